@@ -1,0 +1,1 @@
+"""Speed and memory beside independent peers. `make bench` runs them all."""

@@ -1,0 +1,1 @@
+"""Figures and widgets: pure functions of tables."""

@@ -1,0 +1,1 @@
+"""Reading files, the Dataset, alignment, derived variables and the demo system."""

@@ -1,0 +1,140 @@
+"""Bring a typed frame in a native layout to the long form that a Dataset keeps."""
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing, unknown
+from .kinds import (
+    COLUMNS,
+    DATE_COLUMNS,
+    ENTITY_TYPES,
+    KINDS,
+    NUMBER_COLUMNS,
+    ONE_VALUE_KINDS,
+    SERIES_KINDS,
+    STANDARD_TENOR,
+    key_columns,
+)
+
+
+def canonical(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with the kind's columns, types and order, so that equal data is equal bytes.
+
+    Names become sorted categories, in which a missing name is "". Empty cells are not rows.
+    """
+    if kind not in KINDS:
+        raise unknown("kind of table", kind, KINDS)
+    if isinstance(frame.index, pd.DatetimeIndex) and "date" not in frame:
+        frame = frame.rename_axis("date").reset_index()
+    long = _long_series(kind, frame) if kind in SERIES_KINDS else _long_other(kind, frame)
+    table = pd.DataFrame({name: _typed(kind, name, long) for name in COLUMNS[kind]})
+    measure = COLUMNS[kind][-1]
+    if measure in NUMBER_COLUMNS:
+        table = table[table[measure].notna()]
+    _check(kind, table)
+    table = _sorted_once(kind, table)
+    for name in table.select_dtypes("category"):
+        table[name] = table[name].cat.remove_unused_categories()
+    return table
+
+
+def _long_series(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
+    _require(kind, frame, ["date"])
+    if kind == "cds" and "entity" in frame:
+        frame = frame.rename(columns={"tenor": "variable", "spread": "value"})
+        return frame if "variable" in frame else frame.assign(variable=STANDARD_TENOR)
+    if kind == "factors":
+        frame = frame.rename(columns={"country": "entity"})
+    if "value" in frame and ("variable" in frame or kind in ONE_VALUE_KINDS):
+        return frame
+    if kind == "covariates":
+        _require(kind, frame, ["entity"])
+    across = "entity" if kind == "cds" or kind in ONE_VALUE_KINDS else "variable"
+    keys = [name for name in ("date", "entity") if name in frame]
+    long = frame.melt(id_vars=keys, var_name=across, value_name="value")
+    return long.assign(variable=STANDARD_TENOR) if kind == "cds" else long
+
+
+def _long_other(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
+    if kind == "holdings" and "amount" not in frame:
+        return _melt_matrix(frame, rows="security", columns="entity", cells="amount")
+    if kind == "network" and "source" not in frame:
+        return _melt_matrix(frame, rows="target", columns="source", cells="weight")
+    required = {"entities": ("entity",), "events": ("name", "start")}.get(kind, COLUMNS[kind][1:])
+    _require(kind, frame, list(required))
+    return frame
+
+
+def _melt_matrix(frame: pd.DataFrame, rows: str, columns: str, cells: str) -> pd.DataFrame:
+    if rows not in frame:
+        frame = frame.rename_axis(rows).reset_index()
+    keys = [name for name in ("date", rows) if name in frame]
+    return frame.melt(id_vars=keys, var_name=columns, value_name=cells)
+
+
+def _require(kind: str, frame: pd.DataFrame, names: list[str]) -> None:
+    if missing := [name for name in names if name not in frame]:
+        raise InputError(f"The {kind} table has no column {listing(missing)}. Add it.")
+
+
+def _typed(kind: str, name: str, long: pd.DataFrame) -> pd.Series:
+    rows = pd.RangeIndex(len(long))
+    column = long[name].set_axis(rows) if name in long else pd.Series(np.nan, index=rows)
+    try:
+        if name in DATE_COLUMNS:
+            dates = pd.to_datetime(column, format="ISO8601")
+            return dates.dt.tz_localize(None).dt.normalize().astype("datetime64[ns]")
+        if name in NUMBER_COLUMNS:
+            return column.astype(float) + 0.0  # -0.0 would hash apart from 0.0
+    except (TypeError, ValueError) as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"Column '{name}' of the {kind} table: {cause}") from error
+    if name == "simulated":
+        return column.astype(str).str.lower().isin(["true", "1", "1.0", "yes"])
+    if kind in ("entities", "events"):
+        text = column.astype(object).fillna("").astype(str)
+        return text.str.lower().replace("", "bank") if name == "type" else text
+    codes, found = pd.factorize(column)
+    labels, positions = np.unique([*map(str, found), ""], return_inverse=True)
+    categories = pd.Index(labels.tolist(), dtype=str)
+    return pd.Series(pd.Categorical.from_codes(positions[codes], categories), index=rows)
+
+
+def _check(kind: str, table: pd.DataFrame) -> None:
+    if kind == "entities":
+        for entity_type in set(table["type"]) - set(ENTITY_TYPES):
+            raise unknown("type of entity", entity_type, ENTITY_TYPES)
+        return
+    date = "start" if kind == "events" else "date"
+    undated = table[date].isna()
+    if undated.any() and not (kind in ("holdings", "network") and undated.all()):
+        raise InputError(
+            f"The {kind} table has no {date} for {_describe(table[undated].iloc[0])}. "
+            f"Give every row a {date}."
+        )
+    if kind == "events":
+        for name in table.loc[table["end"] < table["start"], "name"]:
+            raise InputError(f"The event '{name}' ends before it starts. Swap its dates.")
+    elif (infinite := np.isinf(table.iloc[:, -1])).any():
+        raise InputError(
+            f"The {kind} table has an infinite value at {_describe(table[infinite].iloc[0])}. "
+            "Correct it or leave the cell empty."
+        )
+
+
+def _sorted_once(kind: str, table: pd.DataFrame) -> pd.DataFrame:
+    keys = key_columns(kind)
+    if table.duplicated(keys).any():
+        table = table.drop_duplicates()
+        if (clash := table.duplicated(keys)).any():
+            row = table.loc[clash, keys].iloc[0]
+            raise InputError(
+                f"The {kind} table has two different values for {_describe(row)}. Keep one."
+            )
+    order = ["start", "name", "end"] if kind == "events" else keys
+    return table.sort_values(order, kind="stable", ignore_index=True)
+
+
+def _describe(row: pd.Series) -> str:
+    cells = [cell for cell in row if not pd.isna(cell) and cell != ""]
+    return ", ".join(f"{c:%Y-%m-%d}" if isinstance(c, pd.Timestamp) else str(c) for c in cells)

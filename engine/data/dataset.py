@@ -1,0 +1,139 @@
+"""The Dataset: an immutable set of tables, one of each kind."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .canonical import canonical
+from .kinds import BALANCE_SHEET, BANK_SERIES_KINDS, KINDS, SERIES_KINDS, TITLES
+
+
+class Dataset:
+    """Tables by kind, each given as a frame in a native layout and kept in long form.
+
+    `notes` say how the files were read. Neither they nor the name are part of the hash.
+    """
+
+    def __init__(
+        self, tables: Mapping[str, pd.DataFrame], name: str = "", notes: Iterable[str] = ()
+    ) -> None:
+        long = {kind: canonical(kind, frame) for kind, frame in tables.items()}
+        self._tables = {kind: long[kind] for kind in KINDS if len(long.get(kind, ()))}
+        self.name = name
+        self.notes = tuple(notes)
+
+    @classmethod
+    def _trusted(
+        cls, tables: Mapping[str, pd.DataFrame], name: str, notes: Iterable[str]
+    ) -> "Dataset":
+        """Wrap tables that are canonical already, as those of another Dataset are."""
+        dataset = cls({}, name, notes)
+        dataset._tables = {kind: tables[kind] for kind in KINDS if kind in tables}
+        return dataset
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Dataset._trusted, (self._tables, self.name, self.notes)
+
+    def __repr__(self) -> str:
+        return f"Dataset({self.name!r}, kinds={list(self._tables)})"
+
+    @property
+    def tables(self) -> Mapping[str, pd.DataFrame]:
+        # Shallow copies: with copy-on-write, a caller's edit cannot reach behind the hash.
+        return MappingProxyType({k: t.copy(deep=False) for k, t in self._tables.items()})
+
+    def table(self, kind: str) -> pd.DataFrame:
+        """One long table; an InputError that says what to upload if it is absent."""
+        if kind not in self._tables:
+            raise InputError(f"The data has no {TITLES[kind]}. Add a '{kind}' table.")
+        return self._tables[kind].copy(deep=False)
+
+    def has(self, kind: str) -> bool:
+        """Whether the kind is there, or follows from the other two balance-sheet items."""
+        if kind in BALANCE_SHEET and sum(item in self._tables for item in BALANCE_SHEET) >= 2:
+            return True
+        return kind in self._tables
+
+    def variables(self, kind: str) -> list[str]:
+        """The tenors or named columns of a time-series kind; none if the kind is absent."""
+        return list(self._tables[kind]["variable"].cat.categories) if kind in self._tables else []
+
+    def wide(self, kind: str, variable: str = "") -> pd.DataFrame:
+        """One variable as dates x entities, exactly as given: nothing aligned or cleaned."""
+        table = self.table(kind)
+        rows = table[table["variable"] == variable]
+        date_codes, dates = pd.factorize(rows["date"], sort=True)
+        entities = rows["entity"].cat.remove_unused_categories()
+        values = np.full((len(dates), len(entities.cat.categories)), np.nan)
+        values[date_codes, entities.cat.codes.to_numpy()] = rows["value"].to_numpy()
+        index = pd.DatetimeIndex(dates, name="date")
+        return pd.DataFrame(values, index=index, columns=entities.cat.categories)
+
+    def with_tables(
+        self,
+        tables: Mapping[str, pd.DataFrame | None],
+        name: str | None = None,
+        notes: Iterable[str] | None = None,
+    ) -> "Dataset":
+        """A new dataset with these tables added or replaced; None removes one."""
+        added = Dataset({kind: frame for kind, frame in tables.items() if frame is not None})
+        kept = {kind: table for kind, table in self._tables.items() if kind not in tables}
+        return Dataset._trusted(
+            kept | added._tables,
+            self.name if name is None else name,
+            self.notes if notes is None else notes,
+        )
+
+    @cached_property
+    def entities(self) -> pd.DataFrame:
+        """Every entity that any table names, indexed by name; an unknown attribute is ""."""
+        names: set[str] = set()
+        for kind, table in self._tables.items():
+            if kind in (*BANK_SERIES_KINDS, "holdings", "network", "entities"):
+                for column in {"entity", "source", "target"} & set(table):
+                    names.update(table[column].unique())
+        listed = self._tables.get("entities", pd.DataFrame({"entity": []}))
+        others = pd.DataFrame({"entity": sorted(names - set(listed["entity"]))})
+        frames = [frame for frame in (listed, others) if len(frame)] or [others]
+        return canonical("entities", pd.concat(frames)).set_index("entity")
+
+    @property
+    def events(self) -> pd.DataFrame:
+        if "events" in self._tables:
+            return self.table("events")
+        return canonical("events", pd.DataFrame({"name": [], "start": []}))
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.entities["simulated"].any())
+
+    @cached_property
+    def span(self) -> tuple[pd.Timestamp, pd.Timestamp] | None:
+        """The first and the last date of any time series."""
+        dates = [table["date"] for kind, table in self._tables.items() if kind in SERIES_KINDS]
+        if not dates:
+            return None
+        return min(d.iloc[0] for d in dates), max(d.iloc[-1] for d in dates)
+
+    @cached_property
+    def hash(self) -> str:
+        """SHA-256 of every cell, whatever the layout and order of the files that held them."""
+        digest = hashlib.sha256()
+        for kind, table in self._tables.items():
+            digest.update(f"{kind}:{len(table)}".encode())
+            for _, column in table.items():
+                if isinstance(column.dtype, pd.CategoricalDtype):
+                    digest.update(json.dumps(column.cat.categories.tolist()).encode())
+                    digest.update(column.cat.codes.to_numpy("<i4").tobytes())
+                elif column.dtype.kind in "Mfb":
+                    digest.update(column.to_numpy().tobytes())
+                else:
+                    digest.update(json.dumps(column.tolist()).encode())
+        return digest.hexdigest()

@@ -1,0 +1,5 @@
+"""Variables computed from the uploaded ones. An uploaded column of the same name comes first."""
+
+from .declaration import Derived
+
+DERIVED: dict[str, Derived] = {}

@@ -1,0 +1,70 @@
+"""Variables named as `NAME` or `NAME:TRANSFORM`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, unknown
+
+TRANSFORMS = ("level", "log", "diff", "change", "return", "probit")
+STANDARD_RECOVERY = 0.4
+_TITLES = {
+    "level": "{}",
+    "log": "log {}",
+    "diff": "change in {}",
+    "change": "relative change in {}",
+    "return": "log return of {}",
+    "probit": "change in standardised {}",
+}
+_UNITS = {"log": "log points", "change": "fraction", "return": "%", "probit": "probit units"}
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    transform: str = "level"
+
+    @classmethod
+    def parse(cls, text: str) -> "Variable":
+        name, colon, transform = text.rpartition(":")
+        if not colon:
+            return cls(text.strip())
+        variable = cls(name.strip(), transform.strip().lower())
+        if variable.transform not in TRANSFORMS:
+            raise unknown("transform", transform, TRANSFORMS)
+        if variable.transform == "probit" and variable.name.lower() != "cds":
+            raise InputError(f"'{text}': the probit transform is for cds alone. Use diff instead.")
+        return variable
+
+    def __str__(self) -> str:
+        return f"{self.name}:{self.transform}"
+
+    @property
+    def is_difference(self) -> bool:
+        return self.transform not in ("level", "log")
+
+    @property
+    def needs_positive(self) -> bool:
+        return self.transform not in ("level", "diff")
+
+    def title(self, subject: str) -> str:
+        return _TITLES[self.transform].format(subject)
+
+    def unit(self, level_unit: str) -> str:
+        return _UNITS.get(self.transform, level_unit)
+
+    def apply(self, levels: pd.DataFrame) -> pd.DataFrame:
+        """Transform consecutive periods. A ratio to, or a log of, zero or less is missing."""
+        if not self.needs_positive:
+            return levels.diff() if self.is_difference else levels
+        positive = levels.where(levels > 0)
+        if self.transform == "change":
+            return levels / positive.shift() - 1
+        if self.transform == "probit":
+            from scipy.special import ndtri_exp
+
+            # Through log survival, which stays exact where the default probability nears one.
+            return (-ndtri_exp(-positive / 1e4 / (1 - STANDARD_RECOVERY))).diff()
+        logs = np.log(positive)
+        return logs if self.transform == "log" else 100 * logs.diff()

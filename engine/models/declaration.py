@@ -1,0 +1,113 @@
+"""What a model declares. Forms, checks, pages and reports are all made from this."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..data.dataset import Dataset
+from ..data.kinds import TITLES
+from ..stress.scenario import Response, Scenario, StressOptions
+from ..views.view import View
+from .result import Result
+from .settings import Settings
+from .work import Work
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What estimation returns; `fit` makes it a Result."""
+
+    settings: Settings  # with the defaults that depend on the data filled in
+    entities: Sequence[str]
+    dates: pd.DatetimeIndex  # of the observations used; rolling windows are cut from these
+    n_obs: int
+    loglik: float | None
+    converged: bool
+    tables: Mapping[str, pd.DataFrame]  # parameters, links, series, ranking and the model's own
+    facts: Mapping[str, Any] = field(default_factory=dict)  # JSON
+    arrays: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # numbers or booleans
+
+
+@dataclass(frozen=True)
+class Need:
+    """Data that the model needs on its defaults: any one of these kinds."""
+
+    any_of: tuple[str, ...]
+    purpose: str  # completes "... for": "the network"
+
+    def __str__(self) -> str:
+        kinds = " or ".join(f"{TITLES[kind]} ({kind})" for kind in self.any_of)
+        return f"{kinds} for {self.purpose}"
+
+
+@dataclass(frozen=True)
+class LinkMeaning:
+    title: str  # "Spillover between banks"
+    unit: str  # of one link: "bp per bp of first-round move"
+    ranking_unit: str  # of `spreads` and `receives`
+    directed: bool = True
+    significance: str = "significant at a 5% false discovery rate"
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The result in plain words, made from its numbers. Plain text, no markup."""
+
+    found: str
+    certainty: str
+    caution: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure for the overview, which sets its latest value against its own history."""
+
+    title: str
+    unit: str
+    history: pd.Series  # by date
+    meaning: str  # one sentence on what a high value says
+    higher_is_worse: bool = True
+
+
+@dataclass(frozen=True)
+class Method:
+    """Plain text with Unicode mathematics, so that it needs no typesetter anywhere."""
+
+    idea: str
+    equations: tuple[str, ...]
+    symbols: str
+    source: str
+    departures: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Stress:
+    options: Callable[[Result], StressOptions]
+    # The flag asks for intervals. Scenarios arrive checked against `options`.
+    respond: Callable[[Result, Scenario, bool], Response]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    name: str
+    title: str
+    question: str
+    settings: type[Settings]
+    needs: tuple[Need, ...]
+    estimate: Callable[[Dataset, Any, Work], Estimate]
+    links: LinkMeaning
+    method: Method
+    summarise: Callable[[Result], Summary]
+    # Added to the standard views; one with a standard key takes that view's place.
+    views: Callable[[Result], Sequence[View]]
+    headlines: Callable[[Result], Sequence[Headline]]
+    stress: Stress | None
+    rolling_parameters: tuple[str, ...] | None  # followed over windows; None: no rolling estimate
+    # Series worth showing on one bank's page: chart title, unit and the names in `series`.
+    bank_series: Callable[[Result], Sequence[tuple[str, str, tuple[str, ...]]]] = lambda _: ()
+
+    def lacks(self, dataset: Dataset) -> list[Need]:
+        return [need for need in self.needs if not any(map(dataset.has, need.any_of))]

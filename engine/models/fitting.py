@@ -1,0 +1,89 @@
+"""From a model's name, a dataset and settings to a Result."""
+
+import json
+from collections.abc import Mapping
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..data.dataset import Dataset
+from ..errors import InputError
+from ..version import VERSION
+from .declaration import Estimate, Model
+from .registry import get_model
+from .result import STANDARD_COLUMNS, Result, standard_table
+from .rolling import with_rolling_windows
+from .settings import Settings, checked
+from .work import Work
+
+
+def check_request(model: Model, dataset: Dataset, values: Mapping[str, Any]) -> Settings:
+    """The checks that need no estimation: the settings, and the data that the defaults need."""
+    settings = checked(model.settings, values, "setting")
+    if settings.window and model.rolling_parameters is None:
+        raise InputError(f"{model.name} has no rolling estimate. Leave window empty.")
+    # Another dependent variable or network changes the needs; the model then names what it lacks.
+    chosen = settings.model_dump(exclude_defaults=True).keys()
+    if not chosen & {"dependent", "network"} and (lacking := model.lacks(dataset)):
+        raise InputError(
+            f"{model.name} needs {'; and '.join(map(str, lacking))}. Add that to the data, "
+            f"which has {', '.join(dataset.tables) or 'no tables'}."
+        )
+    return settings
+
+
+def estimate(
+    name: str, dataset: Dataset, values: Mapping[str, Any] | None = None, work: Work | None = None
+) -> Result:
+    """Estimate here and now, with no cache."""
+    model, work = get_model(name), work or Work()
+    settings = check_request(model, dataset, values or {})
+    began = perf_counter()
+    if settings.window:
+        whole = model.estimate(dataset, settings, work.part(0, 0.2))
+        found = with_rolling_windows(model, dataset, whole, work.part(0.2, 1))
+    else:
+        found = model.estimate(dataset, settings, work)
+    seconds = perf_counter() - began
+    if dataset.simulated:
+        work.notes.add("The data is simulated and its banks are fictional.")
+    if not found.converged:
+        work.notes.warn("The estimate did not converge. Do not read its numbers as findings.")
+    start, end = found.dates[[0, -1]].strftime("%Y-%m-%d") if len(found.dates) else ("", "")
+    return Result(
+        model=name,
+        settings=found.settings.model_dump(mode="json"),
+        data=dataset.hash,
+        version=VERSION,
+        n_obs=int(found.n_obs),
+        loglik=None if found.loglik is None else float(found.loglik),
+        converged=bool(found.converged),
+        seconds=seconds,
+        notes=work.notes.all,
+        warnings=work.notes.warnings,
+        dataset_name=dataset.name,
+        simulated=dataset.simulated,
+        start=start,
+        end=end,
+        tables=_all_tables(found, dataset),
+        facts=_as_stored(found.facts),
+        arrays={key: np.asarray(array) for key, array in found.arrays.items()},
+    )
+
+
+def _all_tables(found: Estimate, dataset: Dataset) -> dict[str, pd.DataFrame]:
+    tables = {name: standard_table(name, found.tables.get(name)) for name in STANDARD_COLUMNS}
+    for name, table in found.tables.items():
+        tables.setdefault(name, table.reset_index(drop=True))
+    described = dataset.entities.loc[list(found.entities), ["country", "type", "group"]]
+    tables["entities"] = described.rename_axis("entity").reset_index()
+    tables["events"] = dataset.events
+    return tables
+
+
+def _as_stored(facts: Mapping[str, Any]) -> dict[str, Any]:
+    """Through JSON, so that a fresh result equals a reloaded one. NaN becomes None."""
+    text = json.dumps(dict(facts), default=lambda number: number.tolist())
+    return dict(json.loads(text, parse_constant=lambda _: None))

@@ -1,0 +1,91 @@
+"""The Result: the same plain tables from every model."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from numpy.typing import NDArray
+
+STANDARD_COLUMNS = {
+    "parameters": ("name", "entity", "estimate", "std_error", "p_value"),
+    "links": ("period", "source", "target", "estimate", "std_error", "p_value", "significant"),
+    "series": ("date", "name", "entity", "value", "q05", "q25", "q75", "q95"),
+    "ranking": ("entity", "spreads", "receives"),
+}
+_TEXT_COLUMNS = ("name", "entity", "period", "source", "target")
+
+
+def standard_table(name: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
+    """The standard columns first, typed, and empty where they do not apply."""
+    frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
+    standard = STANDARD_COLUMNS[name]
+    table = frame.reindex(columns=[*standard, *(c for c in frame if c not in standard)])
+    for column in standard:
+        cells = table[column]
+        if column in _TEXT_COLUMNS:
+            if cells.dtype.kind == "M":
+                cells = cells.dt.strftime("%Y-%m-%d")
+            table[column] = cells.astype(str).fillna("")
+        elif column == "date":
+            table[column] = pd.to_datetime(cells).astype("datetime64[ns]")
+        else:
+            table[column] = cells.astype("boolean" if column == "significant" else float)
+    return table
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """An estimate, complete in itself: its views and stress responses need no dataset.
+
+    Beside the four standard tables, `tables` has `entities`, `events` and the model's own.
+    In a standard table, text that does not apply is "" and a number that does not apply is NaN.
+    """
+
+    model: str
+    settings: Mapping[str, Any]
+    data: str
+    version: str
+    n_obs: int
+    loglik: float | None
+    converged: bool
+    seconds: float
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]  # the notes that change how to read the result
+    dataset_name: str
+    simulated: bool
+    start: str  # first and last date of the sample; "" for undated data
+    end: str
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    # The model's own working state. Unlike the rest, it is not a public format.
+    facts: Mapping[str, Any] = field(repr=False)
+    arrays: Mapping[str, NDArray[Any]] = field(repr=False)
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        return self.tables["parameters"]
+
+    @property
+    def links(self) -> pd.DataFrame:
+        return self.tables["links"]
+
+    @property
+    def series(self) -> pd.DataFrame:
+        return self.tables["series"]
+
+    @property
+    def ranking(self) -> pd.DataFrame:
+        return self.tables["ranking"]
+
+    @property
+    def entities(self) -> pd.DataFrame:
+        """Country, type and group of each institution in the estimate, indexed by name."""
+        return self.tables["entities"].set_index("entity")
+
+    def parameter(self, name: str, entity: str = "") -> pd.Series:
+        """One row of `parameters`."""
+        table = self.parameters
+        rows = table[(table["name"] == name) & (table["entity"] == entity)]
+        if rows.empty:
+            raise KeyError(f"No parameter '{name}'" + (f" for {entity}" if entity else ""))
+        return rows.iloc[0]

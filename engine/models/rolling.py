@@ -1,0 +1,92 @@
+"""Rolling estimates: any model, refitted on windows of its own sample."""
+
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ..data.dataset import Dataset
+from ..errors import InputError, listing
+from .declaration import Estimate, Model
+from .result import standard_table
+from .settings import Settings
+from .work import Work
+
+MOST_WINDOWS = 2000
+_ROLLED = ("links", "parameters", "ranking")
+Window = tuple[pd.Timestamp, pd.Timestamp]
+Outcome = tuple[dict[str, pd.DataFrame], str]  # tables, or the reason why there are none
+
+
+def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: Work) -> Estimate:
+    """Add each window's links under its last date, and the tables `rolling_*`."""
+    length = whole.settings.window or len(whole.dates)
+    step = whole.settings.step or max(1, length // 4)
+    settings = whole.settings.model_copy(update={"step": step})
+    windows = _windows(whole.dates, length, step)
+    outcomes = work.map(partial(_refit, model, dataset, settings), windows, "Rolling windows")
+
+    parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _ROLLED}
+    log = []
+    for (start, end), (tables, problem) in zip(windows, outcomes, strict=True):
+        warned = tables.pop("warnings")["text"] if tables else []
+        log.append({"start": start, "end": end, "problem": problem, "warnings": " ".join(warned)})
+        for name, table in tables.items():
+            dated = {"period": f"{end:%Y-%m-%d}"} if name == "links" else {"date": end}
+            parts[name].append(table.assign(**dated))
+    report = pd.DataFrame(log)
+    _note_problems(report, work)
+
+    links = standard_table("links", whole.tables.get("links"))
+    rolled = {
+        "links": pd.concat([links, *parts["links"]]),
+        "rolling_parameters": pd.concat(parts["parameters"]),
+        "rolling_ranking": pd.concat(parts["ranking"]),
+        "rolling_windows": report,
+    }
+    return replace(whole, settings=settings, tables={**whole.tables, **rolled})
+
+
+def _windows(dates: pd.DatetimeIndex, length: int, step: int) -> list[Window]:
+    """Counted back from the end, so that the latest observation is always in one."""
+    if length > len(dates):
+        raise InputError(
+            f"window={length} is longer than the sample of {len(dates)} observations. Shorten it."
+        )
+    ends = range(len(dates) - 1, length - 2, -step)[::-1]
+    if len(ends) > MOST_WINDOWS:
+        raise InputError(
+            f"window={length} and step={step} give {len(ends):,} windows; the limit is "
+            f"{MOST_WINDOWS:,}. Raise step."
+        )
+    return [(dates[end - length + 1], dates[end]) for end in ends]
+
+
+def _refit(model: Model, dataset: Dataset, settings: Settings, window: Window) -> Outcome:
+    dates = {"start": window[0].date(), "end": window[1].date(), "window": None, "step": None}
+    work = Work(brief=True)
+    try:
+        found = model.estimate(dataset, settings.model_copy(update=dates), work)
+    except InputError as error:
+        return {}, str(error)
+    if not found.converged:
+        return {}, "The estimate did not converge."
+    tables = {name: standard_table(name, found.tables.get(name)) for name in _ROLLED}
+    tables["links"] = tables["links"][tables["links"]["period"] == ""]
+    tables["warnings"] = pd.DataFrame({"text": work.notes.warnings})
+    return tables, ""
+
+
+def _note_problems(report: pd.DataFrame, work: Work) -> None:
+    failed = report[report["problem"] != ""]
+    if len(failed) == len(report):
+        raise InputError(f"No window could be estimated. {failed['problem'].iloc[-1]}")
+    if len(failed):
+        work.notes.warn(
+            f"{len(failed)} of {len(report)} windows have no estimate: those ending "
+            f"{listing(failed['end'].dt.strftime('%Y-%m-%d'), 6)}. {failed['problem'].iloc[0]}"
+        )
+    if warned := int((report["warnings"] != "").sum()):
+        work.notes.add(
+            f"{warned} of {len(report)} windows carry warnings; the table rolling_windows has them."
+        )

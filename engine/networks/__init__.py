@@ -1,0 +1,1 @@
+"""Who is linked to whom: correlation, overlap and uploaded networks."""

@@ -1,0 +1,89 @@
+"""Put a scenario to a result."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, unknown
+from ..models.declaration import Stress
+from ..models.registry import get_model
+from ..models.result import Result
+from ..models.settings import checked
+from .scenario import Response, Scenario, Shock, StressOptions
+
+
+def parse_scenario(scenario: object) -> Scenario:
+    """A Scenario from its JSON form."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    shocks = scenario.get("shocks") if isinstance(scenario, Mapping) else None
+    if (
+        not isinstance(scenario, Mapping)
+        or not isinstance(shocks, list | tuple)
+        or not shocks
+        or not all(isinstance(shock, Mapping) for shock in shocks)
+    ):
+        raise InputError(
+            'A scenario needs a list of shocks, like {"shocks": [{"entity": "A", "size": 100}]}.'
+        )
+    parsed = [checked(Shock, shock, "shock field") for shock in shocks]
+    return checked(Scenario, {**scenario, "shocks": parsed}, "scenario field")
+
+
+def stress_options(result: Result) -> StressOptions:
+    return _stress_of(result).options(result)
+
+
+def respond(
+    result: Result, scenario: Scenario | Mapping[str, Any], intervals: bool = True
+) -> Response:
+    """The response, computed from the result alone: nothing is refitted."""
+    stress, parsed = _stress_of(result), parse_scenario(scenario)
+    options = stress.options(result)
+    for shock in parsed.shocks:
+        _check_shock(shock, options, result.model)
+    unused = []
+    if parsed.horizon and options.horizon is None:
+        unused.append(f"{result.model} has no horizon, so the scenario's is not used.")
+    if parsed.date and not options.dates:
+        unused.append(f"The response of {result.model} is the same at every date.")
+    elif parsed.date:
+        _check_within("The scenario's date", str(parsed.date), options.dates[0], options.dates[-1])
+    response = stress.respond(result, parsed, intervals)
+    simulated = ["The data is simulated and its banks are fictional."] if result.simulated else []
+    return replace(response, notes=(*response.notes, *unused, *simulated))
+
+
+def _stress_of(result: Result) -> Stress:
+    stress = get_model(result.model).stress
+    if stress is None:
+        raise InputError(
+            f"{result.model} describes links and has no response to a shock. "
+            "Stress a run of another model."
+        )
+    if not result.converged:
+        raise InputError(
+            "This estimate did not converge, so it has no response to show. "
+            "Run it again with a longer sample or fewer parameters."
+        )
+    return stress
+
+
+def _check_shock(shock: Shock, options: StressOptions, model: str) -> None:
+    if shock.variable is not None and shock.variable not in options.variables:
+        raise unknown(f"{model} variable", shock.variable, options.variables)
+    if shock.replay and not options.replay_dates:
+        raise InputError(f"{model} cannot replay a date. Give the shock a size instead.")
+    if shock.replay:
+        for day in filter(None, (shock.replay, shock.until)):
+            first, last = options.replay_dates[0], options.replay_dates[-1]
+            _check_within("The replay date", str(day), first, last)
+    elif shock.size is None and (shock.variable or options.typical_size is not None):
+        raise InputError("A shock needs a size, or a date to replay. Add one.")
+    elif not any((shock.entity, shock.country, shock.group, shock.variable, shock.size)):
+        raise InputError("A shock needs an entity, a country or a group. Name one.")
+
+
+def _check_within(what: str, day: str, first: str, last: str) -> None:
+    if not first <= day <= last:
+        raise InputError(f"{what} {day} is outside the sample. Choose one from {first} to {last}.")

@@ -1,0 +1,97 @@
+"""A scenario, what a result can be asked, and the response."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from ..errors import unknown
+from ..views.charts import Chart
+
+RESPONSE_COLUMNS = ("entity", "direct", "indirect", "total", "lower", "upper")
+
+
+class Shock(BaseModel):
+    """A move for one entity, country or group, or for everyone if none is named.
+
+    With `variable`, that variable moves instead of the dependent one. With `replay`, the move is
+    the one of that date, or of the period up to `until`: of `variable`, or else of all variables.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    entity: str | None = None
+    country: str | None = None
+    group: str | None = None
+    variable: str | None = None
+    size: float | None = None
+    replay: dt.date | None = None
+    until: dt.date | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Shock":
+        if sum(name is not None for name in (self.entity, self.country, self.group)) > 1:
+            raise ValueError("a shock names one of entity, country and group; split it in two")
+        if self.replay and self.size is not None:
+            raise ValueError("a replay takes its size from history; leave size out")
+        if self.until and not (self.replay and self.replay <= self.until):
+            raise ValueError("until needs a replay date on or before it")
+        return self
+
+    def targets(self, entities: pd.DataFrame) -> NDArray[np.bool_]:
+        """Which rows of a result's `entities` this shock hits."""
+        for what in ("entity", "country", "group"):
+            if (name := getattr(self, what)) is not None:
+                labels = entities.index if what == "entity" else entities[what]
+                hit = np.asarray(labels == name)
+                if not name or not hit.any():
+                    raise unknown(what, name, sorted(set(labels) - {""}))
+                return hit
+        return np.ones(len(entities), bool)
+
+
+class Scenario(BaseModel):
+    """Shocks that add up. `date` and `horizon` apply to the models that have them."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str = ""
+    shocks: tuple[Shock, ...] = Field(min_length=1, max_length=1000)
+    date: dt.date | None = None
+    horizon: int | None = Field(None, ge=1, le=1000)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StressOptions:
+    """What one result can be asked."""
+
+    unit: str  # of a response. Models that give "bp" of CDS spread can be compared
+    entities: Sequence[str]  # that can be shocked at the default date
+    typical_size: float | None  # a telling shock, signed as distress; None: shocks have no size
+    variables: Mapping[str, tuple[str, float]] = field(default_factory=dict)  # unit, typical size
+    dates: Sequence[str] = ()  # ISO dates that `Scenario.date` can fall on; the last is the default
+    replay_dates: Sequence[str] = ()
+    horizon: int | None = None  # the default, in periods; None: the model has no horizon
+    presets: Sequence[Scenario] = ()  # named scenarios worth offering
+
+
+@dataclass(frozen=True)
+class Response:
+    table: pd.DataFrame  # RESPONSE_COLUMNS, then the model's own
+    unit: str
+    notes: tuple[str, ...] = ()
+    charts: tuple[Chart, ...] = ()  # the model's own, shown under the bars
+
+
+def response_table(
+    entities: Sequence[str], direct: ArrayLike, indirect: ArrayLike, draws: ArrayLike | None = None
+) -> pd.DataFrame:
+    """The standard response, with a 90% interval from draws x entities of the total."""
+    table = pd.DataFrame({"entity": entities, "direct": direct, "indirect": indirect})
+    table["total"] = table["direct"] + table["indirect"]
+    bounds = [np.nan] * 2 if draws is None else np.quantile(np.asarray(draws), [0.05, 0.95], axis=0)
+    return table.assign(lower=bounds[0], upper=bounds[1])

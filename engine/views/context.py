@@ -1,0 +1,57 @@
+"""What every chart of a result or dataset carries beside its own numbers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..data.dataset import Dataset
+from ..models.registry import get_model
+from ..models.result import Result
+
+
+@dataclass(frozen=True, eq=False)
+class ChartContext:
+    entities: pd.DataFrame  # country, type and group, indexed by name
+    events: pd.DataFrame  # name, start, end
+    sample: str  # for the subtitle
+    source: str  # for the foot
+    simulated: bool
+    converged: bool = True
+    provenance: tuple[Mapping[str, object], ...] = ()  # of each run: model, data, settings, version
+
+
+def result_context(result: Result, *others: Result) -> ChartContext:
+    """For a chart of one result, or of several together."""
+    results = (result, *others)
+    entities = pd.concat([r.entities for r in results])
+    dated = [r for r in results if r.start]
+    sample = f"{min(r.start for r in dated)} to {max(r.end for r in dated)}" if dated else ""
+    if sample and not others and result.settings.get("frequency"):
+        sample = f"{result.settings['frequency']}, {sample}"
+    data = ", ".join(dict.fromkeys(r.dataset_name or "uploaded data" for r in results))
+    models = ", ".join(dict.fromkeys(get_model(r.model).title.lower() for r in results))
+    return ChartContext(
+        entities=entities[~entities.index.duplicated()],
+        events=result.tables["events"],
+        sample=sample,
+        source=f"Source: {data}; Contagion Monitor ({models}).",
+        simulated=any(r.simulated for r in results),
+        converged=all(r.converged for r in results),
+        provenance=tuple(
+            {"model": r.model, "data": r.data, "settings": dict(r.settings), "version": r.version}
+            for r in results
+        ),
+    )
+
+
+def dataset_context(dataset: Dataset) -> ChartContext:
+    span = dataset.span
+    return ChartContext(
+        entities=dataset.entities[["country", "type", "group"]],
+        events=dataset.events,
+        sample=f"{span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}" if span else "",
+        source=f"Source: {dataset.name or 'uploaded data'}.",
+        simulated=dataset.simulated,
+        provenance=({"data": dataset.hash},),
+    )

@@ -1,0 +1,104 @@
+"""Every view of a result: those that the standard tables give, and the model's own."""
+
+import pandas as pd
+
+from ..errors import unknown
+from ..models.declaration import Model
+from ..models.registry import get_model
+from ..models.result import Result
+from ..models.tables import Z_90
+from .charts import Bars, Lines, Table
+from .links import graph_view, matrix_view
+from .view import Control, View
+
+_HEADINGS = {
+    "name": "Parameter",
+    "entity": "Institution",
+    "estimate": "Estimate",
+    "std_error": "Standard error",
+    "p_value": "p-value",
+}
+_MOST_LINES = 8
+
+
+def views_of(result: Result) -> list[View]:
+    """The model's own views lead each tab, but for the matrix and the graph."""
+    model = get_model(result.model)
+    leading = [matrix_view(result, model.links), graph_view(result, model.links)]
+    trailing = [View("ranking", "summary", lambda: _ranking(result, model))]
+    if len(result.parameters):
+        trailing.append(View("parameters", "estimates", lambda: _parameters(result)))
+    if "rolling_windows" in result.tables:
+        leading.extend(_rolling_views(result, model))
+    views = {view.key: view for view in (*leading, *model.views(result))}
+    return [*views.values(), *(view for view in trailing if view.key not in views)]
+
+
+def find_view(result: Result, key: str) -> View:
+    views = {view.key: view for view in views_of(result)}
+    if key not in views:
+        raise unknown("chart", key, views)
+    return views[key]
+
+
+def _ranking(result: Result, model: Model) -> Bars:
+    ranking = result.ranking.sort_values("spreads", ascending=False, kind="stable")
+    roles = {"spreads": "Spreads", "receives": "Receives"}
+    if not model.links.directed:
+        roles = {"spreads": "Connectedness"}
+    data = ranking.melt("entity", list(roles), var_name="panel").dropna()
+    return Bars(
+        title="Who spreads stress and who receives it" if len(roles) > 1 else "Who is most linked",
+        unit=model.links.ranking_unit,
+        data=data.assign(panel=data["panel"].map(roles)).rename(columns={"entity": "label"}),
+    )
+
+
+def _parameters(result: Result) -> Table:
+    table = result.parameters[list(_HEADINGS)]
+    if not (table["entity"] != "").any():
+        table = table.drop(columns="entity")
+    return Table(title="All parameters", unit="", data=table.rename(columns=_HEADINGS))
+
+
+def _rolling_views(result: Result, model: Model) -> list[View]:
+    window = f"windows of {result.settings['window']} observations, dated by their end"
+    ends = pd.Index(result.tables["rolling_windows"]["end"], name="date")
+    rolled = result.tables["rolling_parameters"]
+    followed = rolled[rolled["name"].isin(model.rolling_parameters or ())]
+
+    def parameters() -> Lines:
+        # Reindexed, so that a window without an estimate is a gap and not a straight line.
+        paths = pd.concat(
+            rows.set_index("date").reindex(ends).assign(panel=f"{name} {entity}".strip())
+            for (name, entity), rows in followed.groupby(["name", "entity"], sort=False)
+        )
+        value, margin = paths["estimate"], Z_90 * paths["std_error"]
+        data = paths[["panel"]].assign(value=value, q05=value - margin, q95=value + margin)
+        return Lines(
+            title="Rolling estimates",
+            unit=f"{window}; 90% bands",
+            data=data.rename_axis("x").reset_index(),
+        )
+
+    def ranking(role: str) -> Lines:
+        table = result.tables["rolling_ranking"]
+        paths = table.pivot(index="date", columns="entity", values=role.lower()).reindex(ends)
+        top = paths[paths.mean().nlargest(_MOST_LINES).index]
+        return Lines(
+            title=f"Who {role.lower()} most, over time",
+            unit=f"{model.links.ranking_unit}; {window}",
+            data=top.rename_axis("x").reset_index().melt("x", var_name="series"),
+            note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}.",
+        )
+
+    def log() -> Table:
+        table = result.tables["rolling_windows"].rename(columns=str.capitalize)
+        return Table(title="Rolling windows", unit=window, data=table)
+
+    role = Control("role", "Role", ["Spreads", "Receives"])
+    return [
+        *([View("rolling-parameters", "time", parameters)] if len(followed) else []),
+        View("rolling-ranking", "time", ranking, [role]),
+        View("rolling-windows", "diagnostics", log),
+    ]
