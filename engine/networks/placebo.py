@@ -1,0 +1,124 @@
+"""Does this network fit better than one that says nothing?
+
+Any common shock that the regressors miss raises ρ whatever the weights are, so a significant ρ
+is no evidence for the network. The same model is refitted on equal weights and on the same
+network with its banks relabelled at random.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..models.result import Result
+from ..models.settings import NetworkSettings
+from ..models.work import Work
+from ..notes import Notes
+from ..views.charts import Histogram
+from ..views.view import View
+from .choose import equal_network
+from .scaling import ScaledNetwork, scale_network
+
+Fitted = tuple[float, float]  # log-likelihood and ρ
+Refit = Callable[[ScaledNetwork], Fitted]
+LEVEL = 0.05
+_CHUNK = 25
+_TIE = 1e-6  # log-likelihoods this close differ by rounding alone
+
+
+def placebo_tables(
+    network: ScaledNetwork, refit: Refit, settings: NetworkSettings, work: Work
+) -> dict[str, pd.DataFrame]:
+    """The table `placebo` (network, loglik, rho), or no table where there is nothing to test.
+
+    `refit` must be picklable, and `settings.network` filled in.
+    """
+    if work.brief or not settings.placebo or settings.network == "equal":
+        return {}
+    equal = equal_network(network.entities, network.dates)
+    equal_weights = scale_network(equal, network.alive, network.scale, Notes())
+    draws = range(settings.placebo)
+    chunks = [draws[start : start + _CHUNK] for start in draws[::_CHUNK]]
+    relabel = partial(_refit_relabelled, network, refit, settings.seed)
+    fits = [refit(network), refit(equal_weights)]
+    fits += [fit for chunk in work.map(relabel, chunks, "Placebo networks") for fit in chunk]
+    table = pd.DataFrame(fits, columns=["loglik", "rho"])
+    table.insert(0, "network", ["actual", "equal", *["relabelled"] * len(draws)])
+    return {"placebo": table}
+
+
+def _refit_relabelled(
+    network: ScaledNetwork, refit: Refit, seed: int, draws: range
+) -> list[Fitted]:
+    size = len(network.entities)
+    return [
+        refit(network.relabelled(np.random.default_rng([seed, draw]).permutation(size)))
+        for draw in draws
+    ]
+
+
+def _logliks(table: pd.DataFrame) -> tuple[float, float, pd.Series]:
+    """Of the actual network, of equal weights and of the relabelled networks."""
+    loglik = table.set_index("network")["loglik"]
+    return float(loglik["actual"]), float(loglik["equal"]), loglik[["relabelled"]]
+
+
+def placebo_p_value(table: pd.DataFrame) -> float:
+    """The share of labellings, the actual one included, that fit at least as well as it does."""
+    actual, _, relabelled = _logliks(table)
+    return float((1 + (relabelled >= actual - _TIE).sum()) / (1 + len(relabelled)))
+
+
+def beats_placebos(table: pd.DataFrame) -> bool:
+    actual, equal, _ = _logliks(table)
+    return placebo_p_value(table) <= LEVEL and actual > equal + _TIE
+
+
+def placebo_sentence(result: Result) -> str:
+    """The verdict in plain words, for a summary."""
+    if result.settings.get("network") == "equal":
+        return (
+            "With equal weights there is no network to test: spillover cannot be told from a "
+            "common shock that the regressors miss."
+        )
+    if "placebo" not in result.tables:
+        return "No placebo was run, so a common shock that the regressors miss may explain this."
+    table = result.tables["placebo"]
+    actual, equal, relabelled = _logliks(table)
+    p_value = placebo_p_value(table)
+    random = f"{len(relabelled)} random relabellings of the banks (p = {p_value:.2g})"
+    gap = f"equal weights (log-likelihood {actual - equal:+,.1f})"
+    if 1 / (1 + len(relabelled)) > LEVEL:
+        return f"There are too few placebos for a verdict: {random}. Set placebo to 19 or more."
+    if beats_placebos(table):
+        return f"This network fits better than {random} and than {gap}: who is linked matters."
+    if p_value <= LEVEL:
+        verdict = f"fits better than {random}, but no better than {gap}"
+    elif actual > equal + _TIE:
+        verdict = f"fits better than {gap}, but not clearly better than {random}"
+    else:
+        verdict = f"fits no better than {gap}, nor clearly better than {random}"
+    return (
+        f"This network {verdict}. The spillover may be a common shock that the regressors miss, "
+        "so do not rely on single links."
+    )
+
+
+def placebo_view(result: Result) -> View:
+    def build() -> Histogram:
+        data, marks = pd.DataFrame({"value": []}), {}
+        if "placebo" in result.tables:
+            actual, equal, relabelled = _logliks(result.tables["placebo"])
+            data = pd.DataFrame({"value": relabelled.to_numpy() - actual})
+            marks = {"This network": 0.0, "Equal weights": equal - actual}
+        return Histogram(
+            title="Does the network fit better than a random one?",
+            unit="number of refits with the banks relabelled at random",
+            x_title="Log-likelihood less that of this network (further right fits better)",
+            data=data,
+            marks=marks,
+            note=placebo_sentence(result),
+        )
+
+    return View("placebo", "diagnostics", build)
