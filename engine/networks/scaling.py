@@ -41,7 +41,7 @@ class ScaledNetwork:
             yield int(self.index[start]), slice(start, stop)
 
     def lag(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
-        """W_t v_t for dates x entities, or dates x entities x variables. Absent cells count as 0."""
+        """W_t v_t for dates x entities, with or without a third axis. Absent cells count as 0."""
         columns = values.reshape(*values.shape[:2], -1)
         columns = np.where(self.alive[:, :, None], columns, 0.0)
         if np.array_equal(self.index, np.arange(len(self.matrices))):

@@ -1,0 +1,24 @@
+"""Leverage and size."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from ..sample import Sample
+
+
+def leverage(sample: "Sample") -> pd.DataFrame:
+    liabilities, market_cap = sample.history("liabilities"), sample.history("market_cap")
+    percent = 100 * liabilities / (liabilities + market_cap)
+    typical = percent.median().median()
+    if typical < 20 or typical > 99.9:
+        sample.notes.warn(
+            f"Leverage is typically {typical:.4g}%, which no banking system has. Check that "
+            "market capitalisation and the balance sheet are in the same unit."
+        )
+    return percent
+
+
+def size(sample: "Sample") -> pd.DataFrame:
+    return sample.history("assets:log")

@@ -1,0 +1,33 @@
+"""Variables that all banks share: the shape of the yield curve, and CDS market liquidity."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...notes import Notes
+from ..discounting import has_term_structure, zero_rates
+
+if TYPE_CHECKING:
+    from ..sample import Sample
+
+_MATURITIES = (0.25, 1.0, 10.0)
+_WEIGHTS = {"level": (0, 0, 1), "slope": (-1, 0, 1), "curvature": (-1, 2, -1)}
+
+
+def curve_shape(shape: str, sample: "Sample") -> pd.DataFrame:
+    """Level, slope or curvature in percentage points, missing where the rates are."""
+    if not has_term_structure(sample.dataset):
+        sample.notes.add("With no yield curve, 'level' is the one interest rate that the data has.")
+    dates = pd.DatetimeIndex(sample.dataset.table("rates")["date"].unique())
+    rates = zero_rates(sample.dataset, dates, _MATURITIES, Notes())
+    given = pd.DataFrame({"": 100 * rates @ np.array(_WEIGHTS[shape])}, dates)
+    return _for_everyone(sample.on_calendar(given, "rates")[""], sample)
+
+
+def average_bid_ask(sample: "Sample") -> pd.DataFrame:
+    return _for_everyone(sample.history("bid_ask").mean(axis=1), sample)
+
+
+def _for_everyone(values: pd.Series, sample: "Sample") -> pd.DataFrame:
+    return pd.DataFrame(dict.fromkeys(sample.entities, values))
