@@ -1,0 +1,164 @@
+"""Lines and their bands, in panels stacked on one horizontal axis."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.views.charts import Lines
+
+from .events import iso, show_events
+from .palette import MAIN, MUTED, translucent
+from .sheet import VALUE, Json, Sheet, axis_title, heading_height, spans, tick_room
+from .text import escape, floats, levels, numbers
+
+_BANDS = {("q05", "q95"): ("90% band", 0.16), ("q25", "q75"): ("50% band", 0.24)}
+_MOST_KEYS = 16
+_FEW_POINTS = 25
+
+
+def draw(sheet: Sheet, chart: Lines) -> None:
+    data = chart.data[chart.data["x"].notna()]
+    value = floats(data["value"])
+    if not np.isfinite(value).any():
+        return
+    x, x_axis = _horizontal(data, chart.log_x)
+    dated = x_axis["type"] == "date"
+    in_panel, panels = levels(data, "panel")
+    in_series, series = levels(data, "series")
+    bands = {
+        look: (floats(data[low]), floats(data[high]))
+        for (low, high), look in _BANDS.items()
+        if low in data and high in data and data[low].notna().any()
+    }
+    sheet.left = max(tick_room(value[in_panel == p]) for p in range(len(panels)))
+    sheet.right, sheet.below = 18, 40 if chart.x_title else 24
+    sheet.above = heading_height(panels, sheet.inner)
+    each = float(np.clip(sheet.width * 0.3, 190, 300)) * (1, 0.62, 0.5)[min(len(panels), 3) - 1]
+    gap = sheet.above + 12
+    sheet.height = len(panels) * (each + gap) - gap
+    styles = sheet.palette.series(series, dashes=True)
+    x_hover = "%{x|%Y-%m-%d}" if dated else "%{x}"
+    plots = []
+    for p, domain in enumerate(reversed(spans(len(panels), sheet.height, gap))):
+        lowest = p == len(panels) - 1
+        shared = x_axis | {"showgrid": False, "showline": True, "ticks": "outside"}
+        shared |= axis_title(chart.x_title, sheet.inner) if lowest else {"showticklabels": False}
+        plot = sheet.plot(
+            shared | ({"matches": "x"} if p else {}),
+            {"domain": domain, "nticks": 7 if each > 160 else 5},
+        )
+        plots.append(plot)
+        sheet.heading(panels[p], 0, domain[1], sheet.inner)
+        members = np.flatnonzero(in_panel == p)
+        members = members[np.argsort(x[members], kind="stable")]
+        drawn = [(s, members[in_series[members] == s]) for s in np.unique(in_series[members])]
+        for s, rows in drawn:
+            for (_, opacity), (low, high) in bands.items():
+                fill = translucent(styles[s][0], opacity)
+                _band(sheet, plot, x[rows], low[rows], high[rows], fill, f"s{s}")
+        # Points go under the lines that are fitted to them.
+        for s, rows in sorted(drawn, key=lambda pair: series[pair[0]] not in chart.dotted):
+            name, (colour, dash) = series[s], styles[s]
+            look = _look(value[rows], colour, dash, name in chart.dotted, len(series))
+            entity = next(filter(sheet.palette.is_entity, (name, panels[p])), None)
+            if entity and not sheet.printed:
+                look["customdata"] = [entity] * len(rows)
+            lead = f"{escape(name)}<br>" if name else ""
+            sheet.add(
+                plot,
+                x=_listed(x[rows]),
+                y=numbers(value[rows]),
+                legendgroup=f"s{s}",
+                hovertemplate=f"{lead}{x_hover}: %{{y:{VALUE}}}<extra></extra>",
+                **look,
+            )
+        if chart.reference is not None:
+            sheet.rule(plot, "y", float(chart.reference), colour=MUTED)
+        if chart.x_mark is not None:
+            mark = iso([chart.x_mark])[0] if dated else float(chart.x_mark)
+            sheet.rule(plot, "x", mark, "dash", MUTED)
+    _keys(sheet, chart, series, styles)
+    shade = styles[0][0] if len(series) == 1 else MUTED if any(series) else MAIN
+    for depth, (name, _) in enumerate(bands, 1):
+        sheet.swatch(name, translucent(shade, 0.18 * depth))
+    if dated:
+        show_events(sheet, plots, x.min(), x.max())
+
+
+def _horizontal(data: pd.DataFrame, log: bool) -> tuple[np.ndarray, Json]:
+    """Positions, and the axis that suits them: dates, numbers or names."""
+    cells = data["x"]
+    if cells.dtype.kind not in "Mfiu":
+        cells = cells.infer_objects()
+    if cells.dtype.kind in "fiu":
+        x = floats(cells)
+        if log:
+            return x, {"type": "log", "dtick": "D2" if x.max() < 300 * x.min() else 1}
+        counted = (x == x.round()).all() and np.ptp(x) <= 12
+        return x, {"type": "linear"} | ({"dtick": 1} if counted else {})
+    dates = cells
+    if cells.dtype.kind != "M":
+        dates = pd.to_datetime(cells.astype(str), format="%Y-%m-%d", errors="coerce")
+    if dates.notna().all():
+        x = dates.to_numpy("datetime64[D]")
+        ends = {"range": iso([x.min(), x.max()])} if x.min() < x.max() else {}
+        return x, {"type": "date"} | ends
+    codes, names = levels(data, "x")
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [escape(name) for name in names]}
+    return codes.astype(float), {"type": "linear"} | ticks
+
+
+def _listed(x: np.ndarray) -> list[Any]:
+    return iso(x) if x.dtype.kind == "M" else numbers(x)
+
+
+def _band(
+    sheet: Sheet,
+    plot: Json,
+    x: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    fill: str,
+    group: str,
+) -> None:
+    """One closed outline for each unbroken stretch, so that a gap stays a gap."""
+    known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
+    if not len(known):
+        return
+    xs: list[Any] = []
+    ys: list[Any] = []
+    for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
+        xs += [*_listed(x[np.r_[run, run[::-1]]]), None]
+        ys += [*high[run].tolist(), *low[run[::-1]].tolist(), None]
+    style = {"fill": "toself", "fillcolor": fill, "line": {"width": 0}, "legendgroup": group}
+    sheet.add(plot, x=xs[:-1], y=ys[:-1], mode="lines", **style)
+
+
+def _look(values: np.ndarray, colour: str, dash: str, dotted: bool, n_series: int) -> Json:
+    if dotted:
+        many = len(values) > 150
+        return {"mode": "markers", "marker": {"color": colour, "size": 3 if many else 6}}
+    thin = n_series > _MOST_KEYS
+    width = 0.8 if thin else 1.2 if len(values) > 600 else 1.8
+    line = {"color": colour, "width": width, "dash": "solid" if thin else dash}
+    # A point between two gaps makes no line, and would vanish without a marker.
+    known = np.r_[False, np.isfinite(values), False]
+    alone = known[1:-1] & ~known[:-2] & ~known[2:]
+    if len(values) > _FEW_POINTS and not alone.any():
+        return {"mode": "lines", "line": line}
+    size = 5 if len(values) <= _FEW_POINTS else (4 * alone).tolist()
+    marker = {"color": colour, "size": size, "opacity": 1, "line": {"width": 0}}
+    return {"mode": "lines+markers", "line": line, "marker": marker}
+
+
+def _keys(sheet: Sheet, chart: Lines, series: list[str], styles: list[tuple[str, str]]) -> None:
+    if len(series) > _MOST_KEYS:
+        sheet.family_keys(series)
+        sheet.remarks.append(f"{len(series)} lines, too many to name here.")
+        return
+    for s, (name, (colour, dash)) in enumerate(zip(series, styles, strict=True)):
+        if name in chart.dotted:
+            sheet.key(name, f"s{s}", marker={"color": colour, "size": 6})
+        elif name:
+            sheet.key(name, f"s{s}", line={"color": colour, "width": 2, "dash": dash})

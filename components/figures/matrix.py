@@ -1,0 +1,252 @@
+"""Matrices. On screen a heatmap, which is quick; in print shapes, which stay vector."""
+
+from collections.abc import Sequence
+from math import ceil
+
+import numpy as np
+import pandas as pd
+
+from engine.views.charts import Matrix
+
+from .palette import INK, MUTED, RULE
+from .scale import BAR_ROOM, Scale, colour_bar
+from .sheet import PAD, VALUE, Json, Sheet, heading_height, spans
+from .text import escape, floats, levels, measure, numbers, shorten, widest
+
+_GAP = 16
+_STRIPE = 7  # beside the labels, in the colour of each country
+_PRINT_SHADES = 128
+_PRINT_HEIGHT = 680
+
+
+def draw(sheet: Sheet, chart: Matrix) -> None:
+    data = chart.data
+    in_row, rows = _positions(data, "row", chart.rows)
+    in_column, columns = _positions(data, "column", chart.columns)
+    in_panel, panels = levels(data, "panel")
+    value = floats(data["value"])
+    known = np.isfinite(value) & (in_row >= 0) & (in_column >= 0)
+    if not known.any():
+        return
+    marked = np.zeros(len(data), bool)
+    if "significant" in data:
+        marked = data["significant"].astype("boolean").fillna(False).to_numpy(bool)
+    between = known & (np.array(rows, object)[in_row] != np.array(columns, object)[in_column])
+    scale = _scale(sheet, value[known], value[between], chart.centre)
+    frame = _Frame(sheet, chart, rows, columns, panels)
+    for p, plot in enumerate(frame.plots):
+        own = known & (in_panel == p)
+        i, j, z = in_row[own], in_column[own], value[own]
+        if sheet.printed:
+            _shapes(sheet, plot, i, j, z, scale)
+        else:
+            _heatmap(sheet, plot, i, j, z, scale, rows, columns, bool(chart.row_title))
+        _cell_text(sheet, plot, i, j, z, marked[own], scale, frame)
+    limits = {"cmin": scale.low, "cmax": scale.high, "color": [scale.low]}
+    bar = {"colorscale": scale.stops, "showscale": True, "colorbar": colour_bar(sheet)}
+    sheet.add(frame.plots[0], x=[None], y=[None], mode="markers", marker=limits | bar)
+
+
+def _positions(
+    data: pd.DataFrame, column: str, order: Sequence[str]
+) -> tuple[np.ndarray, list[str]]:
+    codes, names = levels(data, column)
+    if not len(order):
+        return codes, names
+    listed = list(dict.fromkeys(map(str, order)))
+    return pd.Index(listed).get_indexer(names)[codes], listed
+
+
+def _scale(sheet: Sheet, values: np.ndarray, between: np.ndarray, centre: float) -> Scale:
+    """A large diagonal would wash out the links, which are the subject."""
+    reach = np.abs(between - centre).max() if len(between) else 0
+    if reach and len(values) - len(between) > 3 and np.abs(values - centre).max() > 2 * reach:
+        sheet.remarks.append("The diagonal runs past the end of the colour scale.")
+        values = np.clip(values, centre - reach, centre + reach)
+    return Scale.of(values, centre)
+
+
+class _Frame:
+    """Sizes, axes and labels. Where columns are narrow, their names alternate above and below."""
+
+    def __init__(
+        self, sheet: Sheet, chart: Matrix, rows: list[str], columns: list[str], panels: list[str]
+    ) -> None:
+        self.sheet, self.plots = sheet, []
+        across = min(len(panels), 3 if len(columns) <= 12 else 2 if len(columns) <= 40 else 1)
+        across = min(across, max(sheet.width // 320, 1))
+        down = ceil(len(panels) / across)
+        size = 11 if len(rows) <= 30 else 10 if len(rows) <= 60 else 9
+        if sheet.printed:
+            size = int(np.clip(_PRINT_HEIGHT / len(rows) + 0.5, 6, size))
+        striped = bool(sheet.palette.families(rows))
+        standoff = 3 + _STRIPE * striped
+        room = min(widest(rows, size), sheet.width * 0.24)
+        sheet.left = PAD + room + standoff + 2 + (18 if chart.row_title else 0)
+        sheet.right = BAR_ROOM
+        self.wide = min((sheet.inner - _GAP * (across - 1)) / across / len(columns), 84)
+        self.tall = max(min(self.wide, 40, max(620 / len(rows), 13)), size + (size > 8))
+        if len(rows) > 60:
+            self.tall = size + (size > 8)
+        spare = sheet.inner - across * (self.wide * len(columns) + _GAP) + _GAP
+        alternate = self.wide < 9 and down == 1
+        small = min(size, max(self.wide * (1 + alternate) - 0.5, 6))
+        every = ceil(small / (self.wide * (1 + alternate)) - 0.05)
+        flat = widest(columns, small) < self.wide - 4
+        depth = 14 if flat else min(widest(columns, small), 13 * small)
+        names = [escape(shorten(name, self.wide if flat else depth, small)) for name in columns]
+        sheet.below = depth + standoff + 4 + (18 if chart.column_title else 0)
+        heading = heading_height(panels, self.wide * len(columns))
+        lift = depth + standoff + 4 if alternate else 0
+        sheet.above = heading + lift + 2
+        sheet.height = down * (self.tall * len(rows) + heading + _GAP) - heading - _GAP
+        sheet.right += spare
+        step = every * (1 + alternate)
+        x_axis = _axis(names, 0, step, small, standoff) | {"tickangle": 0 if flat else -90}
+        x_axis["range"] = [-0.5, len(columns) - 0.5]
+        y_axis = _axis([escape(shorten(name, room, size)) for name in rows], 0, 1, size, standoff)
+        y_axis["range"] = [len(rows) - 0.5, -0.5]
+        xs, ys = spans(across, sheet.inner, _GAP), spans(down, sheet.height, heading + _GAP)[::-1]
+        for p, panel in enumerate(panels):
+            x, y = xs[p % across], ys[p // across]
+            lowest, first = p + across >= len(panels), p % across == 0
+            plot = sheet.plot(
+                x_axis | {"domain": x, "showticklabels": lowest and p // across == down - 1},
+                y_axis | {"domain": y, "showticklabels": first},
+            )
+            self.plots.append(plot)
+            sheet.heading(panel, x[0], y[1], self.wide * len(columns), lift + 3)
+            if alternate:
+                upper = x_axis | _axis(names, every, step, small, standoff) | {"side": "top"}
+                twin = {"overlaying": plot["xaxis"], "matches": plot["xaxis"]}
+                hidden = {"overlaying": plot["yaxis"], "visible": False}
+                sheet.add(sheet.plot(upper | twin, hidden), x=[None], y=[None])
+            if striped and first:
+                self._stripes(plot, rows, "y", x[0])
+            if striped and p // across == down - 1:
+                self._stripes(plot, columns, "x", y[0])
+        if every > 1:
+            sheet.remarks.append(f"One column in {every} is named.")
+        if striped:
+            sheet.family_keys(rows)
+        self._titles(chart)
+
+    def _titles(self, chart: Matrix) -> None:
+        sheet = self.sheet
+        if chart.row_title:
+            place = {"xshift": PAD - sheet.left, "yanchor": "middle", "textangle": -90}
+            sheet.write(f"<b>{escape(chart.row_title)}</b>", 0, 0.5, colour=MUTED, **place)
+        if chart.column_title:
+            place = {"yshift": -sheet.below, "xanchor": "center"}
+            sheet.write(f"<b>{escape(chart.column_title)}</b>", 0.5, 0, colour=MUTED, **place)
+
+    def _stripes(self, plot: Json, names: list[str], axis: str, edge: float) -> None:
+        palette, other = self.sheet.palette, "x" if axis == "y" else "y"
+        families = np.array([palette.family(name) for name in names], object)
+        starts = np.flatnonzero(np.r_[True, families[1:] != families[:-1]]).tolist()
+        for start, end in zip(starts, [*starts[1:], len(names)], strict=True):
+            if families[start]:
+                self.sheet.shapes.append(
+                    {"type": "rect", "fillcolor": palette.colour(names[start])}
+                    | {"line": {"width": 0}, f"{axis}ref": plot[f"{axis}axis"]}
+                    | {f"{axis}0": start - 0.5, f"{axis}1": end - 0.5}
+                    | {f"{other}ref": "paper", f"{other}sizemode": "pixel"}
+                    | {f"{other}anchor": edge, f"{other}0": -_STRIPE, f"{other}1": -2}
+                )
+
+
+def _axis(names: list[str], first: int, step: int, size: float, standoff: float) -> Json:
+    return {
+        "tickvals": list(range(first, len(names), step)),
+        "ticktext": names[first::step],
+        "tickfont": {"size": size, "color": INK},
+        "ticklabelstandoff": int(standoff),
+        "ticklabeloverflow": "allow",
+        "showgrid": False,
+        "showline": True,
+        "mirror": True,
+        "linecolor": RULE,
+    }
+
+
+def _heatmap(
+    sheet: Sheet,
+    plot: Json,
+    i: np.ndarray,
+    j: np.ndarray,
+    z: np.ndarray,
+    scale: Scale,
+    rows: list[str],
+    columns: list[str],
+    directed: bool,
+) -> None:
+    grid = np.full((len(rows), len(columns)), np.nan)
+    grid[i, j] = z
+    across = [escape(name) for name in columns]
+    joint = " → " if directed else " and "
+    identity = {}
+    if any(map(sheet.palette.is_entity, rows)):
+        identity["customdata"] = [[name] * len(columns) for name in rows]
+    sheet.add(
+        plot,
+        type="heatmap",
+        z=numbers(grid),
+        zmin=scale.low,
+        zmax=scale.high,
+        colorscale=scale.stops,
+        showscale=False,
+        hoverongaps=False,
+        text=[[name + joint + row for name in across] for row in map(escape, rows)],
+        hovertemplate=f"%{{text}}: %{{z:{VALUE}}}<extra></extra>",
+        **identity,
+    )
+
+
+def _shapes(
+    sheet: Sheet, plot: Json, i: np.ndarray, j: np.ndarray, z: np.ndarray, scale: Scale
+) -> None:
+    step = (scale.high - scale.low) / _PRINT_SHADES
+    shade = np.clip(np.round((z - scale.low) / step), 0, _PRINT_SHADES)
+    for level in np.unique(shade):
+        corners = zip(
+            (j[shade == level] - 0.5).tolist(), (i[shade == level] - 0.5).tolist(), strict=True
+        )
+        red, green, blue = scale.rgb(scale.low + level * step).round().astype(int)
+        colour = f"rgb({red},{green},{blue})"
+        sheet.shapes.append(
+            {"type": "path", "xref": plot["xaxis"], "yref": plot["yaxis"], "layer": "below"}
+            | {"path": "".join(f"M{x},{y}H{x + 1}V{y + 1}H{x}Z" for x, y in corners)}
+            | {"fillcolor": colour, "line": {"width": 0.3, "color": colour}}
+        )
+
+
+def _cell_text(
+    sheet: Sheet,
+    plot: Json,
+    i: np.ndarray,
+    j: np.ndarray,
+    z: np.ndarray,
+    marked: np.ndarray,
+    scale: Scale,
+    frame: _Frame,
+) -> None:
+    """The numbers themselves where cells are large, and a dot in each significant cell."""
+    dark = scale.rgb(z) @ [0.299, 0.587, 0.114] < 135
+    largest = float(np.abs(z).max(initial=0)) or 1.0
+    decimals = 0 if (z == z.round()).all() else int(np.clip(2 - np.log10(largest), 0, 5) + 0.5)
+    sample = f"-{largest:,.{decimals}f}"
+    written = frame.tall >= 18 and measure(sample, 10) + 10 * marked.any() + 2 <= frame.wide
+    for colour, own in (("white", dark), (INK, ~dark)):
+        if written and own.any():
+            texts = [f"{number:z,.{decimals}f}".replace("-", "−") for number in z[own]]
+            font = {"size": 10, "color": colour}
+            sheet.add(
+                plot, x=j[own].tolist(), y=i[own].tolist(), mode="text", text=texts, textfont=font
+            )
+        dotted = own & marked
+        if not dotted.any():
+            continue
+        x = j[dotted] + (0.5 - 6 / frame.wide if written else 0)
+        size = float(np.clip(min(frame.wide, frame.tall) * 0.28, 1.8, 4))
+        marker = {"color": colour, "size": size}
+        sheet.add(plot, x=x.tolist(), y=i[dotted].tolist(), mode="markers", marker=marker)

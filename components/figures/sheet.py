@@ -1,0 +1,229 @@
+"""What surrounds every plot: title, subtitle, legends, note and source, placed to the pixel."""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import Any
+
+import numpy as np
+
+from engine.views.charts import Chart
+from engine.views.context import ChartContext
+
+from .palette import INK, MUTED, RULE, TEMPLATE, WARNING, Palette
+from .text import escape, measure, shorten, stacked, wrap
+
+Json = dict[str, Any]
+PAD = 10
+VALUE = ",.4~r"  # the format of a number on hover
+_LINE = 1.3  # Plotly's line spacing
+_BOLD = 1.09  # how much wider bold type runs
+_MENU = 76  # kept free beside the title on screen, for the download menu
+_KEY_ROW, _KEY_SYMBOL = 19, 45
+_EMPTY_HEIGHT = 70
+
+
+class Sheet:
+    """A drawing function sets the margins and the height, and adds axes, traces and keys."""
+
+    def __init__(self, chart: Chart, context: ChartContext, width: int, printed: bool) -> None:
+        self.chart, self.context, self.width, self.printed = chart, context, width, printed
+        self.palette = Palette(context.entities)
+        # Pixels around the plots, for tick labels and axis titles; and the plots' own height.
+        self.left, self.right, self.above, self.below = float(PAD), float(PAD), 0.0, 0.0
+        self.height = 0.0
+        self.traces: list[Json] = []
+        self.shapes: list[Json] = []
+        self.annotations: list[Json] = []
+        self.layout: Json = {}
+        self.remarks: list[str] = []  # follow the chart's note
+        self._keys: dict[str, list[Json]] = {"legend": [], "legend2": []}
+        self._plots = 0
+
+    @property
+    def inner(self) -> float:
+        """The width of the plots."""
+        return max(self.width - self.left - self.right, 40)
+
+    def plot(self, x: Json, y: Json) -> Json:
+        """Add a pair of axes. Gives the keys that put a trace on them."""
+        self._plots += 1
+        suffix = str(self._plots) if self._plots > 1 else ""
+        self.layout[f"xaxis{suffix}"] = {"type": "linear", "anchor": f"y{suffix}"} | x
+        self.layout[f"yaxis{suffix}"] = {"type": "linear", "anchor": f"x{suffix}"} | y
+        return {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
+
+    def canvas(self) -> Json:
+        """Hidden axes in pixels, with y running down."""
+        hidden = {"visible": False, "fixedrange": True}
+        return self.plot(hidden | {"range": [0, self.inner]}, hidden | {"range": [self.height, 0]})
+
+    def add(self, plot: Json, **trace: Any) -> None:
+        hover = {} if "hovertemplate" in trace else {"hoverinfo": "skip"}
+        self.traces.append({"type": "scatter", "showlegend": False} | plot | hover | trace)
+
+    def key(self, name: str, group: str = "", second: bool = False, **style: Any) -> None:
+        """A legend entry, in the style of a `line` or a `marker`. A click hides its `group`."""
+        mode = "+".join(f"{part}s" for part in ("line", "marker") if part in style)
+        entry = {"name": name, "mode": mode, "legendgroup": group or "keys"} | style
+        self._keys["legend2" if second else "legend"].append(entry)
+
+    def swatch(self, name: str, colour: str, group: str = "", second: bool = False) -> None:
+        self.key(name, group, second, marker={"symbol": "square", "size": 11, "color": colour})
+
+    def family_keys(self, names: Sequence[str], symbols: bool = False) -> None:
+        for family in self.palette.families(names):
+            symbol = self.palette.symbol(family) if symbols else "square"
+            colour = self.palette.colour(family)
+            self.key(family, marker={"symbol": symbol, "size": 10, "color": colour})
+
+    def write(self, text: str, x: Any, y: Any, size: float = 11, **options: Any) -> None:
+        """Escaped text, at fractions of the plots' area unless `xref` or `yref` name an axis."""
+        font = {"size": size, "color": options.pop("colour", INK)}
+        place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
+        self.annotations.append(
+            {"text": text, "x": x, "y": y, "font": font, "align": "left"} | place | options
+        )
+
+    def heading(self, name: str, x: float, y: float, room: float, lift: float = 3) -> None:
+        """A panel's name, on up to two lines."""
+        lines = wrap(name, room, 11 * _BOLD)
+        lines[1:] = [shorten(" ".join(lines[1:]), room, 11 * _BOLD)] if lines[1:] else []
+        if lines:
+            self.write(f"<b>{stacked(lines)}</b>", x, y, yshift=lift)
+
+    def rule(self, plot: Json, axis: str, at: Any, dash: str = "solid", colour: str = RULE) -> None:
+        """A line across one plot, at a value of its `axis`."""
+        other = "y" if axis == "x" else "x"
+        self.shapes.append(
+            {
+                "type": "line",
+                f"{axis}ref": plot[f"{axis}axis"],
+                f"{other}ref": f"{plot[f'{other}axis']} domain",
+                f"{axis}0": at,
+                f"{axis}1": at,
+                f"{other}0": 0,
+                f"{other}1": 1,
+                "line": {"color": colour, "width": 1, "dash": dash},
+            }
+        )
+
+    def finish(self) -> Json:
+        chart, context = self.chart, self.context
+        note = " ".join(filter(None, (chart.note, *self.remarks)))
+        if not self._plots:
+            self._show_absence(note or "There is nothing to show.")
+            note = ""
+        room = self.width - 2 * PAD
+        subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
+        head = [
+            (wrap(chart.title, room - (0 if self.printed else _MENU), 15 * _BOLD), 15, INK, True),
+            (wrap(subtitle, room, 12), 12, MUTED, False),
+            (wrap(context_warning(context), room, 11 * _BOLD), 11, WARNING, True),
+        ]
+        foot = [(wrap(text, room, 11), 11, MUTED, False) for text in (note, context.source)]
+        legends = {name: self._legend_height(keys) for name, keys in self._keys.items() if keys}
+        top = ceil(PAD + _height(head) + sum(legends.values()) + 6 + self.above)
+        bottom = ceil(self.below + 8 + _height(foot) + PAD - 3)
+        self._write_blocks(head, 1, top - PAD)
+        self._write_blocks(foot, 0, -self.below - 8)
+        lift = top - PAD - _height(head)
+        for name, height in legends.items():
+            self._add_legend(name, 1 + lift / self.height)
+            lift -= height
+        margin = {"l": self.left, "r": self.right, "t": top, "b": bottom, "autoexpand": False}
+        layout = {
+            "template": TEMPLATE,
+            "height": ceil(top + self.height + bottom),
+            "margin": margin,
+            "showlegend": bool(legends),
+            "shapes": self.shapes,
+            "annotations": self.annotations,
+        }
+        size = {"width": self.width} if self.printed else {"autosize": True}
+        return {"data": self.traces, "layout": layout | size | self.layout}
+
+    def _show_absence(self, reason: str) -> None:
+        self.left, self.right, self.above, self.below = PAD, PAD, 0, 0
+        lines = wrap(reason, self.inner, 13)
+        self.height = _EMPTY_HEIGHT + 13 * _LINE * len(lines)
+        self.canvas()
+        self.write(stacked(lines), 0, 0.5, 13, yanchor="middle")
+
+    def _write_blocks(self, blocks: Sequence[tuple], edge: int, lift: float) -> None:
+        for block in blocks:
+            lines, size, colour, bold = block
+            if lines:
+                text = f"<b>{stacked(lines)}</b>" if bold else stacked(lines)
+                shift = {"xshift": PAD - self.left, "yshift": lift}
+                self.write(text, 0, edge, size, colour=colour, yanchor="top", **shift)
+                lift -= _height([block])
+
+    def _legend_height(self, keys: list[Json]) -> float:
+        """Plotly sets keys in one row if they fit, and else in columns as wide as the widest."""
+        room = self.left + self.inner
+        for key in keys:
+            key["name"] = shorten(key["name"], room - _KEY_SYMBOL - 2 * PAD, 11)
+        widths = [measure(key["name"], 11) + _KEY_SYMBOL for key in keys]
+        if sum(widths) < room - 4:
+            return _KEY_ROW + 4
+        return _KEY_ROW * ceil(len(keys) / max((room - 2) // max(widths), 1)) + 4
+
+    def _add_legend(self, name: str, top: float) -> None:
+        keys = self._keys[name]
+        clickable = any(key["legendgroup"] != "keys" for key in keys)
+        self.layout[name] = {
+            "orientation": "h",
+            "x": min((PAD - 6 - self.left) / self.inner, -1e-6),
+            "xanchor": "left",
+            "y": top,
+            "yanchor": "top",
+            "maxheight": 1000,
+            "font": {"size": 11},
+            "bgcolor": "rgba(0,0,0,0)",
+            "traceorder": "normal",
+            "itemclick": "toggle" if clickable else False,
+            "itemdoubleclick": "toggleothers" if clickable else False,
+        }
+        for key in keys:
+            entry = key | {"name": escape(key["name"]), "legend": name, "showlegend": True}
+            self.add({}, x=[None], y=[None], **entry)
+
+
+def context_warning(context: ChartContext) -> str:
+    """What no reader of a chart or table may miss."""
+    simulated = "Simulated data; the banks are fictional." if context.simulated else ""
+    failed = "" if context.converged else "The estimate did not converge: this is not a finding."
+    return f"{simulated} {failed}".strip()
+
+
+def _height(blocks: Sequence[tuple]) -> float:
+    return sum(len(lines) * size * _LINE + 3 for lines, size, *_ in blocks if lines)
+
+
+def spans(count: int, length: float, gap: float) -> list[list[float]]:
+    """Equal parts of a length with gaps between them, as fractions of it."""
+    gap = min(gap, length / count / 2)
+    part = (length - gap * (count - 1)) / count
+    starts = np.arange(count) * (part + gap)
+    return [[float(start / length), float(min((start + part) / length, 1))] for start in starts]
+
+
+def heading_height(names: Sequence[str], room: float) -> float:
+    lines = max(len(wrap(name, room, 11 * _BOLD)) for name in names)
+    return 15 * min(lines, 2) + 5 if lines else 0
+
+
+def tick_room(values: np.ndarray) -> float:
+    """The margin that the tick labels of a vertical axis over these values need."""
+    finite = values[np.isfinite(values)]
+    if not len(finite):
+        return 44
+    largest = float(np.abs(finite).max()) or 1.0
+    step = (float(np.ptp(finite)) or largest) / 8
+    whole = np.clip(np.floor(np.log10(largest * 1.1)) + 1, 1, 7)
+    decimals = np.clip(np.ceil(-np.log10(step)), 0, 8)
+    return float(max(PAD + 20 + 6.2 * (whole + decimals) + 3 * (whole // 4), 44))
+
+
+def axis_title(text: str, room: float) -> Json:
+    return {"title": {"text": escape(shorten(text, room, 11))}} if text else {}

@@ -1,0 +1,1 @@
+"""Reports: pinned charts and text, their storage, and the files made from them."""

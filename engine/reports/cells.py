@@ -1,0 +1,48 @@
+"""The cells of a table as a reader should see them, alike on screen and on paper."""
+
+import numpy as np
+import pandas as pd
+
+_SMALLEST_P = 0.001
+
+
+def is_number(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "fiu"
+
+
+def written(cells: pd.Series) -> list[str]:
+    """A value that does not apply is empty."""
+    if not is_number(cells):
+        return [_text(cell) for cell in cells]
+    values = cells.to_numpy(float, na_value=np.nan)
+    name = str(cells.name).lower().replace("_", "-")
+    if "p-value" in name or name == "p":
+        texts = [f"<{_SMALLEST_P}" if 0 <= p < _SMALLEST_P else f"{p:.3f}" for p in values]
+    else:
+        texts = _numbers(values, grouped="year" not in name)
+    return ["" if np.isnan(v) else text for v, text in zip(values, texts, strict=True)]
+
+
+def _numbers(values: np.ndarray, grouped: bool) -> list[str]:
+    """One count of decimals for a column, unless its values differ too much in size."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    if (sizes == sizes.round()).all() and (sizes < 1e15).all():
+        return [f"{value:z{',' * grouped}.0f}" for value in values]
+    decimals = max(2 - int(np.floor(np.log10(np.median(sizes)))), 0)
+    if decimals > 5 or sizes.max() > 1000 * np.quantile(sizes, 0.25):
+        return [_number(value) for value in values]
+    return [f"{value:z,.{decimals}f}" for value in values]
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:z.4g}"
+
+
+def _text(cell: object) -> str:
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, bool | np.bool_):
+        return "yes" if cell else "no"
+    if isinstance(cell, pd.Timestamp):
+        return cell.strftime("%Y-%m-%d" if cell == cell.normalize() else "%Y-%m-%d %H:%M")
+    return _number(cell) if isinstance(cell, float) else str(cell)
