@@ -1,0 +1,69 @@
+"""The `contagion` command."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from engine.errors import InputError, unknown
+from engine.version import VERSION
+
+COMMANDS = {
+    "serve": "serve the dashboard (the default)",
+    "read": "print what is read from a file, as long CSV",
+    "fit": "estimate a model and write its result tables",
+    "stress": "print a run's response to a scenario, as CSV",
+    "report": "write a report of one or more runs",
+    "demo": "write the simulated demo dataset",
+    "worker": "join a Dask cluster",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Before NumPy loads: the cores go to worker processes, and BLAS threads would fight them.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    logging.basicConfig(format="%(message)s")
+    try:
+        return _run(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        print(f"contagion: {error}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("contagion: Out of memory. Use fewer banks or dates.", file=sys.stderr)
+        return 1
+    except BrokenPipeError:  # as in `contagion read FILE | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return 130
+
+
+def _run(words: list[str]) -> int:
+    if words[:1] == ["--version"]:
+        print(f"Contagion Monitor {VERSION}")
+        return 0
+    if words[:1] in (["-h"], ["--help"]):
+        print("usage: contagion [COMMAND] [--help] ...\n\nHow distress spreads between banks.\n")
+        print("\n".join(f"  {name:8}{purpose}" for name, purpose in COMMANDS.items()))
+        return 0
+    name = words.pop(0) if words and not words[0].startswith("-") else "serve"
+    if name not in COMMANDS:
+        raise unknown("command", name, COMMANDS)
+    # Only the chosen command is imported, so that each starts fast.
+    command = import_module(f"commands.{name}")
+    parser = _Parser(prog=f"contagion {name}", description=COMMANDS[name], allow_abbrev=False)
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_intermixed_args(words)))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

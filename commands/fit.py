@@ -1,0 +1,62 @@
+"""contagion fit MODEL DATA... --out RUN"""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .options import add_places, pairs, tell
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="such as spatial-lag")
+    parser.add_argument(
+        "data", metavar="DATA", nargs="+", help="a folder, zip, workbook, KIND=FILE or 'demo'"
+    )
+    parser.add_argument("--out", metavar="RUN", type=Path, required=True, help="the run's folder")
+    for flag, purpose in (("--set", "a setting of the model"), ("--read", "a reading setting")):
+        parser.add_argument(flag, metavar="NAME=VALUE", action="append", default=[], help=purpose)
+    add_places(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from engine.data.reading import read
+    from engine.models.registry import get_model
+    from engine.models.settings import checked
+    from engine.runs import audit
+    from engine.runs.fit import fit_cached
+    from engine.runs.folder import check_destination, save_run
+    from engine.runs.runner import throttled
+    from engine.runs.workspace import Workspace
+
+    # What can be refused at once is, before a long read or fit.
+    model, settings = arguments.model, pairs(arguments.set)
+    checked(get_model(model).settings, settings, "setting")
+    check_destination(arguments.out)
+    workspace = Workspace(arguments.workspace, arguments.redis)
+
+    dataset = read(*arguments.data, **pairs(arguments.read, "--read"))
+    progress = throttled(_show_progress, 0.1) if sys.stderr.isatty() else None
+    try:
+        result, cached = fit_cached(
+            model, dataset, settings, workspace.cache, arguments.scheduler, progress
+        )
+    finally:
+        if progress:
+            _overwrite_line("")
+    save_run(result, arguments.out)
+    details = {"model": model, "data": dataset.hash, "settings": settings, "out": arguments.out}
+    audit.record(workspace.path, audit.local_user(), "run", **details)
+
+    tell(dataset.notes)
+    tell(f"Warning: {note}" if note in result.warnings else note for note in result.notes)
+    origin = "served from the cache" if cached else f"estimated in {result.seconds:.2f} s"
+    tell([f"Wrote {arguments.out} ({origin})."])
+    return 0
+
+
+def _show_progress(fraction: float, message: str) -> None:
+    _overwrite_line(f"{fraction:4.0%} {message}")
+
+
+def _overwrite_line(text: str) -> None:
+    print(f"\r{text:<70.70}\r", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,95 @@
+"""The commands' steps as functions. `engine` exports them."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .data.dataset import Dataset
+from .errors import InputError
+from .models.result import Result
+from .runs.fit import fit_cached
+from .runs.folder import load_run, save_run
+from .runs.workspace import Workspace
+from .stress.respond import respond
+from .stress.scenario import Response
+
+Run = Result | str | Path
+
+
+def fit(
+    model: str,
+    dataset: Dataset | str | Path,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    scheduler: str | None = None,
+    **more: Any,
+) -> Result:
+    """Estimate a model, or take an identical earlier estimate from the workspace's cache.
+
+    Settings come as a mapping, as keywords or both. `scheduler` is a Dask scheduler's address.
+    """
+    if isinstance(dataset, str | Path):
+        from .data.reading import read
+
+        dataset = read(dataset)
+    if not isinstance(dataset, Dataset):
+        raise InputError(
+            f"fit needs a Dataset, not a {type(dataset).__name__}. "
+            "Make one with read(PATH) or Dataset({KIND: frame})."
+        )
+    values = {**(settings or {}), **more}
+    return fit_cached(model, dataset, values, Workspace().cache, scheduler)[0]
+
+
+def stress(result: Run, scenario: Mapping[str, Any] | str | Path) -> pd.DataFrame:
+    """Each institution's response to a scenario, given as a mapping or the path of a JSON file.
+
+    The table's `attrs` hold its `unit` and `notes`.
+    """
+    response = response_to(result, scenario)
+    table = response.table.reset_index(drop=True)
+    table.attrs = {"unit": response.unit, "notes": list(response.notes)}
+    return table
+
+
+def response_to(result: Run, scenario: Mapping[str, Any] | str | Path) -> Response:
+    result = result if isinstance(result, Result) else load_run(result)
+    return respond(result, _read_json(scenario) if isinstance(scenario, str | Path) else scenario)
+
+
+def _read_json(path: str | Path) -> Any:
+    try:
+        return json.loads(Path(path).read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read the scenario {path}: {error.strerror}.") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"The scenario {path} is not JSON ({error}). "
+            'Write it like {"shocks": [{"entity": "A", "size": 100}]}.'
+        ) from error
+
+
+def report(runs: Run | Iterable[Run], out: str | Path) -> None:
+    """Write a report of one or more results or run folders, in the format of `out`'s ending."""
+    listed = [runs] if isinstance(runs, Result | str | Path) else list(runs)
+    with tempfile.TemporaryDirectory() as scratch:
+        folders = []
+        for number, run in enumerate(listed):
+            folder = Path(scratch, str(number)) if isinstance(run, Result) else Path(run)
+            if isinstance(run, Result):
+                save_run(run, folder)
+            folders.append(str(folder))
+        # Figures are drawn outside the engine, under top-level names such as `components`.
+        # A process of their own keeps those names out of the caller's imports.
+        command = [sys.executable, str(Path(__file__).resolve().parents[1] / "cli.py"), "report"]
+        done = subprocess.run([*command, f"--out={out}", *folders], capture_output=True, text=True)
+    if done.returncode == 2:
+        raise InputError(done.stderr.rpartition("contagion: ")[2].strip())
+    if done.returncode:
+        raise RuntimeError(f"The report failed:\n{done.stderr}")

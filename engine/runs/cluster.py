@@ -1,0 +1,180 @@
+"""Run tasks on a Dask cluster. A job is one Dask task, which submits its own windows and draws."""
+
+import pickle
+import secrets
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+from ..errors import InputError
+from ..models.work import Progress, Work
+from .request import engine_fingerprint
+from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
+
+CONNECT_SECONDS = 10
+_TOPIC = "contagion-progress"
+
+
+def import_distributed() -> ModuleType:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'A cluster needs the cluster extra: pip install "contagion-monitor[cluster]".'
+        ) from None
+    return distributed
+
+
+def connect(address: str) -> Any:
+    try:
+        return import_distributed().Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except InputError:
+        raise
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, "
+            "or correct the address, which looks like tcp://HOST:8786."
+        ) from error
+
+
+class ClusterRunner:
+    slots = 16
+
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._watchers: dict[str, Progress] = {}
+        self._lock = threading.Lock()
+        self._client: Any = None
+        self._connected()
+
+    def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
+        client, key = self._connected(), f"contagion-job-{secrets.token_hex(16)}"
+        progress(0.0, "Waiting for a worker of the cluster")
+        self._watchers[key] = progress
+        try:
+            call = partial(_run_job, pickle.dumps(task), key, engine_fingerprint())
+            return _wait(_submit(client, key, pickle.dumps(call)), stop)
+        finally:
+            del self._watchers[key]
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _connected(self) -> Any:
+        """A new client if the scheduler was lost, so that its restart needs none here."""
+        with self._lock:
+            if self._client is None or self._client.status != "running":
+                self._client = connect(self._address)
+                self._client.subscribe_topic(_TOPIC, self._heard)
+            return self._client
+
+    def _heard(self, event: tuple[float, Any]) -> None:
+        key, fraction, message = event[1]
+        if watcher := self._watchers.get(key):
+            watcher(fraction, message)
+
+
+def _submit(client: Any, key: str, call: bytes, *arguments: Any) -> Any:
+    """The scheduler sees bytes and a function sent by value, so it needs none of our code."""
+
+    def unpack_and_call(call: bytes, *arguments: Any) -> bytes:
+        import importlib.util
+        import pickle
+        import sys
+
+        # The command imports the engine under its bare name; a plain `dask worker` does not.
+        if "engine" not in sys.modules and (found := importlib.util.find_spec("contagion_monitor")):
+            sys.path[:0] = found.submodule_search_locations or []
+        return pickle.dumps(pickle.loads(call)(*arguments))
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(unpack_and_call, call, *arguments, key=key)
+
+
+def _wait(future: Any, stop: Callable[[], bool]) -> Any:
+    from concurrent.futures import CancelledError
+
+    distributed = import_distributed()
+    try:
+        while not stop():
+            with suppress(TimeoutError):
+                distributed.wait(future, timeout=POLL_SECONDS)
+            if future.done():
+                return value_of(pickle.loads(future.result()))
+        raise StoppedError
+    except (distributed.KilledWorker, CancelledError, OSError) as error:
+        raise WorkerLostError from error
+    except ImportError as error:
+        raise InputError(
+            f"A worker of the cluster cannot run this job ({error}). Install this version of "
+            "Contagion Monitor there and start it with `contagion worker`."
+        ) from error
+    finally:
+        future.release()  # which cancels it if it still runs
+
+
+def _other_version(fingerprint: str) -> tuple[str, InputError] | None:
+    if fingerprint == engine_fingerprint():
+        return None
+    return "error", InputError(
+        "A worker of the cluster runs another version of Contagion Monitor. "
+        "Install the same version everywhere and restart the workers."
+    )
+
+
+def _run_job(task: bytes, key: str, fingerprint: str) -> tuple[str, Any]:
+    worker = import_distributed().get_worker()
+    tell = throttled(lambda *state: worker.log_event(_TOPIC, (key, *state)), 0.2)
+
+    def unwanted() -> bool:
+        # Dask cannot stop a thread. It marks the task, on a cancel or the client's death.
+        return key not in worker.state.tasks or worker.state.tasks[key].state == "cancelled"
+
+    def progress(fraction: float, message: str) -> None:
+        if unwanted():
+            raise StoppedError
+        tell(fraction, message)
+
+    tell(0.0, "Starting")
+    work = Work(progress=progress, mapper=partial(_over_cluster, unwanted))
+    return _other_version(fingerprint) or attempt(task, work)
+
+
+def _over_cluster(
+    stop: Callable[[], bool], function: Callable[[Any], Any], items: Sequence[Any]
+) -> Iterator[Any]:
+    token = secrets.token_hex(16)
+    with import_distributed().worker_client() as client:
+        # The function holds the data. As a task, it travels to each worker once and, unlike
+        # scattered data, outlives the loss of one.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            shared = client.submit(bytes, pickle.dumps(function), key=f"contagion-data-{token}")
+        futures = []
+        try:
+            for number, item in enumerate(items):
+                call = pickle.dumps(partial(_run_part, engine_fingerprint(), item))
+                futures.append(_submit(client, f"contagion-part-{token}{number:08x}", call, shared))
+            for future in futures:
+                yield _wait(future, stop)
+        finally:
+            for future in (shared, *futures):
+                future.release()
+
+
+def _run_part(fingerprint: str, item: Any, function: bytes) -> tuple[str, Any]:
+    task = pickle.dumps(partial(_apply, function, item))
+    return _other_version(fingerprint) or attempt(task, Work())
+
+
+def _apply(function: bytes, item: Any, work: Work) -> Any:
+    from threadpoolctl import threadpool_limits
+
+    loaded = pickle.loads(function)
+    with threadpool_limits(1):
+        return loaded(item)

@@ -1,0 +1,134 @@
+"""Worker processes on this machine. Each runs one task at a time, so a kill harms no other."""
+
+import os
+import queue
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+from ..models.registry import MODEL_NAMES, get_model
+from ..models.work import Progress, Work
+from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
+
+_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def cores() -> int:
+    """Those that this process may use, up to four: each worker holds a dataset in memory."""
+    from loky import cpu_count
+
+    return int(min(cpu_count(), 4))
+
+
+class LocalRunner:
+    def __init__(self, slots: int | None = None) -> None:
+        self.slots = slots or max(2, cores())  # so that a short fit need not wait for a long one
+        self._workers = [_Worker() for _ in range(self.slots)]
+        self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()  # the warmest goes first
+        for worker in self._workers:
+            self._idle.put(worker)
+
+    def warm_up(self) -> None:
+        """Start the processes and import the models before anyone waits for them."""
+        for worker in self._workers:
+            worker.start(preload=True)
+
+    def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
+        worker = self._idle.get()
+        try:
+            return worker.run(task, progress, stop)
+        finally:
+            self._idle.put(worker)
+
+    def close(self) -> None:
+        for worker in self._workers:
+            worker.kill()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._process: Any = None
+        self._connection: Any = None
+        self._lock = threading.Lock()
+
+    def start(self, preload: bool = False) -> None:
+        # Unlike multiprocessing's, loky's processes do not run the caller's script again.
+        from loky.backend import get_context
+
+        with self._lock:
+            if self._process is not None and self._process.is_alive():
+                return
+            context = get_context("loky")
+            self._connection, theirs = context.Pipe()
+            self._process = context.Process(
+                target=_serve,
+                args=(theirs, preload),
+                env=dict.fromkeys(_THREAD_SETTINGS, "1"),
+                daemon=True,
+            )
+            self._process.start()
+            theirs.close()
+
+    def kill(self) -> None:
+        with self._lock:
+            if self._process is not None and self._process.is_alive():
+                with suppress(OSError):
+                    os.kill(self._process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+                self._process.join()
+            self._process = None
+
+    def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
+        self.start()
+        try:
+            outcome = self._converse(task, progress, stop)
+        except BaseException as error:
+            self.kill()
+            if isinstance(error, EOFError | OSError):
+                raise WorkerLostError from error
+            raise
+        return value_of(outcome)
+
+    def _converse(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
+        self._connection.send(task)
+        while not stop():
+            if self._connection.poll(POLL_SECONDS):
+                kind, content = self._connection.recv()
+                if kind != "progress":
+                    return kind, content
+                progress(*content)
+        raise StoppedError
+
+
+def _serve(connection: Any, preload: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    if hasattr(os, "nice"):
+        os.nice(5)  # pages answer first
+    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
+    if preload:
+        _import_models(until=lambda: not tasks.empty())
+    while True:
+        report = throttled(lambda *state: connection.send(("progress", state)), POLL_SECONDS)
+        outcome = attempt(tasks.get(), Work(progress=report))
+        with suppress(OSError):
+            connection.send(outcome)
+
+
+def _listen(connection: Any, tasks: queue.SimpleQueue[bytes]) -> None:
+    """The pipe closes when the parent dies, however it dies, and this process follows."""
+    try:
+        while True:
+            tasks.put(connection.recv_bytes())
+    finally:
+        os._exit(0)
+
+
+def _import_models(until: Callable[[], bool]) -> None:
+    with suppress(Exception):  # the job that needs the model will report it
+        import_module(".request", __package__)
+        for name in MODEL_NAMES:
+            if not until():
+                get_model(name)

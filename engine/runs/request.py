@@ -1,0 +1,68 @@
+"""A checked request for an estimate, its key, and the call that every kind of worker makes."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ..data.dataset import Dataset
+from ..models.fitting import check_request, estimate
+from ..models.registry import get_model
+from ..models.result import Result
+from ..models.work import Work
+from ..version import VERSION
+from .bundle import DamagedError
+from .cache import Cache
+from .packing import ID_LENGTH, dataset_id_of, pack_result, unpack_dataset, unpack_result
+
+
+@dataclass(frozen=True)
+class Request:
+    model: str
+    dataset_id: str
+    settings: Mapping[str, Any]  # those that differ from the defaults, as JSON
+    key: str  # of the cache entry; also the id of the run
+
+
+def make_request(model: str, dataset: Dataset, values: Mapping[str, Any] | None) -> Request:
+    """Requests that mean the same, such as with and without a default spelt out, share a key."""
+    checked = check_request(get_model(model), dataset, values or {})
+    settings = checked.model_dump(mode="json", exclude_defaults=True)
+    identity = json.dumps([model, dataset.hash, settings, engine_fingerprint()], sort_keys=True)
+    key = hashlib.sha256(identity.encode()).hexdigest()[:ID_LENGTH]
+    return Request(model, dataset_id_of(dataset.hash), settings, key)
+
+
+@cache
+def engine_fingerprint() -> str:
+    """Of the release and the engine's source, so that no change of code meets an old result."""
+    root = Path(__file__).resolve().parents[1]
+    digest = hashlib.sha256(VERSION.encode())
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def cached_result(store: Cache, request: Request, dataset: Dataset) -> Result | None:
+    content = store.get(request.dataset_id, request.key)
+    try:
+        # The name is no part of the key: the same cells may have come in another file.
+        return replace(unpack_result(content), dataset_name=dataset.name) if content else None
+    except DamagedError:
+        return None
+
+
+def compute(request: Request, dataset: Dataset, work: Work) -> Result:
+    """On one BLAS thread, which keeps workers from fighting and sums in the same order."""
+    from threadpoolctl import threadpool_limits
+
+    get_model(request.model)  # loads the libraries that are to be limited
+    with threadpool_limits(1):
+        return estimate(request.model, dataset, request.settings, work)
+
+
+def compute_packed(request: Request, dataset: bytes, work: Work) -> bytes:
+    return pack_result(compute(request, unpack_dataset(dataset), work), request.settings)

@@ -1,0 +1,61 @@
+"""Plain routes beside the pages: health, a run's files and archives."""
+
+import io
+import tempfile
+from pathlib import Path
+
+import flask
+
+from engine.errors import InputError
+from engine.runs.archive import export_archive, import_archive
+from engine.runs.files import StorageError, writing_to
+from engine.runs.folder import run_zip
+from engine.runs.shelf import MissingError
+from engine.spreadsheet import safe_filename
+
+from .services import Services
+
+
+def register(server: flask.Flask, services: Services) -> None:
+    routes, workspace = flask.Blueprint("workspace", __name__), services.workspace
+
+    @routes.get("/health")
+    def health() -> tuple[dict[str, str], int]:
+        if (workspace.path / "workspace.json").exists():
+            return {"status": "ok"}, 200
+        return {"status": "the workspace is gone"}, 503
+
+    @routes.get("/runs/<id>.zip")
+    def download_run(id: str) -> flask.Response:
+        result = workspace.run(id)
+        content = io.BytesIO(run_zip(result))
+        services.audit("export", what="run", run=id)
+        name = safe_filename(f"{result.model}-{id}.zip")
+        return flask.send_file(content, "application/zip", True, name)
+
+    @routes.get("/archives/<dataset_id>.zip")
+    def download_archive(dataset_id: str) -> flask.Response:
+        info, content = workspace.dataset_info(dataset_id), io.BytesIO()
+        export_archive(workspace, dataset_id, content)  # in memory: it works on a full disk
+        services.audit("export", what="archive", dataset=dataset_id)
+        content.seek(0)
+        name = f"{safe_filename(info.name or dataset_id)}-archive.zip"
+        return flask.send_file(content, "application/zip", True, name)
+
+    @routes.post("/archives")
+    def upload_archive() -> dict[str, str]:
+        upload = flask.request.files.get("file")
+        if upload is None:
+            raise InputError("No file arrived. Send the archive as the form field 'file'.")
+        with writing_to(workspace.staging), tempfile.TemporaryDirectory(dir=workspace.staging) as f:
+            upload.save(Path(f, "archive.zip"))
+            dataset_id = import_archive(workspace, Path(f, "archive.zip"))
+        services.audit("upload", what="archive", dataset=dataset_id, file=upload.filename)
+        return {"dataset": dataset_id}
+
+    @routes.errorhandler(InputError)
+    def refuse(error: InputError) -> tuple[dict[str, str], int]:
+        status = {MissingError: 404, StorageError: 507}.get(type(error), 400)
+        return {"error": str(error)}, status
+
+    server.register_blueprint(routes)

@@ -1,0 +1,26 @@
+"""What pages and routes share."""
+
+from dataclasses import dataclass
+
+import flask
+
+from engine.runs import audit
+from engine.runs.jobs import Jobs
+from engine.runs.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Services:
+    workspace: Workspace
+    jobs: Jobs
+
+    def user(self) -> str:
+        """Who made this request: the name that access control found, or else the machine's user."""
+        name = flask.g.get("user") if flask.has_request_context() else None
+        return name or audit.local_user()
+
+    def audit(self, action: str, /, **details: object) -> None:
+        """Log an `upload`, `run`, `cancel`, `export` or `delete`, with the ids that it touched."""
+        if flask.has_request_context():
+            details = {"address": flask.request.remote_addr, **details}
+        audit.record(self.workspace.path, self.user(), action, **details)
