@@ -108,6 +108,7 @@ class Model:
     rolling_parameters: tuple[str, ...] | None  # followed over windows; None: no rolling estimate
     # Series worth showing on one bank's page: chart title, unit and the names in `series`.
     bank_series: Callable[[Result], Sequence[tuple[str, str, tuple[str, ...]]]] = lambda _: ()
+    overview_settings: Mapping[str, Any] = field(default_factory=dict)  # beyond the defaults
 
     def lacks(self, dataset: Dataset) -> list[Need]:
         return [need for need in self.needs if not any(map(dataset.has, need.any_of))]

@@ -45,13 +45,15 @@ def result_context(result: Result, *others: Result) -> ChartContext:
     )
 
 
-def dataset_context(dataset: Dataset) -> ChartContext:
+def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:
+    """For a chart of a dataset, perhaps with results estimated on it."""
     span = dataset.span
+    estimates = "; Contagion Monitor" if results else ""
     return ChartContext(
         entities=dataset.entities[["country", "type", "group"]],
         events=dataset.events,
         sample=f"{span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}" if span else "",
-        source=f"Source: {dataset.name or 'uploaded data'}.",
+        source=f"Source: {dataset.name or 'uploaded data'}{estimates}.",
         simulated=dataset.simulated,
-        provenance=({"data": dataset.hash},),
+        provenance=result_context(*results).provenance if results else ({"data": dataset.hash},),
     )

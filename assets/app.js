@@ -1,0 +1,85 @@
+// What pages do in the browser alone: addresses, clicks on banks and paired inputs.
+(function () {
+  "use strict";
+
+  function tellWidth() {
+    document.cookie = `window_width=${window.innerWidth}; path=/; SameSite=Strict`;
+  }
+  tellWidth();
+  window.addEventListener("resize", tellWidth);
+
+  const dash = (window.dash_clientside = window.dash_clientside || {});
+
+  function withParameter(name, value) {
+    const url = new URL(window.location.href);
+    if (value === null || value === undefined || value === "") url.searchParams.delete(name);
+    else url.searchParams.set(name, value);
+    return url;
+  }
+
+  // Into the address, so that it survives a reload, but without drawing the page again.
+  function remember(name, value) {
+    window.history.replaceState(window.history.state, "", withParameter(name, value));
+  }
+
+  function navigate(url) {
+    window.dash_clientside.set_props("location", { href: url.toString() });
+  }
+
+  let settling;
+
+  dash.contagion = {
+    goTo(value, id) {
+      const url = withParameter(id.parameter, value);
+      // Nothing else in the address belongs to another dataset.
+      if (id.parameter === "dataset") url.search = new URLSearchParams({ dataset: value });
+      navigate(url);
+      return window.dash_clientside.no_update;
+    },
+
+    rememberChoices(state, id) {
+      const choices = state.address.choices || {};
+      remember(id.card, Object.keys(choices).length ? JSON.stringify(choices) : null);
+      return window.dash_clientside.no_update;
+    },
+
+    // In a graph the first click shows a bank's neighbours; any other click opens its profile.
+    openEntity(click, state, id) {
+      if (!click) return window.dash_clientside.no_update;
+      const name = [].concat(click.points[0].customdata)[0];
+      if (!state.entities.includes(name)) return null;
+      if (state.focus !== null && state.focus !== name) {
+        const control = { type: "card-control", card: id.card, name: "focus" };
+        window.dash_clientside.set_props(control, { value: name });
+      } else {
+        const url = new URL("/bank", window.location.href);
+        url.search = new URLSearchParams({ dataset: state.dataset, name });
+        navigate(url);
+      }
+      return null;
+    },
+
+    pairSize(slider, box) {
+      const { no_update, callback_context } = window.dash_clientside;
+      if (callback_context.triggered_id.type === "shock-slider") return [no_update, slider];
+      return [typeof box === "number" ? box : no_update, no_update];
+    },
+
+    showStressTab(tab) {
+      remember("tab", tab === "response" ? null : tab);
+      return [tab !== "response", tab !== "reverse"];
+    },
+
+    // The bars follow a slider at once; slower panels wait until it rests.
+    settleScenario(scenario) {
+      if (scenario) remember("scenario", JSON.stringify(scenario));
+      clearTimeout(settling);
+      settling = setTimeout(() => {
+        if (document.getElementById("stress-panel")) {
+          window.dash_clientside.set_props("stress-settled", { data: scenario });
+        }
+      }, 300);
+      return window.dash_clientside.no_update;
+    },
+  };
+})();

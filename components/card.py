@@ -1,0 +1,113 @@
+"""A chart with its controls and its download menu."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from engine.views.charts import Chart, Table
+from engine.views.context import ChartContext
+from engine.views.view import Control
+
+from .export_menu import export_menu
+from .figures import GRAPH_CONFIG, figure
+from .grid import grid
+from .widgets import href, select
+
+_NAME_COLUMNS = ("Institution", "Bank")
+
+
+def part(kind: str, key: Any, **more: Any) -> dict[str, Any]:
+    """The id of one part of the card with this key."""
+    return {"type": kind, "card": key, **more}
+
+
+def chart_card(
+    key: str,
+    chart: Chart,
+    context: ChartContext,
+    controls: Sequence[Control],
+    address: Mapping[str, Any],
+    dataset_id: str,
+    width: int,
+    wide: bool,
+) -> Component:
+    choices = address.get("choices", {})
+    state = {
+        "address": address,
+        "dataset": dataset_id,
+        "width": width,
+        "entities": list(context.entities.index),
+        "focus": next((c.pick(choices.get(c.name)) for c in controls if c.name == "focus"), None),
+    }
+    if isinstance(chart, Table):
+        body = html.Div(table_body(chart, context, dataset_id), id=part("card-table", key))
+    else:
+        drawn = figure(chart, context, width)
+        body = dcc.Graph(id=part("card-graph", key), figure=drawn, config=GRAPH_CONFIG)
+    widgets = [
+        _control(key, control, control.pick(choices.get(control.name))) for control in controls
+    ]
+    toolbar = [html.Div(widgets, className="card-controls"), export_menu(chart)]
+    labelled: dict[str, Any] = {"data-address": json.dumps(address), "aria-label": chart.title}
+    return html.Figure(
+        [
+            dcc.Store(id=part("card-state", key), data=state),
+            html.Div(toolbar, className="card-toolbar"),
+            body,
+        ],
+        id=part("card", key),
+        className="card card-wide" if wide else "card",
+        **labelled,
+    )
+
+
+def table_body(chart: Table, context: ChartContext, dataset_id: str) -> list[Component | None]:
+    subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
+    profile = partial(_profile, dataset_id)
+    links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
+    flags = [
+        *(["Simulated data."] if context.simulated else []),
+        *([] if context.converged else ["The estimate did not converge."]),
+    ]
+    return [
+        html.H3(chart.title),
+        html.P(subtitle, className="subtitle"),
+        grid(chart.data, links=links) if len(chart.data) else None,
+        html.P(" ".join(filter(None, (chart.note, *flags, context.source))), className="footnote"),
+    ]
+
+
+def slider_label(control: Control, choice: str) -> str:
+    return f"{control.label}: {choice}"
+
+
+def _profile(dataset_id: str, name: str) -> str:
+    return href("/bank", dataset=dataset_id, name=name)
+
+
+def _control(key: str, control: Control, choice: str) -> Component:
+    id = part("card-control", key, name=control.name)
+    if not control.slider:
+        longest = max(map(len, control.options))
+        return select(
+            control.label, id, control.options, choice, w=min(300, max(120, 7 * longest + 50))
+        )
+    slider = dmc.Slider(
+        id=id,
+        min=0,
+        max=len(control.options) - 1,
+        step=1,
+        value=list(control.options).index(choice),
+        updatemode="drag",
+        showLabelOnHover=False,
+        styles={"label": {"display": "none"}},
+        thumbLabel=control.label,
+        size="sm",
+    )
+    label = html.Span(slider_label(control, choice), id=part("card-label", key, name=control.name))
+    return html.Div([label, slider], className="slider-control")

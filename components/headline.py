@@ -1,0 +1,41 @@
+"""A headline figure against its own history."""
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from engine.models.declaration import Headline
+from engine.views.overview import CHANGE_MONTHS, Reading
+from engine.views.wording import number, ordinal
+
+
+def headline_tile(
+    headline: Headline, reading: Reading | None, source: str, address: str
+) -> Component:
+    title = html.H3(headline.title)
+    if reading is None:
+        body = [title, html.Small("No value yet at this date."), html.Small(source)]
+        return dcc.Link(body, href=address, className="tile")
+    strain = reading.percentile if headline.higher_is_worse else 100 - reading.percentile
+    tone, word = (
+        ("high", "Strained") if strain >= 90 else ("raised", "Raised") if strain >= 75 else ("", "")
+    )
+    change = (
+        "No earlier value to compare"
+        if reading.change is None
+        else f"{number(reading.change, signed=True)} in {CHANGE_MONTHS} months"
+    )
+    place = ordinal(min(99, max(1, round(reading.percentile))))
+    gauge = html.Div(html.Span(style={"left": f"{reading.percentile:.1f}%"}), className="gauge")
+    body = [
+        title,
+        html.Div(
+            [number(reading.value), html.Span(word, className="flag") if word else None],
+            className="tile-value",
+        ),
+        html.Small(headline.unit),
+        gauge,
+        html.Div(f"{place} percentile of its history"),
+        html.Div(change),
+        html.Small(f"{source}, {reading.date:%Y-%m-%d}"),
+    ]
+    return dcc.Link(body, href=address, title=headline.meaning, className=f"tile tile-{tone}")

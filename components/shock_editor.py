@@ -1,0 +1,141 @@
+"""The rows in which a scenario's shocks are written."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import dash_mantine_components as dmc
+import numpy as np
+import pandas as pd
+from dash import html
+from dash.development.base_component import Component
+
+from engine.stress.scenario import StressOptions
+
+from .widgets import button, select
+
+FIELDS = ("who", "what", "size", "replay", "until")
+_EVERYONE, _OWN, _REPLAY_ALL = "everyone:", "own:", "replay:"
+_SLIDER_REACH = 5  # typical shocks
+
+
+def field_id(row: Any, field: str) -> dict[str, Any]:
+    return {"type": f"shock-{field}", "row": row}
+
+
+def shock_from_fields(fields: Mapping[str, Any], options: StressOptions) -> dict[str, Any]:
+    """One row's values as the JSON of a shock."""
+    target, _, name = (fields["who"] or _EVERYONE).partition(":")
+    kind, _, variable = (fields["what"] or _OWN).partition(":")
+    shock = {target: name, "variable": variable}
+    if kind == "replay":
+        shock |= {"replay": fields["replay"], "until": fields["until"]}
+    elif variable or options.typical_size is not None:
+        shock["size"] = fields["size"]
+    return {key: value for key, value in shock.items() if value not in (None, "")}
+
+
+def fresh_shock(shock: Mapping[str, Any], what: str, options: StressOptions) -> dict[str, Any]:
+    """The same target with another kind of move, at a telling size or date."""
+    kind, _, variable = what.partition(":")
+    fields = {
+        "who": _who(shock),
+        "what": what,
+        "size": options.variables[variable][1] if variable else options.typical_size,
+        "replay": shock.get("replay") or (options.replay_dates[-1] if kind == "replay" else None),
+        "until": shock.get("until"),
+    }
+    return shock_from_fields(fields, options)
+
+
+def shock_row(
+    row: str,
+    shock: Mapping[str, Any],
+    options: StressOptions,
+    entities: pd.DataFrame,
+    removable: bool,
+) -> Component:
+    variable, replay = shock.get("variable", ""), "replay" in shock
+    what = f"replay:{variable}" if replay else f"variable:{variable}" if variable else _OWN
+    unit, typical = options.variables.get(variable, (options.unit, options.typical_size))
+    sized = not replay and typical is not None
+    common: dict[str, Any] = {"size": "xs", "allowDeselect": False, "searchable": True}
+    who = dmc.Select(
+        id=field_id(row, "who"),
+        label="Who is hit",
+        data=_targets(options, entities),
+        value=_who(shock),
+        **common,
+    )
+    dates = [
+        dmc.TextInput(
+            id=field_id(row, field),
+            label=label,
+            value=str(shock.get(field, "")),
+            placeholder="YYYY-MM-DD",
+            debounce=500,
+            size="xs",
+        )
+        for field, label in (("replay", "Date"), ("until", "Until (optional)"))
+    ]
+    return html.Div(
+        [
+            who,
+            select("What moves", field_id(row, "what"), _moves(options), what),
+            html.Div(_size(row, shock.get("size"), unit, typical or 1.0), hidden=not sized),
+            html.Div(html.Div(dates, className="pair"), hidden=not replay),
+            button("Remove", field_id(row, "remove"), hidden=not removable),
+        ],
+        className="shock",
+    )
+
+
+def _who(shock: Mapping[str, Any]) -> str:
+    named = (f"{key}:{shock[key]}" for key in ("entity", "country", "group") if key in shock)
+    return next(named, _EVERYONE)
+
+
+def _targets(options: StressOptions, entities: pd.DataFrame) -> list[dict[str, Any]]:
+    groups = {
+        ("Institutions", "entity"): sorted({*options.entities, *entities.index}),
+        ("Countries", "country"): sorted(set(entities["country"]) - {""}),
+        ("Groups", "group"): sorted(set(entities["group"]) - {""}),
+    }
+    listed = [
+        {"group": title, "items": [{"value": f"{key}:{name}", "label": name} for name in names]}
+        for (title, key), names in groups.items()
+        if names
+    ]
+    return [*listed, {"group": "System", "items": [{"value": _EVERYONE, "label": "Everyone"}]}]
+
+
+def _moves(options: StressOptions) -> dict[str, str]:
+    own = (
+        "Falls into the tail" if options.typical_size is None else f"Its own value ({options.unit})"
+    )
+    moves = {_OWN: own} | {f"variable:{name}": name for name in options.variables}
+    if options.replay_dates:
+        moves[_REPLAY_ALL] = "Replay of a past date"
+        moves |= {f"replay:{name}": f"Replay of {name}" for name in options.variables}
+    return moves
+
+
+def _size(row: str, size: float | None, unit: str, typical: float) -> list[Component]:
+    step = 10 ** np.floor(np.log10(abs(typical) / 10))
+    reach = float(np.ceil(_SLIDER_REACH * abs(typical) / step) * step)
+    box = dmc.NumberInput(
+        id=field_id(row, "size"), label=f"Size ({unit})", value=size, step=step, size="xs"
+    )
+    slider = dmc.Slider(
+        id=field_id(row, "slider"),
+        min=-reach,
+        max=reach,
+        step=step,
+        precision=max(0, int(-np.log10(step))),
+        value=size or 0,
+        startPointValue=0,
+        updatemode="drag",
+        thumbLabel=f"Size ({unit})",
+        size="sm",
+        mt=10,
+    )
+    return [box, slider]

@@ -1,0 +1,145 @@
+"""One institution across all models."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from ..data.dataset import Dataset
+from ..data.kinds import STANDARD_TENOR
+from ..errors import unknown
+from ..models.registry import get_model
+from ..models.result import Result
+from ..models.tables import Z_90
+from .charts import Bars, Lines, Table
+from .links import both_ways, period_links
+from .overview import bank_spreads
+from .ranks import ROLES, dated_rankings, ranking_at, ranks, separates
+from .view import Control, View
+
+_STRONGEST = 5
+Owned = tuple[View, Sequence[Result]]  # a view, and the results that it draws on
+
+
+def bank_views(dataset: Dataset, results: Sequence[Result], bank: str) -> list[Owned]:
+    """`results` has one run a model, followed by any rolling runs."""
+    if bank not in dataset.entities.index:
+        raise unknown("institution", bank, dataset.entities.index)
+    covering = [result for result in results if bank in result.entities.index]
+    main = list({result.model: result for result in covering[::-1]}.values())[::-1]
+    views: list[Owned] = []
+    if STANDARD_TENOR in dataset.variables("cds") and bank in dataset.wide("cds", STANDARD_TENOR):
+        views.append((View("spreads", "time", partial(_spreads, dataset, bank), wide=False), []))
+    if any(bank in set(result.ranking["entity"]) for result in main):
+        views.append(
+            (View("standing", "summary", partial(_standing, main, bank), wide=False), main)
+        )
+    for result in main:
+        own = result.series[result.series["entity"] == bank]
+        for title, unit, names in get_model(result.model).bank_series(result):
+            if len(rows := own[own["name"].isin(names)]):
+                build = partial(_series, rows, f"{bank}: {title[0].lower()}{title[1:]}", unit)
+                key = f"{result.model}-{names[0]}"
+                views.append((View(key, "time", build, wide=False), [result]))
+    if covering:
+        role = Control("role", "Role", ["Spreads", "Receives"])
+        build_ranks = partial(_rank_over_time, covering, bank)
+        views.append((View("rank", "time", build_ranks, [role], wide=False), covering))
+    for result in main:
+        if node := _node_of(result, bank):
+            build_links = partial(_strongest_links, result, node)
+            views.append(
+                (View(f"{result.model}-links", "network", build_links, wide=False), [result])
+            )
+    return views
+
+
+def _spreads(dataset: Dataset, bank: str) -> Lines:
+    quotes = dataset.wide("cds", STANDARD_TENOR)[bank]
+    lines = {
+        bank: quotes.where(quotes > 0),
+        "Median institution": bank_spreads(dataset).median(axis=1),
+    }
+    data = pd.DataFrame(lines).rename_axis("x").reset_index().melt("x", var_name="series")
+    return Lines(title=f"{bank}: {STANDARD_TENOR} CDS spread", unit="bp", data=data)
+
+
+def _series(rows: pd.DataFrame, title: str, unit: str) -> Lines:
+    names = rows["name"].str.replace("_", " ").str.capitalize()
+    data = rows.drop(columns=["name", "entity"]).dropna(axis=1, how="all").assign(series=names)
+    return Lines(title=title, unit=unit, data=data.rename(columns={"date": "x"}))
+
+
+def _standing(results: Sequence[Result], bank: str) -> Table:
+    rows = []
+    for result in results:
+        scores, period = ranking_at(result, None)
+        if bank in scores.index:
+            row = {r.capitalize(): ranks(scores[r])[bank] for r in ROLES if separates(scores[r])}
+            title = get_model(result.model).title
+            rows.append({"Model": title, **row, "Out of": len(scores), "Period": period})
+    return Table(
+        title=f"{bank}: rank in each model",
+        unit="1 is the highest",
+        data=pd.DataFrame(rows, columns=["Model", "Spreads", "Receives", "Out of", "Period"]),
+        note="An empty rank: the model scores all institutions alike in that role.",
+    )
+
+
+def _rank_over_time(results: Sequence[Result], bank: str, role: str) -> Lines:
+    paths = {}
+    for result in results:
+        scores = dated_rankings(result).pivot(index="entity", columns="date", values=role.lower())
+        if bank in scores.index and scores.shape[1] > 1:
+            placed = ranks(scores)
+            share = 100 * (placed.count() - placed.loc[bank]) / (placed.count() - 1)
+            if (told_apart := placed.nunique() > 1).any():
+                paths[get_model(result.model).title] = share.where(told_apart)
+    rows = [
+        pd.DataFrame({"x": path.index, "series": title, "value": path.to_numpy()})
+        for title, path in paths.items()
+    ]
+    return Lines(
+        title=f"{bank}: rank over time by the stress it {role.lower()}",
+        unit="percentile among institutions; 100 is first",
+        data=pd.concat(rows) if rows else pd.DataFrame(),
+        reference=50,
+        note="A model appears here once it has a rolling run: set 'window' on the Models page.",
+    )
+
+
+def _node_of(result: Result, bank: str) -> str:
+    """The bank itself, or its country or group in a model whose links are between those."""
+    nodes = {*result.links["source"].unique(), *result.links["target"].unique()}
+    if result.entities.at[bank, "type"] == "sovereign" and bank not in nodes:
+        return ""
+    candidates = (bank, *result.entities.loc[bank, ["country", "group"]])
+    return next((name for name in candidates if name in nodes), "")
+
+
+def _strongest_links(result: Result, node: str) -> Bars:
+    model = get_model(result.model)
+    links, period = period_links(result)
+    links = both_ways(links, model.links.directed)
+    links = links[(links["source"] != links["target"]) & (links["estimate"].abs() > 0)]
+    sides = [("From", "target", "source"), ("To", "source", "target")]
+    parts = []
+    for word, own, other in sides if model.links.directed else [("With", "source", "target")]:
+        side = links[links[own] == node].sort_values("estimate", key=np.abs, ascending=False)
+        parts.append(side.assign(label=side[other], panel=word).head(_STRONGEST))
+    rows = pd.concat(parts)
+    margin = Z_90 * rows["std_error"]
+    data = rows[["panel", "label"]].assign(
+        value=rows["estimate"], lower=rows["estimate"] - margin, upper=rows["estimate"] + margin
+    )
+    if rows["significant"].notna().any():
+        tested = rows["significant"].fillna(False).to_numpy(bool)
+        data["series"] = np.where(tested, "Significant", "Not significant")
+    return Bars(
+        title=f"{node}: strongest links in {model.title.lower()}{f', {period}' if period else ''}",
+        unit=model.links.unit + ("; 90% intervals" if margin.notna().any() else ""),
+        data=data,
+        stacked=True,
+        note="" if len(data) else f"This model finds no link for {node}.",
+    )

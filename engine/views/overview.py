@@ -1,0 +1,174 @@
+"""The state of the system at a date, across models."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ..data.dataset import Dataset
+from ..data.kinds import STANDARD_TENOR
+from ..errors import listing
+from ..models.declaration import Headline
+from ..models.registry import get_model
+from ..models.result import Result
+from .charts import Lines, Matrix, Table
+from .ranks import ranking_at, ranks, separates
+from .view import Control, View
+
+CHANGE_MONTHS = 3
+_ROLE = Control("role", "Role", ["Spreads", "Receives"])
+_FEWEST_TO_CORRELATE = 5
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A headline figure as it stood at a date."""
+
+    date: pd.Timestamp
+    value: float
+    percentile: float  # among its own values up to that date; ties count half
+    change: float | None  # over CHANGE_MONTHS
+
+
+def headlines(dataset: Dataset, results: Sequence[Result]) -> list[tuple[Headline, Result | None]]:
+    found: list[tuple[Headline, Result | None]] = [(h, None) for h in _market_headlines(dataset)]
+    for result in results:
+        found += [(headline, result) for headline in get_model(result.model).headlines(result)]
+    return found
+
+
+def _market_headlines(dataset: Dataset) -> list[Headline]:
+    if STANDARD_TENOR not in dataset.variables("cds"):
+        return []
+    spreads = bank_spreads(dataset)
+    meaning = "The market's price of insuring the typical institution against default."
+    median = spreads.median(axis=1).dropna()
+    return [Headline("Median CDS spread", "bp", median, meaning)] if len(median) else []
+
+
+def bank_spreads(dataset: Dataset) -> pd.DataFrame:
+    """5-year quotes as given, without sovereigns and without the zeros that mean "missing"."""
+    spreads = dataset.wide("cds", STANDARD_TENOR)
+    banks = dataset.entities["type"].reindex(spreads.columns) != "sovereign"
+    return spreads.where(spreads > 0).loc[:, banks.to_numpy()]
+
+
+def reading_at(headline: Headline, as_of: pd.Timestamp | None) -> Reading | None:
+    history = headline.history.dropna().sort_index().loc[:as_of]
+    if history.empty:
+        return None
+    date, value = history.index[-1], float(history.iloc[-1])
+    earlier = history.loc[: date - pd.DateOffset(months=CHANGE_MONTHS)]
+    return Reading(
+        date=date,
+        value=value,
+        percentile=100 * float((history < value).mean() + (history == value).mean() / 2),
+        change=value - float(earlier.iloc[-1]) if len(earlier) else None,
+    )
+
+
+def rank_table(results: Sequence[Result], role: str, as_of: pd.Timestamp | None) -> pd.DataFrame:
+    """Institutions x models. A model that scores everyone alike has no column."""
+    scores = {get_model(r.model).title: ranking_at(r, as_of)[0][role].dropna() for r in results}
+    return pd.DataFrame({title: ranks(s) for title, s in scores.items() if separates(s)})
+
+
+def standing(table: pd.DataFrame) -> pd.DataFrame:
+    """Ranks as scores from 100 (first) to 0 (last), since models cover different numbers."""
+    return 100 * (table.count() - table) / (table.count() - 1)
+
+
+def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) -> list[str]:
+    sentences = []
+    for role, noun in (("spreads", "spreaders"), ("receives", "receivers")):
+        table = rank_table(results, role, as_of)
+        if table.shape[1] < 2:
+            continue
+        scores = standing(table)
+        votes = (scores >= 75).sum(axis=1)
+        agreed = votes[votes > table.shape[1] / 2].sort_values(ascending=False, kind="stable")
+        counted = (f"{name} ({count})" for name, count in agreed.items())
+        sentences.append(
+            f"Most of the {table.shape[1]} models put these in the top quarter of {noun}: "
+            f"{listing(counted, 5)}."
+            if len(agreed)
+            else f"No institution is in the top quarter of {noun} in most of the "
+            f"{table.shape[1]} models."
+        )
+        gaps = scores.max(axis=1) - scores.min(axis=1)
+        if gaps.max() > 50:
+            name = gaps.idxmax()
+            high, low = scores.loc[name].idxmax(), scores.loc[name].idxmin()
+            sentences.append(
+                f"They differ most on {name}: rank {table.at[name, high]:g} under {high}, "
+                f"but {table.at[name, low]:g} under {low}."
+            )
+    return sentences
+
+
+def overview_views(
+    dataset: Dataset, results: Sequence[Result], as_of: pd.Timestamp | None
+) -> list[View]:
+    figures = {headline.title: headline for headline, _ in headlines(dataset, results)}
+
+    def history(figure: str) -> Lines:
+        headline = figures[figure]
+        values = headline.history.loc[:as_of]
+        return Lines(
+            title=headline.title,
+            unit=headline.unit,
+            data=pd.DataFrame({"x": values.index, "value": values.to_numpy()}),
+            reference=float(values.median()) if values.notna().any() else None,
+            note=f"{headline.meaning} The horizontal line is its median."
+            if len(values)
+            else "This figure starts after the as-of date.",
+        )
+
+    def league(role: str) -> Table:
+        table = rank_table(results, role.lower(), as_of)
+        described = dataset.entities.loc[table.index]
+        place = "country" if (described["country"] != "").any() else "group"
+        lead = {place.capitalize(): described[place], "Score": standing(table).mean(axis=1).round()}
+        data = pd.concat([pd.DataFrame(lead), table], axis=1).rename_axis("Institution")
+        periods = {get_model(r.model).title: ranking_at(r, as_of)[1] for r in results}
+        alike = [title for title in periods if title not in table]
+        return Table(
+            title=f"Who {role.lower()} stress, across models",
+            unit="rank in each model, 1 the highest; score from 100 (first in all) to 0",
+            data=data.sort_values("Score", ascending=False, kind="stable").reset_index(),
+            note="Periods: "
+            + "; ".join(f"{title}, {periods[title] or 'undated'}" for title in table)
+            + ". Only rolling runs and dated reports follow the as-of date."
+            + (f" No ranking from {listing(alike)}." if alike else ""),
+        )
+
+    def agreement(role: str) -> Matrix:
+        table = rank_table(results, role.lower(), as_of)
+        pairs = table.corr("spearman", min_periods=_FEWEST_TO_CORRELATE).rename_axis("row")
+        cells = pairs.reset_index().melt("row", var_name="column").dropna()
+        cells = cells[cells["row"] != cells["column"]]
+        return Matrix(
+            title=f"Do the models agree on who {role.lower()} stress?",
+            unit="rank correlation between two models",
+            data=cells,
+            rows=list(table),
+            columns=list(table),
+            row_title="",
+            column_title="",
+            note="The models measure different channels, so disagreement is information too."
+            if len(cells)
+            else f"This needs two models that rank {_FEWEST_TO_CORRELATE} institutions in common.",
+        )
+
+    views = []
+    if figures:
+        modelled = [h.title for r in results[::-1] for h in get_model(r.model).headlines(r)]
+        lead = next((t for t in modelled if "multiplier" in t.lower()), None)
+        views.append(
+            View("history", "summary", history, [Control("figure", "Figure", [*figures], lead)])
+        )
+    if results:
+        views.append(View("league", "summary", league, [_ROLE]))
+    if len(results) > 1:
+        views.append(View("agreement", "summary", agreement, [_ROLE]))
+    return views

@@ -1,0 +1,49 @@
+"""Who spreads and who receives, at a date and over time."""
+
+import pandas as pd
+
+from ..models.registry import get_model
+from ..models.result import Result
+from .links import both_ways
+
+ROLES = ("spreads", "receives")
+
+
+def dated_rankings(result: Result) -> pd.DataFrame:
+    """date, entity, spreads, receives: from rolling windows or dated links, where there are any."""
+    if "rolling_ranking" in result.tables:
+        return result.tables["rolling_ranking"]
+    links = both_ways(result.links, get_model(result.model).links.directed)
+    links = links.assign(date=pd.to_datetime(links["period"], format="%Y-%m-%d", errors="coerce"))
+    links = links[links["date"].notna() & (links["source"] != links["target"])]
+    sums = {
+        role: links.groupby(["date", end])["estimate"].sum().rename_axis(["date", "entity"])
+        for role, end in zip(ROLES, ("source", "target"), strict=True)
+    }
+    return pd.DataFrame(sums).reset_index()
+
+
+def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame, str]:
+    """Scores by institution, and words for the period that they describe.
+
+    Before a run's first dated ranking there is none. A run without any has its whole sample's.
+    """
+    dated = dated_rankings(result)
+    if dated.empty:
+        ranking, period = result.ranking, f"{result.start} to {result.end}" if result.start else ""
+    else:
+        known = dated if as_of is None else dated[dated["date"] <= as_of]
+        ranking = known[known["date"] == known["date"].max()]
+        period = f"{known['date'].max():%Y-%m-%d}" if len(known) else "none yet at this date"
+    ranking = ranking[ranking["entity"].isin(result.entities.index)]
+    return ranking.set_index("entity")[list(ROLES)], period
+
+
+def ranks(scores: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    """1 is the highest. Scores that differ by rounding alone are tied, and share the mean rank."""
+    return (scores / scores.abs().max()).round(9).rank(ascending=False)
+
+
+def separates(scores: pd.Series) -> bool:
+    """False where all score alike, as when every row of a network is scaled to one."""
+    return bool(ranks(scores).nunique() > 1)

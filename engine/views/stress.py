@@ -1,0 +1,159 @@
+"""Charts of scenarios."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing
+from ..models.registry import get_model
+from ..models.result import Result
+from ..stress.respond import respond, stress_options
+from ..stress.scenario import Response, Scenario
+from ..stress.search import each_in_turn, smallest_set, smallest_shocks
+from .charts import Bars, Dots
+from .view import Control, View
+from .wording import number, scenario_in_words
+
+_MOST_BARS = 30
+EVERYONE, OTHERS = "Everyone", "Spillovers only"
+
+
+def response_view(result: Result, scenario: Scenario, response: Response) -> View:
+    def build(show: str) -> Bars:
+        table = response.table.dropna(subset="total")
+        named = [shock.entity for shock in scenario.shocks if shock.entity]
+        notes = ["Whiskers: 90% interval of the total."] if table["lower"].notna().any() else []
+        if show == OTHERS and named:
+            table = table[~table["entity"].isin(named)]
+            notes.append(f"Not shown: {listing(dict.fromkeys(named))}, shocked directly.")
+        table = table.sort_values("total", key=np.abs, ascending=False, kind="stable")
+        if show != EVERYONE and len(table) > _MOST_BARS:
+            notes.append(f"The {_MOST_BARS} largest responses of {len(table)}.")
+            table = table.head(_MOST_BARS)
+        parts = table.melt(["entity", "total", "lower", "upper"], ["direct", "indirect"], "series")
+        parts["series"] = parts["series"].str.capitalize()
+        words = scenario_in_words(scenario, stress_options(result))
+        return Bars(
+            title=f"{scenario.name}: {words}" if scenario.name else f"Response to {words}",
+            unit=response.unit,
+            data=parts.rename(columns={"entity": "label"}),
+            stacked=True,
+            note=" ".join(notes),
+        )
+
+    largest = ["Largest"] if len(response.table) > _MOST_BARS else []
+    return View(
+        "response", "summary", build, [Control("show", "Show", [*largest, EVERYONE, OTHERS])]
+    )
+
+
+def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
+    """The first result's scenario, put to every other that answers in the same unit."""
+    options = stress_options(results[0])
+    tables, reasons = {}, []
+    for result in results:
+        model = get_model(result.model)
+        if model.stress is None:
+            continue
+        try:
+            unit = stress_options(result).unit
+            if unit != options.unit:
+                raise InputError(f"it answers in {unit}.")
+            if result is not results[0] and any(shock.variable for shock in scenario.shocks):
+                _check_same_variables(result, results[0], scenario)
+            tables[model.title] = respond(result, scenario).table
+        except InputError as error:
+            reasons.append(f"{model.title} is left out: {str(error).split('. ')[0].rstrip('.')}.")
+    title = f"Across models: {scenario_in_words(scenario, options)}"
+    named = {shock.entity for shock in scenario.shocks if shock.entity and not shock.variable}
+    return _side_by_side(title, options.unit, tables, named, reasons)
+
+
+def _check_same_variables(result: Result, reference: Result, scenario: Scenario) -> None:
+    mine, theirs = stress_options(result).variables, stress_options(reference).variables
+    for name in filter(None, (shock.variable for shock in scenario.shocks)):
+        if name not in mine or name not in theirs or mine[name][0] != theirs[name][0]:
+            raise InputError(f"it has no {name} in the same unit.")
+
+
+def scenarios_compared(result: Result, scenarios: Sequence[Scenario]) -> Dots:
+    tables: dict[str, pd.DataFrame] = {}
+    reasons = []
+    for position, scenario in enumerate(scenarios, 1):
+        name = scenario.name if scenario.name not in tables else f"{scenario.name} ({position})"
+        try:
+            tables[name] = respond(result, scenario).table
+        except InputError as error:
+            reasons.append(f"'{name}' is left out: {str(error).split('. ')[0].rstrip('.')}.")
+    return _side_by_side("Scenarios compared", stress_options(result).unit, tables, set(), reasons)
+
+
+def _side_by_side(
+    title: str, unit: str, tables: dict[str, pd.DataFrame], hidden: set[str], notes: list[str]
+) -> Dots:
+    if not tables:
+        return Dots(title=title, unit=unit, data=pd.DataFrame(), note=" ".join(notes))
+    rows = pd.concat(table.assign(series=name) for name, table in tables.items())
+    rows = rows[~rows["entity"].isin(hidden)].dropna(subset="total")
+    order = rows["total"].abs().groupby(rows["entity"]).mean().sort_values(ascending=False)
+    if hidden:
+        notes = [f"Not shown: {listing(sorted(hidden))}, shocked directly.", *notes]
+    if len(order) > _MOST_BARS:
+        notes = [f"The {_MOST_BARS} largest responses of {len(order)}.", *notes]
+    data = rows.set_index("entity").loc[order.index[:_MOST_BARS]].reset_index()
+    data = data.rename(columns={"entity": "label", "total": "value"})
+    return Dots(
+        title=title,
+        unit=f"total response, {unit}; 90% intervals",
+        data=data[["label", "series", "value", "lower", "upper"]],
+        note=" ".join(notes) or ("" if len(data) else "Nobody else responds."),
+    )
+
+
+def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
+    unit = stress_options(result).unit
+    table = each_in_turn(result, base, size)
+    shock = "put in distress" if size is None else f"shocked by {size:g} {unit}"
+    return Bars(
+        title=f"Harm to the others when each is {shock} in turn{_when(base)}",
+        unit=f"sum of the other institutions' responses, {unit}",
+        data=table.rename(columns={"entity": "label", "harm": "value"}),
+        note="Point estimates. Shock one institution on the Response tab to see its intervals.",
+    )
+
+
+def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> Bars:
+    options = stress_options(result)
+    wanted = f"{target} by {move:g} {options.unit}{_when(base)}"
+    if options.typical_size is None:
+        path = smallest_set(result, base, target, move)
+        enough = len(path) and abs(path["move"].iloc[-1]) >= abs(move)
+        verdict = f"{len(path)} in distress suffice" if enough else "No set that was tried suffices"
+        return Bars(
+            title=f"Who must be in distress to move {wanted}",
+            unit=f"response as each is added, {options.unit}",
+            data=path.rename(columns={"entity": "label", "move": "value"}),
+            note=f"{verdict}. At each step the most harmful institution is added. Point estimates.",
+        )
+    table = smallest_shocks(result, base, target, move)
+    reachable = table.dropna()
+    notes = ["No shock to one other institution does it."]
+    if len(reachable):
+        first = reachable.iloc[0]
+        notes = [f"The smallest is {number(first['shock'], True)} to {first['entity']}."]
+        if len(reachable) < len(table):
+            notes.append(f"No plausible shock does it from {len(table) - len(reachable)} others.")
+        if len(reachable) > _MOST_BARS // 2:
+            notes.append(f"The {_MOST_BARS // 2} smallest of {len(reachable)} are shown.")
+        notes.append("Point estimates.")
+    return Bars(
+        title=f"The shock to one other institution that moves {wanted}",
+        unit=options.unit,
+        data=reachable.head(_MOST_BARS // 2).rename(columns={"entity": "label", "shock": "value"}),
+        note=" ".join(notes),
+    )
+
+
+def _when(scenario: Scenario) -> str:
+    return f", on {scenario.date}" if scenario.date else ""

@@ -1,0 +1,45 @@
+"""Numbers and scenarios in words."""
+
+import numpy as np
+
+from ..errors import listing
+from ..stress.scenario import Scenario, Shock, StressOptions
+
+
+def number(value: float, signed: bool = False) -> str:
+    """Three significant digits, or whole numbers from 100, with a true minus sign."""
+    digits = 0 if not value else int(np.clip(2 - np.floor(np.log10(abs(value))), 0, 8))
+    text = f"{value:{'+' if signed else ''},.{digits}f}"
+    return text.replace("-", "−")
+
+
+def ordinal(rank: int) -> str:
+    suffix = (
+        "th" if rank % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
+    )
+    return f"{rank}{suffix}"
+
+
+def scenario_in_words(scenario: Scenario, options: StressOptions | None = None) -> str:
+    words = listing((_shock_in_words(shock, options) for shock in scenario.shocks), 3)
+    if scenario.date and (not options or options.dates):
+        words += f", on {scenario.date}"
+    if options and options.horizon:
+        words += f", horizon {scenario.horizon or options.horizon}"
+    return words
+
+
+def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
+    who = shock.entity or f"all of {shock.country or shock.group}"
+    if not (shock.entity or shock.country or shock.group):
+        who = "everyone"
+    if shock.replay:
+        when = f"{shock.replay} to {shock.until}" if shock.until else shock.replay
+        return f"{shock.variable or 'the fundamentals'} of {when} replayed for {who}"
+    if shock.size is None or (options and options.typical_size is None and not shock.variable):
+        return f"{who} in distress"
+    size = f"{shock.size:+g}".replace("-", "−")
+    if shock.variable:
+        unit = options.variables[shock.variable][0] if options else ""
+        return " ".join(filter(None, (shock.variable, size, unit, "for", who)))
+    return " ".join(filter(None, (who, size, options.unit if options else "")))

@@ -1,0 +1,148 @@
+"""Cards from chart addresses, and the callbacks that redraw them."""
+
+import json
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import flask
+import pandas as pd
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, html, set_props
+from dash.development.base_component import Component
+
+from components.card import chart_card, part, slider_label, table_body
+from components.figures import figure
+from components.widgets import notice
+from engine.errors import InputError
+from engine.views.address import Address, Located, locate
+from engine.views.charts import Chart, Table
+from engine.views.context import ChartContext
+from engine.views.view import Control
+from server.services import Services
+
+Query = Mapping[str, str]
+# As in style.css
+_WIDEST_PAGE, _PAGE_MARGINS, _CARD_PADDING, _GAP, _SIDEBAR = 1760, 64, 26, 16, 356
+
+
+def card(
+    services: Services,
+    address: Address,
+    query: Query | None = None,
+    located: Located | None = None,
+    key: str | None = None,
+    wide: bool | None = None,
+    beside_sidebar: bool = False,
+) -> Component:
+    """The chart at an address, with the choices that the page's own address remembers for it."""
+    query = query or {}
+    try:
+        view, context = located or locate(services.workspace, address)
+        key = key or f"{address['source']}.{view.key}"
+        choices = _remembered(query, key)
+        chart = view.chart(choices)
+    except InputError as error:
+        return html.Div(notice(str(error), "warning"), className="card-wide")
+    wide = view.wide if wide is None else wide
+    address = {**address, "view": view.key, "choices": choices}
+    width = _width(wide, beside_sidebar)
+    dataset_id = query.get("dataset", "")
+    return chart_card(key, chart, context, view.controls, address, dataset_id, width, wide)
+
+
+def card_grid(
+    services: Services, address: Address, query: Query, views: Iterable[Located], **options: Any
+) -> Component:
+    """Cards in rows. A narrow card with no neighbour takes its whole row."""
+    located = list(views)
+    wide = [view.wide for view, _ in located]
+    position = 0
+    while position < len(wide):
+        paired = not wide[position] and wide[position + 1 : position + 2] == [False]
+        wide[position] = not paired
+        position += 1 + paired
+    cards = [
+        card(services, address, query, one, wide=is_wide, **options)
+        for one, is_wide in zip(located, wide, strict=True)
+    ]
+    return html.Div(cards, className="cards")
+
+
+def redraw(
+    key: str, state: Mapping[str, Any], address: Address, chart: Chart, context: ChartContext
+) -> None:
+    """Show another chart in a card that is on the page. For use within a callback."""
+    if isinstance(chart, Table):
+        set_props(
+            part("card-table", key), {"children": table_body(chart, context, state["dataset"])}
+        )
+    else:
+        set_props(part("card-graph", key), {"figure": figure(chart, context, state["width"])})
+    set_props(part("card", key), {"data-address": json.dumps(address), "aria-label": chart.title})
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output(part("card-state", MATCH), "data"),
+        Input(part("card-control", MATCH, name=ALL), "value"),
+        State(part("card-state", MATCH), "data"),
+        prevent_initial_call=True,
+    )
+    def choose(values: list[Any], state: dict[str, Any]) -> dict[str, Any]:
+        ids = [entry["id"] for entry in ctx.inputs_list[0]]
+        key, given = ids[0]["card"], {id["name"]: v for id, v in zip(ids, values, strict=True)}
+        view, context = locate(services.workspace, state["address"])
+        choices = {c.name: _choice(c, given.get(c.name)) for c in view.controls}
+        for control in view.controls:
+            if control.slider:
+                label = slider_label(control, choices[control.name])
+                set_props(part("card-label", key, name=control.name), {"children": label})
+        changed = {
+            c.name: choices[c.name] for c in view.controls if choices[c.name] != c.pick(None)
+        }
+        address = {**state["address"], "choices": changed}
+        try:
+            chart = view.chart(choices)
+        except InputError as error:
+            chart = replace(view.chart(), data=pd.DataFrame(), note=str(error))
+        redraw(key, state, address, chart, context)
+        return state | {"address": address, "focus": choices.get("focus")}
+
+    app.clientside_callback(
+        ClientsideFunction("contagion", "rememberChoices"),
+        Output(part("card", MATCH), "title"),
+        Input(part("card-state", MATCH), "data"),
+        State(part("card-state", MATCH), "id"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("contagion", "openEntity"),
+        Output(part("card-graph", MATCH), "clickData"),
+        Input(part("card-graph", MATCH), "clickData"),
+        State(part("card-state", MATCH), "data"),
+        State(part("card-state", MATCH), "id"),
+        prevent_initial_call=True,
+    )
+
+
+def _choice(control: Control, value: object) -> str:
+    """A slider's value is the position of its option."""
+    if control.slider and isinstance(value, int) and 0 <= value < len(control.options):
+        return control.options[value]
+    return control.pick(value)
+
+
+def _remembered(query: Query, key: str) -> dict[str, Any]:
+    with suppress(ValueError):
+        if isinstance(choices := json.loads(query.get(key, "{}")), dict):
+            return choices
+    return {}
+
+
+def _width(wide: bool, beside_sidebar: bool) -> int:
+    """Pixels for the figure. Text in a figure cannot wrap by itself, so the browser tells us."""
+    window = flask.request.cookies.get("window_width", "") if flask.has_request_context() else ""
+    page = min(_WIDEST_PAGE, max(900, int(window) if window.isdecimal() else 1366)) - _PAGE_MARGINS
+    room = page - _SIDEBAR * beside_sidebar
+    return (room if wide else (room - _GAP) // 2) - _CARD_PADDING

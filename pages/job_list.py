@@ -1,0 +1,80 @@
+"""Jobs with their progress. The server keeps them, so they outlive a reload or a change of page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import MATCH, Dash, Input, Output, ctx, html, no_update, set_props
+from dash.development.base_component import Component
+
+from components.widgets import button
+from engine.models.registry import get_model
+from engine.runs.jobs import Job
+from server.services import Services
+
+from .runs import settings_in_words
+
+POLL_MILLISECONDS = 500
+
+
+def submit(services: Services, model: str, dataset_id: str, settings: Any) -> Job:
+    job = services.jobs.submit(model, dataset_id, settings)
+    services.audit("run", model=model, dataset=dataset_id, job=job.id)
+    return job
+
+
+def signature(jobs: Sequence[Job]) -> list[str]:
+    """Changes when the rows must be drawn again. Progress alone leaves the buttons in place."""
+    return [f"{job.id}:{job.active or job.state}" for job in jobs]
+
+
+def job_row(job: Job) -> Component:
+    name = html.Div(
+        [html.Strong(get_model(job.model).title), html.Small(settings_in_words(job.requested))]
+    )
+    if not job.active:
+        state = job.state.capitalize()
+        why = state if job.message == state else f"{state}. {job.message}"
+        again = button("Run again", {"type": "job-again", "job": job.id})
+        return html.Div([name, html.Span(why), again], className=f"job job-{job.state}")
+    bar = dmc.Progress(
+        id={"type": "job-progress", "job": job.id},
+        value=100 * job.progress,
+        **{"aria-label": "Progress"},
+    )
+    status = html.Small(job.message, id={"type": "job-message", "job": job.id})
+    cancel = button("Cancel", {"type": "job-cancel", "job": job.id})
+    return html.Div([name, html.Div([bar, status]), cancel], className="job job-active")
+
+
+def show_progress(jobs: Sequence[Job]) -> None:
+    """Move the bars of rows that are on the page. For use within a callback."""
+    for job in jobs:
+        if job.active:
+            set_props({"type": "job-progress", "job": job.id}, {"value": 100 * job.progress})
+            set_props({"type": "job-message", "job": job.id}, {"children": job.message})
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output({"type": "job-cancel", "job": MATCH}, "disabled"),
+        Input({"type": "job-cancel", "job": MATCH}, "n_clicks"),
+        prevent_initial_call=True,
+    )
+    def cancel(clicks: int | None) -> Any:
+        if not clicks:
+            return no_update
+        services.audit("cancel", job=services.jobs.cancel(ctx.triggered_id["job"]).id)
+        return True
+
+    @app.callback(
+        Output({"type": "job-again", "job": MATCH}, "disabled"),
+        Input({"type": "job-again", "job": MATCH}, "n_clicks"),
+        prevent_initial_call=True,
+    )
+    def run_again(clicks: int | None) -> Any:
+        if not clicks:
+            return no_update
+        job = services.jobs.get(ctx.triggered_id["job"])
+        submit(services, job.model, job.dataset_id, job.requested)
+        return True

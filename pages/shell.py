@@ -1,0 +1,133 @@
+"""The frame around every page, and the routing from an address to a page."""
+
+import logging
+from typing import Any
+from urllib.parse import parse_qsl
+
+from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
+from dash.development.base_component import Component
+
+from components.widgets import empty_state, href, link, notice, select
+from engine.errors import InputError
+from engine.runs.packing import DatasetInfo
+from server.services import Services
+
+from . import bank, cards, data, job_list, models, overview, report, results, stress
+
+_PAGES = {
+    "/": ("Overview", overview),
+    "/data": ("Data", data),
+    "/models": ("Models", models),
+    "/results": ("Results", results),
+    "/bank": ("Bank", bank),
+    "/stress": ("Stress", stress),
+    "/report": ("Report", report),
+}
+_FAULT = "The program met a fault. Your data is safe, and the server's log has the details."
+log = logging.getLogger("contagion")
+
+
+def frame() -> list[Component]:
+    return [
+        dcc.Location(id="location", refresh="callback-nav"),
+        dcc.Store(id="last-dataset", storage_type="local"),
+        html.A("Skip to the page", href="#page", className="skip"),
+        html.Header(id="masthead"),
+        html.Div(id="fault"),
+        html.Main(html.P("Loading…", className="lead"), id="page", tabIndex=-1),
+    ]
+
+
+def report_fault(error: Exception) -> None:
+    """A callback that fails says so, where Dash would leave the page as it was."""
+    if not isinstance(error, InputError):
+        log.error("A callback failed", exc_info=error)
+    message = str(error) if isinstance(error, InputError) else _FAULT
+    set_props("fault", {"children": notice(message, "error")})
+
+
+def register(app: Dash, services: Services) -> None:
+    for module in (cards, job_list, *(page for _, page in _PAGES.values())):
+        module.register(app, services)
+
+    @app.callback(
+        Output("masthead", "children"),
+        Output("page", "children"),
+        Output("fault", "children"),
+        Output("last-dataset", "data"),
+        Input("location", "pathname"),
+        Input("location", "search"),
+        State("last-dataset", "data"),
+    )
+    def route(path: str | None, search: str | None, last: str | None) -> tuple[Any, ...]:
+        path = (path or "").rstrip("/") or "/"
+        query = dict(parse_qsl((search or "").removeprefix("?")))
+        chosen, problem = _choose_dataset(services, query, last)
+        page = _page(services, path, query | {"dataset": chosen.id})
+        return _masthead(services, path, chosen), page, problem, chosen.id
+
+    app.clientside_callback(
+        ClientsideFunction("contagion", "goTo"),
+        Output({"type": "goto", "parameter": MATCH}, "className"),
+        Input({"type": "goto", "parameter": MATCH}, "value"),
+        State({"type": "goto", "parameter": MATCH}, "id"),
+        prevent_initial_call=True,
+    )
+
+
+def _choose_dataset(
+    services: Services, query: dict[str, str], last: str | None
+) -> tuple[DatasetInfo, Component | None]:
+    """The run's dataset, the one in the address, this browser's last one, or the demo."""
+    workspace, problem = services.workspace, None
+    if workspace.has_run(query.get("run")):
+        return workspace.dataset_info(workspace.run_info(query["run"]).dataset_id), None
+    known = {info.id: info for info in workspace.datasets()}
+    chosen = known.get(query.get("dataset", "")) or known.get(last or "")
+    chosen = chosen or workspace.dataset_info(workspace.demo_id())
+    if query.get("dataset", chosen.id) != chosen.id:
+        text = f"The dataset in this link was deleted or never existed. This is '{chosen.name}'."
+        problem = notice(text, "warning")
+    return chosen, problem
+
+
+def _page(services: Services, path: str, query: dict[str, str]) -> Any:
+    home = link("Go to the overview", href("/", dataset=query["dataset"]), primary=True)
+    if path not in _PAGES:
+        return empty_state("There is no such page", "Choose one from the menu above.", home)
+    try:
+        return _PAGES[path][1].layout(services, query)
+    except InputError as error:
+        runs = link("See the runs", href("/models", dataset=query["dataset"]))
+        return empty_state("This cannot be shown", str(error), home, runs)
+    except Exception:
+        log.exception("The page %s failed", path)
+        return empty_state("This cannot be shown", _FAULT, home)
+
+
+def _masthead(services: Services, path: str, chosen: DatasetInfo) -> list[Component | None]:
+    menu = [
+        dcc.Link(
+            title,
+            href=href(address, dataset=chosen.id),
+            className="menu-current" if address == path else "",
+        )
+        for address, (title, _) in _PAGES.items()
+    ]
+    datasets = services.workspace.datasets()
+    names = [info.name for info in datasets]
+    labels = {
+        info.id: info.name
+        if info.name and names.count(info.name) == 1
+        else f"{info.name or 'Dataset'}, {info.created.astimezone():%d %b %H:%M:%S}"
+        for info in datasets
+    }
+    picker = select(
+        "Dataset", {"type": "goto", "parameter": "dataset"}, labels, chosen.id, className="picker"
+    )
+    bar = [html.Span("Contagion Monitor", className="brand"), html.Nav(menu), picker]
+    simulated = "Simulated data: the banks and countries are fictional."
+    return [
+        html.Div(bar, className="masthead-bar"),
+        html.Div(simulated, className="simulated") if chosen.simulated else None,
+    ]
