@@ -6,6 +6,7 @@ from ..dataset import Dataset
 from ..discounting import has_term_structure
 from .balance_sheet import leverage, size
 from .declaration import Derived, equity_prices
+from .distance import DISTANCE_TO_DEFAULT
 from .equity import abnormal_return, volatility
 from .market_wide import average_bid_ask, curve_shape
 from .ratings import GRADES, in_grade, rating_move
@@ -51,6 +52,7 @@ DERIVED: dict[str, Derived] = {
         leverage,
         lambda _: "market_cap",
     ),
+    "distance_to_default": DISTANCE_TO_DEFAULT,
     "volatility": Derived("percentage points", _EQUITY, _has_equity, volatility),
     "size": Derived(
         "log points", "total assets", lambda data: data.has("assets"), size, lambda _: "assets"
