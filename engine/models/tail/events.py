@@ -1,0 +1,153 @@
+"""From a dataset to distances to default, and from their changes to tail events."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ...data.alignment import PERIOD_NOUN
+from ...data.dataset import Dataset
+from ...data.derived.distance import distance_to_default
+from ...data.observed import observed_names
+from ...data.sample import Sample
+from ...errors import InputError, listing
+from ...notes import Notes
+from .settings import TailSettings
+
+DISTANCE = "distance_to_default"
+FEWEST_EVENTS = 10
+_FEWEST_PERIODS = 20
+_CONCENTRATED = 1.75  # times the share of events that a bank's observations would give it
+
+
+@dataclass(frozen=True)
+class Tails:
+    """Frames cover the whole calendar, as earlier events feed lags; `dates` is the selection."""
+
+    sample: Sample
+    dates: pd.DatetimeIndex
+    distance: pd.DataFrame
+    change: pd.DataFrame
+    cutoffs: pd.Series  # by bank
+    in_tail: pd.DataFrame  # 1, 0, or NaN where the change is unknown
+
+
+def find_tails(dataset: Dataset, settings: TailSettings, notes: Notes) -> Tails:
+    sample, distance = _distances(dataset, settings, notes)
+    change = changes(distance, settings.measure)
+    known = change.loc[sample.dates].notna()
+    _check_size(known, sample, settings)
+    if absent := list(known.columns[~known.any()]):
+        notes.add(
+            "Left out for lack of a distance to default in two consecutive periods: "
+            f"{listing(absent, len(absent))}."
+        )
+    filled = known.index[known.any(axis=1)]
+    dates = sample.dates[(sample.dates >= filled[0]) & (sample.dates <= filled[-1])]
+    banks = known.columns[known.any()]
+    change = change[banks]
+    cutoffs = tail_cutoffs(change.loc[dates], settings.threshold, settings.cutoff)
+    tails = Tails(sample, dates, distance[banks], change, cutoffs, tail_events(change, cutoffs))
+    _note_exits(tails)
+    _note_concentration(tails, settings)
+    _note_rallies(tails)
+    return tails
+
+
+def changes(distance: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """Δdd, or Δdd over the absolute value of the earlier dd."""
+    if measure == "difference":
+        return distance.diff()
+    earlier = distance.shift().abs()
+    return distance.diff() / earlier.where(earlier > 0)
+
+
+def tail_cutoffs(change: pd.DataFrame, threshold: float, cutoff: str) -> pd.Series:
+    if cutoff == "entity":
+        return change.quantile(threshold).rename(None)
+    return pd.Series(np.nanquantile(change, threshold), index=change.columns)
+
+
+def tail_events(change: pd.DataFrame, cutoffs: pd.Series) -> pd.DataFrame:
+    # A bank whose distance never falls has a cut-off of zero or more, and no event.
+    return (change.le(cutoffs) & (change < 0)).astype(float).where(change.notna())
+
+
+def _distances(
+    dataset: Dataset, settings: TailSettings, notes: Notes
+) -> tuple[Sample, pd.DataFrame]:
+    if DISTANCE in observed_names(dataset):
+        notes.add(
+            f"The uploaded {DISTANCE} is used as it is: volatility, volatility_window and "
+            "default_point have no effect."
+        )
+        sample = Sample(dataset, settings, DISTANCE, notes, "weekly")
+        return sample, sample.history(DISTANCE)
+    sample = Sample(dataset, settings, "market_cap", notes, "weekly")
+    window = settings.volatility_window if settings.volatility == "rolling" else None
+    return sample, distance_to_default(sample, window, settings.default_point)
+
+
+def _check_size(known: pd.DataFrame, sample: Sample, settings: TailSettings) -> None:
+    banks, periods = known.columns[known.any()], int(known.any(axis=1).sum())
+    noun = PERIOD_NOUN[sample.frequency]
+    if not periods:
+        raise InputError(
+            f"No institution has a distance to default in two consecutive {noun}s of the sample. "
+            f"It needs market capitalisation, liabilities and {settings.volatility_window} "
+            "earlier daily returns: widen start and end, or add that data."
+        )
+    if len(banks) < 2:
+        raise InputError(
+            f"Only {banks[0]} has a distance to default, and contagion needs at least two "
+            "institutions. Select or add more."
+        )
+    events = settings.threshold * known.to_numpy().sum()
+    if periods < _FEWEST_PERIODS or events < FEWEST_EVENTS:
+        raise InputError(
+            f"{len(banks)} institutions over {periods} {noun}s give about {events:.0f} tail "
+            f"events; at least {_FEWEST_PERIODS} {noun}s and {FEWEST_EVENTS} events are needed. "
+            "Lengthen the sample, or raise threshold or frequency."
+        )
+
+
+def _note_exits(tails: Tails) -> None:
+    distance = tails.distance.loc[tails.dates]
+    last = distance.apply(pd.Series.last_valid_index)
+    if len(gone := last[last < tails.dates[-1]]):
+        tails.sample.notes.add(
+            "The distance to default ends early for "
+            f"{listing(f'{bank} ({day:%Y-%m-%d})' for bank, day in gone.items())}. "
+            "Each stays in until then; leaving the data is not itself a tail event."
+        )
+
+
+def _note_concentration(tails: Tails, settings: TailSettings) -> None:
+    in_tail = tails.in_tail.loc[tails.dates]
+    events, due = in_tail.sum(), settings.threshold * in_tail.count()
+    # Three standard deviations as well, so that chance in a short sample raises no alarm.
+    crowded = events[(events > _CONCENTRATED * due) & (events > due + 3 * np.sqrt(due))]
+    if crowded.empty:
+        return
+    cause = "Their distance to default moves more than the others'. Compare with cutoff=entity."
+    if settings.measure == "relative":
+        cause = (
+            "A relative change grows as the distance to default nears zero (the lowest here is "
+            f"{tails.change.loc[tails.dates].min(axis=None):,.1f}). "
+            "Compare with measure=difference or cutoff=entity."
+        )
+    tails.sample.notes.warn(
+        f"{crowded.sum() / events.sum():.0%} of all tail events fall on {len(crowded)} of "
+        f"{len(events)} institutions: {listing(crowded.sort_values(ascending=False).index)}. "
+        + cause
+    )
+
+
+def _note_rallies(tails: Tails) -> None:
+    struck = tails.in_tail.loc[tails.dates] == 1
+    rose = tails.sample.variable("market_cap:diff").reindex_like(struck) > 0
+    if rallies := int((struck & rose).to_numpy().sum()):
+        tails.sample.notes.add(
+            f"In {rallies:,} of {struck.to_numpy().sum():,} tail events the market value rose. "
+            "A sharp rise lifts volatility too, and so lowers the distance to default."
+        )
