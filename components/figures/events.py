@@ -49,7 +49,7 @@ def show_events(sheet: Sheet, plots: Sequence[Json], first: Any, last: Any) -> N
                 fill = {"fillcolor": SHADE, "line": {"width": 0}, "layer": "below"}
                 sheet.shapes.append({"type": "rect", "xref": plot["xaxis"]} | box | fill)
         lift = sheet.above + lane * _LANE + 2
-        tab = {"x0": x0, "x1": x1, "y0": lift - (3 if x0 == x1 else 0), "y1": lift + 1}
+        tab = {"x0": x0, "x1": x1, "y0": lift - (3 if x0 == x1 else 0), "y1": lift}
         sheet.shapes.append(
             {"type": "rect", "xref": "x", "yref": "paper", "ysizemode": "pixel", "yanchor": 1}
             | {"fillcolor": RULE, "line": {"width": 1, "color": RULE}}

@@ -57,7 +57,7 @@ TEMPLATE = {
         "plot_bgcolor": "rgba(0,0,0,0)",
         "colorway": list(SERIES),
         "xaxis": _AXIS,
-        "yaxis": _AXIS,
+        "yaxis": _AXIS | {"ticklabelstandoff": 3},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": RULE, "font": {"color": INK}},
         "annotationdefaults": {"showarrow": False, "borderpad": 0, "borderwidth": 0},

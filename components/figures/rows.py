@@ -245,7 +245,9 @@ def _whiskers(
         along: numbers(np.c_[known[:, 1:], gaps].ravel()),
         "y" if along == "x" else "x": numbers(np.c_[known[:, 0], known[:, 0], gaps].ravel()),
     }
-    sheet.add(plot, mode="lines", line=_whisker(colour), legendgroup=group, **ends)
+    unseen = {"opacity": 0, "size": 2}  # with markers, the axis leaves room beyond the ends
+    look = {"mode": "lines+markers", "line": _whisker(colour), "marker": unseen}
+    sheet.add(plot, legendgroup=group, **look, **ends)
 
 
 def _mixed_signs(slots: Slots, rows: np.ndarray, value: np.ndarray) -> bool:

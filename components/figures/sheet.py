@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.reports.content import warning as context_warning
 from engine.views.charts import Chart
 from engine.views.context import ChartContext
 
@@ -17,7 +18,6 @@ PAD = 10
 VALUE = ",.4~r"  # the format of a number on hover
 _LINE = 1.3  # Plotly's line spacing
 _BOLD = 1.09  # how much wider bold type runs
-_MENU = 76  # kept free beside the title on screen, for the download menu
 _KEY_ROW, _KEY_SYMBOL = 19, 45
 _EMPTY_HEIGHT = 70
 
@@ -116,7 +116,7 @@ class Sheet:
         room = self.width - 2 * PAD
         subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
         head = [
-            (wrap(chart.title, room - (0 if self.printed else _MENU), 15 * _BOLD), 15, INK, True),
+            (wrap(chart.title, room, 15 * _BOLD), 15, INK, True),
             (wrap(subtitle, room, 12), 12, MUTED, False),
             (wrap(context_warning(context), room, 11 * _BOLD), 11, WARNING, True),
         ]
@@ -162,7 +162,8 @@ class Sheet:
         """Plotly sets keys in one row if they fit, and else in columns as wide as the widest."""
         room = self.left + self.inner
         for key in keys:
-            key["name"] = shorten(key["name"], room - _KEY_SYMBOL - 2 * PAD, 11)
+            # The spaces keep a name nearer to its own symbol than to the next.
+            key["name"] = shorten(key["name"], room - _KEY_SYMBOL - 3 * PAD, 11) + "\xa0" * 3
         widths = [measure(key["name"], 11) + _KEY_SYMBOL for key in keys]
         if sum(widths) < room - 4:
             return _KEY_ROW + 4
@@ -187,13 +188,6 @@ class Sheet:
         for key in keys:
             entry = key | {"name": escape(key["name"]), "legend": name, "showlegend": True}
             self.add({}, x=[None], y=[None], **entry)
-
-
-def context_warning(context: ChartContext) -> str:
-    """What no reader of a chart or table may miss."""
-    simulated = "Simulated data; the banks are fictional." if context.simulated else ""
-    failed = "" if context.converged else "The estimate did not converge: this is not a finding."
-    return f"{simulated} {failed}".strip()
 
 
 def _height(blocks: Sequence[tuple]) -> float:
@@ -222,7 +216,7 @@ def tick_room(values: np.ndarray) -> float:
     step = (float(np.ptp(finite)) or largest) / 8
     whole = np.clip(np.floor(np.log10(largest * 1.1)) + 1, 1, 7)
     decimals = np.clip(np.ceil(-np.log10(step)), 0, 8)
-    return float(max(PAD + 20 + 6.2 * (whole + decimals) + 3 * (whole // 4), 44))
+    return float(max(PAD + 22 + 6.2 * (whole + decimals) + 3 * (whole // 4), 44))
 
 
 def axis_title(text: str, room: float) -> Json:

@@ -65,7 +65,9 @@ class Slots:
         folds = 2 if count > _LONGEST_COLUMN and roomy else 1
         each = ceil(count / folds)
         size = 11 if each <= 40 else 10
-        self.pitch = max(28 if each <= 8 else 19 if each <= 32 else 13, 8 * lanes + 5)
+        self.pitch = max(
+            28 if each <= 8 else 19 if each <= 32 else 13, 8 * lanes + 5, 90 / (each + 1)
+        )
         room = min(widest(self.labels, size), sheet.width / folds * (0.4 if across < 3 else 0.3))
         texts = [_row_label(label, room, size, self.pitch) for label in self.labels]
         sheet.left, sheet.right, sheet.below = PAD + room + 8, 18, 40 if x_title else 24

@@ -14,7 +14,7 @@ _EMS = {
     character: ems
     for ems, characters in {
         0.23: "'ijl",
-        0.28: " !,./:;I[\\]ft|",
+        0.28: "\xa0 !,./:;I[\\]ft|",
         0.35: '()-`r{}"',
         0.50: "Jcksvxyz*^",
         0.56: "#$0123456789?L_abdeghnopquáàäåéèêóöøüñç",

@@ -1,5 +1,7 @@
 """The cells of a table as a reader should see them, alike on screen and on paper."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -46,3 +48,8 @@ def _text(cell: object) -> str:
     if isinstance(cell, pd.Timestamp):
         return cell.strftime("%Y-%m-%d" if cell == cell.normalize() else "%Y-%m-%d %H:%M")
     return _number(cell) if isinstance(cell, float) else str(cell)
+
+
+def legal_in_xml(text: str) -> str:
+    """Control characters, which come with pasted text, become spaces."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -1,0 +1,128 @@
+"""What a report holds."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..version import VERSION
+from ..views.charts import Chart
+from ..views.confidential import Disguise
+from ..views.context import ChartContext
+from .cells import is_number, written
+
+MOST_TABLE_ROWS = 300  # on paper; the workbook holds them all
+PROVENANCE = "Data, settings and version"
+
+
+@dataclass(frozen=True)
+class Text:
+    heading: str
+    body: str  # a blank line ends a paragraph; a line that begins with "- " is a bullet
+    typed: bool = True  # by the analyst, and not made from a result
+
+    def blocks(self) -> Iterator[tuple[bool, str]]:
+        """Each paragraph or bullet, and whether it is a bullet."""
+        lines: list[str] = []
+        for line in [*map(str.strip, self.body.splitlines()), ""]:
+            if lines and (not line or line.startswith("- ")):
+                yield False, "\n".join(lines)
+                lines = []
+            if line.startswith("- "):
+                yield True, line[2:]
+            elif line:
+                lines.append(line)
+
+
+@dataclass(frozen=True)
+class Pinned:
+    chart: Chart
+    context: ChartContext
+
+    @property
+    def subtitle(self) -> str:
+        return "; ".join(filter(None, (self.chart.unit, self.context.sample)))
+
+    @property
+    def warning(self) -> str:
+        return warning(self.context)
+
+    def printed_table(self) -> tuple[list[tuple[str, bool, list[str]]], str]:
+        """Each column's heading, whether it is numeric and its cells; and the note to go below."""
+        data = self.chart.data.head(MOST_TABLE_ROWS)
+        columns = [(str(name), is_number(cells), written(cells)) for name, cells in data.items()]
+        cut = f"The first {len(data)} of {len(self.chart.data):,} rows; Excel holds them all."
+        note = f"{self.chart.note} {cut if len(data) < len(self.chart.data) else ''}".strip()
+        return columns if len(data) else [], note
+
+
+def warning(context: ChartContext) -> str:
+    """What no reader of a chart or table may miss."""
+    simulated = "Simulated data; the banks are fictional." if context.simulated else ""
+    failed = "" if context.converged else "The estimate did not converge: this is not a finding."
+    return f"{simulated} {failed}".strip()
+
+
+Item = Text | Pinned
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    items: dict[str, Item]  # by id, in order
+    statement: str = ""  # of the confidential mode
+
+    @property
+    def pinned(self) -> dict[str, Pinned]:
+        return {id: item for id, item in self.items.items() if isinstance(item, Pinned)}
+
+    def cautions(self) -> list[str]:
+        """For the top of the first page."""
+        simulated = [item.context.simulated for item in self.pinned.values()]
+        extent = "This report" if all(simulated) else "Part of this report"
+        fiction = f"{extent} rests on simulated data; its banks are fictional."
+        return list(filter(None, (fiction if any(simulated) else "", self.statement)))
+
+    def provenance(self) -> list[list[tuple[str, str]]]:
+        """Names and values for each run or dataset drawn on, and last for the report itself."""
+        uses: dict[str, tuple[Any, list[str]]] = {}
+        for item in self.pinned.values():
+            for run in item.context.provenance:
+                titles = uses.setdefault(json.dumps(run, sort_keys=True), (run, []))[1]
+                titles.append(item.chart.title)
+        blocks = []
+        for run, titles in uses.values():
+            settings = (
+                f"{k}={_shown(v)}" for k, v in run.get("settings", {}).items() if v is not None
+            )
+            rows = {
+                "Model": run.get("model"),
+                "Used in": "; ".join(dict.fromkeys(titles)),
+                "Data hash": run.get("data"),
+                "Settings": "; ".join(settings),
+                "Version": run.get("version"),
+            }
+            blocks.append([(name, str(value)) for name, value in rows.items() if value])
+        return [*blocks, [("Made with", f"Contagion Monitor, version {VERSION}")]]
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def disguised(
+    report: Report, mode: str, secret: bytes, others: Sequence[ChartContext] = ()
+) -> Report:
+    """`others` bring names that the analyst's text may hold although no chart does."""
+    own = [item.context for item in report.pinned.values()]
+    disguise = Disguise(mode, [*own, *others], secret)
+    items: dict[str, Item] = {}
+    for id, item in report.items.items():
+        if isinstance(item, Pinned):
+            items[id] = Pinned(*disguise.chart(item.chart, item.context))
+        else:
+            heading, body = (disguise.text(t, item.typed) for t in (item.heading, item.body))
+            items[id] = replace(item, heading=heading, body=body)
+    return Report(disguise.text(report.title, typed=True), items, disguise.statement)

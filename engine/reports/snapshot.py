@@ -1,0 +1,85 @@
+"""A pinned chart as JSON and tables, whole without its run.
+
+Later releases read these. A field that is unknown is ignored, and one that is absent takes its
+default, so charts and contexts may gain fields; the names in KINDS never change.
+"""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from ..views import charts
+from ..views.context import ChartContext
+from .cells import written
+from .content import Pinned
+
+KINDS: dict[str, type[charts.Chart]] = {
+    "lines": charts.Lines,
+    "bars": charts.Bars,
+    "dots": charts.Dots,
+    "boxes": charts.Boxes,
+    "histogram": charts.Histogram,
+    "scatter": charts.Scatter,
+    "surface": charts.Surface,
+    "strip": charts.Strip,
+    "matrix": charts.Matrix,
+    "graph": charts.Graph,
+    "chord": charts.Chord,
+    "table": charts.Table,
+}
+Tables = dict[str, pd.DataFrame]
+
+
+def frozen(id: str, item: Pinned) -> tuple[dict[str, Any], Tables]:
+    """The document, and the tables that it refers to, whose names begin with the id."""
+    tables: Tables = {}
+
+    def part(source: Any, prefix: str) -> dict[str, Any]:
+        values, frames = {}, {}
+        for field in fields(source):
+            value = getattr(source, field.name)
+            if not isinstance(value, pd.DataFrame):
+                values[field.name] = _plain(value)
+                continue
+            if field.name == "entities":
+                value = value.rename_axis("entity").reset_index()
+            frames[field.name] = [str(name) for name in value.columns]
+            tables[f"{id}/{prefix}/{field.name}"] = _storable(value)
+        return {"values": values, "tables": frames}
+
+    kind = next(name for name, kind in KINDS.items() if type(item.chart) is kind)
+    parts = {"chart": part(item.chart, "chart"), "context": part(item.context, "context")}
+    return {"id": id, "kind": kind, **parts}, tables
+
+
+def thawed(document: Mapping[str, Any], tables: Tables) -> Pinned:
+    def part(kind: Any, prefix: str) -> Any:
+        values = dict(document[prefix]["values"])
+        for name, headings in document[prefix]["tables"].items():
+            frame = tables[f"{document['id']}/{prefix}/{name}"].set_axis(headings, axis=1)
+            values[name] = frame.set_index("entity") if name == "entities" else frame
+        return kind(**{f.name: values[f.name] for f in fields(kind) if f.name in values})
+
+    return Pinned(part(KINDS[document["kind"]], "chart"), part(ChartContext, "context"))
+
+
+def _storable(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns by position, each of one type, as Parquet needs them."""
+    columns = {}
+    for position, (_, cells) in enumerate(frame.reset_index(drop=True).infer_objects().items()):
+        if cells.dtype == object and cells.dropna().map(type).nunique() > 1:
+            cells = pd.Series(written(cells))
+        columns[str(position)] = cells
+    return pd.DataFrame(columns)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,191 @@
+"""Charts of group averages. No number is shown that rests on too few institutions."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..charts import Bars, Boxes, Chart, Chord, Dots, Graph, Lines, Matrix, Scatter, Strip, Table
+from ..context import ChartContext
+from .cells import mapped, naming, relabelled, text_columns
+from .names import Names
+from .order import by_value
+
+FEWEST = 3
+_AXES = ("row", "column")
+# An average of these is not the same statistic of the average.
+_UNCERTAINTY = re.compile(
+    r"error|p.value|^[ptz]$|statistic|lower|upper|^q\d\d$|\d%|signific|interval", re.IGNORECASE
+)
+
+
+def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
+    if isinstance(chart, Graph | Chord):
+        chart = _as_matrix(chart)
+    data = chart.data.reset_index(drop=True)
+    if data.empty:
+        return _emptied(chart, chart.note)
+
+    def single(text: str) -> bool:
+        return bool(names.mentions(text)) or names.is_merged(text)
+
+    places = {place for key in ("country", "group") for place in context.entities[key]}
+    # A country's name means its sovereign only where that is among the chart's entities.
+    aggregates = {p for p in places if p not in context.entities.index and not names.is_merged(p)}
+    named = naming(data, lambda text: text not in aggregates and single(text))
+    if any(isinstance(name, str) and single(name) for name in data):
+        return _emptied(chart, "Withheld: this table has a column for each institution.")
+    if not named:
+        headings = (chart.title, chart.unit)
+        if any(who not in aggregates for text in headings for who in names.mentions(text)):
+            return _emptied(chart, "Withheld: this is about a single institution.")
+        return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
+    if isinstance(chart, Strip):
+        return _emptied(chart, "Withheld: the dates of single institutions have no average.")
+    measures = _measures(chart, data)
+    if not measures:
+        for column in text_columns(data):
+            data[column] = mapped(data[column], names.hide_findings)
+        return replace(chart, data=data)
+    if isinstance(chart, Boxes):
+        chart, data, named = _as_dots(chart, data, named)
+    data = data.drop(columns=_traits(data, named, places) if isinstance(chart, Table) else [])
+    named = {column: rows for column, rows in named.items() if column in data}
+    means, withheld = _means(chart, data, named, measures, names, aggregates)
+    if not means[measures].notna().any(axis=None) or withheld == "all":
+        return _emptied(chart, f"Withheld: no average here would cover {FEWEST} institutions.")
+    listed = "links" if isinstance(chart, Matrix) else "institutions"
+    note = (
+        f"Plain averages over the {listed} that the original lists, untested and without intervals."
+    )
+    if withheld:
+        note += f" Those of fewer than {FEWEST} institutions are withheld."
+    original = f" On the original: {chart.note}" if chart.note else ""
+    unit = re.sub(r"[;,] [^;,]*(interval|band)s?\b[^;]*", "", chart.unit)
+    return replace(
+        _with_data(chart, means, note + original), unit=f"group averages; {unit}".strip("; ")
+    )
+
+
+def _with_data(chart: Chart, data: pd.DataFrame, note: str) -> Chart:
+    orders: dict[str, Any] = {}
+    if isinstance(chart, Matrix) and len(data):
+        rows, columns = (list(dict.fromkeys(data[axis])) for axis in _AXES)
+        square = list(chart.rows) == list(chart.columns) and set(rows) & set(columns)
+        both = list(dict.fromkeys([*rows, *columns]))
+        orders = {"rows": both, "columns": both} if square else {"rows": rows, "columns": columns}
+    elif isinstance(chart, Matrix):
+        orders = {"rows": (), "columns": ()}
+    elif isinstance(chart, Strip):
+        orders = {"labels": ()}
+    return replace(chart, data=data, note=note, **orders)
+
+
+def _emptied(chart: Chart, note: str) -> Chart:
+    return _with_data(chart, pd.DataFrame(), note)
+
+
+def _as_matrix(chart: Graph | Chord) -> Matrix:
+    """Links within a group are most of the story, and a graph could not show them."""
+    directed = not isinstance(chart, Graph) or chart.directed
+    cells = chart.data.rename(columns={"target": "row", "source": "column"})
+    if not directed:
+        cells = pd.concat([cells, cells.rename(columns={"row": "column", "column": "row"})])
+    axes: dict[str, Any] = {} if directed else {"row_title": "", "column_title": ""}
+    return Matrix(title=chart.title, unit=chart.unit, data=cells, note=chart.note, **axes)
+
+
+def _as_dots(
+    chart: Boxes, data: pd.DataFrame, named: dict[Any, np.ndarray]
+) -> tuple[Dots, pd.DataFrame, dict[Any, np.ndarray]]:
+    """Each point of a box is one institution, so the groups' means take their place."""
+    if "entity" in named and "label" not in named:
+        if "series" in data:
+            data = data.rename(columns={"series": "panel"})
+        data, named = data.rename(columns={"entity": "series"}), {"series": named["entity"]}
+    return Dots(title=chart.title, unit=chart.unit, data=data, note=chart.note), data, named
+
+
+def _measures(chart: Chart, data: pd.DataFrame) -> list[Any]:
+    if isinstance(chart, Table):
+        return [name for name in data.select_dtypes("number") if not _UNCERTAINTY.search(str(name))]
+    return ["x", "y"] if isinstance(chart, Scatter) else ["value"]
+
+
+def _traits(data: pd.DataFrame, named: dict[Any, np.ndarray], places: set[str]) -> list[Any]:
+    """Columns of countries or groups beside the institutions, which would split the groups."""
+    traits = [c for c in text_columns(data) if set(data[c].dropna()) <= {*places, ""}]
+    return traits if named.keys() - set(traits) else []
+
+
+def _labelled(data: pd.DataFrame, names: Names, aggregates: set[str]) -> pd.DataFrame:
+    labelled = relabelled(data, names)
+    for column, rows in naming(data, aggregates.__contains__).items():
+        position = data.columns.get_loc(column)
+        labelled.iloc[np.flatnonzero(rows), position] = mapped(data[column][rows], names.hide)
+    return labelled
+
+
+def _keys(chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray]) -> list[Any]:
+    """The columns that tell one institution's rows apart. Any other would split a group."""
+    needed = {Lines: "x", Bars: "label", Dots: "label"}.get(type(chart))
+    keys = [c for c in data if c in named or c in (needed, "panel", "row", "column")]
+    for column in [*text_columns(data), *data.select_dtypes("datetime")]:
+        if column not in keys and (
+            data[column].nunique() == 1
+            or data.duplicated([*keys, column]).sum() < data.duplicated(keys).sum()
+        ):
+            keys.append(column)
+    return [column for column in data if column in keys]
+
+
+def _means(
+    chart: Chart,
+    data: pd.DataFrame,
+    named: dict[Any, np.ndarray],
+    measures: list[Any],
+    names: Names,
+    aggregates: set[str],
+) -> tuple[pd.DataFrame, str]:
+    """The averages beside the rows that name nobody, and whether "some" or "all" are withheld."""
+    keys = _keys(chart, data, named)
+    single = np.any(list(named.values()), axis=0)
+    own = np.zeros(len(data), bool)  # an institution's effect on itself is not a link
+    if named.keys() >= set(_AXES):
+        own = single & (data["row"].astype(str) == data["column"].astype(str)).to_numpy()
+    labels = _labelled(data[keys], names, aggregates).set_axis(keys, axis=1)
+    rows = np.flatnonzero(single & ~own)
+    group = labels.iloc[rows].groupby(keys, dropna=False, sort=True).ngroup().to_numpy()
+    _, first = np.unique(group, return_index=True)
+    means = labels.iloc[rows[first]].reset_index(drop=True)
+    shown = present = 0
+    for measure in measures:
+        values = pd.Series(data[measure].to_numpy(float, na_value=np.nan)[rows])
+        enough = np.ones(len(means), bool)
+        for column, is_name in named.items():
+            who = pd.Series(pd.factorize(data[column])[0][rows]).where(values.notna())
+            exempt = ~is_name[rows[first]]
+            enough &= exempt | (who.groupby(group).nunique().to_numpy() >= FEWEST)
+        mean = values.groupby(group).mean()
+        means[measure] = mean.where(enough).to_numpy()
+        shown, present = shown + means[measure].count(), present + mean.count()
+    if not isinstance(chart, Lines):  # there, an empty row keeps a gap open
+        means = means.dropna(subset=measures, how="all")
+    else:
+        line = [key for key in keys if key != "x"]
+        means = means[means.groupby(line, dropna=False)["value"].transform("count") > 0]
+    rest = labels[~single].assign(**{str(m): data[m][~single] for m in measures})
+    table = pd.concat([rest, means], ignore_index=True) if len(rest) else means
+    table = table.iloc[np.lexsort(_original_order(table, labels, keys, named)[::-1])]
+    table = table[[column for column in data if column in table]].reset_index(drop=True)
+    return table, "" if shown == present else "some" if shown else "all"
+
+
+def _original_order(
+    table: pd.DataFrame, labels: pd.DataFrame, keys: list[Any], named: dict[Any, np.ndarray]
+) -> list[np.ndarray]:
+    """Panels, series and parameters as they came; groups by name."""
+    plain = [pd.Index(labels[k].unique()).get_indexer(table[k]) for k in keys if k not in named]
+    return [*plain, np.arange(len(table))]

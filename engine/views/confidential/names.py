@@ -1,0 +1,218 @@
+"""What stands in for each institution, country, event and dataset."""
+
+import hmac
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+
+from ..context import ChartContext
+from .spelling import Finder, distinctive_words, fold
+
+_LETTERS, _DIGITS = "ABCDEFGHJKLMNPQRSTUVWXYZ", "23456789"
+_TRAITS = ["country", "type", "group"]
+_SMALL = 3  # a group's name is withheld if it has fewer members
+_LONG_LIST = 4
+_DATASET, _SOMEONE = "confidential data", "an institution"
+_ALL, _OTHERS, _OTHER_COUNTRIES = "All institutions", "Other institutions", "Other countries"
+_WITHHELD = "Figures on single institutions are withheld."
+
+
+class Names:
+    """With `fewest` of zero, institutions get pseudonyms; else groups of at least that many."""
+
+    def __init__(self, contexts: Sequence[ChartContext], secret: bytes, fewest: int) -> None:
+        self._secret, self._grouped = secret, fewest > 0
+        frames = [context.entities[_TRAITS] for context in contexts]
+        described = pd.concat(frames or [pd.DataFrame(columns=_TRAITS)]).fillna("")
+        self.table = described[~described.index.duplicated()]
+        known_as = {name: other for c in contexts for name, other in c.known_as.items()}
+        self._order = {
+            name: i for i, name in enumerate(dict.fromkeys([*known_as, *self.table.index]))
+        }
+        self.meaning = {alias: name for name, others in known_as.items() for alias in others}
+        self.meaning |= {name: name for name in self._order}
+        self._institutions = Finder(self.meaning)
+
+        countries = Counter(filter(None, self.table["country"]))
+        groups = Counter(filter(None, self.table["group"]))
+        self.stand_in = self._codes("Entity", self._order)
+        self._places = {
+            name: code
+            for name, code in self._codes("Group", groups).items()
+            if groups[name] < _SMALL or self._names_one(name) or name in countries
+        }
+        self._places |= self._codes("Country", countries)
+        if self._grouped:
+            for name, members in countries.items():
+                if members < fewest:
+                    self._places[name] = _OTHER_COUNTRIES
+                elif not self._names_one(name):
+                    del self._places[name]
+            self._places |= {n: "Other groups" for n in groups if groups[n] < fewest}
+        # A sovereign that bears its country's name keeps the two together.
+        self.stand_in |= {
+            n: self._places[n] for n in self._order if n in countries and n in self._places
+        }
+        self.group_of = self._groups(fewest) if self._grouped else {}
+
+        dated = [c.events.sort_values("start")["name"] for c in contexts]
+        events = dict.fromkeys(str(name) for names in dated for name in names)
+        self._events = {name: f"Event {i}" for i, name in enumerate(events, 1)}
+        self._datasets = {name for context in contexts for name in context.datasets if name}
+        # In the product's own words, a dataset called "banks" is only ever that word.
+        unusual = [name for name in self._datasets if not (name.isalpha() and name.islower())]
+        self._others = self._events | dict.fromkeys(self._datasets, _DATASET) | self._places
+        plain = [*self._events, *self._places, *self.meaning]
+        self._finder = Finder([*plain, *unusual])
+        self._parts = self._parts_of_names({*countries, *groups})
+        self._typed_finder = Finder([*plain, *self._datasets, *self._parts])
+
+    def event(self, name: str) -> str:
+        """An event's name often holds a bank's, in a form that no list could foresee."""
+        return self._events[str(name)]
+
+    def key(self) -> list[tuple[str, str]]:
+        """Each stand-in, and the name behind it."""
+        real = self._events | self._places | self.stand_in
+        return sorted((stand_in, name) for name, stand_in in real.items())
+
+    def mentions(self, text: str) -> list[str]:
+        """The institutions that a text names."""
+        if text in self.meaning:
+            return [self.meaning[text]]
+        return [self.meaning[n] for *_, n in self._finder.find(text) if n in self.meaning]
+
+    def is_merged(self, text: str) -> bool:
+        """Whether this is a country or group too small to be shown alone."""
+        return self._grouped and self._places.get(text, "").startswith("Other ")
+
+    def label(self, text: str) -> str:
+        """For a cell of a chart's data, where a group's name stands bare."""
+        if text in self.group_of:
+            return self.group_of[text]
+        return self.hide(text, bare=True)
+
+    def hide(self, text: str, typed: bool = False, bare: bool = False) -> str:
+        if text in self.meaning and (bare or not self._grouped):
+            return self._replacement(text, bare)
+        text = unicodedata.normalize("NFC", text)
+        for name in self._datasets:  # as runs are compared: the name, then the start of its hash
+            text = re.sub(rf"^{re.escape(name)}(?= \([0-9a-f]+\)$)", _DATASET, text)
+        found = list((self._typed_finder if typed else self._finder).find(text))
+        pieces, done = [], 0
+        for start, end, name, count in self._lists_joined(text, found):
+            said = f"{count} institutions" if count > 1 else self._replacement(name, bare)
+            pieces += [text[done:start], said]
+            done = end
+        return "".join([*pieces, text[done:]])
+
+    def hide_findings(self, text: str) -> str:
+        """Beside group averages, a sentence that gives one institution's number has no place."""
+        hidden = self.hide(text)
+        if not self._grouped or _SOMEONE not in hidden or not self.mentions(text):
+            return hidden
+        sentences = re.split(r"(?<=[.!?]) +|(?<=\n)", hidden)
+        said = [s for s in sentences if not (_SOMEONE in s and re.search(r"(?<![A-Z])\d", s))]
+        told = [re.sub(f"^{_SOMEONE}", _SOMEONE.capitalize(), sentence) for sentence in said]
+        return " ".join([*told, *[_WITHHELD] * (len(said) < len(sentences))]).replace("\n ", "\n")
+
+    def described(self, entities: pd.DataFrame) -> pd.DataFrame:
+        """The table of entities that colours a disguised chart."""
+        if self._grouped:
+            labels = sorted(set(self.group_of.values()))
+            return pd.DataFrame({"country": "", "type": "", "group": labels}, index=labels)
+        table = self.table.loc[entities.index].rename(index=self.stand_in)
+        places = {key: [self._places.get(n, n) for n in table[key]] for key in ("country", "group")}
+        return table.assign(**places).sort_index()
+
+    def position(self, text: str) -> tuple[str, str]:
+        """A sort key that owes nothing to the real names."""
+        country = self.table["country"].get(text, "")
+        return self._places.get(country, ""), self.label(text)
+
+    def _replacement(self, name: str, bare: bool) -> str:
+        if name in self._places and (name not in self.group_of or not bare):
+            return self._places[name]
+        who = self.meaning.get(name)
+        if who is None:
+            if name in self._others:
+                return self._others[name]
+            who = self._parts[name]
+        if not self._grouped:
+            return self.stand_in.get(who, _SOMEONE)
+        if bare:
+            return self.group_of.get(who, _OTHERS)
+        group = self.group_of.get(who, _ALL)
+        return _SOMEONE if group in (_ALL, _OTHERS) else f"{_SOMEONE} of {group}"
+
+    def _lists_joined(
+        self, text: str, found: list[tuple[int, int, str]]
+    ) -> list[tuple[int, int, str, int]]:
+        """A long list in the order of the alphabet or of the file would give the key away."""
+        runs: list[list[tuple[int, int, str]]] = []
+        for mention in found:
+            last = runs[-1][-1] if runs else None
+            listed = last and text[last[1] : mention[0]] in (", ", ",", " and ", ", and ", "; ")
+            if last and listed and {last[2], mention[2]} <= self._order.keys():
+                runs[-1].append(mention)
+            else:
+                runs.append([mention])
+        joined = []
+        for run in runs:
+            names = [name for *_, name in run]
+            keys = (str, str.lower, self._order.__getitem__)
+            if len(run) >= _LONG_LIST and any(names == sorted(names, key=key) for key in keys):
+                joined.append((run[0][0], run[-1][1], "", len(run)))
+            else:
+                joined += [(*mention, 1) for mention in run]
+        return joined
+
+    def _names_one(self, text: str) -> bool:
+        return any(self._institutions.find(text))
+
+    def _codes(self, noun: str, names: Iterable[str]) -> dict[str, str]:
+        """Keyed hashes: without the secret, neither a name nor its place in a list tells its code."""
+        digests = {n: hmac.digest(self._secret, f"{noun}/{n}".encode(), "sha256") for n in names}
+        codes: dict[str, str] = {}
+        for name in sorted(digests, key=digests.__getitem__):
+            digest = digests[name]
+            while (code := f"{noun} {_code(digest)}") in codes:
+                digest = hmac.digest(self._secret, digest, "sha256")
+            codes[code] = name
+        return {name: code for code, name in codes.items()}
+
+    def _groups(self, fewest: int) -> dict[str, str]:
+        """By group, or else by country. Small ones are pooled; a small pool joins the smallest."""
+        sovereign = self.table["type"] == "sovereign"
+        banks = self.table[~sovereign]
+        key = next((k for k in ("group", "country") if len(set(banks[k]) - {""}) > 1), "")
+        labels = {name: banks.at[name, key] if key else _ALL for name in banks.index}
+        sizes = Counter(labels.values())
+        large = sorted((size, label) for label, size in sizes.items() if label and size >= fewest)
+        if 0 < len(labels) - sum(size for size, _ in large) < fewest:
+            large = large[1:]
+        kept = {label: self._places.get(label, label) for _, label in large}
+        groups = {
+            name: kept.get(label, _OTHERS if kept else _ALL) for name, label in labels.items()
+        }
+        return groups | dict.fromkeys(self.table.index[sovereign], "Sovereigns")
+
+    def _parts_of_names(self, places: set[str]) -> dict[str, str]:
+        """Words such as a name's first, and whose they are; "" if several institutions share one."""
+        owners: dict[str, set[str]] = {}
+        for spelling, name in self.meaning.items():
+            for word in distinctive_words(spelling):
+                owners.setdefault(word, set()).add(name)
+        whole = {fold(name) for name in (*self.meaning, *places)}
+        return {w: min(o) if len(o) == 1 else "" for w, o in owners.items() if w not in whole}
+
+
+def _code(digest: bytes) -> str:
+    """The digit inside keeps a code from spelling a ticker."""
+    alphabets = (_LETTERS, _DIGITS, _LETTERS, _LETTERS)
+    return "".join(
+        letters[byte % len(letters)] for letters, byte in zip(alphabets, digest, strict=False)
+    )
