@@ -1,62 +1,78 @@
-"""Read files into a Dataset."""
+"""Read files as vendors and analysts save them into a Dataset.
 
-import zipfile
+A file is opened into sheets of text cells (containers), the table is found in each (layout),
+its series or rows are interpreted (series, exposures, lists), and all are joined (combine).
+Every inference on the way is recorded in a Reading, and a setting can overrule it.
+"""
+
+import os
 from pathlib import Path
 
-import pandas as pd
-
-from ...errors import InputError, unknown
+from ...errors import InputError, listing, unknown
 from ..dataset import Dataset
 from ..kinds import KINDS
+from .combine import combined
+from .names import proposed_matches, with_names_joined
+from .record import Reading
+from .settings import ScopedSettings
+from .sheets import readings_of
+
+DEMO = "demo"
 
 
-def read(*sources: str | Path, kind: str | None = None, **settings: object) -> Dataset:
-    """The dataset in folders, zips, workbooks, `KIND=FILE` or the word `demo`."""
-    for name in settings:
-        raise unknown("reading setting", name, [])
-    if sources == ("demo",):
+def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: object) -> Dataset:
+    """The dataset in files, folders and archives, each a path or `KIND=FILE`; or the `demo`.
+
+    A setting holds for every file, or for one file or sheet if it is named `FILE:SETTING`.
+    The dataset's notes say what was inferred and what was left out.
+    """
+    if not sources:
+        raise InputError("Name a file or folder to read, or the word demo.")
+    scoped = ScopedSettings(settings | {"kind": kind})
+    if DEMO in sources:
+        if len(sources) > 1:
+            raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")
         from ..demo import demo
 
         return demo()
-    tables: dict[str, pd.DataFrame] = {}
-    for source in sources:
-        named, _, rest = str(source).partition("=")
-        stated, path = (named, Path(rest)) if named in KINDS and rest else (kind, Path(source))
-        if not path.exists():
-            raise InputError(f"There is no file or folder '{path}'. Check the path.")
-        tables |= _tables(path, stated)
-    return Dataset(tables, name=Path(sources[0]).stem)
+    readings: list[Reading] = []
+    located = [_located(source) for source in sources]
+    for stated, path in located:
+        for reading in readings_of(path, path.name or str(path), scoped.with_kind(stated)):
+            if reading.error:
+                raise reading.error
+            readings.append(reading)
+    scoped.check_all_used()
+    first = located[0][1].resolve()
+    dataset = combined(readings, first.name if first.is_dir() else first.stem)
+    return _with_matches(dataset, accept=scoped.within().match == "likely")
 
 
-def _tables(path: Path, kind: str | None) -> dict[str, pd.DataFrame]:
-    options = {"float_precision": "round_trip", "keep_default_na": False, "na_values": [""]}
-    if path.is_dir():
-        return {file.stem: pd.read_csv(file, **options) for file in path.glob("*.csv")}
-    if path.suffix == ".csv":
-        return {kind or path.stem: pd.read_csv(path, **options)}
-    if path.suffix == ".zip":
-        with zipfile.ZipFile(path) as archive:
-            names = [name for name in archive.namelist() if name.endswith(".csv")]
-            return {Path(name).stem: pd.read_csv(archive.open(name), **options) for name in names}
-    sheets = pd.read_excel(path, sheet_name=None, engine="calamine")
-    return _systemic_risk(sheets) if "Shares" in sheets else sheets
+def _located(source: str | os.PathLike[str]) -> tuple[str, Path]:
+    """The stated kind, if any, and the path."""
+    text = os.fspath(source)
+    stated, equals, rest = text.partition("=")
+    if equals and not os.path.exists(text):  # noqa: PTH110 (Path.exists raises on a long name)
+        if stated.lower() in KINDS:
+            text = rest
+        elif stated.isidentifier():
+            raise unknown("kind of table", stated, KINDS)
+    if not os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
+        raise InputError(f"There is no file or folder '{text}'. Check the path.")
+    return stated.lower() if text is rest else "", Path(text).expanduser()
 
 
-def _systemic_risk(sheets: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    dated = {n: s.set_index("Date").rename_axis("date") for n, s in sheets.items() if "Date" in s}
-    for name in ("Assets", "Equity"):
-        quarters = pd.PeriodIndex([q[3:] + q[:2] for q in dated[name].index], freq="Q")
-        dated[name].index = quarters.end_time.normalize()
-    shares, cds, groups = dated["Shares"], dated["CDS"], sheets["Groups"]
-    group_names = groups["Name"].repeat(groups["Count"]).to_numpy()
-    return {
-        "prices": shares.iloc[:, 1:],
-        "market_cap": dated["Capitalizations"],
-        "cds": cds.iloc[:, 1:],
-        "rates": cds.iloc[:, :1].set_axis(["rate"], axis=1),
-        "assets": dated["Assets"],
-        "equity": dated["Equity"],
-        "factors": shares.iloc[:, :1].join(dated["State Variables"]),
-        "entities": pd.DataFrame({"entity": shares.columns[1:], "group": group_names}),
-        "events": sheets["Crises"].set_axis(["name", "start", "end"], axis=1),
-    }
+def _with_matches(dataset: Dataset, accept: bool) -> Dataset:
+    matches = proposed_matches(dataset)
+    if accept:
+        dataset = with_names_joined(dataset, {m.alias: m.entity for m in matches if m.likely})
+        matches = [match for match in matches if not match.likely]
+    if not matches:
+        return dataset
+    pairs = listing((f"'{match.alias}' = '{match.entity}'" for match in matches), 20)
+    offer = ", or set match=likely for the close ones" if matches[0].likely else ""
+    note = (
+        f"Check: these names are kept apart but may be the same institution: {pairs}. "
+        f"To join them, list them as aliases in the entities table{offer}."
+    )
+    return dataset.with_tables({}, notes=[*dataset.notes, note])

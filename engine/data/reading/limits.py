@@ -1,0 +1,55 @@
+"""Bounds that turn an oversized input into a quick refusal instead of an exhausted machine."""
+
+from ...errors import InputError
+
+FILE_BYTES = 500 * 2**20
+UNPACKED_BYTES = 2**30
+FILES = 1000
+COLUMNS = 20_000
+CELLS = 100_000_000
+WORKBOOK_CELLS = 20_000_000  # each passes through a Python object
+BANKS = 500
+
+
+def check_file_size(label: str, size: int) -> None:
+    if size > FILE_BYTES:
+        raise InputError(
+            f"{label} is larger than the limit of {FILE_BYTES // 2**20} MB a file. "
+            "Split it, for instance by year, or save it as Parquet."
+        )
+
+
+def check_unpacked_size(label: str, size: int) -> None:
+    if size > UNPACKED_BYTES:
+        raise InputError(
+            f"{label} unpacks to more than the limit of {UNPACKED_BYTES // 2**20:,} MB. "
+            "Split it into smaller files."
+        )
+
+
+def check_file_count(label: str, count: int) -> None:
+    if count > FILES:
+        raise InputError(
+            f"{label} holds {count:,} files; the limit is {FILES:,}. Join files of the same kind."
+        )
+
+
+def check_cells(label: str, rows: int, columns: int, limit: int) -> None:
+    if columns > COLUMNS:
+        raise InputError(
+            f"{label} has {columns:,} columns; the limit is {COLUMNS:,}. "
+            "Save it in the long form, with a row for each value."
+        )
+    if rows * columns > limit:
+        raise InputError(
+            f"{label} spans {rows:,} rows and {columns:,} columns; the limit is {limit:,} cells. "
+            "Delete stray cells far from the table, or split it."
+        )
+
+
+def check_banks(label: str, count: int) -> None:
+    if count > BANKS:
+        raise InputError(
+            f"{label} names {count:,} institutions; the limit is {BANKS}. "
+            "Keep those that you want to study."
+        )

@@ -1,0 +1,82 @@
+"""The account of how one sheet was read: what was inferred, what was left out, what came of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ...errors import InputError
+from ...notes import Notes
+from .settings import OPTIONS, ReadSettings
+
+
+class NoTable(InputError):
+    """A sheet or file that holds no data, such as a page of notes beside the real tables."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """One inference, and the setting that changes it. Without a value it is an open question."""
+
+    setting: str
+    value: str
+    options: tuple[str, ...]  # none: free text
+    doubtful: bool = False
+
+
+@dataclass
+class Reading:
+    places: tuple[str, ...]  # archive, file and sheet, as far as they apply
+    label: str  # the same in words, for messages
+    settings: ReadSettings
+    # In the columns of a Dataset, and `row`: where in the sheet each came from.
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    # Other labels that the sheet gives an entity: vendor codes, tickers, LEIs.
+    other_names: dict[str, set[str]] = field(default_factory=dict)
+    choices: dict[str, Choice] = field(default_factory=dict)
+    notes: Notes = field(default_factory=Notes)
+    top_rows: list[list[str]] = field(default_factory=list)  # as they stand in the file
+    error: InputError | None = None
+
+    def choose(
+        self,
+        setting: str,
+        inferred: str,
+        note: str = "",
+        *,
+        options: Sequence[str] | None = None,
+        doubtful: bool = False,
+    ) -> str:
+        """The user's value if there is one, else the inferred one, which the note explains."""
+        stated: str = getattr(self.settings, setting)
+        offered = OPTIONS.get(setting, ()) if options is None else tuple(options)
+        self.choices[setting] = Choice(
+            setting, stated or inferred, offered, doubtful and not stated
+        )
+        if note and not stated:
+            if doubtful:
+                self.notes.warn(f"{note} If that is wrong, {_way_out(setting, offered)}")
+            else:
+                self.notes.add(note)
+        return stated or inferred
+
+    def ask(
+        self, setting: str, problem: str, row: int = 0, options: Sequence[str] | None = None
+    ) -> InputError:
+        """The error for something that the file cannot decide, and the setting that does."""
+        offered = OPTIONS.get(setting, ()) if options is None else tuple(options)
+        self.choices[setting] = Choice(setting, "", offered, doubtful=True)
+        way_out = _way_out(setting, offered)
+        return self.fault(f"{problem} {way_out[0].upper()}{way_out[1:]}", row)
+
+    def fault(self, problem: str, row: int = 0, column: str = "") -> InputError:
+        place = [self.label, f"row {row}" if row else "", f"column {column}" if column else ""]
+        return InputError(f"{', '.join(filter(None, place))}: {problem}")
+
+
+def _way_out(setting: str, options: Sequence[str]) -> str:
+    if setting == "kind":
+        return "state its kind, with --as KIND or KIND=FILE on the command line."
+    if not 0 < len(options) <= 4:
+        return f"set {setting}=..."
+    return f"set {' or '.join(f'{setting}={option}' for option in options)}."
