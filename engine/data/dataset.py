@@ -105,6 +105,15 @@ class Dataset:
         return canonical("entities", pd.concat(frames)).set_index("entity")
 
     @property
+    def known_as(self) -> dict[str, list[str]]:
+        """Every entity's other names: its aliases and its LEI."""
+        joined = self.entities["aliases"] + ";" + self.entities["lei"]
+        return {
+            str(name): [other.strip() for other in others.split(";") if other.strip()]
+            for name, others in joined.items()
+        }
+
+    @property
     def events(self) -> pd.DataFrame:
         if "events" in self._tables:
             return self.table("events")

@@ -70,6 +70,7 @@ def estimate(
         tables=_all_tables(found, dataset),
         facts=_as_stored(found.facts),
         arrays={key: np.asarray(array) for key, array in found.arrays.items()},
+        known_as=dataset.known_as,
     )
 
 

@@ -1,6 +1,6 @@
 """The Result: the same plain tables from every model."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,6 +60,8 @@ class Result:
     # The model's own working state. Unlike the rest, it is not a public format.
     facts: Mapping[str, Any] = field(repr=False)
     arrays: Mapping[str, NDArray[Any]] = field(repr=False)
+    # Every entity of the dataset with its other names, for the confidential mode to find in notes.
+    known_as: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
 
     @property
     def parameters(self) -> pd.DataFrame:

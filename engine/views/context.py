@@ -1,7 +1,7 @@
 """What every chart of a result or dataset carries beside its own numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -19,6 +19,9 @@ class ChartContext:
     simulated: bool
     converged: bool = True
     provenance: tuple[Mapping[str, object], ...] = ()  # of each run: model, data, settings, version
+    # What the confidential mode must hide: entities with their other names, and the data's name.
+    known_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    datasets: Sequence[str] = ()
 
 
 def result_context(result: Result, *others: Result) -> ChartContext:
@@ -42,6 +45,8 @@ def result_context(result: Result, *others: Result) -> ChartContext:
             {"model": r.model, "data": r.data, "settings": dict(r.settings), "version": r.version}
             for r in results
         ),
+        known_as={name: others for r in results for name, others in r.known_as.items()},
+        datasets=tuple(dict.fromkeys(r.dataset_name for r in results)),
     )
 
 
@@ -56,4 +61,6 @@ def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:
         source=f"Source: {dataset.name or 'uploaded data'}{estimates}.",
         simulated=dataset.simulated,
         provenance=result_context(*results).provenance if results else ({"data": dataset.hash},),
+        known_as=dataset.known_as,
+        datasets=(dataset.name,),
     )
