@@ -1,0 +1,34 @@
+"""The spatial lag model: how much of a CDS spread is spillover."""
+
+from ..declaration import LinkMeaning, Model, Need, Stress
+from .estimate import estimate
+from .method import METHOD
+from .response import options, respond
+from .settings import SpatialLagSettings
+from .summary import bank_series, headlines, summarise
+from .views import views
+
+MODEL = Model(
+    name="spatial-lag",
+    title="Spatial lag",
+    question="How much of a bank's CDS spread is spillover from other banks?",
+    settings=SpatialLagSettings,
+    needs=(
+        Need(("cds",), "the dependent variable"),
+        Need(("prices", "market_cap", "network", "holdings"), "the network"),
+    ),
+    estimate=estimate,
+    links=LinkMeaning(
+        title="Spillover between institutions at the last date",
+        unit="final move of the receiver per unit of first-round move of the sender",
+        ranking_unit="sum of spillovers to or from all others, per unit of first-round move",
+        significance="significant at a 5% false discovery rate (all links share one estimate, ρ)",
+    ),
+    method=METHOD,
+    summarise=summarise,
+    views=views,
+    headlines=headlines,
+    stress=Stress(options, respond),
+    rolling_parameters=("rho",),
+    bank_series=bank_series,
+)

@@ -1,0 +1,51 @@
+"""Warnings about what the estimate rests on."""
+
+import numpy as np
+
+from ...errors import listing
+from ...notes import Notes
+from .likelihood import Fit
+from .panel import Panel
+
+_FEW_DATES = 30
+_PERSISTENT = 0.5
+_DOMINANT = 0.5
+
+
+def warn_of_weaknesses(panel: Panel, fit: Fit, notes: Notes) -> None:
+    network, squares = panel.network, fit.residuals**2
+    if not fit.converged:
+        notes.warn(
+            f"ρ stops at {fit.rho:.3g}, the edge of the range in which rounds of spillover die "
+            "out. Use fewer market-wide regressors, more institutions or another network."
+        )
+    if len(network.dates) < _FEW_DATES:
+        notes.warn(f"With only {len(network.dates)} dates, the standard errors are rough.")
+
+    persistence = np.vdot(fit.residuals[1:], fit.residuals[:-1]) / squares.sum()
+    if persistence > _PERSISTENT:
+        notes.warn(
+            f"The residuals persist from one date to the next (autocorrelation {persistence:.2f}), "
+            "so the standard errors are too small. Check the finding in differences."
+        )
+
+    shares = squares.sum(axis=0) / squares.sum()
+    top = np.argsort(-shares)[: len(shares) // 8]
+    if shares[top].sum() > _DOMINANT:
+        top = top[: np.searchsorted(shares[top].cumsum(), _DOMINANT) + 1]
+        name = panel.sample.dependent.name
+        relative = panel.sample.dependent.transform in ("level", "diff")
+        notes.warn(
+            f"{shares[top].sum():.0%} of the unexplained variation comes from "
+            f"{listing(network.entities[i] for i in top)}, on which the estimate therefore leans. "
+            "Check the finding with other entities"
+            + (f", or with dependent={name}:return." if relative else ".")
+        )
+
+    if absent := [
+        e for e, here in zip(network.entities, network.alive[-1], strict=True) if not here
+    ]:
+        notes.add(
+            f"Links and ranking are those of {network.dates[-1]:%Y-%m-%d}, when the sample has no "
+            f"observation of {listing(absent)}."
+        )

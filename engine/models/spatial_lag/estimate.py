@@ -1,0 +1,63 @@
+"""Estimate the spatial lag model and gather its tables."""
+
+from functools import partial
+
+import numpy as np
+
+from ...data.dataset import Dataset
+from ...networks.placebo import placebo_tables
+from ..declaration import Estimate
+from ..work import Work
+from .comparison import comparison_tables, fit_pair, merton_pair
+from .decomposition import series_table
+from .diagnostics import warn_of_weaknesses
+from .likelihood import Design, refit
+from .multiplier import impacts_table, link_tables
+from .panel import build_panel
+from .regressors import parameter_names
+from .settings import SpatialLagSettings
+from .stress_state import stress_state
+
+
+def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Estimate:
+    work.progress(0.0, "Building the network and the regressors")
+    panel = build_panel(dataset, settings, work.notes)
+    network, names = panel.network, parameter_names(panel.variables)
+
+    work.progress(0.3, "Estimating")
+    design = Design(panel.y, panel.x, network.alive)
+    plain, spatial = fit_pair(panel, design, "all", names)
+    fit = spatial.fit
+    warn_of_weaknesses(panel, fit, work.notes)
+    tables = {"parameters": spatial.parameters(), **link_tables(network, fit.rho, spatial.spread)}
+    found = partial(
+        Estimate,
+        panel.settings,
+        network.entities,
+        network.dates,
+        design.n_obs,
+        fit.loglik,
+        fit.converged,
+    )
+    if work.brief:
+        return found(tables)
+
+    work.progress(0.4, "Impacts and decomposition")
+    draws = spatial.spread.draws(fit, network.radius, settings.seed)
+    deviations = np.sqrt((design.x_within**2).sum(axis=(0, 1)) / design.n_obs)
+    tables |= comparison_tables(panel, [*merton_pair(panel), plain, spatial])
+    tables["impacts"] = impacts_table(names, fit, network, draws).assign(std_dev=deviations)
+    tables["series"] = series_table(panel, fit, np.quantile(draws[:, -1], [0.05, 0.95]))
+    tables |= placebo_tables(network, partial(refit, design), panel.settings, work.part(0.5, 1))
+
+    facts, arrays = stress_state(panel, fit)
+    facts |= {
+        "subject": panel.sample.title(panel.sample.dependent),
+        "degrees": spatial.spread.degrees,
+    }
+    arrays |= {
+        "estimates": np.append(fit.beta, fit.rho),
+        "draws": draws,
+        "least_squares": plain.fit.beta,
+    }
+    return found(tables, facts, arrays)

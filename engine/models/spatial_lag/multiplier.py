@@ -1,0 +1,82 @@
+"""The multiplier S = (I − ρW)⁻¹: links, and the impacts of the regressors."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...networks.scaling import ScaledNetwork
+from ..tables import links_table, ranking_table
+from .likelihood import Array, Fit, traces
+from .uncertainty import Uncertainty
+
+# Closest around the ends of a 90% interval.
+_NODES = np.array([0, 0.02, 0.05, 0.15, 0.5, 0.85, 0.95, 0.98, 1])
+
+
+def multiplier(weights: Array, rho: float) -> Array:
+    return np.linalg.inv(np.eye(len(weights)) - rho * weights)
+
+
+def at_each_draw(function: Callable[[float], Array], rhos: Array, radius: float) -> Array:
+    """A function of S at many values of ρ, from exact values at a few of their quantiles.
+
+    It is interpolated with its poles at ρ = ±1 / radius taken out, which leaves it smooth.
+    """
+    from scipy.interpolate import CubicSpline
+
+    nodes = np.unique(np.quantile(rhos, _NODES))
+    exact = np.array([function(rho) * (1 - (rho * radius) ** 2) for rho in nodes])
+    smooth = CubicSpline(nodes, exact)(rhos) if len(nodes) > 1 else exact[[0] * len(rhos)]
+    return np.asarray((smooth.T / (1 - (rhos * radius) ** 2)).T)
+
+
+def total_multipliers(network: ScaledNetwork, rho: float) -> Array:
+    """1′S1 at each date, over the banks alive."""
+    identity = np.eye(len(network.entities))
+    sums = [
+        np.linalg.solve(identity - rho * weights, members).sum()
+        for weights, members in zip(network.matrices, network.members, strict=True)
+    ]
+    return np.array(sums)[network.index]
+
+
+def average_multipliers(network: ScaledNetwork, rho: float) -> Array:
+    """tr(S)/N and 1′S1/N over all banks and dates."""
+    n_obs = network.alive.sum()
+    direct = 1 + rho * traces(network.eigenvalues, rho)[network.index].sum() / n_obs
+    return np.array([direct, total_multipliers(network, rho).sum() / n_obs])
+
+
+def impacts_table(
+    names: Sequence[str], fit: Fit, network: ScaledNetwork, draws: Array
+) -> pd.DataFrame:
+    """The effect of a unit rise in each regressor, with 90% intervals."""
+
+    def effects(beta: Array, direct: Array, total: Array) -> dict[str, Array]:
+        return {"direct": beta * direct, "indirect": beta * (total - direct), "total": beta * total}
+
+    table = pd.DataFrame(
+        {"name": pd.Series(names, dtype=str)}
+        | effects(fit.beta, *average_multipliers(network, fit.rho))
+    )
+    drawn = at_each_draw(
+        lambda rho: average_multipliers(network, rho), draws[:, -1], network.radius
+    )
+    for effect, values in effects(draws[:, :-1], drawn[:, :1], drawn[:, 1:]).items():
+        table[f"{effect}_lower"], table[f"{effect}_upper"] = np.quantile(values, [0.05, 0.95], 0)
+    return table
+
+
+def link_tables(network: ScaledNetwork, rho: float, spread: Uncertainty) -> dict[str, pd.DataFrame]:
+    """`links` and `ranking` at the last date, with standard errors from dS/dρ = SWS."""
+    alive = network.alive[-1]
+    names = [name for name, present in zip(network.entities, alive, strict=True) if present]
+    weights = network.matrices[network.index[-1]][np.ix_(alive, alive)]
+    effects = multiplier(weights, rho)
+    errors = np.abs(effects @ weights @ effects) * spread.std_errors[-1]
+    p_values = spread.p_values(effects, errors)
+    return {
+        "links": links_table(names, effects, std_error=errors, p_value=p_values),
+        "ranking": ranking_table(names, effects),
+    }

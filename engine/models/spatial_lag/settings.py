@@ -1,0 +1,22 @@
+"""The settings of the spatial lag model."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from ...data.selection import ADVANCED
+from ..settings import NetworkSettings
+
+
+class SpatialLagSettings(NetworkSettings):
+    standard_errors: Literal["clustered", "classical"] = Field(
+        "clustered",
+        description="Clustered by date, or classical, which assumes independent errors of one size.",
+        json_schema_extra=ADVANCED,
+    )
+    incomplete: Literal["keep", "drop"] | None = Field(
+        None,
+        description="Where a bank lacks a regressor on a date: keep the observation with that "
+        "regressor at the bank's mean, or drop it. Empty: keep, unless you name the regressors.",
+        json_schema_extra=ADVANCED,
+    )

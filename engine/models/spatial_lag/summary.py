@@ -1,0 +1,86 @@
+"""The result in plain words, and its figures for the overview."""
+
+from collections.abc import Sequence
+
+from scipy.special import stdtrit
+
+from ...networks.choose import NETWORK_TITLES
+from ...networks.placebo import LEVEL, placebo_sentence
+from ..declaration import Headline, Summary
+from ..result import Result
+from .decomposition import PARTS
+from .views import part_sizes, system_series
+
+
+def summarise(result: Result) -> Summary:
+    rho = result.parameter("rho")
+    if not result.converged:
+        return Summary(
+            found="There is no finding: ρ ran to the edge of the range in which spillover dies out.",
+            certainty="Its standard errors and intervals do not apply there.",
+            caution="Use fewer market-wide regressors, more institutions or another network.",
+        )
+    margin = stdtrit(result.facts["degrees"], 0.95) * rho["std_error"]
+    p_value = "p < 0.001" if rho["p_value"] < 0.001 else f"p = {rho['p_value']:.2g}"
+    return Summary(
+        found=_found(result, rho["estimate"], rho["p_value"] <= LEVEL),
+        certainty=f"The 90% interval of ρ is {rho['estimate'] - margin:.2f} to "
+        f"{rho['estimate'] + margin:.2f} ({p_value}, {result.settings['standard_errors']} standard "
+        f"errors, {result.n_obs:,} observations). {placebo_sentence(result)}",
+        caution="Spillover here is co-movement along the network that the regressors do not "
+        "explain; it is no proof of cause. The network is given and only its strength is "
+        "estimated, so another network gives another ranking.",
+    )
+
+
+def _found(result: Result, rho: float, significant: bool) -> str:
+    network, subject = NETWORK_TITLES[result.settings["network"]], result.facts["subject"]
+    if not significant:
+        return (
+            f"There is no clear spillover through the {network} once the regressors are allowed "
+            f"for: ρ = {rho:.2f} cannot be told from zero. The matrix, the ranking and stress "
+            "responses rest on that uncertain number."
+        )
+    if rho < 0:
+        return (
+            f"Neighbours in the {network} move against each other once the regressors are allowed "
+            f"for (ρ = {rho:.2f}). That is no contagion: market-wide regressors may have absorbed "
+            "the common moves."
+        )
+    sizes = part_sizes(result).sum()
+    amplified = system_series(result, "multiplier")["value"].iloc[-1]
+    found = (
+        f"Spillover through the {network} makes up {sizes['systemic'] / sizes.sum():.0%} of the "
+        f"{subject} (ρ = {rho:.2f}). On {result.end}, a move that hits everyone ends "
+        f"{amplified:.2f} times as large."
+    )
+    top, size = result.ranking.iloc[0], abs(result.facts["typical_size"])
+    if top["spreads"] - result.ranking["spreads"].min() < 1e-9:
+        return found
+    unit, others = result.facts["unit"], len(result.ranking) - 1
+    return (
+        f"{found} {top['entity']} spreads most: a first-round move of {size:g} {unit} there moves "
+        f"the others by {size * top['spreads'] / others:.2g} {unit} on average."
+    )
+
+
+def headlines(result: Result) -> Sequence[Headline]:
+    # With no positive ρ the share is the size of something that is not contagion.
+    rho = result.parameter("rho")
+    if not result.converged or rho["estimate"] <= 0:
+        return []
+    doubt = "" if rho["p_value"] <= LEVEL else " In this run, spillover cannot be told from zero."
+    return [
+        Headline(
+            "Spillover share",
+            "%",
+            system_series(result, "systemic_share")["value"],
+            f"A high value says that much of the past year's {result.facts['subject']} came "
+            f"from other institutions.{doubt}",
+        )
+    ]
+
+
+def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:
+    title = f"Spillover, fundamentals and own news in the {result.facts['subject']}"
+    return [(title, result.facts["unit"], PARTS)]
