@@ -1,0 +1,1 @@
+"""Contagion through a network, with constant or time-varying intensities."""

@@ -1,0 +1,191 @@
+"""The grid filter and smoother: the dynamic likelihood and its exact gradient."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .constant import Effects
+from .density import log_constant, log_nu_score
+from .panel import Floats, Panel
+from .search import Parameters
+from .states import Axis, axes
+
+# e = v₀ + ρ v₁ + λ v₂ + ρλ v₃, so entry (a, b) of the Gram matrix multiplies ρ^i λ^j, at 3i + j.
+_MONOMIAL = np.add.outer([0, 3, 1, 4], [0, 3, 1, 4])
+_CHUNK_CELLS = 2**15  # keeps the elementwise steps in the cache
+_LEAST_LOG = -230.0
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratics:
+    """Each date's q = e'Σ⁻¹e as a polynomial in ρ and λ, whose cost is free of the banks."""
+
+    vectors: Floats  # dates x 4 x banks, divided by σ
+    coefficients: Floats  # dates x 9
+    constant: Floats  # of each date's log density
+
+
+def quadratics(panel: Panel, at: Parameters) -> Quadratics:
+    unexplained = panel.y - panel.fitted(at.beta)
+    vectors = np.stack([unexplained, -panel.wy, -panel.lag(unexplained), panel.wwy], axis=1)
+    vectors /= at.sigma
+    gram = (vectors @ vectors.mT).reshape(-1, 16)
+    coefficients = gram @ (_MONOMIAL.reshape(16, 1) == np.arange(9)).astype(float)
+    scales = (panel.network.members @ np.log(at.sigma))[panel.network.index]
+    return Quadratics(vectors, coefficients, log_constant(panel.n_alive, at.nu) - scales)
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Probabilities as dates x ρ x λ."""
+
+    loglik: float
+    axes: tuple[Axis, Axis]
+    filtered: Floats
+    smoothed: Floats
+
+
+def _powers(values: Floats) -> Floats:
+    return np.array([np.ones(len(values)), values, values**2])
+
+
+def _chunks(n_dates: int, cells: int) -> list[slice]:
+    length = max(1, _CHUNK_CELLS // cells)
+    return [slice(start, start + length) for start in range(0, n_dates, length)]
+
+
+class GridPass:
+    """One forward pass, which gives `loglik`. The smoother and the gradient follow on request."""
+
+    def __init__(self, panel: Panel, at: Parameters, effects: Effects, points: int) -> None:
+        self.panel, self.at = panel, at
+        self.axes = axes(at.intensity, effects, points)
+        self.forms = quadratics(panel, at)
+        self.monomials = np.kron(*(_powers(axis.values) for axis in self.axes))
+        self.determinants = [panel.log_determinants(axis.values) for axis in self.axes]
+        self.moves = [axis.transition() for axis in self.axes]
+        self.gains, peaks = self._densities()
+        self.filtered, totals = self._forward()
+        self.loglik = float(np.log(totals).sum() + peaks.sum() + self.forms.constant.sum())
+
+    def posterior(self) -> Posterior:
+        smoothed = smooth(self.filtered, self.gains.copy(), self.moves)[0]
+        return Posterior(self.loglik, self.axes, self.filtered, smoothed)
+
+    def _ratio(self, dates: slice) -> Floats:
+        """1 + q/ν, as dates x cells."""
+        coefficients = self.forms.coefficients[dates] / self.at.nu
+        coefficients[:, 0] += 1
+        return np.maximum(coefficients @ self.monomials, 1.0)  # rounding can leave q below zero
+
+    def _densities(self) -> tuple[Floats, Floats]:
+        """Each date's density on the grid over its peak, and the log of the peak."""
+        panel, nu = self.panel, self.at.nu
+        n_dates, cells = len(panel.y), self.monomials.shape[1]
+        (rho_logs, _), (lam_logs, _) = self.determinants
+        jacobians = (rho_logs[:, :, None] + lam_logs[:, None, :]).reshape(-1, cells)
+        densities, peaks = np.empty((n_dates, cells)), np.empty(n_dates)
+        for dates in _chunks(n_dates, cells):
+            logs = densities[dates]
+            if np.isinf(nu):
+                np.matmul(-0.5 * self.forms.coefficients[dates], self.monomials, out=logs)
+            else:
+                np.log(self._ratio(dates), out=logs)
+                logs *= -0.5 * (nu + panel.n_alive[dates, None])
+            logs += jacobians[panel.network.index[dates]]
+            peaks[dates] = logs.max(1)
+            logs -= peaks[dates, None]
+            np.exp(np.maximum(logs, _LEAST_LOG, out=logs), out=logs)
+        return densities.reshape(n_dates, len(self.axes[0].z), -1), peaks
+
+    def _forward(self) -> tuple[Floats, Floats]:
+        """Filtered probabilities and each date's likelihood. The densities become gains."""
+        left, right = np.ascontiguousarray(self.moves[0].T), self.moves[1]
+        filtered, totals = np.empty(self.gains.shape), []
+        predicted = np.outer(self.axes[0].prior, self.axes[1].prior)
+        for gain, current in zip(self.gains, filtered, strict=True):
+            totals.append(np.vdot(predicted, gain))
+            gain *= 1 / totals[-1]
+            np.multiply(predicted, gain, out=current)
+            predicted = left.dot(current).dot(right)
+        return filtered, np.array(totals)
+
+    def gradient(self) -> tuple[Floats, Floats]:
+        """The gradient, as the smoothed mean of the complete data's, and the smoothed grid."""
+        panel, at = self.panel, self.at
+        ratios = self.gains.copy()
+        smoothed, mixed = smooth(self.filtered, ratios, self.moves)
+        moments, by_cell, log_ratio = self._weighted_sums(smoothed)
+
+        weighted = moments[:, _MONOMIAL] @ self.forms.vectors
+        sigma = np.einsum("tai,tai->i", weighted, self.forms.vectors) - panel.n_dates
+        pull = weighted[:, 0] / at.sigma - panel.lag(weighted[:, 2] / at.sigma, transposed=True)
+        nu = 0.0
+        if np.isfinite(at.nu):
+            nu = log_nu_score(log_ratio, moments[:, 0], panel.n_alive, at.nu).sum()
+
+        earlier, width = self.filtered[:-1], smoothed.shape[2]
+        onward = (earlier.reshape(-1, width) @ self.moves[1]).reshape(earlier.shape)
+        by_move = (
+            np.matmul(onward, ratios[1:].mT).sum(0),
+            earlier.reshape(-1, width).T @ mixed[1:].reshape(-1, width),
+        )
+        processes = [
+            self._process_gradient(which, marginal, by_cell, by_move[which])
+            for which, marginal in enumerate(marginals(smoothed))
+        ]
+        return np.concatenate([*processes, [nu], sigma, panel.project(pull)]), smoothed
+
+    def _weighted_sums(self, smoothed: Floats) -> tuple[Floats, Floats, Floats]:
+        """Means of the date's weight times each monomial; q's coefficients summed with those
+        weights, by cell; and means of log(1 + q/ν)."""
+        n_dates, cells, nu = len(smoothed), self.monomials.shape[1], self.at.nu
+        moments, by_cell = np.empty((n_dates, 9)), np.zeros((9, cells))
+        log_ratio = np.zeros(n_dates)
+        for dates in _chunks(n_dates, cells):
+            weights = smoothed[dates].reshape(-1, cells)
+            factor: NDArray[np.float64] = 1 + self.panel.n_alive[dates, None] / nu
+            if np.isfinite(nu):
+                ratio = self._ratio(dates)
+                log_ratio[dates] = np.vecdot(weights, np.log(ratio))
+                weights = weights / ratio
+            moments[dates] = factor * (weights @ self.monomials.T)
+            by_cell += (factor * self.forms.coefficients[dates]).T @ weights
+        return moments, by_cell.reshape(3, 3, *smoothed.shape[1:]), log_ratio
+
+    def _process_gradient(
+        self, which: int, marginal: Floats, by_cell: Floats, by_move: Floats
+    ) -> Floats:
+        axis, other = self.axes[which], self.axes[1 - which]
+        if len(axis.z) == 1:
+            return np.zeros(3)
+        values = axis.values
+        own_first = by_cell.transpose(1, 0, 3, 2) if which else by_cell
+        terms = np.einsum("ijgh,jh->ig", own_first, _powers(other.values))
+        jacobian = (marginal * self.determinants[which][1][self.panel.network.index]).sum(0)
+        by_state = (jacobian - 0.5 * terms[1] - values * terms[2]) * (1 - values**2) / 2
+        change = (axis.transition(1e-5) - axis.transition(-1e-5)) / 2e-5
+        return np.array([by_state.sum(), by_state @ axis.z, np.vdot(by_move, change)])
+
+
+def smooth(filtered: Floats, gains: Floats, moves: list[Floats]) -> tuple[Floats, Floats]:
+    """The backward pass, given filtered over predicted probabilities as `gains`.
+
+    These become smoothed over predicted ones. Returns the smoothed probabilities, and the new
+    ratios taken one step back in ρ alone.
+    """
+    left, right = moves[0], np.ascontiguousarray(moves[1].T)
+    later, mixed = np.empty(filtered.shape), np.empty(filtered.shape)
+    later[-1] = 1.0
+    steps = zip(gains[:0:-1], later[:0:-1], mixed[:0:-1], later[-2::-1], strict=True)
+    for gain, evidence, half, before in steps:
+        gain *= evidence
+        left.dot(gain, out=half).dot(right, out=before)
+    later *= filtered
+    return later, mixed
+
+
+def marginals(joint: Floats) -> tuple[Floats, Floats]:
+    """Dates x points, for ρ and for λ."""
+    return joint @ np.ones(joint.shape[2]), np.ones(joint.shape[1]) @ joint
