@@ -1,0 +1,192 @@
+"""Fit one measure of the banks' health: choose the method, search, and judge the links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ...data.alignment import Frequency
+from ...data.dataset import Dataset
+from ...errors import InputError, listing
+from ..work import Work
+from .factor_count import FactorCount, count_factors, most_factors
+from .inference import Inference, infer
+from .lasso import LassoFit, lasso
+from .likelihood import evidence
+from .moments import LAGS, asymptotic_least_squares, complete_rows
+from .panel import Flags, Panel
+from .parameters import Parameters
+from .preparation import Prepared, balanced, note_oddities, prepare
+from .sandwich import Influence, likelihood_influence, two_step_influence
+from .search import Optimum, likelihood_optimum, maximum_likelihood
+from .settings import FrailtySettings, Method
+from .states import Smoothed, smooth
+
+DRAWS = 400
+MOST_BANKS_FREE = 72  # the errors of a free C need a matrix with N^4 entries
+MOST_BANKS_FULL_NOISE = 40
+_PERIODS_A_BANK = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    prepared: Prepared
+    panel: Panel
+    method: Method
+    optima: list[Optimum]  # the first leads
+    inferences: list[Inference]  # of the tied optima, in the same order
+    count: FactorCount | None
+    lasso: LassoFit | None
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.prepared.y.columns)
+
+    @property
+    def dates(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.prepared.y.index[1:])
+
+    @property
+    def theta(self) -> Parameters:
+        return self.optima[0].theta
+
+    @property
+    def leading(self) -> Inference:
+        return self.inferences[0]
+
+    @property
+    def k(self) -> int:
+        return len(self.theta.phi)
+
+    @property
+    def converged(self) -> bool:
+        return self.optima[0].converged
+
+    @property
+    def known(self) -> Flags:
+        """The links of which the sample says anything."""
+        return self.panel.overlapping if self.lasso else self.panel.estimable
+
+    @cached_property
+    def significant(self) -> Flags:
+        """Selected by the lasso, or else significant with one sign at every tied optimum."""
+        if self.lasso:
+            return self.lasso.chosen & self.converged
+        sign = np.sign(self.leading.system.contagion)
+        agreed = [i.significant & (np.sign(i.system.contagion) == sign) for i in self.inferences]
+        return np.asarray(np.all(agreed, axis=0) & self.converged)
+
+    @cached_property
+    def factors(self) -> Smoothed:
+        return smooth(self.theta, *evidence(self.panel, self.theta))
+
+
+def fit_measure(
+    dataset: Dataset, settings: FrailtySettings, dependent: str, frequency: Frequency, work: Work
+) -> Fit:
+    work.progress(0.0, "Aligning the data")
+    prepared = prepare(dataset, settings, dependent, frequency, work.notes)
+    full_noise = settings.noise == "full"
+    if full_noise or settings.method == "als":
+        prepared = balanced(prepared, "noise=full" if full_noise else "method=als", work.notes)
+    note_oddities(prepared, work.notes)
+    method = settings.method or _default_method(prepared, work)
+    panel = Panel(prepared.y.to_numpy(), whole_rows=full_noise)
+
+    count = None
+    if settings.factors == "auto":
+        count = count_factors(prepared.y, settings.lags)
+        k = _chosen_factors(count, panel.n, full_noise or method == "als", work)
+    else:
+        k = settings.factors
+    _check_size(prepared, panel, method, k, full_noise)
+    if count is None and not work.brief:
+        count = count_factors(prepared.y, settings.lags)
+
+    def progress(done: float) -> None:
+        work.progress(0.1 + 0.6 * done, f"Searching for the best fits of {dependent}")
+
+    try:
+        optima, influence, selection = _search(panel, method, k, full_noise, progress)
+        optima = [replace(o, theta=o.theta.oriented(prepared.distress)) for o in optima]
+        inferences = []
+        for done, optimum in enumerate(o for o in optima if o.tied):
+            work.progress(0.7 + 0.3 * done / len(optima), "Robust standard errors")
+            draws = 0 if work.brief else DRAWS
+            inferences.append(infer(panel, optimum.theta, influence(optimum), draws, settings.seed))
+    except np.linalg.LinAlgError as error:
+        raise InputError(
+            f"The {panel.counts.min():,} observations of {dependent} do not determine {k} "
+            f"factor(s) and the links of {panel.n} institutions: some series nearly repeat others. "
+            "Use a longer sample, fewer factors or fewer institutions."
+        ) from error
+    return Fit(prepared, panel, method, optima, inferences, count, selection)
+
+
+def _search(
+    panel: Panel, method: Method, k: int, full_noise: bool, progress: Callable[[float], None]
+) -> tuple[list[Optimum], Callable[[Optimum], Influence], LassoFit | None]:
+    if method == "als":
+        optima, on_links = asymptotic_least_squares(panel, k, full_noise, progress)
+        return optima, lambda o: two_step_influence(panel, o.theta, on_links(o)), None
+    selection = lasso(panel, k, full_noise, progress) if method == "lasso" else None
+    if selection:
+        optima, free = [likelihood_optimum(panel, selection.summit)], selection.chosen
+    else:
+        optima, free = maximum_likelihood(panel, k, full_noise, progress), panel.estimable
+    return optima, lambda o: likelihood_influence(panel, o.theta, free), selection
+
+
+def _default_method(prepared: Prepared, work: Work) -> Method:
+    n, periods = prepared.y.shape[1], int(prepared.counts.max())
+    if n <= MOST_BANKS_FREE and periods >= n * max(n, _PERIODS_A_BANK):
+        return "ml"
+    work.notes.add(
+        f"The lasso chooses the links, as {n * n:,} free ones are too many for {periods:,} periods."
+    )
+    return "lasso"
+
+
+def _chosen_factors(count: FactorCount, n: int, needs_persistence: bool, work: Work) -> int:
+    """With free noise or from moments, only a factor that reaches the second lag can be fitted."""
+    by_test = needs_persistence and count.by_test is not None
+    found = (count.by_test or 0) if by_test else count.by_bic
+    k = min(max(found, 1), most_factors(n))
+    rule = "The rank test" if by_test else "The BIC"
+    work.notes.add(f"{rule} finds {found} common factor(s); the model has {k}.")
+    return k
+
+
+def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_noise: bool) -> None:
+    n, counts = panel.n, panel.counts
+    if k > most_factors(n):
+        raise InputError(
+            f"factors={k} is too many: {n} institutions identify at most {most_factors(n)}. "
+            "Lower it, or add institutions."
+        )
+    if full_noise and n > MOST_BANKS_FULL_NOISE:
+        raise InputError(
+            f"noise=full takes up to {MOST_BANKS_FULL_NOISE} institutions, not {n}. "
+            "Use noise=diagonal with more factors, or choose fewer entities."
+        )
+    if method != "lasso" and n > MOST_BANKS_FREE:
+        raise InputError(
+            f"method={method} takes up to {MOST_BANKS_FREE} institutions, not {n}. "
+            "Use method=lasso, or choose fewer entities."
+        )
+    # With fewer, some mix of the series can be fitted exactly and the likelihood has no peak.
+    needed = 2 * k + 2 + (0 if method == "lasso" else n) + (n if full_noise else 0)
+    if method == "als":
+        needed = 2 * n + 2 * k + 2
+        counts = np.full(n, len(complete_rows(panel.present.all(1), LAGS)))
+    if (short := counts < needed).any():
+        whose = "the sample" if short.all() else listing(prepared.y.columns[short])
+        ways = ["widen start and end", "choose fewer entities"]
+        ways += ["use method=lasso"] * (method != "lasso") + ["use noise=diagonal"] * full_noise
+        raise InputError(
+            f"method={method} with {n} institutions and {k} factor(s) needs at least {needed} "
+            f"observations with their lags; {whose} has {counts[short].max()}. "
+            f"To go on, {', or '.join(ways)}."
+        )

@@ -1,0 +1,49 @@
+"""The frailty model's settings."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from ...data.selection import ADVANCED, offers
+from ..settings import Settings
+
+Method = Literal["ml", "als", "lasso"]
+MEASURES = {
+    "market_cap:change": "Capitalisation",
+    "cds:probit": "CDS",
+    "equity:change": "Book value",
+}
+
+
+class FrailtySettings(Settings):
+    dependent: str | None = Field(
+        None,
+        description="The measure of a bank's health: market_cap:change, cds:probit, equity:change "
+        "or any other variable. Empty: the first of these that the data has.",
+        json_schema_extra=offers("variables"),
+    )
+    factors: Annotated[int, Field(ge=1, le=20)] | Literal["auto"] = Field(
+        1, description="The number of hidden common factors, or 'auto' to choose it from the data."
+    )
+    method: Method | None = Field(
+        None,
+        description="Maximum likelihood, asymptotic least squares, or the lasso. Empty: the "
+        "lasso if there are fewer periods than links, else maximum likelihood.",
+    )
+    compare: bool | None = Field(
+        None,
+        description="Also fit capitalisation, CDS and book value, to show them side by side. "
+        "Empty: yes for one of these measures with up to 30 institutions.",
+    )
+    noise: Literal["diagonal", "full"] = Field(
+        "diagonal",
+        description="Whether the banks' own shocks are independent or freely correlated.",
+        json_schema_extra=ADVANCED,
+    )
+    lags: int = Field(
+        2,
+        ge=2,
+        le=10,
+        description="Lags in the test of the number of factors.",
+        json_schema_extra=ADVANCED,
+    )
