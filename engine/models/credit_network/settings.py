@@ -1,0 +1,34 @@
+"""Settings of the credit-risk network."""
+
+from pydantic import Field
+
+from ...data.selection import ADVANCED, Names, offers
+from ...data.transforms import STANDARD_RECOVERY
+from ..settings import Settings
+
+
+class CreditNetworkSettings(Settings):
+    recovery: float = Field(
+        STANDARD_RECOVERY, ge=0, le=0.95, description="Share of a claim recovered at default."
+    )
+    reference: str | None = Field(
+        None,
+        description="An entity with CDS spreads, or a factor in basis points, that stands in "
+        "for a missing sovereign. Empty: a common factor of the other banks.",
+    )
+    default_set: Names | None = Field(
+        None,
+        description="Banks whose probability of all defaulting is wanted. "
+        "Empty: the most strongly linked pair.",
+        json_schema_extra=offers("entities"),
+    )
+    default_horizon: float = Field(
+        1.0, ge=0.25, le=10, description="Years within which joint defaults are counted."
+    )
+    bootstrap: int = Field(
+        100,
+        ge=0,
+        le=2000,
+        description="Resamples for each link's stability and for stress intervals. 0: none.",
+        json_schema_extra=ADVANCED,
+    )
