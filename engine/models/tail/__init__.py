@@ -1,6 +1,7 @@
 """Tail contagion: whether extreme falls in banks' distance to default cross borders."""
 
-from ..declaration import LinkMeaning, Method, Model, Need, Stress
+from ..declaration import Method, Model, Need, Stress
+from .comparison_views import LINKS
 from .estimate import estimate_tail
 from .events import DISTANCE
 from .response import respond, stress_options
@@ -51,11 +52,7 @@ MODEL = Model(
         Need(("liabilities",), "the default point, which assets and equity also give"),
     ),
     estimate=estimate_tail,
-    links=LinkMeaning(
-        title="Contagion of tail events",
-        unit="percentage points of tail probability for one more bank in the tail",
-        ranking_unit="tail events a year, attributed by the logit",
-    ),
+    links=LINKS,
     method=_METHOD,
     summarise=summarise,
     views=tail_views,

@@ -1,5 +1,6 @@
 """Who infects whom, and where contagion is stronger."""
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -7,14 +8,21 @@ import pandas as pd
 
 from ...errors import listing
 from ...views.charts import Dots, Matrix, Table
+from ...views.links import graph_view, matrix_view
 from ...views.view import Control, View
 from ...views.wording import number
+from ..declaration import LinkMeaning
 from ..result import Result
 from ..tables import Z_90
 from .grouping import PLURAL
 from .state import timing
 from .wording import p_words, scope_labels, side_labels
 
+LINKS = LinkMeaning(
+    title="Contagion of tail events",
+    unit="percentage points of tail probability per bank in the tail",
+    ranking_unit="tail events a year, attributed by the logit",
+)
 _SIZES = {"Of the sender": "sender_size", "Of the receiver": "receiver_size"}
 _TITLES = {
     "break": "Contagion before and after the break date",
@@ -27,13 +35,17 @@ _NOT_ESTIMABLE = "There are too few tail events on one of the sides to compare t
 
 def comparison_views(result: Result) -> list[View]:
     size = Control("size", "Size", list(_SIZES))
+    timed = replace(LINKS, unit=_unit(result))
     views = [
+        matrix_view(result, timed),
+        graph_view(result, timed),
         View("borders", "summary", partial(_borders, result), wide=False),
         View("routes", "summary", partial(_routes, result), wide=False),
         View("break", "estimates", partial(_sides, result, "break"), wide=False),
         View("size", "estimates", lambda size: _sides(result, _SIZES[size]), [size], wide=False),
         View("exposures", "estimates", partial(_sides, result, "network")),
         View("comparisons", "estimates", partial(_tests, result)),
+        View("robustness", "diagnostics", partial(_robustness, result)),
     ]
     if "break_links" in result.tables:
         views.append(View("break-matrix", "matrix", partial(_break_matrix, result)))
@@ -41,7 +53,7 @@ def comparison_views(result: Result) -> list[View]:
 
 
 def _unit(result: Result) -> str:
-    return f"percentage points of tail probability {timing(result)}, for one more bank in the tail"
+    return f"percentage points of tail probability {timing(result)}, per bank in the tail"
 
 
 def _rows(result: Result, comparison: str) -> pd.DataFrame:
@@ -135,6 +147,21 @@ def _tests(result: Result) -> Table:
 
 def _lower(label: str) -> str:
     return label[0].lower() + label[1:]
+
+
+def _robustness(result: Result) -> Dots:
+    rows = result.tables["robustness"].dropna(subset="estimate")
+    value, margin = rows["estimate"], Z_90 * rows["std_error"]
+    labels = {"label": rows["variant"], "series": rows["scope"].map(scope_labels(result))}
+    return Dots(
+        title="How the effects depend on the choices made",
+        unit=f"{LINKS.unit}; 90% intervals",
+        data=pd.DataFrame(
+            {**labels, "value": value, "lower": value - margin, "upper": value + margin}
+        ),
+        note="Each row changes one choice. A lower threshold has fewer events and so smaller "
+        "effects. Falls in value only: without the events in which the market value rose.",
+    )
 
 
 def _routes(result: Result) -> Table:

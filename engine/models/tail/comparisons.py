@@ -8,7 +8,6 @@ import pandas as pd
 from ...data.sample import Sample
 from ...errors import InputError, listing
 from ...networks.dated import DatedNetwork, from_reports
-from ...networks.uploaded import uploaded_network
 from .equations import Equation
 from .grouping import Grouping
 from .logit import Flags, Floats
@@ -103,22 +102,18 @@ def compare_sizes(panel: Panel, homes: Grouping, large: Flags) -> list[Row]:
 
 def compare_network(panel: Panel, homes: Grouping, sample: Sample) -> list[Row]:
     """A pair is linked if its weight is positive and above the median of the pairs in its scope."""
-    network = _network(sample)
-    banks = pd.Index(network.entities).get_indexer(panel.banks)
+    network, named = _network(sample, panel.banks)
     in_force = network.index[network.dates.get_indexer(panel.dates)]
     counts: dict[Key, Floats] = {}
     for scope, pairs in scopes(homes).items():
         linked, unlinked = np.zeros((2, *panel.senders.shape))
-        for report in np.unique(in_force[in_force >= 0]):
-            weights = network.matrices[report][np.ix_(banks, banks)]
-            named = weights.any(axis=0) | weights.any(axis=1)
-            known = pairs & np.outer(named, named)
-            if known.any():
-                strong = _above_median(weights, known)
-                senders = panel.senders[in_force == report]
-                linked[in_force == report] = senders @ strong.T
-                unlinked[in_force == report] = senders @ (known & ~strong).T
-        # Dates before the first report, and banks that a report omits, belong to neither side.
+        known = pairs & np.outer(named, named)
+        for report in np.unique(in_force[in_force >= 0]) if known.any() else []:
+            strong = _above_median(network.matrices[report], known)
+            senders = panel.senders[in_force == report]
+            linked[in_force == report] = senders @ strong.T
+            unlinked[in_force == report] = senders @ (known & ~strong).T
+        # Dates before the first report, and banks that no report names, belong to neither side.
         unknown = panel.senders @ pairs.T - linked - unlinked
         counts |= {(scope, "linked"): linked, (scope, "unlinked"): unlinked, (scope, ""): unknown}
     return _rows("network", pooled_effects(panel, homes, counts), homes)
@@ -131,28 +126,34 @@ def _above_median(weights: Floats, known: Flags) -> Flags:
     return np.asarray(above if above.any() or not middle else known & (weights == middle))
 
 
-def _network(sample: Sample) -> DatedNetwork:
-    """Between banks, or between their countries as supervisors' aggregate statistics are."""
+def _network(sample: Sample, banks: list[str]) -> tuple[DatedNetwork, Flags]:
+    """Between banks, or between their countries as aggregate statistics are; and who is in it."""
     if not sample.dataset.has("network"):
         raise NotComparable("The data has no interbank exposures. Add a network table.")
     table = sample.dataset.table("network").astype({"source": str, "target": str})
-    countries = sample.dataset.entities.loc[sample.entities, "country"]
-    listed = {*table["source"], *table["target"]}
-    if listed & set(sample.entities) or not listed & set(countries):
-        try:
-            return uploaded_network(sample)
-        except InputError as error:
-            sample.notes.add(str(error))
-            raise NotComparable(str(error)) from error
-    sample.notes.add("The network is between countries: each pair of banks takes its countries'.")
-    reports = table.groupby("date", dropna=False)
+    listed = sorted({*table["source"].unique(), *table["target"].unique()})
+    nodes = pd.Index(banks)
+    if not nodes.isin(listed).any():
+        nodes = pd.Index(sample.dataset.entities.loc[banks, "country"])
+    named = nodes.isin(listed)
+    if not named.any():
+        reason = (
+            f"The network table names {listing(listed, 5)}, and none of the sample's institutions "
+            "or countries. Use the same names in both."
+        )
+        sample.notes.add(reason)
+        raise NotComparable(reason)
+    if not named.all():
+        absent = listing(pd.Index(banks)[~named])
+        sample.notes.add(f"The comparison with the network leaves out those it lacks: {absent}.")
+    reports = dict(list(table.groupby("date", dropna=False)))
     matrices = [
-        report.pivot(index="target", columns="source", values="weight")
-        .reindex(index=countries, columns=countries)
-        .fillna(0)
-        for _, report in reports
+        report.pivot(index="target", columns="source", values="weight").reindex(
+            index=nodes, columns=nodes
+        )
+        for report in reports.values()
     ]
-    return from_reports(sample, pd.DatetimeIndex([day for day, _ in reports]), np.array(matrices))
+    return from_reports(sample, pd.DatetimeIndex(list(reports)), np.nan_to_num(matrices)), named
 
 
 def _compare_receivers(comparison: str, panel: Panel, homes: Grouping, first: Flags) -> list[Row]:

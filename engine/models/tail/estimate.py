@@ -27,6 +27,7 @@ from .events import DISTANCE, Tails, find_tails
 from .grouping import Grouping, choose_grouping, homes_of
 from .panel import Panel, build_panel
 from .pooled import Effects
+from .robustness import robustness_table
 from .settings import TailSettings
 from .state import saved_state
 
@@ -47,7 +48,7 @@ def estimate_tail(dataset: Dataset, settings: TailSettings, work: Work) -> Estim
         filled["break_date"] = comparisons.choose_break(panel.dates, settings.break_date)
     settings = settings.model_copy(update=filled)
 
-    equations = fit_equations(panel, units, work.part(0.2, 0.5))
+    equations = fit_equations(panel, units, work.part(0.2, 0.4))
     check_equations(equations, panel, units, work.notes)
     if not settings.lag:
         work.notes.warn(
@@ -67,8 +68,13 @@ def estimate_tail(dataset: Dataset, settings: TailSettings, work: Work) -> Estim
     if not work.brief:
         tables |= _descriptions(tails, equations, units, homes, settings)
         tables["routes"] = comparisons.routes_table(tables["links"])
-        compared, facts = _compare(tails, panel, equations, overall, units, homes, settings, work)
+        compared, facts = _compare(
+            tails, panel, equations, overall, units, homes, settings, work.part(0.4, 0.8)
+        )
         tables |= compared
+        tables["robustness"] = robustness_table(
+            tails, panel, homes, overall, settings, work.part(0.8, 1)
+        )
         state, arrays = saved_state(tails, panel, equations, units, homes)
         facts |= state
     logits = [equation.logit for equation in equations if equation.logit]
@@ -159,7 +165,7 @@ def _compare(
     }
     rows = []
     for done, (name, job) in enumerate(jobs.items()):
-        work.progress(0.5 + 0.3 * done / len(jobs), f"Comparison: {name}")
+        work.progress(0.6 * done / len(jobs), f"Comparison: {name}")
         try:
             rows += job()
         except NotComparable as reason:
@@ -167,7 +173,7 @@ def _compare(
     tables = {"comparisons": pd.DataFrame(rows)}
     # Half a sample leaves a single bank too few events for a logit of its own.
     if units.by != "entity":
-        halves = {"before": (~after, work.part(0.8, 0.9)), "after": (after, work.part(0.9, 1))}
+        halves = {"before": (~after, work.part(0.6, 0.8)), "after": (after, work.part(0.8, 1))}
         tables["break_links"] = pd.concat(
             links_of(fit_equations(panel, units, part, during), units, period)
             for period, (during, part) in halves.items()

@@ -31,6 +31,12 @@ class Tails:
     cutoffs: pd.Series  # by bank
     in_tail: pd.DataFrame  # 1, 0, or NaN where the change is unknown
 
+    @property
+    def rallies(self) -> pd.DataFrame:
+        """The tail events in which the market value rose."""
+        rose = self.sample.history("market_cap:diff")[self.in_tail.columns] > 0
+        return rose & (self.in_tail == 1)
+
 
 def find_tails(dataset: Dataset, settings: TailSettings, notes: Notes) -> Tails:
     sample, distance = _distances(dataset, settings, notes)
@@ -144,10 +150,9 @@ def _note_concentration(tails: Tails, settings: TailSettings) -> None:
 
 
 def _note_rallies(tails: Tails) -> None:
-    struck = tails.in_tail.loc[tails.dates] == 1
-    rose = tails.sample.variable("market_cap:diff").reindex_like(struck) > 0
-    if rallies := int((struck & rose).to_numpy().sum()):
+    if rallies := int(tails.rallies.loc[tails.dates].sum().sum()):
         tails.sample.notes.add(
-            f"In {rallies:,} of {struck.to_numpy().sum():,} tail events the market value rose. "
-            "A sharp rise lifts volatility too, and so lowers the distance to default."
+            f"In {rallies:,} of {tails.in_tail.loc[tails.dates].sum().sum():,.0f} tail events the "
+            "market value rose: a sharp rise lifts volatility too, and so lowers the distance to "
+            "default. The table robustness has the effects without these events."
         )

@@ -198,6 +198,11 @@ def _reading(
         )
         if not result.settings["lag"]:
             notes.append("With lag=0 this is what goes together, which need not be what follows.")
+    if situation.moves.any():
+        notes.append(
+            "A control's effect is direct: it leaves out any further banks that its move would "
+            "put in the tail, and so understates a market-wide shock."
+        )
     units = np.array(result.facts["units"], object)
     hit = np.unique(arrays["unit"][situation.struck])
     if silent := list(units[hit[~arrays["sends"][hit]]]):

@@ -42,8 +42,8 @@ def saved_state(
         used = pd.DataFrame(control.values).where(panel.usable)
         arrays["ordinary"][:, column] = used.mean()
         moves = (pd.DataFrame(control.values) - used.mean()).to_numpy()
-        # Distress is the side that raises the odds on average; two deviations are a telling move.
-        side = np.sign(np.nanmean(coefficients[:, 1 + column])) or 1
+        # Distress is the side it takes in tail events; two deviations are a telling move.
+        side = np.sign(moves[panel.usable] @ panel.in_tail[panel.usable]) or 1
         typical = float(f"{2 * side * np.nanstd(moves[panel.usable]):.2g}")
         common = np.array_equal(control.values, control.values[:, [0] * used.shape[1]], True)
         arrays[f"control_{column}"] = control.values[:, :1] if common else control.values

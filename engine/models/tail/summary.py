@@ -85,7 +85,7 @@ def _caution(result: Result) -> str:
         )
     return (
         f"Falls in the same {period_noun(result)} cannot tell contagion from a common shock that "
-        f"the controls miss, so read the effects as upper bounds. {held} "
+        f"the controls miss, so the effects probably overstate it. {held} "
         "Set lag=1 to see who falls first."
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ...views.charts import Bars, Lines, Matrix, Strip, Table
 from ...views.view import Control, View
 from ..result import Result
-from .comparison_views import comparison_views
+from .comparison_views import LINKS, comparison_views
 from .grouping import PLURAL
 from .state import period_noun, saved_frame
 from .wording import scope_labels
@@ -30,6 +30,8 @@ def tail_views(result: Result) -> list[View]:
     homes = sorted(set(result.facts["home_of"]) - {""})
     home = [Control("home", result.facts["homes"].capitalize(), [_ALL, *homes])] if homes else []
     thresholds = [_percent(t) for t in result.tables["coincidences"]["threshold"].unique()]
+    estimated = result.tables["equations"].dropna(subset="pseudo_r2")
+    receiver = Control("receiver", "Receiver", list(estimated["target"]))
     return [
         *comparison_views(result),
         View("distance", "time", partial(_distance_by_home, result), home),
@@ -50,6 +52,8 @@ def tail_views(result: Result) -> list[View]:
             partial(_coincidences, result),
             [Control("threshold", "Tail", thresholds)],
         ),
+        View("ranking", "summary", partial(_ranking, result)),
+        View("parameters", "estimates", partial(_coefficients, result), [receiver]),
         View("concentration", "diagnostics", partial(_concentration, result)),
         View("distribution", "diagnostics", partial(_distribution, result)),
         View("equations", "diagnostics", partial(_equations, result)),
@@ -193,6 +197,34 @@ def _coincidences(result: Result, threshold: str) -> Table:
         title="Tail events that coincide with another bank's",
         unit=f"number of events in the lowest {threshold}",
         data=table[list(headings)].rename(columns=headings),
+    )
+
+
+def _ranking(result: Result) -> Bars:
+    data = result.ranking.melt("entity", ["spreads", "receives"], var_name="panel").dropna()
+    shared = (
+        f" Banks of one {result.settings['by']} share their coefficients, and differ by how often "
+        "and when they are in the tail."
+    )
+    return Bars(
+        title="Who spreads stress and who receives it",
+        unit=LINKS.ranking_unit,
+        data=data.assign(panel=data["panel"].str.capitalize()).rename(columns={"entity": "label"}),
+        note="Spreads: other banks' tail events put down to this one's. Receives: its own, put "
+        "down to others'." + (shared if result.settings["by"] != "entity" else ""),
+    )
+
+
+def _coefficients(result: Result, receiver: str) -> Table:
+    table = result.parameters
+    rows = table[(table["entity"] == receiver) & table["std_error"].notna()]
+    headings = {"name": "Regressor", "estimate": "Estimate", "std_error": "Standard error"}
+    headings["p_value"] = "p-value"
+    return Table(
+        title=f"Logit coefficients: {receiver}",
+        unit="log odds of a tail event; errors clustered by date",
+        data=rows[list(headings)].rename(columns=headings),
+        note="'from' is the number of that sender's other banks in the tail.",
     )
 
 
