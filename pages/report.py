@@ -50,7 +50,6 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             html.Div([items, _controls(report) if report else None], className="report-columns"),
             dcc.Store(id="report-shown", data={"id": id, "words": _words(report)}),
             dcc.Store(id="report-next"),
-            dcc.Location(id="report-location", refresh="callback-nav"),
         ],
         className="report",
     )
@@ -181,7 +180,7 @@ def register(app: Dash, services: Services) -> None:
             "shown": Output("report-shown", "data"),
             "message": Output("report-message", "children"),
             "next": Output("report-next", "data"),
-            "address": Output("report-location", "href"),
+            "address": Output("location", "href", allow_duplicate=True),
         },
         inputs=[Input({"type": "report-action", "action": ALL, "item": ALL}, "n_clicks")],
         state=[State(_WORDS, "value"), State("report-shown", "data")],

@@ -81,7 +81,7 @@ class _Frame:
             size = int(np.clip(_PRINT_HEIGHT / len(rows) + 0.5, 6, size))
         striped = bool(sheet.palette.families(rows))
         standoff = 3 + _STRIPE * striped
-        room = min(widest(rows, size), sheet.width * 0.24)
+        room = min(widest(rows, size), sheet.width * 0.3)
         sheet.left = PAD + room + standoff + 2 + (18 if chart.row_title else 0)
         sheet.right = BAR_ROOM
         self.wide = min((sheet.inner - _GAP * (across - 1)) / across / len(columns), 84)

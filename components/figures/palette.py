@@ -15,12 +15,12 @@ SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexag
 BLUES = ("#f7f7f7", "#d1e5f0", "#92c5de", "#4393c3", "#2166ac", "#0b3a6b")
 REDS = ("#f7f7f7", "#fddbc7", "#f4a582", "#d6604d", "#b2182b", "#730b21")
 
-# The countries with most large banks own a colour. Others draw one by their name.
+# The countries with most large banks, and the usual groups, own a colour. Others draw one by name.
 _COUNTRY_COLOURS = {
-    "#0077bb": ("de", "deu", "germany"),
+    "#0077bb": ("de", "deu", "germany", "core", "north"),
     "#cc6677": ("fr", "fra", "france"),
     "#117733": ("it", "ita", "italy"),
-    "#ee7733": ("es", "esp", "spain"),
+    "#ee7733": ("es", "esp", "spain", "periphery", "south"),
     "#332288": ("nl", "nld", "netherlands"),
     "#ddcc77": ("be", "bel", "belgium"),
     "#882255": ("at", "aut", "austria"),
@@ -119,7 +119,7 @@ class Palette:
         """Colour and dash of each series: its country's, unless that makes series look alike."""
         families = [self.family(name) for name in names]
         alike = max((families.count(family) for family in families if family), default=0)
-        own = alike <= (_MOST_ALIKE if dashes else 1) or len(set(families)) > 1 and dashes
+        own = alike <= (_MOST_ALIKE if dashes else 1) or (len(set(families)) > 1 and dashes)
         styles: list[tuple[str, str]] = []
         plain = 0
         for name, family in zip(names, families, strict=True):

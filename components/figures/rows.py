@@ -45,16 +45,19 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
             **identity,
         )
     sheet.layout["barmode"] = "relative" if chart.stacked else "overlay"
+    # Where parts pull both ways, the end of a stack is not its total.
+    netted = chart.stacked and _mixed_signs(slots, value)
     for cell in slots.cells:
         sheet.rule(cell.plot, along, 0, colour=MUTED)
         if bounds is not None:
             _whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
-        if chart.stacked:
+        if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
-    if chart.stacked and _mixed_signs(slots, np.arange(len(value)), value):
+    if netted:
         sheet.key("Total", marker=_TOTAL)
     if bounds is not None:
-        sheet.key("Interval of the total" if chart.stacked else "Interval", line=_whisker(INK))
+        summed = chart.stacked and _lanes(slots) > 1
+        sheet.key("Interval of the total" if summed else "Interval", line=_whisker(INK))
 
 
 def draw_dots(sheet: Sheet, chart: Dots) -> None:
@@ -186,11 +189,8 @@ _TOTAL = {"symbol": "diamond", "size": 7, "color": "white", "line": {"color": IN
 def _lanes(slots: Slots) -> int:
     """Series stand side by side, unless each label has just one."""
     pairs = slots.at * len(slots.panels) + slots.in_panel
-    return len(slots.series) if len(np.unique(pairs)) < len(pairs) and _shared(slots, pairs) else 1
-
-
-def _shared(slots: Slots, pairs: np.ndarray) -> bool:
-    return len(np.unique(pairs * len(slots.series) + slots.in_series)) > len(np.unique(pairs))
+    shared = len(np.unique(pairs * len(slots.series) + slots.in_series)) > len(np.unique(pairs))
+    return len(slots.series) if shared else 1
 
 
 def _places(slots: Slots, lanes: int) -> np.ndarray:
@@ -250,17 +250,14 @@ def _whiskers(
     sheet.add(plot, legendgroup=group, **look, **ends)
 
 
-def _mixed_signs(slots: Slots, rows: np.ndarray, value: np.ndarray) -> bool:
-    slot = slots.at[rows] * len(slots.panels) + slots.in_panel[rows]
-    return bool(np.intersect1d(slot[value[rows] > 0], slot[value[rows] < 0]).size)
+def _mixed_signs(slots: Slots, value: np.ndarray) -> bool:
+    slot = slots.at * len(slots.panels) + slots.in_panel
+    return bool(np.intersect1d(slot[value > 0], slot[value < 0]).size)
 
 
 def _net_totals(
     sheet: Sheet, slots: Slots, plot: Json, rows: np.ndarray, value: np.ndarray, along: str
 ) -> None:
-    """Where parts pull both ways, the end of a stack is not its total: mark the total."""
-    if not _mixed_signs(slots, rows, value):
-        return
     present, first = np.unique(slots.at[rows], return_index=True)
     totals = np.bincount(slots.at[rows], np.nan_to_num(value[rows]))[present]
     names = slots.names(rows[first])

@@ -49,9 +49,10 @@ def widest(texts: Iterable[str], size: float) -> float:
 def shorten(text: str, room: float, size: float) -> str:
     """Cut from the middle, since names that begin alike often differ at the end."""
     kept, short = min(len(text), 300), text
+    last = len(text) - text.rfind(" ") - 1  # a short last word stays whole
     while kept > 2 and measure(short, size) > room + 0.5:
         kept -= 1
-        tail = kept // 3
+        tail = last if 0 < last <= min(5, kept // 2) else kept // 3
         short = f"{text[: kept - tail].rstrip()}…{text[len(text) - tail :].lstrip()}"
     return short
 

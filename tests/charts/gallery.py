@@ -44,6 +44,9 @@ def context_of(names, **changes):
         "source": "Source: Project Nightjar; Contagion Monitor (spatial lag).",
         "simulated": True,
         "provenance": (run,),
+        "known_as": {name: [] for name in names}
+        | {names[-1]: ["ZZQ GY", "529900ABCDEF12345678"], "Wrenfield Bancorp": []},
+        "datasets": ("Project Nightjar",),
     }
     return ChartContext(**fields | changes)
 

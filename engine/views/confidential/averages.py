@@ -37,9 +37,9 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     named = naming(data, lambda text: text not in aggregates and single(text))
     if any(isinstance(name, str) and single(name) for name in data):
         return _emptied(chart, "Withheld: this table has a column for each institution.")
+    about_one = bool({*names.mentions(chart.title), *names.mentions(chart.unit)} - aggregates)
     if not named:
-        headings = (chart.title, chart.unit)
-        if any(who not in aggregates for text in headings for who in names.mentions(text)):
+        if about_one:
             return _emptied(chart, "Withheld: this is about a single institution.")
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
     if isinstance(chart, Strip):
@@ -54,7 +54,7 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     data = data.drop(columns=_traits(data, named, places) if isinstance(chart, Table) else [])
     named = {column: rows for column, rows in named.items() if column in data}
     means, withheld = _means(chart, data, named, measures, names, aggregates)
-    if not means[measures].notna().any(axis=None) or withheld == "all":
+    if not means[measures].notna().any(axis=None) or (about_one and withheld == "all"):
         return _emptied(chart, f"Withheld: no average here would cover {FEWEST} institutions.")
     listed = "links" if isinstance(chart, Matrix) else "institutions"
     note = (

@@ -174,7 +174,7 @@ class Names:
         return any(self._institutions.find(text))
 
     def _codes(self, noun: str, names: Iterable[str]) -> dict[str, str]:
-        """Keyed hashes: without the secret, neither a name nor its place in a list tells its code."""
+        """Keyed hashes: without the secret, no name or place in a list tells its code."""
         digests = {n: hmac.digest(self._secret, f"{noun}/{n}".encode(), "sha256") for n in names}
         codes: dict[str, str] = {}
         for name in sorted(digests, key=digests.__getitem__):
@@ -201,7 +201,7 @@ class Names:
         return groups | dict.fromkeys(self.table.index[sovereign], "Sovereigns")
 
     def _parts_of_names(self, places: set[str]) -> dict[str, str]:
-        """Words such as a name's first, and whose they are; "" if several institutions share one."""
+        """The telling words of names, and whose they are; "" if several share one."""
         owners: dict[str, set[str]] = {}
         for spelling, name in self.meaning.items():
             for word in distinctive_words(spelling):

@@ -1,0 +1,158 @@
+import io
+import re
+import shutil
+import subprocess
+
+import docx
+import pytest
+from playwright.sync_api import expect
+
+from components.export_html import html_report
+from engine.reports.content import Pinned, Report
+from engine.reports.store import Reports
+from engine.runs.workspace import Workspace
+from tests.charts.files import all_text
+from tests.charts.gallery import AWKWARD, bank_names, context_of, gallery
+from tests.charts.runs import RUN, real_names_in, small_run, workspace_with_run
+
+# Pairs of texts in one chart whose boxes overlap, and texts that leave their chart.
+COLLISIONS = """() => [...document.querySelectorAll("figure")].flatMap((chart) => {
+  const frame = chart.getBoundingClientRect();
+  const texts = [...chart.querySelectorAll("svg text")]
+    .filter((text) => text.textContent.trim() && chart.ariaLabel !== "Largest flows")
+    .map((text) => [text.textContent, text.getBoundingClientRect()]);
+  const apart = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) < 3 ||
+    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) < 3;
+  const inside = (a) => a.left >= frame.left && a.right <= frame.right && a.bottom <= frame.bottom;
+  return texts.flatMap(([text, box], i) => [
+    ...(inside(box) ? [] : [[chart.ariaLabel, text]]),
+    ...texts.slice(0, i).filter(([, other]) => !apart(box, other)).map(([o]) => [text, o]),
+  ]);
+})"""
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _saved_run(server):
+    workspace_with_run(server.workspace)
+
+
+def open_card(page, tab, run=RUN):
+    page.goto(f"/results?run={run}&tab={tab}")
+    return page.locator("[data-address]").first
+
+
+def downloaded(page, press):
+    with page.expect_download() as download:
+        press()
+    return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def export(page, card, label):
+    card.locator("summary").click()
+    return downloaded(page, card.get_by_role("button", name=label).click)
+
+
+def test_a_matrix_exports_at_print_size_and_stays_vector(page, tmp_path, unavailable):
+    card, bank = open_card(page, "matrix"), small_run()[1].entities.index[0]
+    name, png = export(page, card, "PNG: One column")
+    image = docx.image.image.Image.from_blob(png)
+    assert (name[-4:], image.horz_dpi, round(image.width.mm)) == (".png", 300, 85)
+    svg = export(page, card, "SVG: Full page")[1].decode()
+    assert "<image" not in svg and 'width="170.00mm"' in svg
+    assert all(text in svg for text in (bank, "Receives", "Sends", "Source:", "Simulated"))
+    pdf = export(page, card, "PDF: Full page")[1]
+    assert not re.search(rb"/Subtype\s*/Image", pdf)
+    if not shutil.which("pdftotext"):
+        unavailable("needs pdftotext")
+    (tmp_path / "chart.pdf").write_bytes(pdf)
+    text = subprocess.check_output(["pdftotext", tmp_path / "chart.pdf", "-"], text=True)
+    assert bank in text and "Source:" in text
+
+
+def test_the_keyboard_exports_under_pseudonyms_and_the_choice_is_kept(page):
+    card = open_card(page, "network")
+    card.locator("summary").focus()
+    for key in ("Enter", "Tab", "Tab", "Enter", "Tab", "Tab", "Tab"):
+        page.keyboard.press(key)
+    name, svg = downloaded(page, lambda: page.keyboard.press("Enter"))
+    assert name.endswith(".svg") and b"Entity " in svg and not real_names_in(all_text(svg))
+    expect(card.locator("summary")).to_be_focused()
+    graphml = export(page, open_card(page, "network"), "GraphML")[1]
+    assert b"Entity " in graphml and not real_names_in(all_text(graphml))
+
+
+def test_from_pins_to_a_finished_report(page, server):
+    workspace, bank = Workspace(server.workspace), small_run()[1].entities.index[0]
+    workspace.save_run("short-lived", small_run()[1], {})
+    titles = []
+    for tab in ("matrix", "summary"):
+        card = open_card(page, tab, "short-lived")
+        card.get_by_role("button", name="Pin to report").click()
+        expect(card.get_by_role("status")).to_contain_text("Pinned to")
+        titles.append(card.get_attribute("aria-label"))
+    workspace.delete_run("short-lived")
+    card.get_by_role("button", name="Pin to report").click()
+    expect(card.get_by_role("status")).to_contain_text("deleted")
+    page.faults.clear()  # the refusal
+
+    page.goto("/report")
+    items = page.locator(".report-item")
+    items.nth(1).get_by_role("button", name="Move up").click()
+    expect(items.first).to_contain_text(titles[1])
+    items.first.get_by_role("button", name="Add text above").click()
+    page.get_by_label("Heading", exact=True).fill(AWKWARD[1])
+    page.get_by_label("Title", exact=True).fill(f"Review of {bank}")
+    page.locator("textarea").fill(f"{bank} matters.")
+
+    def exported(label):
+        return downloaded(page, page.get_by_role("button", name=label, exact=True).click)
+
+    document = docx.Document(io.BytesIO(exported("Word")[1]))
+    texts = [paragraph.text for paragraph in document.paragraphs]
+    assert {f"Review of {bank}", AWKWARD[1], f"{bank} matters."} <= set(texts)
+    assert len(document.inline_shapes) + len(document.tables) == 2
+
+    page.get_by_role("button", name="Group averages").click()
+    for label in ("HTML", "Excel"):
+        name, content = exported(label)
+        assert not real_names_in(all_text(content) + name.replace("-", " "))
+        assert small_run()[1].data in all_text(content)
+
+    items.last.get_by_role("button", name="Remove").click()
+    expect(items).to_have_count(2)
+    page.reload()
+    expect(page.locator("textarea")).to_have_value(f"{bank} matters.")
+    page.get_by_role("button", name="New report").click()
+    expect(page.get_by_text("Nothing is pinned yet")).to_be_visible()
+    page.get_by_text("Delete this report").click()
+    page.get_by_role("button", name="Delete it for good").click()
+    expect(page.get_by_label("Title", exact=True)).to_have_value(f"Review of {bank}")
+    assert list(Reports(workspace).titles().values()) == [f"Review of {bank}"]
+
+
+def test_a_page_of_tables_exports_an_image_and_shows_names_as_text(page, server):
+    names, reports = bank_names(8, awkward=True), Reports(Workspace(server.workspace))
+    reports.pin(id := reports.create(), Pinned(gallery(names)["table"], context_of(names)))
+    page.goto(f"/report?report={id}")
+    expect(page.locator(".ag-cell[col-id=c1]")).to_have_text(names)
+    page.get_by_role("columnheader", name="Estimate").click()
+    expect(page.locator(".ag-cell[col-id=c1]")).to_have_text(names[::-1])
+    reports.delete(id)
+    page.reload()
+    expect(page.get_by_role("alert").filter(has_text="deleted")).to_be_visible()
+    open_card(page, "estimates")
+    card = page.get_by_role("figure", name="All parameters")
+    assert b"Standard error" in export(page, card, "SVG: Full page")[1]
+
+
+@pytest.mark.parametrize("count", [8, 24, 120])
+def test_the_html_file_draws_offline_with_no_text_overlapping(page, tmp_path, count):
+    names = bank_names(count, awkward=True)
+    items = {key: Pinned(chart, context_of(names)) for key, chart in gallery(names).items()}
+    (tmp_path / "report.html").write_bytes(html_report(Report("Gallery", items)))
+    page.goto((tmp_path / "report.html").as_uri())
+    expect(page.locator("figure .js-plotly-plot")).to_have_count(len(items) - 1)
+    labels = page.locator("figure").nth(2).locator(".ytick text")
+    expect(labels).to_have_count(min(count, 60))
+    assert labels.all_text_contents()[: len(AWKWARD)] == AWKWARD
+    assert page.evaluate(COLLISIONS) == []
