@@ -4,9 +4,9 @@ import hashlib
 import hmac
 import socket
 import threading
-import time
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
+from time import monotonic
 from urllib.parse import urlsplit
 
 import flask
@@ -96,7 +96,7 @@ class Access:
         given = request.authorization
         if given and given.type == "basic":
             with self._lock:
-                if (minute := int(time.monotonic() // 60)) != self._minute:
+                if (minute := int(monotonic() // 60)) != self._minute:
                     self._minute, self._failures = minute, {}
                 # Distinct guesses: a tab that polls with an old password locks nobody out.
                 failures = self._failures.setdefault(request.remote_addr or "", set())

@@ -1,0 +1,44 @@
+"""Small tasks for workers, which import this module by name."""
+
+import os
+import time
+
+
+def own_pid(work):
+    return os.getpid()
+
+
+def divide_by_zero(work):
+    return 1 / 0
+
+
+def crash(work):
+    os._exit(1)
+
+
+def blas_threads(work):
+    import numpy  # noqa: F401
+    from threadpoolctl import threadpool_info
+
+    return {library["num_threads"] for library in threadpool_info()}
+
+
+def square(number):
+    return number * number, os.getpid()
+
+
+def slow_pid(item):
+    time.sleep(0.1)
+    return os.getpid()
+
+
+def pids_of_a_map(work):
+    return work.map(slow_pid, range(12), "Asking")
+
+
+def tick_for_ever(file, work):
+    while True:
+        with file.open("a") as ticks:
+            ticks.write(".")
+        work.progress(0.5, "Ticking")
+        time.sleep(0.01)
