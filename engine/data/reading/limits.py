@@ -11,12 +11,16 @@ WORKBOOK_CELLS = 20_000_000  # each passes through a Python object
 BANKS = 500
 
 
+def too_large(label: str) -> InputError:
+    return InputError(
+        f"{label} is larger than the limit of {FILE_BYTES // 2**20} MB a file. "
+        "Split it, for instance by year, or save it as Parquet."
+    )
+
+
 def check_file_size(label: str, size: int) -> None:
     if size > FILE_BYTES:
-        raise InputError(
-            f"{label} is larger than the limit of {FILE_BYTES // 2**20} MB a file. "
-            "Split it, for instance by year, or save it as Parquet."
-        )
+        raise too_large(label)
 
 
 def check_unpacked_size(label: str, size: int) -> None:

@@ -1,0 +1,115 @@
+// Sends chosen or dropped files to the server one by one, and shows how far each has come.
+(function () {
+  "use strict";
+
+  const zone = () => document.getElementById("drop-zone");
+
+  // Dash has no file input, so the page's buttons borrow this one.
+  const input = Object.assign(document.createElement("input"), {
+    type: "file", id: "file-input", multiple: true, hidden: true,
+  });
+  document.body.append(input);
+  let route = "/uploads";
+  let queue = Promise.resolve();
+
+  function progressRow(file) {
+    const [row, name, bar, state] = ["div", "span", "progress", "span"].map((tag) => document.createElement(tag));
+    name.textContent = file.name;
+    state.textContent = "Waiting";
+    bar.value = 0;
+    bar.setAttribute("aria-label", file.name);
+    row.className = "sending";
+    row.append(name, bar, state);
+    document.getElementById("upload-progress").append(row);
+    return {
+      remove: () => row.remove(),
+      show(fraction) {
+        if (fraction < 1) bar.value = fraction;
+        else bar.removeAttribute("value");
+        state.textContent = fraction < 1 ? `${Math.floor(100 * fraction)}%` : "Reading";
+      },
+      done() {
+        bar.value = 1;
+        state.textContent = "Done";
+      },
+      fail(message) {
+        row.className = "notice notice-error";
+        row.setAttribute("role", "alert");
+        row.textContent = message.includes(file.name) ? message : `${file.name}: ${message}`;
+      },
+    };
+  }
+
+  function post(address, form, onProgress) {
+    return new Promise((resolve) => {
+      const request = new XMLHttpRequest();
+      request.open("POST", address);
+      request.responseType = "json";
+      request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
+      request.onload = () => resolve(request.response || { error: `The server refused it (${request.status}).` });
+      request.onerror = () => resolve({ error: "It could not be sent. Check that it is a file and the server is running." });
+      request.send(form);
+    });
+  }
+
+  async function sendAll(files, address) {
+    if (!zone()) return;
+    const { mostBytes, tooLarge } = zone().dataset;
+    const page = new URL(window.location.href);
+    let upload = zone().dataset.upload;
+    document.getElementById("upload-progress").replaceChildren();
+    const rows = files.map(progressRow);
+    const sent = [];
+    for (const [position, file] of files.entries()) {
+      const row = rows[position];
+      const form = new FormData();
+      if (upload) form.append("upload", upload);
+      form.append("file", file);
+      const refused = address === "/uploads" && file.size > Number(mostBytes);
+      const answer = refused ? { error: tooLarge } : await post(address, form, row.show);
+      if (answer.error) {
+        row.fail(answer.error);
+        continue;
+      }
+      row.done();
+      sent.push(row);
+      if (answer.dataset) page.search = new URLSearchParams({ dataset: answer.dataset });
+      else upload = answer.upload;
+    }
+    if (!sent.length || !zone()) return;
+    const { set_props } = window.dash_clientside;
+    if (address === "/archives") return set_props("location", { href: page.toString() });
+    // The page is not drawn again, so that the messages about refused files stay.
+    sent.forEach((row) => row.remove());
+    zone().dataset.upload = upload;
+    page.searchParams.set("upload", upload);
+    window.history.replaceState(window.history.state, "", page);
+    set_props("upload", { data: { id: upload, at: Date.now() } });
+  }
+
+  function send(files, address) {
+    const chosen = Array.from(files);
+    if (chosen.length) queue = queue.then(() => sendAll(chosen, address)).catch(console.error);
+  }
+
+  document.addEventListener("click", (event) => {
+    const button = event.target.closest("[data-send-to]");
+    if (!button) return;
+    route = button.dataset.sendTo;
+    input.click();
+  });
+  input.addEventListener("change", () => {
+    send(input.files, route);
+    input.value = ""; // or the same file could not be chosen again
+    route = "/uploads";
+  });
+
+  for (const name of ["dragover", "dragleave", "drop"]) {
+    document.addEventListener(name, (event) => {
+      if (!zone() || !event.dataTransfer.types.includes("Files")) return;
+      event.preventDefault();
+      zone().classList.toggle("dragging", name === "dragover");
+      if (name === "drop") send(event.dataTransfer.files, "/uploads");
+    });
+  }
+})();

@@ -1,0 +1,32 @@
+"""contagion read FILE [--as KIND] [--set NAME=VALUE]..."""
+
+from argparse import ArgumentParser, Namespace
+
+from .options import pairs, print_bytes, tell
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "files", metavar="FILE", nargs="+", help="a file, folder, zip, KIND=FILE or 'demo'"
+    )
+    parser.add_argument("--as", dest="kind", metavar="KIND", help="the kind of table, such as cds")
+    parser.add_argument(
+        "--set",
+        metavar="NAME=VALUE",
+        action="append",
+        default=[],
+        help="a reading setting, such as date_order=day-first; FILE:NAME=VALUE for one file",
+    )
+
+
+def run(arguments: Namespace) -> int:
+    from engine.data.reading import read
+    from engine.data.reading.printing import long_csv
+
+    settings = pairs(arguments.set)
+    kind = settings.pop("kind", None)
+    dataset = read(*arguments.files, kind=arguments.kind or kind, **settings)
+    tell(dataset.notes)
+    for block in long_csv(dataset):
+        print_bytes(block)
+    return 0

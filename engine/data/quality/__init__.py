@@ -1,0 +1,1 @@
+"""What a dataset covers, and what looks wrong in it."""

@@ -1,0 +1,27 @@
+"""Putting files into the app as a user does."""
+
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+
+def send(page, *paths):
+    """Choose files on the Data page, and wait for the preview of how they read."""
+    with page.expect_file_chooser() as chooser:
+        page.locator("#choose-files").click()
+    chooser.value.set_files(list(paths))
+    expect(page.locator("#take-upload")).to_be_visible()
+
+
+def take(page):
+    """Accept the preview, and return the id of the dataset, whose Data page is then open."""
+    page.locator("#take-upload").click()
+    expect(page.locator("#take-upload")).to_have_count(0)
+    return parse_qs(urlsplit(page.url).query)["dataset"][0]
+
+
+def upload(page, *paths):
+    """Make a new dataset of the files, and return its id."""
+    page.goto("/data")
+    send(page, *paths)
+    return take(page)
