@@ -9,6 +9,7 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from engine.reports.content import warning
 from engine.views.charts import Chart, Table
 from engine.views.context import ChartContext
 from engine.views.view import Control
@@ -44,11 +45,12 @@ def chart_card(
         "entities": list(context.entities.index),
         "focus": next((c.pick(choices.get(c.name)) for c in controls if c.name == "focus"), None),
     }
+    body: Component
     if isinstance(chart, Table):
         body = html.Div(table_body(chart, context, dataset_id), id=part("card-table", key))
     else:
-        drawn = figure(chart, context, width)
-        body = dcc.Graph(id=part("card-graph", key), figure=drawn, config=GRAPH_CONFIG)
+        drawn = graph_props(chart, context, width)
+        body = dcc.Graph(id=part("card-graph", key), config=GRAPH_CONFIG, **drawn)
     widgets = [
         _control(key, control, control.pick(choices.get(control.name))) for control in controls
     ]
@@ -66,19 +68,21 @@ def chart_card(
     )
 
 
+def graph_props(chart: Chart, context: ChartContext, width: int) -> dict[str, Any]:
+    drawn = figure(chart, context, width)
+    return {"figure": drawn, "style": {"height": drawn["layout"]["height"]}}
+
+
 def table_body(chart: Table, context: ChartContext, dataset_id: str) -> list[Component | None]:
     subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
     profile = partial(_profile, dataset_id)
     links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
-    flags = [
-        *(["Simulated data."] if context.simulated else []),
-        *([] if context.converged else ["The estimate did not converge."]),
-    ]
+    foot = (chart.note, warning(context), context.source)
     return [
         html.H3(chart.title),
         html.P(subtitle, className="subtitle"),
         grid(chart.data, links=links) if len(chart.data) else None,
-        html.P(" ".join(filter(None, (chart.note, *flags, context.source))), className="footnote"),
+        html.P(" ".join(filter(None, foot)), className="footnote"),
     ]
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, html, set_props
 from dash.development.base_component import Component
 
-from components.card import chart_card, part, slider_label, table_body
-from components.figures import figure
+from components.card import chart_card, graph_props, part, slider_label, table_body
 from components.widgets import notice
 from engine.errors import InputError
 from engine.views.address import Address, Located, locate
@@ -78,7 +77,7 @@ def redraw(
             part("card-table", key), {"children": table_body(chart, context, state["dataset"])}
         )
     else:
-        set_props(part("card-graph", key), {"figure": figure(chart, context, state["width"])})
+        set_props(part("card-graph", key), graph_props(chart, context, state["width"]))
     set_props(part("card", key), {"data-address": json.dumps(address), "aria-label": chart.title})
 
 

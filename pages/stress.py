@@ -108,7 +108,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
 def _opening_scenario(
     query: dict[str, str], result: Result, options: StressOptions
 ) -> tuple[dict[str, Any], Component | None]:
-    """The scenario in the address if this run can answer it, or else a shock to its top spreader."""
+    """The scenario in the address if this run can answer it, or a shock to its top spreader."""
     problem = None
     if "scenario" in query:
         try:

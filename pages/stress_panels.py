@@ -1,4 +1,4 @@
-"""The Stress page's tabs: details, other models, every bank in turn, reverse and saved scenarios."""
+"""The Stress page's tabs: details, other models, every bank in turn, reverse and saved."""
 
 import json
 from typing import Any

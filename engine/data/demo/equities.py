@@ -77,5 +77,5 @@ def _crashes(cast: pd.DataFrame, dates: pd.DatetimeIndex, rng: np.random.Generat
     for delay, country in enumerate(CRASH_ROUTE):
         struck[delay:, (cast["country"] == country).to_numpy()] = first[: len(first) - delay, None]
     falls = struck * (rng.random(struck.shape) < 0.75) * rng.uniform(11, 18, struck.shape)
-    one_day = dates.dayofweek.to_numpy()[:, None] == rng.integers(0, 5, struck.shape)[week]
+    one_day = dates.day_of_week.to_numpy()[:, None] == rng.integers(0, 5, struck.shape)[week]
     return np.asarray(falls.mean(axis=0) / 5 - falls[week] * one_day)

@@ -53,7 +53,7 @@ def simulate_spreads(
         change = np.linalg.solve(identity - rho[day] * weights, fundamentals[day] + residual)
         level = own[day - 1] + change + _PULL * (normal[day] - own[day - 1])
         own[day] = _LOWEST_OWN_SPREAD + np.abs(level - _LOWEST_OWN_SPREAD)
-    return Spreads(own, rng.uniform(0.35, 0.8, n_banks), rho, lambda_)
+    return Spreads(own, np.asarray(rng.uniform(0.35, 0.8, n_banks)), rho, lambda_)
 
 
 def covariates_table(five_year: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:

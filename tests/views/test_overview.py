@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+
+from engine.models.declaration import Headline
+from engine.views.comparison import comparison_views
+from engine.views.overview import agreement_in_words, rank_table, reading_at
+from engine.views.ranks import ranking_at
+
+MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
+HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "")
+DESCENDING = np.tile([8.0, 7, 6, 5, 4, 3, 2, 1], (8, 1))  # A spreads most
+
+
+def test_a_reading_knows_nothing_after_its_date():
+    reading = reading_at(HEADLINE, pd.Timestamp("2020-06-15"))
+    assert (reading.date, reading.value, reading.percentile) == (MONTHS[4], 4, 70)
+    assert reading.change == 4 - 2
+    assert reading_at(HEADLINE, MONTHS[1]).change is None
+    assert reading_at(HEADLINE, pd.Timestamp("2019-12-31")) is None
+
+
+def test_a_rolling_ranking_follows_the_date(result_of):
+    rolled = pd.DataFrame(
+        {"date": MONTHS[[1, 1, 4, 4]], "entity": [*"ABAB"], "spreads": [2, 1, 1, 2], "receives": 0}
+    )
+    result = result_of([[0, 1], [1, 0]], rolling_ranking=rolled)
+    assert ranking_at(result, MONTHS[3])[0]["spreads"].idxmax() == "A"
+    assert ranking_at(result, MONTHS[4])[0]["spreads"].idxmax() == "B"
+    assert ranking_at(result, MONTHS[0])[0].empty
+
+
+def test_scores_that_differ_by_rounding_make_no_ranking(result_of):
+    weights = np.random.default_rng(0).random((8, 8)) * (1 - np.eye(8))
+    result = result_of(weights / weights.sum(axis=1, keepdims=True))
+    assert rank_table([result], "receives", None).empty
+    assert rank_table([result], "spreads", None).shape == (8, 1)
+
+
+def test_agreement_names_only_those_that_most_models_put_on_top(result_of):
+    first = result_of(DESCENDING)
+    alike = agreement_in_words([first, result_of(DESCENDING, "frailty")], None)
+    assert "top quarter of spreaders: A (2) and B (2)." in alike[0]
+    opposed = agreement_in_words([first, result_of(DESCENDING[:, ::-1], "frailty")], None)
+    assert opposed[0].startswith("No institution")
+    assert opposed[1].startswith("They differ most on A: rank 1 under")
+
+
+def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
+    def difference(a, b):
+        return next(view for view in comparison_views(a, b) if view.key == "difference").chart()
+
+    a, b = result_of([[0, 1], [2, 0]]), result_of([[0, 4, 1], [1, 0, 1], [1, 1, 0]])
+    cells = difference(a, b).data.set_index(["row", "column"])["value"]
+    assert cells.to_dict() == {("A", "B"): 3, ("B", "A"): -1}
+    other = difference(a, result_of([[0, 1], [2, 0]], "frailty"))
+    assert other.data.empty and "different units" in other.note
