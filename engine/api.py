@@ -1,6 +1,7 @@
 """The commands' steps as functions. `engine` exports them."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from .data.dataset import Dataset
-from .errors import InputError
+from .errors import InputError, unknown
 from .models.result import Result
 from .runs.fit import fit_cached
 from .runs.folder import load_run, save_run
@@ -20,6 +21,7 @@ from .stress.respond import respond
 from .stress.scenario import Response
 
 Run = Result | str | Path
+_CONFIDENTIAL = ("pseudonyms", "groups")
 
 
 def fit(
@@ -75,20 +77,34 @@ def _read_json(path: str | Path) -> Any:
         ) from error
 
 
-def report(runs: Run | Iterable[Run], out: str | Path) -> None:
-    """Write a report of one or more results or run folders, in the format of `out`'s ending."""
+def report(runs: Run | Iterable[Run], out: str | Path, *, confidential: str | None = None) -> None:
+    """Write a report of one or more results or run folders, in the format of `out`'s ending.
+
+    `confidential` is "pseudonyms" to replace names, or "groups" to show only group averages.
+    """
     listed = [runs] if isinstance(runs, Result | str | Path) else list(runs)
+    if not listed:
+        raise InputError("A report needs at least one run. Pass a result or a run's folder.")
+    if confidential is not None and confidential not in _CONFIDENTIAL:
+        raise unknown("confidential mode", str(confidential), _CONFIDENTIAL)
+    options = [f"--out={out}", *([f"--confidential={confidential}"] if confidential else [])]
     with tempfile.TemporaryDirectory() as scratch:
         folders = []
         for number, run in enumerate(listed):
             folder = Path(scratch, str(number)) if isinstance(run, Result) else Path(run)
             if isinstance(run, Result):
                 save_run(run, folder)
-            folders.append(str(folder))
+            folders.append(str(folder.absolute()))  # so that none looks like an option
         # Figures are drawn outside the engine, under top-level names such as `components`.
         # A process of their own keeps those names out of the caller's imports.
         command = [sys.executable, str(Path(__file__).resolve().parents[1] / "cli.py"), "report"]
-        done = subprocess.run([*command, f"--out={out}", *folders], capture_output=True, text=True)
+        done = subprocess.run(
+            [*command, *options, *folders],
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+        )
     if done.returncode == 2:
         raise InputError(done.stderr.rpartition("contagion: ")[2].strip())
     if done.returncode:

@@ -33,7 +33,10 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
     columns = [_csv_column(column) for _, column in frame.reset_index(drop=True).items()]
     table = pd.DataFrame(dict(enumerate(columns)))
     header = [str(_csv_cell(name)) for name in frame.columns]
-    return table.to_csv(index=False, header=header, lineterminator="\n").encode()
+    text = table.to_csv(index=False, header=header, lineterminator="\n")
+    if "\r" in text:  # only the characters of the line ending get a cell quoted
+        text = table.to_csv(index=False, header=header, lineterminator="\r\n")
+    return text.encode()
 
 
 def _csv_column(column: pd.Series) -> Any:

@@ -1,5 +1,7 @@
 """Headers that keep a browser from contacting any other host, or storing the data."""
 
+import mimetypes
+
 import flask
 from dash import Dash
 
@@ -15,9 +17,14 @@ _POLICY = (
     "frame-ancestors 'self'",
 )
 _PROGRAM_FILES = ("/_dash-component-suites/", "/assets/", "/_favicon.ico")
+_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 
 def add_headers(app: Dash) -> None:
+    # Windows' registry often calls a script plain text, which `nosniff` then forbids to run.
+    for ending, kind in _TYPES.items():
+        mimetypes.add_type(kind, ending)
+
     @app.server.after_request
     def secure(response: flask.Response) -> flask.Response:
         # Asked each time: Dash gathers some of its inline scripts only at the first request.

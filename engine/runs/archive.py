@@ -27,10 +27,10 @@ _WHAT = "The archive"
 
 
 def export_archive(workspace: Workspace, dataset_id: str, file: IO[bytes]) -> None:
-    workspace.dataset_info(dataset_id)
+    dataset = workspace.packed_dataset(dataset_id)
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(_MARKER, json_bytes({"format": FORMAT}))
-        archive.write(workspace.dataset_file(dataset_id), "dataset.zip")
+        archive.writestr("dataset.zip", dataset)
         for run in workspace.runs(dataset_id):
             with suppress(MissingError, FileNotFoundError):  # deleted meanwhile
                 archive.write(workspace.run_file(run.id), f"runs/{run.id}.zip")

@@ -102,7 +102,7 @@ class Jobs:
     def _attend(self, id: str, request: Request) -> None:
         try:
             self._compute(id, request)
-        except StoppedError:
+        except (StoppedError, MissingError):
             self._update(id, state="cancelled", message="Its dataset was deleted")
         except WorkerLostError as error:
             self._update(id, state="interrupted", message=str(error))
@@ -126,7 +126,7 @@ class Jobs:
         if stop():
             raise StoppedError
         self._update(id, state="running", message="Starting")
-        dataset = self._workspace.dataset_file(request.dataset_id).read_bytes()
+        dataset = self._workspace.packed_dataset(request.dataset_id)
         packed = self._runner.run(partial(compute_packed, request, dataset), progress, stop)
         if stop():
             raise StoppedError

@@ -89,7 +89,7 @@ def pack_result(
     result: Result, requested: Mapping[str, Any] | None = None, created: datetime | None = None
 ) -> bytes:
     document = {f.name: getattr(result, f.name) for f in fields(Result) if f.name not in _BULK}
-    document["settings"] = dict(result.settings)
+    document |= {"settings": dict(result.settings), "known_as": dict(result.known_as)}
     document |= {"requested": dict(requested or {}), "created": (created or now()).isoformat()}
     return pack(Bundle(document, result.tables, result.arrays, result.facts))
 
@@ -97,7 +97,9 @@ def pack_result(
 def unpack_result(source: Source, what: str = "The run") -> Result:
     bundle = unpack(source, what)
     with damage_to(what):
-        plain = {f.name: bundle.document[f.name] for f in fields(Result) if f.name not in _BULK}
+        # A field that is younger than the file takes its default.
+        names = {f.name for f in fields(Result)}.intersection(bundle.document).difference(_BULK)
+        plain = {name: bundle.document[name] for name in names}
         plain |= {name: tuple(plain[name]) for name in ("notes", "warnings")}
         return Result(**plain, tables=bundle.tables, facts=bundle.facts, arrays=bundle.arrays)
 

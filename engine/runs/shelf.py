@@ -11,6 +11,8 @@ from typing import Generic, TypeVar
 from ..errors import InputError
 
 Item = TypeVar("Item")
+# On Windows, a file named like a device is that device.
+_ID = re.compile(r"(?!(?:con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}")
 log = logging.getLogger("contagion")
 
 
@@ -23,7 +25,7 @@ class MissingError(InputError):
 
 def is_id(text: object) -> bool:
     """Ids come from URLs and become file names, so only these may pass."""
-    return isinstance(text, str) and re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,63}", text) is not None
+    return isinstance(text, str) and _ID.fullmatch(text) is not None
 
 
 def checked_id(text: object, what: str) -> str:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from multiprocessing import current_process
 from time import perf_counter
 from typing import Any
 
@@ -24,7 +25,9 @@ def over_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator
         yield outcome
         rest = len(items) - done
         # The quicker of two calls, since the first may include an import.
-        if rest > 1 and min(seconds, previous) * rest > WORTH_SECONDS and cores() > 1:
+        worth_it = rest > 1 and min(seconds, previous) * rest > WORTH_SECONDS
+        # A member of the caller's own pool of processes may have no children.
+        if worth_it and cores() > 1 and not current_process().daemon:
             yield from in_processes(function, items[done:], min(cores(), rest))
             return
         previous = seconds

@@ -3,6 +3,7 @@
 workspace.json                  the format version
 datasets/ID/dataset.zip         with runs/ID.zip and jobs/ID.json beside it
 scenarios/ID.zip, reports/ID.zip
+audit.log, pseudonyms.key
 cache/, staging/, trash/        nothing that must be kept
 """
 
@@ -104,6 +105,12 @@ class Workspace:
 
     def dataset(self, id: str) -> Dataset:
         return self._datasets.get(self.dataset_file(id))
+
+    def packed_dataset(self, id: str) -> bytes:
+        try:
+            return self.dataset_file(id).read_bytes()
+        except FileNotFoundError:
+            raise MissingError("dataset") from None
 
     def dataset_info(self, id: str) -> DatasetInfo:
         return self._dataset_infos.get(self.dataset_file(id))

@@ -100,6 +100,8 @@ def assert_same_result(found, expected):
     """Bit for bit, but for the time taken."""
     for name in ("model", "settings", "data", "n_obs", "loglik", "converged", "notes", "facts"):
         assert getattr(found, name) == getattr(expected, name), name
+    for name in ("warnings", "known_as", "simulated", "start", "end"):
+        assert getattr(found, name) == getattr(expected, name), name
     assert list(found.tables) == list(expected.tables)
     for name, table in expected.tables.items():
         pd.testing.assert_frame_equal(found.tables[name], table, check_exact=True, obj=name)

@@ -1,6 +1,7 @@
 import json
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import pytest
 
 from engine.data.dataset import Dataset
 from engine.errors import InputError
-from engine.runs.bundle import DamagedError
+from engine.runs.bundle import DamagedError, pack, unpack
+from engine.runs.packing import pack_result, unpack_result
 from engine.runs.workspace import MissingError, Workspace
 from tests.runs.support import assert_same_result, contents_of, with_one_cell_changed
 
@@ -50,6 +52,14 @@ def test_a_run_reopens_the_same(workspace, small, result):
     assert reopened.runs("another") == []
     reopened.delete_run("one")
     assert workspace.runs() == [] and not workspace.has_run("one")
+
+
+def test_other_names_survive_storage_and_a_file_without_them_opens(result):
+    named = replace(result, known_as={"Société A": ["SGA", "529900EXAMPLE0000000"], "B": []})
+    assert unpack_result(pack_result(named)).known_as == named.known_as
+    older = unpack(pack_result(named), "The run")
+    del older.document["known_as"]
+    assert unpack_result(pack(older)).known_as == {}
 
 
 def test_deleting_a_dataset_leaves_nothing_of_it(workspace, small, result):
