@@ -87,10 +87,11 @@ def placebo_sentence(result: Result) -> str:
     table = result.tables["placebo"]
     actual, equal, relabelled = _logliks(table)
     p_value = placebo_p_value(table)
-    random = f"{len(relabelled)} random relabellings of the banks (p = {p_value:.2g})"
+    beaten = f"it beats {(relabelled < actual - _TIE).sum()} of {len(relabelled)}"
+    random = f"random relabellings of the banks ({beaten}, p = {p_value:.2g})"
     gap = f"equal weights (log-likelihood {actual - equal:+,.1f})"
     if 1 / (1 + len(relabelled)) > LEVEL:
-        return f"There are too few placebos for a verdict: {random}. Set placebo to 19 or more."
+        return f"There are too few placebos for a verdict ({beaten}). Set placebo to 19 or more."
     if beats_placebos(table):
         return f"This network fits better than {random} and than {gap}: who is linked matters."
     if p_value <= LEVEL:
@@ -100,7 +101,7 @@ def placebo_sentence(result: Result) -> str:
     else:
         verdict = f"fits no better than {gap}, nor clearly better than {random}"
     return (
-        f"This network {verdict}. The spillover may be a common shock that the regressors miss, "
+        f"This network {verdict}. Any spillover may be a common shock that the regressors miss, "
         "so do not rely on single links."
     )
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ...notes import Notes
 from ..discounting import has_term_structure, zero_rates
+from ..kinds import tenor_years
 
 if TYPE_CHECKING:
     from ..sample import Sample
@@ -19,10 +20,24 @@ def curve_shape(shape: str, sample: "Sample") -> pd.DataFrame:
     """Level, slope or curvature in percentage points, missing where the rates are."""
     if not has_term_structure(sample.dataset):
         sample.notes.add("With no yield curve, 'level' is the one interest rate that the data has.")
+    else:
+        _note_short_curve(sample)
     dates = pd.DatetimeIndex(sample.dataset.table("rates")["date"].unique())
     rates = zero_rates(sample.dataset, dates, _MATURITIES, Notes())
     given = pd.DataFrame({"": 100 * rates @ np.array(_WEIGHTS[shape])}, dates)
     return _for_everyone(sample.on_calendar(given, "rates")[""], sample)
+
+
+def _note_short_curve(sample: "Sample") -> None:
+    names = sample.dataset.variables("rates")
+    tenors = sorted((name for name in names if name[:1].isdigit()), key=tenor_years)
+    if "beta1" in names:
+        return
+    if tenor_years(tenors[0]) > _MATURITIES[0] or tenor_years(tenors[-1]) < _MATURITIES[-1]:
+        sample.notes.add(
+            f"The yield curve runs from {tenors[0]} to {tenors[-1]} only: its nearest rates stand "
+            "in for 3M and 10Y in level, slope and curvature."
+        )
 
 
 def average_bid_ask(sample: "Sample") -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """The spatial lag model: how much of a CDS spread is spillover."""
 
+from ...networks.shocks import options
 from ..declaration import LinkMeaning, Model, Need, Stress
 from .estimate import estimate
 from .method import METHOD
-from .response import options, respond
+from .response import respond
 from .settings import SpatialLagSettings
 from .summary import bank_series, headlines, summarise
 from .views import views
@@ -15,7 +16,7 @@ MODEL = Model(
     settings=SpatialLagSettings,
     needs=(
         Need(("cds",), "the dependent variable"),
-        Need(("prices", "market_cap", "network", "holdings"), "the network"),
+        Need(("prices", "market_cap", "network", "holdings"), "the network (or set network=equal)"),
     ),
     estimate=estimate,
     links=LinkMeaning(

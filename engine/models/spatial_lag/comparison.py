@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ...networks.panel import Panel
+from ...networks.regressors import MERTON, parameter_names
 from .likelihood import Design, Fit, fit_least_squares, fit_spatial_lag
-from .panel import Panel
-from .regressors import MERTON, parameter_names
 from .uncertainty import Uncertainty, uncertainty
 
 
@@ -41,25 +41,24 @@ class Specification:
 
 
 def fit_pair(
-    panel: Panel, design: Design, regressors: str, names: list[str]
+    panel: Panel, design: Design, regressors: str, names: list[str], kind: str
 ) -> list[Specification]:
-    """Without the network, then with it."""
+    """Without the network, then with it. `kind` is that of the standard errors."""
     fits = [fit_least_squares(design), fit_spatial_lag(design, panel.network)]
-    kind = panel.settings.standard_errors
     return [
         Specification(regressors, names, fit, uncertainty(design, panel.network, fit, kind))
         for fit in fits
     ]
 
 
-def merton_pair(panel: Panel) -> list[Specification]:
+def merton_pair(panel: Panel, kind: str) -> list[Specification]:
     """On the same observations; nothing if Merton's regressors are none or all of those used."""
     columns = [i for i, variable in enumerate(panel.variables) if variable.name in MERTON]
     if len(columns) in (0, len(panel.variables)):
         return []
     names = parameter_names(panel.variables)
     design = Design(panel.y, panel.x[:, :, columns], panel.network.alive)
-    return fit_pair(panel, design, "merton", [names[i] for i in columns])
+    return fit_pair(panel, design, "merton", [names[i] for i in columns], kind)
 
 
 def comparison_tables(panel: Panel, specifications: list[Specification]) -> dict[str, pd.DataFrame]:

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...data.alignment import PERIODS_A_YEAR
+from ...networks.panel import Panel
 from ..tables import panel_series
 from .likelihood import Array, Fit
 from .multiplier import total_multipliers
-from .panel import Panel
 
 PARTS = ("systemic", "systematic", "idiosyncratic")
 

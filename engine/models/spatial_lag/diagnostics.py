@@ -3,24 +3,34 @@
 import numpy as np
 
 from ...errors import listing
+from ...networks.panel import Panel
+from ...networks.scaling import ScaledNetwork
 from ...notes import Notes
-from .likelihood import Fit
-from .panel import Panel
+from .likelihood import Design, Fit
+from .uncertainty import FEW_DATES, effective_dates
 
-_FEW_DATES = 30
+_SHORT_SAMPLE = 30
 _PERSISTENT = 0.5
 _DOMINANT = 0.5
+_STEADY_MEMBERSHIP = 0.8  # of the most institutions that the sample has at one date
 
 
-def warn_of_weaknesses(panel: Panel, fit: Fit, notes: Notes) -> None:
+def warn_of_weaknesses(panel: Panel, design: Design, fit: Fit, notes: Notes) -> None:
     network, squares = panel.network, fit.residuals**2
     if not fit.converged:
         notes.warn(
             f"ρ stops at {fit.rho:.3g}, the edge of the range in which rounds of spillover die "
             "out. Use fewer market-wide regressors, more institutions or another network."
         )
-    if len(network.dates) < _FEW_DATES:
+    if len(network.dates) < _SHORT_SAMPLE:
         notes.warn(f"With only {len(network.dates)} dates, the standard errors are rough.")
+
+    rare = effective_dates(design.x_within) < FEW_DATES
+    if rare.any():
+        notes.add(
+            "These regressors move on only a few dates, on which their coefficients therefore "
+            f"rest: {listing(v.name for v, few in zip(panel.variables, rare, strict=True) if few)}."
+        )
 
     persistence = np.vdot(fit.residuals[1:], fit.residuals[:-1]) / squares.sum()
     if persistence > _PERSISTENT:
@@ -49,3 +59,17 @@ def warn_of_weaknesses(panel: Panel, fit: Fit, notes: Notes) -> None:
             f"Links and ranking are those of {network.dates[-1]:%Y-%m-%d}, when the sample has no "
             f"observation of {listing(absent)}."
         )
+    if caveat := membership_caveat(network):
+        notes.add(f"{caveat} Set scale=row to give every date the same total weight.")
+
+
+def membership_caveat(network: ScaledNetwork) -> str:
+    """For paths over time, where entries and exits move them; otherwise empty."""
+    counts = network.alive.sum(axis=1)
+    fewest, most = counts[counts > 0].min(), counts.max()
+    if network.scale == "row" or fewest >= _STEADY_MEMBERSHIP * most:
+        return ""
+    return (
+        f"The sample has between {fewest} and {most} institutions. With fewer, less spills over, "
+        "so part of any change over time comes from who is in the sample."
+    )

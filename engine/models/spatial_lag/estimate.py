@@ -6,17 +6,17 @@ import numpy as np
 
 from ...data.dataset import Dataset
 from ...networks.placebo import placebo_tables
+from ...networks.regressors import parameter_names
+from ...networks.stress_state import stress_state
 from ..declaration import Estimate
 from ..work import Work
 from .comparison import comparison_tables, fit_pair, merton_pair
 from .decomposition import series_table
-from .diagnostics import warn_of_weaknesses
+from .diagnostics import membership_caveat, warn_of_weaknesses
 from .likelihood import Design, refit
 from .multiplier import impacts_table, link_tables
 from .panel import build_panel
-from .regressors import parameter_names
 from .settings import SpatialLagSettings
-from .stress_state import stress_state
 
 
 def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Estimate:
@@ -26,9 +26,9 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
 
     work.progress(0.3, "Estimating")
     design = Design(panel.y, panel.x, network.alive)
-    plain, spatial = fit_pair(panel, design, "all", names)
+    plain, spatial = fit_pair(panel, design, "all", names, settings.standard_errors)
     fit = spatial.fit
-    warn_of_weaknesses(panel, fit, work.notes)
+    warn_of_weaknesses(panel, design, fit, work.notes)
     tables = {"parameters": spatial.parameters(), **link_tables(network, fit.rho, spatial.spread)}
     found = partial(
         Estimate,
@@ -45,16 +45,14 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
     work.progress(0.4, "Impacts and decomposition")
     draws = spatial.spread.draws(fit, network.radius, settings.seed)
     deviations = np.sqrt((design.x_within**2).sum(axis=(0, 1)) / design.n_obs)
-    tables |= comparison_tables(panel, [*merton_pair(panel), plain, spatial])
+    merton = merton_pair(panel, settings.standard_errors)
+    tables |= comparison_tables(panel, [*merton, plain, spatial])
     tables["impacts"] = impacts_table(names, fit, network, draws).assign(std_dev=deviations)
     tables["series"] = series_table(panel, fit, np.quantile(draws[:, -1], [0.05, 0.95]))
     tables |= placebo_tables(network, partial(refit, design), panel.settings, work.part(0.5, 1))
 
-    facts, arrays = stress_state(panel, fit)
-    facts |= {
-        "subject": panel.sample.title(panel.sample.dependent),
-        "degrees": spatial.spread.degrees,
-    }
+    facts, arrays = stress_state(panel, fit.beta)
+    facts |= {"degrees": spatial.spread.degrees, "membership": membership_caveat(network)}
     arrays |= {
         "estimates": np.append(fit.beta, fit.rho),
         "draws": draws,

@@ -12,6 +12,8 @@ from .uncertainty import Uncertainty
 
 # Closest around the ends of a 90% interval.
 _NODES = np.array([0, 0.02, 0.05, 0.15, 0.5, 0.85, 0.95, 0.98, 1])
+_ROUNDING = 1e-14  # below it, an entry of S is that of two banks with no path between them
+_STEPS = 20
 
 
 def multiplier(weights: Array, rho: float) -> Array:
@@ -74,9 +76,30 @@ def link_tables(network: ScaledNetwork, rho: float, spread: Uncertainty) -> dict
     names = [name for name, present in zip(network.entities, alive, strict=True) if present]
     weights = network.matrices[network.index[-1]][np.ix_(alive, alive)]
     effects = multiplier(weights, rho)
-    errors = np.abs(effects @ weights @ effects) * spread.std_errors[-1]
-    p_values = spread.p_values(effects, errors)
+    linked = np.abs(effects) > _ROUNDING
+    effects *= linked
+    errors = np.where(linked, np.abs(effects @ weights @ effects) * spread.std_errors[-1], np.nan)
+    distances = np.where(linked, _distances_to_zero(weights, rho, network.radius), np.nan)
+    p_values = spread.p_values(distances, spread.std_errors[-1:])
     return {
         "links": links_table(names, effects, std_error=errors, p_value=p_values),
         "ranking": ranking_table(names, effects),
     }
+
+
+def _distances_to_zero(weights: Array, rho: float, radius: float) -> Array:
+    """How far ρ has to move for each link to vanish: all the way to zero, unless signs are mixed.
+
+    Links are tested by this. Their own standard errors grow faster than they do as ρ nears its
+    edge, which would make the strongest spillover the least significant.
+    """
+    distances = np.full(weights.shape, abs(rho))
+    if (rho * weights >= 0).all():
+        return distances
+    signs = np.sign(multiplier(weights, rho))
+    for step in range(_STEPS, 0, -1):
+        for trial in rho * (1 - (step - 0.01) / _STEPS), rho * (1 + step / _STEPS):
+            if abs(trial) * radius < 1:
+                turned = np.sign(multiplier(weights, trial)) != signs
+                distances[turned] = abs(rho) * (step - 1) / _STEPS
+    return distances

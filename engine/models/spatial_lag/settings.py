@@ -11,7 +11,7 @@ from ..settings import NetworkSettings
 class SpatialLagSettings(NetworkSettings):
     standard_errors: Literal["clustered", "classical"] = Field(
         "clustered",
-        description="Clustered by date, or classical, which assumes independent errors of one size.",
+        description="Clustered by date, or classical: for independent errors of one size.",
         json_schema_extra=ADVANCED,
     )
     incomplete: Literal["keep", "drop"] | None = Field(

@@ -9,6 +9,7 @@ from scipy.special import stdtr
 from ...networks.scaling import ScaledNetwork
 from .likelihood import Array, Design, Fit, traces, within
 
+FEW_DATES = 3.5  # effective ones, for a regressor
 _DRAWS = 1000
 
 
@@ -48,7 +49,20 @@ def uncertainty(design: Design, network: ScaledNetwork, fit: Fit, kind: str) -> 
         degrees = design.n_obs - design.alive.any(axis=0).sum() - columns.shape[2]
         return Uncertainty(_classical(design, network, fit), float(degrees))
     degrees = design.alive.any(axis=1).sum() - 1
-    return Uncertainty(_jackknife(columns, network, fit), float(degrees))
+    covariance = _jackknife(columns, network, fit)
+    # A regressor that moves on a date or two, such as a lone downgrade, fits those dates exactly.
+    # No residual is left to show its error, so it gets at least the classical one.
+    rare = np.flatnonzero(effective_dates(design.x_within) < FEW_DATES)
+    if len(rare):
+        floor = _classical(design, network, fit).diagonal()[rare]
+        covariance[rare, rare] = np.maximum(covariance[rare, rare], floor)
+    return Uncertainty(covariance, float(degrees))
+
+
+def effective_dates(x_within: Array) -> Array:
+    """Over how many equally weighty dates each regressor's variation is spread."""
+    by_date = np.einsum("tik,tik->tk", x_within, x_within)
+    return np.asarray(by_date.sum(axis=0) ** 2 / (by_date**2).sum(axis=0))
 
 
 def _jackknife(columns: Array, network: ScaledNetwork, fit: Fit) -> Array:

@@ -1,14 +1,14 @@
 """The model's own charts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import pandas as pd
 
-from ...data.alignment import PERIOD_NOUN
 from ...networks.placebo import placebo_view
 from ...views.charts import Bars, Dots, Lines, Table
 from ...views.view import Control, View
+from ...views.wording import number
 from ..result import Result
 from .decomposition import PARTS
 
@@ -20,14 +20,14 @@ _PART_TITLES = {
 _AVERAGE = "Average of all"
 _MODELS = {"least_squares": "Least squares", "spatial_lag": "Spatial lag"}
 _REGRESSORS = {"merton": "Merton", "all": "all"}
-_STATISTICS = {
-    "n_parameters": ("Parameters, with bank effects", "{:,.0f}"),
-    "loglik": ("Log-likelihood", "{:,.1f}"),
-    "aic": ("AIC", "{:,.1f}"),
-    "bic": ("BIC", "{:,.1f}"),
-    "r_squared": ("R²", "{:.3f}"),
-    "lr_statistic": ("Likelihood ratio, ρ = 0", "{:,.1f}"),
-    "lr_p_value": ("Its p-value", "{:.2g}"),
+_STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "n_parameters": ("Parameters, with bank effects", "{:,.0f}".format),
+    "loglik": ("Log-likelihood", "{:,.1f}".format),
+    "aic": ("AIC", "{:,.1f}".format),
+    "bic": ("BIC", "{:,.1f}".format),
+    "r_squared": ("R²", "{:.3f}".format),
+    "lr_statistic": ("Likelihood ratio, ρ = 0", "{:,.1f}".format),
+    "lr_p_value": ("Its p-value", lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"),
 }
 _NO_REGRESSORS = "The model has no regressors."
 
@@ -65,7 +65,7 @@ def _systemic_share(result: Result) -> Lines:
         data=system_series(result, "systemic_share")["value"].rename_axis("x").reset_index(),
         reference=0.0,
         note="ρ is one number for the whole sample: the share moves as the network and the "
-        "shocks do. Set window to let ρ itself change.",
+        f"shocks do. Set window to let ρ itself change. {result.facts['membership']}".strip(),
     )
 
 
@@ -96,8 +96,8 @@ def _decomposition(result: Result, bank: str) -> Lines:
         unit=result.facts["unit"],
         data=paths.melt("x", var_name="panel"),
         reference=0.0,
-        note=f"The parts add up to the observed value in every {PERIOD_NOUN[result.settings['frequency']]}. "
-        "Fundamentals include the institution's fixed effect.",
+        note="The parts add up to the observed value at every date. Fundamentals include the "
+        "institution's fixed effect.",
     )
 
 
@@ -108,7 +108,8 @@ def _multiplier(result: Result) -> Lines:
         unit="average final move per unit of first-round move; 90% band",
         data=path.rename_axis("x").reset_index(),
         reference=1.0,
-        note="At one there is no amplification. The path follows the network, as ρ is constant.",
+        note="At one there is no amplification. The path follows the network, as ρ is constant. "
+        f"{result.facts['membership']}".strip(),
     )
 
 
@@ -120,12 +121,12 @@ def _comparison(result: Result) -> Table:
             (parameters["model"] == fit["model"]) & (parameters["regressors"] == fit["regressors"])
         ]
         cells = {
-            row["name"]: f"{row['estimate']:.3g} ({row['std_error']:.2g}){_stars(row['p_value'])}"
+            row["name"]: f"{number(row['estimate'])} ({number(row['std_error'])})"
+            + _stars(row["p_value"])
             for row in own.to_dict("records")
         }
         statistics = [
-            form.format(fit[key]) if pd.notna(fit[key]) else ""
-            for key, (_, form) in _STATISTICS.items()
+            form(fit[key]) if pd.notna(fit[key]) else "" for key, (_, form) in _STATISTICS.items()
         ]
         heading = f"{_MODELS[fit['model']]}, {_REGRESSORS[fit['regressors']]}"
         heading += "" if fit["converged"] else " (not converged)"
@@ -141,7 +142,7 @@ def _comparison(result: Result) -> Table:
         unit=f"estimates, with {result.settings['standard_errors']} standard errors in brackets",
         data=pd.DataFrame({"Parameter": labels} | columns),
         note=f"* 5%, ** 1%, *** 0.1%. {merton} Lower AIC and BIC are better. The likelihood ratio "
-        "assumes independent errors of one size; where it differs from the test of rho, trust that.",
+        "assumes independent errors of one size; where the stars of rho differ, trust those.",
     )
 
 

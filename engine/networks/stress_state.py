@@ -6,18 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...data.alignment import PERIOD_NOUN
-from ...stress.scenario import Scenario, Shock
-from .likelihood import Array, Fit
-from .panel import Panel, bank_means
+from ..data.alignment import PERIOD_NOUN
+from ..stress.scenario import Scenario, Shock
+from .panel import Array, Panel, bank_means
 from .regressors import PER_PERIOD, parameter_names
 
 _FALL_IS_DISTRESS = ("prices", "market_cap", "equity", "abnormal_return", "distance_to_default")
 _MOST_CELLS = 4_000_000  # of stored networks, beyond which only month ends are kept
 
 
-def stress_state(panel: Panel, fit: Fit) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    """Facts and arrays for a Result."""
+def stress_state(panel: Panel, beta: Array) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Facts and arrays for a Result. `beta` has one coefficient for each regressor."""
     network, sample = panel.network, panel.sample
     distress = -1 if sample.dependent.name in _FALL_IS_DISTRESS else 1
     moves, names = _moves(panel), parameter_names(panel.variables)
@@ -29,11 +28,12 @@ def stress_state(panel: Panel, fit: Fit) -> tuple[dict[str, Any], dict[str, NDAr
 
     unit = sample.unit(sample.dependent)
     variables = {
-        name: [sample.unit(variable), _telling(moves[:, :, i], distress * (fit.beta[i] or 1))]
+        name: [sample.unit(variable), _telling(moves[:, :, i], distress * (beta[i] or 1))]
         for i, (name, variable) in enumerate(zip(names, panel.variables, strict=True))
     }
-    presets = _presets(panel, names, distress * np.nan_to_num(moves) * fit.beta)
+    presets = _presets(panel, names, distress * np.nan_to_num(moves) * beta)
     facts = {
+        "subject": sample.title(sample.dependent),
         "unit": unit,
         "typical_size": 100.0
         if unit == "bp"
