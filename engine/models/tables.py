@@ -67,10 +67,9 @@ def links_table(
 def ranking_table(names: Sequence[str], effects: ArrayLike) -> pd.DataFrame:
     """Column sums (what each spreads) and row sums (what it receives), without the diagonal."""
     others = np.array(effects, float)
-    np.fill_diagonal(others, 0)
-    ranking = pd.DataFrame(
-        {"entity": names, "spreads": np.nansum(others, 0), "receives": np.nansum(others, 1)}
-    )
+    np.fill_diagonal(others, np.nan)
+    spreads, receives = (pd.DataFrame(others).sum(axis=axis, min_count=1) for axis in (0, 1))
+    ranking = pd.DataFrame({"entity": list(names), "spreads": spreads, "receives": receives})
     return ranking.sort_values("spreads", ascending=False, kind="stable", ignore_index=True)
 
 

@@ -216,4 +216,6 @@ def _filter(
     if keep < len(shown):
         reasons.append(f"{len(shown) - keep:,} weaker")
         shown = shown.iloc[np.argsort(-shown["estimate"].abs().to_numpy(), kind="stable")[:keep]]
-    return shown, f"Hidden links: {'; '.join(reasons)}." if reasons else ""
+    if reasons:
+        return shown, f"Hidden links: {'; '.join(reasons)}."
+    return shown, "" if len(shown) else "There is no link to show."
