@@ -12,6 +12,7 @@ from .sensitivity import Comovement, Sensitivity, changes, curve_comovement, poo
 
 _FEWEST_CURVES = 20
 FLAT_HAZARD, ONE_FACTOR, TWO_FACTORS = "flat hazard", "one factor", "two factors"
+SOVEREIGN, REFERENCE, COMMON_FACTOR = "sovereign", "reference", "common factor"
 
 
 @dataclass(frozen=True)
@@ -52,12 +53,17 @@ class Bank:
     change: Array  # of the intensity whose shocks make the network, the factor not yet removed
     factor_change: Array
     hazard: Array  # the flat hazard of the 5-year quote
-    pass_through: Array  # 5-year basis points for one of the factor's
+    pass_through: Array  # 5-year basis points for one of the factor's, per unit of gamma
     slope: Array
 
     @property
     def priced_gamma(self) -> float:
         return float(np.clip(self.sensitivity.gamma, 0, 1)) if self.sensitivity else 0.0
+
+    @property
+    def has_sovereign(self) -> bool:
+        """Or a reference in its place: a default event, which a common factor is not."""
+        return self.factor_kind != COMMON_FACTOR
 
     @property
     def own(self) -> Array:
@@ -108,18 +114,18 @@ def decompose(market: Market, name: str, spreads: Array, factor: Factor) -> Bank
         factor_hazard = market.hazard(central_spread(factor.spreads, market.years))
         intensity, slope, change = fit.value, fit.slope, changes(fit.unfloored)
         systematic = intensity * np.minimum(gamma * factor_hazard / hazard, 1)
-        pass_through = np.full(len(hazard), gamma)
+        pass_through = np.ones(len(hazard))
     else:
         fit, slope, change = own, own.slope, changes(own.unfloored)
         systematic = gamma * factor.intensity.value + 0 * own.value
         intensity = systematic + own.value
-        pass_through = own.factor_slope / factor.intensity.slope
+        ratio = own.factor_slope / factor.intensity.slope / (gamma or np.nan)
+        pass_through = np.nan_to_num(ratio, nan=1.0)
         if (uncovered := np.isnan(intensity) & ~np.isnan(hazard)).any():
             whole = single_intensity(market, spreads)
             intensity = np.where(uncovered, whole.value, intensity)
             slope = np.where(uncovered, whole.slope, slope)
             change = np.where(np.isnan(change), changes(whole.unfloored), change)
-            pass_through = np.where(uncovered, gamma, pass_through)
     return Bank(
         name=name,
         factor=factor.name,

@@ -108,7 +108,9 @@ def resample(shocks: Shocks, penalty: float, start: Solution, seeds: list[list[i
             partials.append(upper(solution.partial_correlations))
             correlations.append(upper(solution.covariance))
     pairs = len(upper(start.precision))
-    return Resampled(*(np.array(m, np.float32).reshape(-1, pairs) for m in (partials, correlations)))
+    return Resampled(
+        *(np.array(m, np.float32).reshape(-1, pairs) for m in (partials, correlations))
+    )
 
 
 def _typical_days(found: Correlation) -> float:

@@ -15,6 +15,9 @@ from ...notes import Notes
 from ..work import Work
 from .calibration import Market
 from .intensities import (
+    COMMON_FACTOR,
+    REFERENCE,
+    SOVEREIGN,
     Bank,
     Factor,
     decompose,
@@ -35,8 +38,6 @@ from .quotes import (
 )
 from .sensitivity import FEWEST_CHANGES, changes, curve_comovement, lagged, mean_of_present
 from .settings import CreditNetworkSettings
-
-SOVEREIGN, REFERENCE, COMMON_FACTOR = "sovereign", "reference", "common factor"
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ def build_panel(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -
 
     market = _market(dataset, quotes, settings.recovery, notes)
     kinds = {name: SOVEREIGN if name in sovereigns.values() else REFERENCE for name in wanted}
-    chosen = {name: _first_usable(name, [sovereigns.get(name), reference], quotes) for name in names}
+    chosen = {
+        name: _first_usable(name, [sovereigns.get(name), reference], quotes) for name in names
+    }
     used = sorted({factor for factor in chosen.values() if factor})
     fits = work.part(0, 0.15).map(
         partial(single_intensity, market), [quotes.spreads[n] for n in used], "Pricing sovereigns"
@@ -262,3 +265,8 @@ def _note_factors(
             f"There is no sovereign CDS for {whom}, so a common factor of the other banks stands "
             "in. Its γ and systematic share measure comovement with banks, not sovereign risk."
         )
+        if len(users) < len(banks):
+            notes.warn(
+                "A common factor takes out more than a sovereign does, so banks without a "
+                "sovereign have weaker links than the rest. Set reference to compare them."
+            )

@@ -61,7 +61,9 @@ def curve_comovement(bank: Array, factor_moves: Array, level: Array) -> Comoveme
     shared = ~np.isnan(ours + theirs)
     used = shared | ~shared.any(axis=1, keepdims=True)
     weight = lagged(level) ** -0.5
-    return Comovement(*(weight * mean_of_present(np.where(used, c, np.nan)) for c in (ours, theirs)))
+    return Comovement(
+        *(weight * mean_of_present(np.where(used, c, np.nan)) for c in (ours, theirs))
+    )
 
 
 def pooled(regression: Sensitivity, gamma: float, std_error: float) -> Sensitivity:

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .intensities import Bank
-from .panel import COMMON_FACTOR
 from .pricing import Array
 from .sensitivity import FEWEST_CHANGES, lagged
 
@@ -39,7 +38,7 @@ class Correlation:
 
 def guarded_level(bank: Bank) -> Array:
     """The intensity whose root scales a shock. Spreads keep moving when it touches zero."""
-    level = bank.intensity if bank.factor_kind == COMMON_FACTOR else bank.own
+    level = bank.own if bank.has_sovereign else bank.intensity
     return np.maximum(level, _LEVEL_FLOOR * bank.hazard)
 
 
@@ -62,7 +61,7 @@ def own_shocks(banks: list[Bank], rows: slice) -> Shocks:
         members=members,
         values=values[:, kept],
         volatility=volatility[kept],
-        on_common_factor=np.array([banks[i].factor_kind == COMMON_FACTOR for i in members], bool),
+        on_common_factor=np.array([not banks[i].has_sovereign for i in members], bool),
         unseparated=[banks[i].name for i in members if found[i][1]],
         twins=twins,
     )
@@ -97,7 +96,7 @@ def _residuals(bank: Bank, rows: slice) -> tuple[Array, bool]:
     usable = ~np.isnan(change + level)
     unseparated = False
     regressors = [np.ones(len(level)), level]
-    if bank.factor_kind != COMMON_FACTOR:
+    if bank.has_sovereign:
         covered = usable & ~np.isnan(factor)
         unseparated = covered.sum() < usable.sum() / 2
         usable = usable if unseparated else covered

@@ -28,7 +28,9 @@ def planted_partials(n_banks: int, links_a_bank: float, rng: np.random.Generator
     for i, j in pairs:
         if np.count_nonzero(partials) >= links_a_bank * n_banks:
             break
-        partials[i, j] = partials[j, i] = rng.uniform(0.2, 0.35) * (-1 if rng.random() < 1 / 6 else 1)
+        partials[i, j] = partials[j, i] = rng.uniform(0.2, 0.35) * (
+            -1 if rng.random() < 1 / 6 else 1
+        )
         if np.linalg.eigvalsh(partials)[-1] > 0.85:
             partials[i, j] = partials[j, i] = 0
     return partials
