@@ -162,5 +162,3 @@ def link_errors(panel: Panel, theta: Parameters) -> Floats:
     precision = np.linalg.inv(theta.noise + theta.loadings @ theta.loadings.T).diagonal()
     squares = np.einsum("gjj->gj", panel.xx)[panel.group_of]
     return np.asarray(1 / np.sqrt(precision[:, None] * np.maximum(squares, 1e-12)))
-
-

@@ -1,6 +1,6 @@
 """How shocks travel through an estimated system, and what it forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,25 +25,22 @@ class Impulses:
     factors: Sequence[tuple[Flags, Floats]] = ()  # the banks that feel them, and periods x K
 
 
-def direct_path(system: System, impulses: Impulses, periods: int) -> Floats:
-    """Periods x ... x N: the shocks themselves, as they would be without any lagged effect."""
-    path = np.zeros((periods, *system.loadings.shape[:-1]))
-    for period, shock in enumerate(impulses.banks):
-        path[period] = shock
-    for felt, news in impulses.factors:
-        factors = np.zeros(system.phi.shape[:-1])
-        for period in range(periods):
-            factors = np.matvec(system.phi, factors) + (news[period] if period < len(news) else 0)
-            path[period] += felt * np.matvec(system.loadings, factors)
-    return path
-
-
-def propagate(contagion: Floats, direct: Floats, active: Flags) -> Floats:
-    """y_t = C y_(t-1) + direct_t, among the `active` banks."""
-    path = direct * active
-    for period in range(1, len(path)):
-        path[period] += np.matvec(contagion, path[period - 1]) * active
-    return np.asarray(path)
+def travel(
+    system: System, impulses: Impulses, active: Flags, periods: int
+) -> Iterator[tuple[Floats, Floats]]:
+    """Each period's moves of the `active` banks: as they would be with C = 0, and in full."""
+    moves = np.zeros(system.loadings.shape[:-1])
+    levels = [np.zeros(system.phi.shape[:-1]) for _ in impulses.factors]
+    for period in range(periods):
+        direct = np.zeros_like(moves)
+        if period < len(impulses.banks):
+            direct += impulses.banks[period]
+        for level, (felt, news) in zip(levels, impulses.factors, strict=True):
+            level[:] = np.matvec(system.phi, level) + (news[period] if period < len(news) else 0)
+            direct += felt * np.matvec(system.loadings, level)
+        direct *= active
+        moves = np.matvec(system.contagion, moves) * active + direct
+        yield direct, moves
 
 
 def cumulated(contagion: Floats, horizon: int) -> Floats:
@@ -60,16 +57,26 @@ def spreads_and_receives(contagion: Floats, horizon: int) -> tuple[Floats, Float
     return effects.sum(-2), effects.sum(-1)
 
 
+def interval(draws: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """From each tied optimum's draws, the shortest range that holds the 90% interval of each."""
+    bounds = np.array([np.quantile(own, [0.05, 0.95], axis=0) for own in draws])
+    return bounds[:, 0].min(0), bounds[:, 1].max(0)
+
+
 def spectral_radius(contagion: Floats) -> float:
     return float(np.abs(np.linalg.eigvals(contagion)).max())
 
 
-def expected_path(system: System, last: Floats, factors: Floats, active: Flags, horizon: int) -> Floats:
+def expected_path(
+    system: System, last: Floats, factors: Floats, active: Flags, horizon: int
+) -> Floats:
     """Horizon x ... x N: the forecast of the demeaned series from their last values and factors."""
-    start = Impulses(np.zeros((0, len(last))), [(active, factors[None])])
-    direct = direct_path(system, start, horizon + 1)
-    direct[0] = last
-    return propagate(system.contagion, direct, active)[1:]
+    moves, path = last * active, []
+    for _ in range(horizon):
+        factors = np.matvec(system.phi, factors)
+        moves = (np.matvec(system.contagion, moves) + np.matvec(system.loadings, factors)) * active
+        path.append(moves)
+    return np.array(path)
 
 
 def forecast_variances(
@@ -78,7 +85,9 @@ def forecast_variances(
     """Horizon x N, with the parameters taken as known and the last factors as uncertain."""
     n, k = system.loadings.shape
     news = np.vstack([system.loadings, np.eye(k)])
-    transition = np.hstack([np.vstack([system.contagion * active, np.zeros((k, n))]), news @ system.phi])
+    transition = np.hstack(
+        [np.vstack([system.contagion * active, np.zeros((k, n))]), news @ system.phi]
+    )
     shocks = news @ news.T
     shocks[:n, :n] += noise
     state = np.zeros((n + k, n + k))

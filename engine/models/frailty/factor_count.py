@@ -22,7 +22,7 @@ class FactorCount:
     by_test: int | None  # the fewest factors not rejected; None: the sample is too short
     by_bic: int
     banks: Sequence[str]  # those with a common sample, which the rest describes
-    directions: Floats | None  # eigenvectors in columns: the factors' first, then the immune
+    persistent: Floats | None  # C2 S C2', whose range is that of the loadings
 
 
 def most_factors(n: int) -> int:
@@ -47,7 +47,9 @@ def later_lags(covariance: Floats, n: int) -> tuple[Floats, Floats]:
     These are the coefficients of a VAR(p) beyond the first lag. They span the loadings.
     """
     first = slice(n, 2 * n)
-    partial = covariance - covariance[:, first] @ _pinv(covariance[first, first]) @ covariance[first]
+    partial = (
+        covariance - covariance[:, first] @ _pinv(covariance[first, first]) @ covariance[first]
+    )
     metric = partial[2 * n :, 2 * n :]
     return partial[:n, 2 * n :] @ _pinv(metric), metric
 
@@ -60,20 +62,32 @@ def count_factors(y: pd.DataFrame, lags: int) -> FactorCount:
         np.nan, pd.RangeIndex(n + 1, name="factors"), ["eigenvalue_share", "statistic", "p_value"]
     )
     rows = complete_rows(complete, lags)
-    directions, by_test = None, None
+    persistent, by_test = None, None
     if len(rows) > lags * n + 1:
         stack = np.hstack([values[rows - lag] for lag in range(lags + 1)])
         coefficients, metric = later_lags(stack.T @ stack / len(rows), n)
-        eigenvalues, vectors = np.linalg.eigh(coefficients @ metric @ coefficients.T)
+        persistent = coefficients @ metric @ coefficients.T
+        eigenvalues = np.linalg.eigvalsh(persistent)
         table.loc[1:, "eigenvalue_share"] = np.maximum(eigenvalues[::-1], 0) / eigenvalues.sum()
-        directions = vectors[:, ::-1]
         if len(rows) >= 2 * stack.shape[1]:
             tests = _rank_tests(stack, n)
             table.loc[: len(tests) - 1, ["statistic", "p_value"]] = tests
             by_test = int(np.argmax([*(tests[:, 1] >= TEST_LEVEL), True]))
     bic = pd.Series(_static_bic(values, complete_rows(complete, 1)), dtype=float)
     by_bic = int(bic.argmin()) if len(bic) else 1
-    return FactorCount(table.assign(bic=bic).reset_index(), by_test, by_bic, list(y), directions)
+    return FactorCount(table.assign(bic=bic).reset_index(), by_test, by_bic, list(y), persistent)
+
+
+def immunised_portfolios(persistent: Floats, loadings: Floats) -> Floats:
+    """Rows of weights that no factor moves, the one least moved by later lags first.
+
+    They are the eigenvectors of the zero eigenvalues, made exactly orthogonal to the fitted
+    loadings: a short-lived factor is invisible to the later lags, and would move them otherwise.
+    """
+    immune = np.linalg.svd(loadings)[0][:, loadings.shape[1] :]
+    weights = (immune @ np.linalg.eigh(immune.T @ persistent @ immune)[1]).T
+    largest = weights[np.arange(len(weights)), np.abs(weights).argmax(1)]
+    return np.asarray(weights / largest[:, None])
 
 
 def _rank_tests(stack: Floats, n: int) -> Floats:
@@ -114,7 +128,9 @@ def _static_bic(values: Floats, rows: np.ndarray) -> list[float]:
     covariance = news.T @ news / len(rows)
     # Shared volatility makes sample covariances vary more, and chance factors look stronger.
     squares = np.linalg.svd(news, full_matrices=False)[0] ** 2 * len(rows)
-    inflation = max(1.0, (squares.T @ squares)[~np.eye(squares.shape[1], dtype=bool)].mean() / len(rows))
+    inflation = max(
+        1.0, (squares.T @ squares)[~np.eye(squares.shape[1], dtype=bool)].mean() / len(rows)
+    )
     bics = [0.0]
     for k in range(1, min(most_factors(n), _MOST_COMPARED, len(rows) // 4) + 1):
         gain = len(rows) * (n - factor_analysis(covariance, k).deviance)

@@ -1,6 +1,5 @@
 """The lasso: choose the links along a path of penalties, for systems too large for a free C."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
+from ..work import Work
 from .climbing import PenalisedLinks, SomeLinks, Summit, climb, link_errors
 from .likelihood import evidence, loglik_and_gradient
 from .panel import Flags, Floats, Panel
@@ -31,7 +31,7 @@ class LassoFit:
     cut_short: bool  # the BIC was still falling when the sample could carry no more links
 
 
-def lasso(panel: Panel, k: int, full_noise: bool, progress: Callable[[float], None]) -> LassoFit:
+def lasso(panel: Panel, k: int, full_noise: bool, work: Work) -> LassoFit:
     """Starting from C = 0, the path reaches the optimum with the least contagion first."""
     calm = without_contagion(panel, k, full_noise)
     theta, inflation = calm.theta, _variance_inflation(panel, calm.theta)
@@ -43,7 +43,7 @@ def lasso(panel: Panel, k: int, full_noise: bool, progress: Callable[[float], No
     bics = [_bic(panel, calm, fits[0][2], inflation)]
     crowded = False
     for step in range(1, count):
-        progress(step / count)
+        work.progress(step / count, "Following the lasso path")
         penalty = highest * _RATIO**step
         theta = penalised_fit(panel, theta, penalty * weights)
         active = theta.contagion != 0

@@ -74,7 +74,9 @@ def _persistence_gradient(theta: Parameters, factors: Smoothed, squares: Floats)
     roots = np.sqrt(values)
     outer = roots[:, None] * roots
     first = (vectors.T @ (squares[0] - theta.factor_variance) @ vectors) / (2 * outer**2)
-    later = (vectors.T @ theta.persistence.T @ by_phi @ vectors) / (outer * (roots[:, None] + roots))
+    later = (vectors.T @ theta.persistence.T @ by_phi @ vectors) / (
+        outer * (roots[:, None] + roots)
+    )
     by_variance = vectors @ (first - later) @ vectors.T
     direct = by_phi @ theta.factor_variance_to(-0.5)
     return np.asarray(direct + (by_variance + by_variance.T) @ theta.persistence)

@@ -65,6 +65,14 @@ class Fit:
         return self.optima[0].converged
 
     @property
+    def frequency(self) -> Frequency:
+        return self.prepared.sample.frequency
+
+    @property
+    def loglik(self) -> float:
+        return self.optima[0].loglik + self.panel.log_jacobian
+
+    @property
     def known(self) -> Flags:
         """The links of which the sample says anything."""
         return self.panel.overlapping if self.lasso else self.panel.estimable
@@ -78,16 +86,19 @@ class Fit:
         agreed = [i.significant & (np.sign(i.system.contagion) == sign) for i in self.inferences]
         return np.asarray(np.all(agreed, axis=0) & self.converged)
 
+    @property
+    def significant_between(self) -> int:
+        """The count of significant links from one bank to another."""
+        return int(self.significant.sum() - self.significant.trace())
+
     @cached_property
     def factors(self) -> Smoothed:
         return smooth(self.theta, *evidence(self.panel, self.theta))
 
 
-def fit_measure(
-    dataset: Dataset, settings: FrailtySettings, dependent: str, frequency: Frequency, work: Work
-) -> Fit:
+def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, work: Work) -> Fit:
     work.progress(0.0, "Aligning the data")
-    prepared = prepare(dataset, settings, dependent, frequency, work.notes)
+    prepared = prepare(dataset, settings, dependent, work.notes)
     full_noise = settings.noise == "full"
     if full_noise or settings.method == "als":
         prepared = balanced(prepared, "noise=full" if full_noise else "method=als", work.notes)
@@ -105,11 +116,8 @@ def fit_measure(
     if count is None and not work.brief:
         count = count_factors(prepared.y, settings.lags)
 
-    def progress(done: float) -> None:
-        work.progress(0.1 + 0.6 * done, f"Searching for the best fits of {dependent}")
-
     try:
-        optima, influence, selection = _search(panel, method, k, full_noise, progress)
+        optima, influence, selection = _search(panel, method, k, full_noise, work.part(0.1, 0.7))
         optima = [replace(o, theta=o.theta.oriented(prepared.distress)) for o in optima]
         inferences = []
         for done, optimum in enumerate(o for o in optima if o.tied):
@@ -126,16 +134,16 @@ def fit_measure(
 
 
 def _search(
-    panel: Panel, method: Method, k: int, full_noise: bool, progress: Callable[[float], None]
+    panel: Panel, method: Method, k: int, full_noise: bool, work: Work
 ) -> tuple[list[Optimum], Callable[[Optimum], Influence], LassoFit | None]:
     if method == "als":
-        optima, on_links = asymptotic_least_squares(panel, k, full_noise, progress)
+        optima, on_links = asymptotic_least_squares(panel, k, full_noise, work)
         return optima, lambda o: two_step_influence(panel, o.theta, on_links(o)), None
-    selection = lasso(panel, k, full_noise, progress) if method == "lasso" else None
+    selection = lasso(panel, k, full_noise, work) if method == "lasso" else None
     if selection:
         optima, free = [likelihood_optimum(panel, selection.summit)], selection.chosen
     else:
-        optima, free = maximum_likelihood(panel, k, full_noise, progress), panel.estimable
+        optima, free = maximum_likelihood(panel, k, full_noise, work), panel.estimable
     return optima, lambda o: likelihood_influence(panel, o.theta, free), selection
 
 

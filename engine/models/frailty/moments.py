@@ -6,12 +6,14 @@ and say nothing of Sigma: they give C, and the likelihood with that C gives the 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from ..work import Work
 from .climbing import climb, held_links
 from .panel import Floats, Panel
-from .search import Optimum, ranked
+from .search import SEARCHING, Optimum, ranked
 from .static import starting_point
 
 LAGS = 3
@@ -41,7 +43,7 @@ def stacked(phi: Floats, exposure: Floats) -> Floats:
 
 
 class Moments:
-    """Autocovariances, weighted on the left by the news and on the right by the series' variance."""
+    """Autocovariances, weighted on the left by the news and on the right by the variance."""
 
     def __init__(self, panel: Panel) -> None:
         self.n, self.periods = panel.n, panel.periods
@@ -144,20 +146,24 @@ def jacobian(loadings: Floats, phi: Floats, exposure: Floats) -> Floats:
 
 
 def asymptotic_least_squares(
-    panel: Panel, k: int, full_noise: bool, progress: Callable[[float], None]
+    panel: Panel, k: int, full_noise: bool, work: Work
 ) -> tuple[list[Optimum], Callable[[Optimum], Floats]]:
     """The ranked minima, and a function that gives the influences on the C of any of them."""
     moments = Moments(panel)
-    found, solutions = [], {}
-    for done, start in enumerate(_STARTING_PHI):
-        progress(done / len(_STARTING_PHI))
-        solution = moments.minimise(k, start)
-        theta = starting_point(panel, moments.unwhitened(solution.contagion), k, full_noise)
-        rest = climb(panel, theta, held_links)
-        converged = solution.converged and rest.converged
-        found.append(Optimum(rest.theta, rest.loglik, converged, moments.merits(solution)))
-        solutions[rest.theta.contagion.tobytes()] = solution
-    return ranked(found), lambda o: moments.influence(solutions[o.theta.contagion.tobytes()])
+    found = work.map(partial(_minimum, panel, moments, k, full_noise), _STARTING_PHI, SEARCHING)
+    solutions = {optimum.theta.contagion.tobytes(): solution for optimum, solution in found}
+    optima = ranked([optimum for optimum, _ in found])
+    return optima, lambda o: moments.influence(solutions[o.theta.contagion.tobytes()])
+
+
+def _minimum(
+    panel: Panel, moments: Moments, k: int, full_noise: bool, start: float
+) -> tuple[Optimum, Solution]:
+    solution = moments.minimise(k, start)
+    theta = starting_point(panel, moments.unwhitened(solution.contagion), k, full_noise)
+    rest = climb(panel, theta, held_links)
+    converged = solution.converged and rest.converged
+    return Optimum(rest.theta, rest.loglik, converged, moments.merits(solution)), solution
 
 
 def complete_rows(complete: np.ndarray, lags: int) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ...data.alignment import PERIOD_DAYS, Frequency
+from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...data.kinds import BALANCE_SHEET, ONE_VALUE_KINDS
 from ...data.sample import Sample
@@ -42,12 +42,14 @@ def usable(y: pd.DataFrame) -> pd.DataFrame:
     return y.notna() & y.shift().notna()
 
 
-def prepare(
-    dataset: Dataset, selection: Selection, dependent: str, frequency: Frequency, notes: Notes
-) -> Prepared:
-    """`frequency` applies unless the selection has one or the data is less frequent."""
-    if not selection.frequency and dependent.split(":")[0].strip().lower() in BALANCE_SHEET:
-        frequency = _reporting_frequency(dataset, selection, dependent, frequency, notes)
+def is_book_value(dependent: str) -> bool:
+    return dependent.split(":")[0].strip().lower() in BALANCE_SHEET
+
+
+def prepare(dataset: Dataset, selection: Selection, dependent: str, notes: Notes) -> Prepared:
+    frequency: Frequency = "daily"
+    if not selection.frequency and is_book_value(dependent):
+        frequency = _reporting_frequency(dataset, selection, dependent, notes)
     sample = Sample(dataset, selection, dependent, notes, frequency)
     history = sample.history(sample.dependent)
     first = history.index.get_indexer(sample.dates[:1])[0]
@@ -118,11 +120,9 @@ def note_oddities(prepared: Prepared, notes: Notes) -> None:
 
 
 def _reporting_frequency(
-    dataset: Dataset, selection: Selection, dependent: str, finest: Frequency, notes: Notes
+    dataset: Dataset, selection: Selection, dependent: str, notes: Notes
 ) -> Frequency:
     """Quarterly, unless so many reports are yearly that years give the longer sample."""
-    if PERIOD_DAYS[finest] > PERIOD_DAYS["quarterly"]:
-        return finest
     quarterly = Sample(dataset, selection, dependent, Notes(), "quarterly")
     quarters = usable(quarterly.y).sum().median()
     if quarterly.frequency != "quarterly" or quarters >= len(quarterly.dates) / 2:

@@ -4,11 +4,13 @@ A persistent factor without contagion looks almost exactly like a short-lived fa
 C of rank one. The likelihood has a peak for each story, and the higher one is often the wrong one.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from ..work import Work
 from .climbing import AllLinks, Summit, climb, held_links
 from .likelihood import evidence, predict
 from .panel import Floats, Panel
@@ -16,6 +18,7 @@ from .parameters import Parameters
 from .states import smooth
 from .static import starting_point
 
+SEARCHING = "Searching for the best fits"
 STARTING_PHI = (-0.5, 0.0, 0.4, 0.85)
 TIE_LEVEL = 0.01  # strict, as a tie wrongly broken shows a network that is not there
 _SAME_OPTIMUM = 0.005  # the largest difference in any standardised link
@@ -46,14 +49,9 @@ def likelihood_optimum(panel: Panel, summit: Summit) -> Optimum:
     return Optimum(summit.theta, summit.loglik, summit.converged, merits)
 
 
-def maximum_likelihood(
-    panel: Panel, k: int, full_noise: bool, progress: Callable[[float], None]
-) -> list[Optimum]:
+def maximum_likelihood(panel: Panel, k: int, full_noise: bool, work: Work) -> list[Optimum]:
     starts = list(_starts(panel, k, full_noise))
-    summits = []
-    for done, start in enumerate(starts):
-        progress(done / len(starts))
-        summits.append(climb(panel, start, AllLinks))
+    summits = work.map(partial(climb, panel, links=AllLinks), starts, SEARCHING)
     return ranked([likelihood_optimum(panel, summit) for summit in summits])
 
 

@@ -13,6 +13,9 @@ MEASURES = {
     "cds:probit": "CDS",
     "equity:change": "Book value",
 }
+MOST_BANKS_COMPARED = 30  # unless asked
+# Periods after a shock over which responses are added up, and that are forecast.
+HORIZONS = {"daily": 10, "weekly": 8, "monthly": 6, "quarterly": 4, "yearly": 2}
 
 
 class FrailtySettings(Settings):
@@ -28,12 +31,12 @@ class FrailtySettings(Settings):
     method: Method | None = Field(
         None,
         description="Maximum likelihood, asymptotic least squares, or the lasso. Empty: the "
-        "lasso if there are fewer periods than links, else maximum likelihood.",
+        "lasso if the sample is too short for a free matrix, else maximum likelihood.",
     )
     compare: bool | None = Field(
         None,
         description="Also fit capitalisation, CDS and book value, to show them side by side. "
-        "Empty: yes for one of these measures with up to 30 institutions.",
+        f"Empty: yes for one of these measures with up to {MOST_BANKS_COMPARED} institutions.",
     )
     noise: Literal["diagonal", "full"] = Field(
         "diagonal",

@@ -1,0 +1,110 @@
+"""What the reader must know of a fit before trusting it."""
+
+import numpy as np
+
+from ...data.alignment import PERIOD_NOUN
+from ...errors import listing
+from ...notes import Notes
+from .dynamics import spectral_radius
+from .measure import Fit
+from .parameters import NOISE_FLOOR
+
+_PERIODS_A_COEFFICIENT = 5
+_SHORT_SAMPLE = 40
+_NEAR_UNIT_ROOT = 0.98
+
+
+def note_cautions(fit: Fit, notes: Notes) -> None:
+    _short_sample(fit, notes)
+    _optima(fit, notes)
+    _identification(fit, notes)
+    _stability(fit, notes)
+    _missing_factors(fit, notes)
+    if unknown := int((~fit.known).sum()):
+        banks = np.array(fit.names)[~fit.known.all(0)]
+        notes.add(
+            f"{unknown:,} links from {listing(banks)} are not listed and count as zero: the two "
+            "institutions share too few periods to estimate them."
+        )
+    if fit.lasso:
+        notes.add(
+            "The links that the lasso selects are estimated again without its penalty. Their "
+            "errors and intervals take the selection as given, so they have no p-values."
+        )
+        if fit.lasso.cut_short:
+            notes.warn(
+                "The lasso stopped at the most links that it can carry, while more still "
+                "improved the fit. Links are missing: use more factors or fewer institutions."
+            )
+
+
+def _short_sample(fit: Fit, notes: Notes) -> None:
+    n, periods = fit.panel.n, int(np.median(fit.panel.counts))
+    links = fit.lasso.chosen if fit.lasso else fit.known
+    a_bank = links.sum() / n + fit.k + 1
+    if periods < max(_SHORT_SAMPLE, _PERIODS_A_COEFFICIENT * a_bank):
+        notes.warn(
+            f"The sample is very short: {int(links.sum()) + len(fit.theta.shared):,} parameters "
+            f"rest on {periods:,} {PERIOD_NOUN[fit.frequency]}s of {n} institutions. The estimates "
+            "and their errors are unreliable, and even a strong link can go unseen."
+        )
+
+
+def _optima(fit: Fit, notes: Notes) -> None:
+    tied = len(fit.inferences)
+    if tied > 1:
+        phis = [f"{o.theta.phi[0, 0]:.2f}".replace("-", "−") for o in fit.optima[:tied]]
+        notes.warn(
+            f"{tied} estimates fit the data equally well, with persistence {listing(phis)}: what "
+            "one puts down to a lasting common shock, another puts down to contagion. The one "
+            "with the least contagion is shown, a link is significant only if it is so in all, "
+            "and the diagnostics show the others."
+        )
+
+
+def _identification(fit: Fit, notes: Notes) -> None:
+    if not fit.leading.identified:
+        way = "noise=diagonal" if fit.theta.full_noise else "fewer factors or a longer sample"
+        notes.warn(
+            "Other loadings and persistence fit just as well, so these have no standard errors "
+            f"and the frailty's path is one of many. Use {way}."
+        )
+    elif fit.theta.full_noise:
+        phi, error = fit.leading.system.phi.diagonal(), fit.leading.errors.phi.diagonal()
+        if (np.abs(phi) < 2 * error).any():
+            notes.warn(
+                "With noise=full a factor without persistence cannot be told from correlated "
+                "noise, and this persistence may be zero. Do not rely on the loadings or the "
+                "frailty's path; use noise=diagonal."
+            )
+    if absorbed := list(np.array(fit.names)[fit.theta.noise.diagonal() < 10 * NOISE_FLOOR]):
+        notes.warn(
+            f"The fit leaves {listing(absorbed)} no shocks of its own, so a factor is in effect "
+            "that institution's series. Use fewer factors or a longer sample."
+        )
+
+
+def _stability(fit: Fit, notes: Notes) -> None:
+    if (radius := spectral_radius(fit.theta.contagion)) >= 1:
+        notes.warn(
+            f"The contagion matrix is unstable (largest eigenvalue {radius:.3f}): responses and "
+            "forecasts grow without end. Use changes rather than levels, or a longer sample."
+        )
+    elif max(radius, spectral_radius(fit.theta.phi)) > _NEAR_UNIT_ROOT:
+        notes.add("Shocks barely fade in this system, so long horizons are very uncertain.")
+
+
+def _missing_factors(fit: Fit, notes: Notes) -> None:
+    if fit.count is None:
+        return
+    if (fit.count.by_test or 0) > fit.k:
+        (notes.warn if fit.significant_between else notes.add)(
+            f"The rank test finds at least {fit.count.by_test} lasting factors and the model has "
+            f"{fit.k}. One that is left out looks like contagion: see which links remain with "
+            f"factors={fit.count.by_test}."
+        )
+    elif fit.count.by_bic > fit.k:
+        notes.add(
+            f"The BIC prefers {fit.count.by_bic} factors to the model's {fit.k}: some "
+            "institutions move together for further reasons. Compare with factors=auto."
+        )

@@ -1,0 +1,73 @@
+"""From a dataset and settings to the frailty model's estimate."""
+
+import pandas as pd
+
+from ...data.dataset import Dataset
+from ..declaration import Estimate
+from ..work import Work
+from . import tabulation
+from .cautions import note_cautions
+from .comparison import compare_measures
+from .measure import Fit, fit_measure
+from .settings import MEASURES, MOST_BANKS_COMPARED, FrailtySettings
+from .state import saved_arrays
+
+DEFAULT_DEPENDENTS = {name.split(":")[0]: name for name in (*MEASURES, "prices:change")}
+
+
+def estimate_frailty(dataset: Dataset, settings: FrailtySettings, work: Work) -> Estimate:
+    possible = [name for kind, name in DEFAULT_DEPENDENTS.items() if dataset.has(kind)]
+    dependent = settings.dependent or next(iter(possible), next(iter(MEASURES)))
+    fit = fit_measure(dataset, settings, dependent, work.part(0, 0.6))
+    note_cautions(fit, work.notes)
+
+    sample, compare = fit.prepared.sample, settings.compare
+    dependent = str(sample.dependent)
+    if compare is None:
+        others = set(possible) & set(MEASURES) - {dependent}
+        compare = dependent in MEASURES and bool(others) and fit.panel.n <= MOST_BANKS_COMPARED
+    filled = {"dependent": dependent, "frequency": fit.frequency, "compare": compare}
+    settings = settings.model_copy(update=filled | {"method": fit.method, "factors": fit.k})
+
+    work.progress(0.6, "Responses and forecasts")
+    tables = {
+        "parameters": tabulation.parameters(fit),
+        "links": tabulation.links(fit),
+        "ranking": tabulation.ranking(fit),
+    }
+    if not work.brief:
+        tables |= _further_tables(fit)
+        if compare and fit.converged:
+            tables |= compare_measures(dataset, settings, fit, work.part(0.65, 1))
+    return Estimate(
+        settings=settings,
+        entities=fit.names,
+        dates=fit.dates,
+        n_obs=int(fit.panel.used.any(1).sum()),
+        loglik=fit.loglik,
+        converged=fit.converged,
+        tables=tables,
+        facts={
+            "title": sample.title(sample.dependent),
+            "unit": sample.unit(sample.dependent),
+            "distress": fit.prepared.distress,
+            "is_difference": sample.dependent.is_difference,
+        },
+        arrays={} if work.brief else saved_arrays(fit),
+    )
+
+
+def _further_tables(fit: Fit) -> dict[str, pd.DataFrame]:
+    tables = {
+        "series": tabulation.series(fit),
+        "forecasts": tabulation.forecasts(fit),
+        "immunised_portfolios": tabulation.portfolios(fit),
+    }
+    if fit.count:
+        tables["factor_count"] = fit.count.table
+    if fit.lasso:
+        return tables | {"lasso_path": fit.lasso.path}
+    return tables | {
+        "optima": tabulation.optima(fit),
+        "optimum_links": tabulation.optimum_links(fit),
+    }
