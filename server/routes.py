@@ -15,9 +15,16 @@ from engine.spreadsheet import safe_filename
 
 from .services import Services
 
+MOST_CALLBACK_BYTES = 50 * 2**20  # parsed in memory, unlike a file
+
 
 def register(server: flask.Flask, services: Services) -> None:
     routes, workspace = flask.Blueprint("workspace", __name__), services.workspace
+
+    @routes.before_app_request
+    def bound_callbacks() -> None:
+        if flask.request.is_json:
+            flask.request.max_content_length = MOST_CALLBACK_BYTES
 
     @routes.get("/health")
     def health() -> tuple[dict[str, str], int]:

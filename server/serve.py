@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.runs.archive import MOST_BYTES
 from engine.runs.files import StorageError
 from engine.runs.jobs import Jobs
-from engine.runs.local import LocalRunner
+from engine.runs.local import LocalRunner, import_models
 from engine.runs.request import engine_fingerprint
 from engine.runs.runner import Runner
 from engine.runs.workspace import Workspace
@@ -53,6 +53,9 @@ def serve(
         _bound_socket(access.host, port) as listener,
         closing(Jobs(workspace, runner := _runner(scheduler, processes))) as jobs,
     ):
+        if isinstance(runner, LocalRunner):
+            runner.warm_up()  # on another core, while this process loads
+        import_models()  # once and here: threads that import side by side can trip each other
         with suppress(StorageError):  # on a full disk, earlier work must still open
             workspace.demo_id()
         server = waitress.create_server(
@@ -64,8 +67,6 @@ def serve(
             ident="",
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # warns at every busy moment
-        if isinstance(runner, LocalRunner):
-            runner.warm_up()
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.default_int_handler)
         host = f"[{access.host}]" if ":" in access.host else access.host

@@ -3,9 +3,9 @@
 import pickle
 import secrets
 import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -102,10 +102,9 @@ def _wait(future: Any, stop: Callable[[], bool]) -> Any:
     distributed = import_distributed()
     try:
         while not stop():
-            with suppress(TimeoutError):
-                distributed.wait(future, timeout=POLL_SECONDS)
             if future.done():
                 return value_of(pickle.loads(future.result()))
+            time.sleep(POLL_SECONDS)  # `distributed.wait` would need a default client
         raise StoppedError
     except (distributed.KilledWorker, CancelledError, OSError) as error:
         raise WorkerLostError from error

@@ -1,12 +1,15 @@
 """Worker processes on this machine. Each runs one task at a time, so a kill harms no other."""
 
 import os
+import pickle
 import queue
 import signal
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
+from multiprocessing import current_process
 from typing import Any
 
 from ..models.registry import MODEL_NAMES, get_model
@@ -26,8 +29,8 @@ def cores() -> int:
 class LocalRunner:
     def __init__(self, slots: int | None = None) -> None:
         self.slots = slots or max(2, cores())  # so that a short fit need not wait for a long one
-        self._workers = [_Worker() for _ in range(self.slots)]
         self._idle: queue.LifoQueue[_Worker] = queue.LifoQueue()  # the warmest goes first
+        self._workers = [_Worker(self._idle.qsize) for _ in range(self.slots)]
         for worker in self._workers:
             self._idle.put(worker)
 
@@ -49,7 +52,8 @@ class LocalRunner:
 
 
 class _Worker:
-    def __init__(self) -> None:
+    def __init__(self, idle_workers: Callable[[], int]) -> None:
+        self._idle_workers = idle_workers
         self._process: Any = None
         self._connection: Any = None
         self._lock = threading.Lock()
@@ -96,39 +100,50 @@ class _Worker:
         while not stop():
             if self._connection.poll(POLL_SECONDS):
                 kind, content = self._connection.recv()
-                if kind != "progress":
+                if kind == "progress":
+                    progress(*content)
+                elif kind == "idle?":
+                    self._connection.send(self._idle_workers())
+                else:
                     return kind, content
-                progress(*content)
         raise StoppedError
 
 
 def _serve(connection: Any, preload: bool) -> None:
+    from .spread import over_cores
+
+    def free_cores() -> int:
+        connection.send(("idle?", None))
+        return min(cores(), 1 + int(pickle.loads(messages.get())))
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     if hasattr(os, "nice"):
-        os.nice(5)  # pages answer first
-    tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(connection, tasks), daemon=True).start()
+        os.nice(10)  # pages answer first
+    current_process().daemon = False  # it may have helpers, which follow its death as below
+    messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(connection, messages), daemon=True).start()
     if preload:
-        _import_models(until=lambda: not tasks.empty())
+        import_models(until=lambda: not messages.empty())
     while True:
         report = throttled(lambda *state: connection.send(("progress", state)), POLL_SECONDS)
-        outcome = attempt(tasks.get(), Work(progress=report))
+        work = Work(progress=report, mapper=partial(over_cores, free_cores=free_cores))
+        outcome = attempt(messages.get(), work)
         with suppress(OSError):
             connection.send(outcome)
 
 
-def _listen(connection: Any, tasks: queue.SimpleQueue[bytes]) -> None:
+def _listen(connection: Any, messages: queue.SimpleQueue[bytes]) -> None:
     """The pipe closes when the parent dies, however it dies, and this process follows."""
     try:
         while True:
-            tasks.put(connection.recv_bytes())
+            messages.put(connection.recv_bytes())
     finally:
         os._exit(0)
 
 
-def _import_models(until: Callable[[], bool]) -> None:
-    with suppress(Exception):  # the job that needs the model will report it
-        import_module(".request", __package__)
-        for name in MODEL_NAMES:
+def import_models(until: Callable[[], bool] = lambda: False) -> None:
+    import_module(".request", __package__)
+    for name in MODEL_NAMES:
+        with suppress(Exception):  # whatever needs the model will report it
             if not until():
                 get_model(name)

@@ -1,4 +1,4 @@
-"""A mapper for a fit that has the machine to itself: long maps go to every core."""
+"""A mapper that hands the rest of a long map to the cores that are free."""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -12,11 +12,14 @@ from ..models.work import Work
 from .local import LocalRunner, cores
 
 WORTH_SECONDS = 6.0  # a process takes about two to start and import a model
-_CHUNKS_A_PROCESS = 8  # each chunk carries the data again
+Function = Callable[[Any], Any]
+_kept: list[Function] = []  # in a helper process: the function, which holds the data
 
 
-def over_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
-    """Start here, and hand the rest to processes once it is clear that they will pay."""
+def over_cores(
+    function: Function, items: Sequence[Any], free_cores: Callable[[], int] = cores
+) -> Iterator[Any]:
+    """Start here, and move to processes once it is clear that they will pay."""
     previous = 0.0
     for done, item in enumerate(items, 1):
         began = perf_counter()
@@ -25,26 +28,36 @@ def over_cores(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator
         yield outcome
         rest = len(items) - done
         # The quicker of two calls, since the first may include an import.
-        worth_it = rest > 1 and min(seconds, previous) * rest > WORTH_SECONDS
+        worth_it = min(seconds, previous) * rest > WORTH_SECONDS
         # A member of the caller's own pool of processes may have no children.
-        if worth_it and cores() > 1 and not current_process().daemon:
-            yield from in_processes(function, items[done:], min(cores(), rest))
+        if worth_it and not current_process().daemon and (count := min(free_cores(), rest)) > 1:
+            yield from _in_processes(function, items[done:], count)
             return
         previous = seconds
 
 
-def in_processes(function: Callable[[Any], Any], items: Sequence[Any], count: int) -> Iterator[Any]:
-    size = -(-len(items) // (count * _CHUNKS_A_PROCESS))
-    tasks = [partial(_each, function, items[i : i + size]) for i in range(0, len(items), size)]
-    runner, threads, ended = LocalRunner(count), ThreadPoolExecutor(count), threading.Event()
+def _in_processes(function: Function, items: Sequence[Any], count: int) -> Iterator[Any]:
+    runners: dict[int, LocalRunner] = {}
+    threads, ended = ThreadPoolExecutor(count), threading.Event()
+
+    def call(item: Any) -> Any:
+        if (thread := threading.get_ident()) not in runners:
+            runners[thread] = LocalRunner(1)
+            runners[thread].run(partial(_keep, function), Work().progress, ended.is_set)
+        return runners[thread].run(partial(_apply, item), Work().progress, ended.is_set)
+
     try:
-        for outcomes in threads.map(lambda t: runner.run(t, Work().progress, ended.is_set), tasks):
-            yield from outcomes
+        yield from threads.map(call, items)
     finally:
         ended.set()
         threads.shutdown(cancel_futures=True)
-        runner.close()
+        for runner in runners.values():
+            runner.close()
 
 
-def _each(function: Callable[[Any], Any], items: Sequence[Any], work: Work) -> list[Any]:
-    return [function(item) for item in items]
+def _keep(function: Function, work: Work) -> None:
+    _kept.append(function)
+
+
+def _apply(item: Any, work: Work) -> Any:
+    return _kept[0](item)

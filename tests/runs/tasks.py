@@ -2,6 +2,9 @@
 
 import os
 import time
+from functools import partial
+
+from engine.runs import local, spread
 
 
 def own_pid(work):
@@ -34,6 +37,21 @@ def slow_pid(item):
 
 def pids_of_a_map(work):
     return work.map(slow_pid, range(12), "Asking")
+
+
+def pids_of_a_long_map(work):
+    local.cores, spread.WORTH_SECONDS = lambda: 2, 0
+    return work.map(slow_pid, range(5), "Asking")
+
+
+def sign_in(folder, item):
+    (folder / str(os.getpid())).touch()
+    time.sleep(0.1)
+
+
+def sign_in_for_ever(folder, work):
+    local.cores = lambda: 2
+    work.map(partial(sign_in, folder), range(3000), "Signing in")
 
 
 def tick_for_ever(file, work):

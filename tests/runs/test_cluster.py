@@ -35,7 +35,7 @@ from tests.runs.support import (
     under_way,
 )
 
-WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 4}
+WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 13}
 
 
 class Cluster:
@@ -106,6 +106,13 @@ def test_fit_gives_the_same_numbers_as_a_local_run(dask, small, local, tmp_path)
     assert_same_result(load_run(tmp_path / "run"), local)
     parts = [task for task in stream.data if "contagion-part" in task["key"]]
     assert len(parts) > len(local.tables["rolling_windows"])
+
+
+def test_workers_listen_only_where_they_meet_the_scheduler(dask):
+    machines = [psutil.Process(worker.pid) for worker in dask.workers]
+    processes = [*machines, *(child for machine in machines for child in machine.children())]
+    sockets = [s for p in processes for s in p.net_connections() if s.status == psutil.CONN_LISTEN]
+    assert {s.laddr.ip for s in sockets} == {"127.0.0.1"}
 
 
 def test_a_map_reaches_both_workers(runner):

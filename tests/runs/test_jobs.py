@@ -1,6 +1,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from functools import partial
 
 import psutil
 import pytest
@@ -11,7 +12,7 @@ from engine.models.work import Work
 from engine.runs import spread
 from engine.runs.jobs import Jobs
 from engine.runs.local import LocalRunner
-from engine.runs.runner import WorkerLostError
+from engine.runs.runner import StoppedError, WorkerLostError
 from engine.runs.workspace import MissingError, Workspace
 from tests.runs import tasks
 from tests.runs.support import (
@@ -136,10 +137,23 @@ def test_a_worker_has_one_blas_thread(runner, monkeypatch):
 
 
 def test_a_long_map_moves_to_other_processes_in_order(monkeypatch):
-    monkeypatch.setattr(spread, "cores", lambda: 2)
-    assert {pid for _, pid in spread.over_cores(tasks.square, range(3))} == {os.getpid()}
+    over_two = partial(spread.over_cores, tasks.square, free_cores=lambda: 2)
+    assert {pid for _, pid in over_two(range(3))} == {os.getpid()}
     monkeypatch.setattr(spread, "WORTH_SECONDS", 0)
-    squares, pids = zip(*spread.over_cores(tasks.square, range(40)), strict=True)
+    squares, pids = zip(*over_two(range(40)), strict=True)
     assert squares == tuple(n * n for n in range(40))
     helpers = set(pids) - {os.getpid()}
     assert len(helpers) == 2 and all(map(is_dead, helpers))
+
+
+def test_a_job_borrows_only_idle_cores_and_a_cancel_ends_its_helpers(runner, tmp_path):
+    assert set(call(runner, tasks.pids_of_a_long_map)) == {call(runner, tasks.own_pid)}
+
+    def pids():
+        return {int(path.name) for path in tmp_path.iterdir()}
+
+    with closing(LocalRunner(2)) as roomy:
+        with pytest.raises(StoppedError):
+            task = partial(tasks.sign_in_for_ever, tmp_path)
+            roomy.run(task, Work().progress, lambda: len(pids()) == 3)
+        eventually(lambda: all(map(is_dead, pids())))
