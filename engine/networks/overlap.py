@@ -68,12 +68,16 @@ def portfolio_products(holdings: sparse.csc_array) -> tuple[Floats, NDArray[np.b
     return gram / np.outer(lengths, lengths), shared > 0
 
 
-def overlaps(dataset: Dataset, entities: Sequence[str], notes: Notes) -> Iterator[Overlap]:
+def overlaps(
+    dataset: Dataset, entities: Sequence[str], notes: Notes, only: pd.DatetimeIndex | None = None
+) -> Iterator[Overlap]:
     """The overlap among `entities` at each report in which at least two of them hold anything."""
     names = np.asarray(entities, object)
     remarks: dict[str, list[pd.Timestamp]] = {}
     found = False
     for date, holdings in _holdings_by_report(dataset, entities):
+        if only is not None and date not in only:
+            continue
         present = np.flatnonzero(np.bincount(holdings.indices, minlength=len(names)))
         if len(present) < 2:
             sentence = "Holdings are not used{}, as fewer than two of the institutions report any."

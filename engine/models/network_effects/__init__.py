@@ -1,1 +1,30 @@
 """Contagion through a network, with constant or time-varying intensities."""
+
+from ...networks.shocks import options
+from ..declaration import Model, Need, Stress
+from .estimate import estimate
+from .method import METHOD
+from .response import respond
+from .settings import NetworkEffectsSettings
+from .summary import headlines, summarise
+from .views import LINKS, views
+
+MODEL = Model(
+    name="network-effects",
+    title="Network effects",
+    question="Is contagion stronger now than usual?",
+    settings=NetworkEffectsSettings,
+    needs=(
+        Need(("cds",), "the dependent variable"),
+        Need(("holdings", "prices", "market_cap", "network"), "the network"),
+    ),
+    estimate=estimate,
+    links=LINKS,
+    method=METHOD,
+    summarise=summarise,
+    views=views,
+    headlines=headlines,
+    stress=Stress(options, respond),
+    rolling_parameters=("rho", "lambda"),
+    overview_settings={"dynamic": True},
+)

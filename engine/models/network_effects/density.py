@@ -31,4 +31,6 @@ def date_weights(q: Floats, n: Counts, nu: float) -> Floats:
 
 def log_nu_score(log_ratio: Floats, weights: Floats, n: Counts, nu: float) -> Floats:
     """Each date's derivative in log ν, from log(1 + q/ν) and the date's weight."""
-    return np.asarray(0.5 * nu * (digamma((nu + n) / 2) - digamma(nu / 2) - log_ratio + 1 - weights))
+    return np.asarray(
+        0.5 * nu * (digamma((nu + n) / 2) - digamma(nu / 2) - log_ratio + 1 - weights)
+    )

@@ -10,6 +10,7 @@ from .panel import Floats
 from .states import Axis, intensity_of, state_of
 
 LEVELS = np.array([0.05, 0.25, 0.75, 0.95])
+NORMAL_LEVELS = ndtri(LEVELS)
 N_DRAWS = 200
 _STEPS = 200  # at which a distribution function is tabulated
 
@@ -67,5 +68,5 @@ def _quantiles(probabilities: Floats, centres: Floats, widths: Floats) -> Floats
 
 def _widened(quantiles: Floats, error: Floats) -> Floats:
     median = quantiles[:, -1:]
-    reach = np.hypot(quantiles[:, :-1] - median, ndtri(LEVELS) * error[:, None])
+    reach = np.hypot(quantiles[:, :-1] - median, NORMAL_LEVELS * error[:, None])
     return np.asarray(median + np.sign(LEVELS - 0.5) * reach)
