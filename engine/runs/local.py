@@ -118,7 +118,7 @@ def _serve(connection: Any, preload: bool) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     if hasattr(os, "nice"):
-        os.nice(10)  # pages answer first
+        os.nice(max(0, 5 - os.nice(0)))  # pages answer first
     current_process().daemon = False  # it may have helpers, which follow its death as below
     messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(connection, messages), daemon=True).start()
