@@ -9,7 +9,8 @@
     type: "file", id: "file-input", multiple: true, hidden: true,
   });
   document.body.append(input);
-  let route = "/uploads";
+  const AS_DATA = { sendTo: "/uploads" };
+  let purpose = AS_DATA; // the data attributes of the button that was pressed
   let queue = Promise.resolve();
 
   function progressRow(file) {
@@ -52,18 +53,20 @@
     });
   }
 
-  async function sendAll(files, address) {
+  async function sendAll(files, { sendTo: address, kind, use }) {
     if (!zone()) return;
     const { mostBytes, tooLarge } = zone().dataset;
     const page = new URL(window.location.href);
-    let upload = zone().dataset.upload;
+    let upload = page.searchParams.get("upload");
     document.getElementById("upload-progress").replaceChildren();
     const rows = files.map(progressRow);
+    zone().scrollIntoView({ block: "nearest" });
     const sent = [];
     for (const [position, file] of files.entries()) {
       const row = rows[position];
       const form = new FormData();
       if (upload) form.append("upload", upload);
+      if (kind) form.append("kind", kind);
       form.append("file", file);
       const refused = address === "/uploads" && file.size > Number(mostBytes);
       const answer = refused ? { error: tooLarge } : await post(address, form, row.show);
@@ -81,27 +84,28 @@
     if (address === "/archives") return set_props("location", { href: page.toString() });
     // The page is not drawn again, so that the messages about refused files stay.
     sent.forEach((row) => row.remove());
-    zone().dataset.upload = upload;
     page.searchParams.set("upload", upload);
+    page.searchParams.delete("done");
     window.history.replaceState(window.history.state, "", page);
+    if (use) set_props("upload-use", { value: use });
     set_props("upload", { data: { id: upload, at: Date.now() } });
   }
 
-  function send(files, address) {
+  function send(files, why) {
     const chosen = Array.from(files);
-    if (chosen.length) queue = queue.then(() => sendAll(chosen, address)).catch(console.error);
+    if (chosen.length) queue = queue.then(() => sendAll(chosen, why)).catch(console.error);
   }
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-send-to]");
     if (!button) return;
-    route = button.dataset.sendTo;
+    purpose = { ...button.dataset };
     input.click();
   });
   input.addEventListener("change", () => {
-    send(input.files, route);
+    send(input.files, purpose);
     input.value = ""; // or the same file could not be chosen again
-    route = "/uploads";
+    purpose = AS_DATA;
   });
 
   for (const name of ["dragover", "dragleave", "drop"]) {
@@ -109,7 +113,7 @@
       if (!zone() || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       zone().classList.toggle("dragging", name === "dragover");
-      if (name === "drop") send(event.dataTransfer.files, "/uploads");
+      if (name === "drop") send(event.dataTransfer.files, AS_DATA);
     });
   }
 })();

@@ -2,52 +2,40 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
-from dash.development.base_component import Component
+from dash import Dash, dcc, html
 
-from components.widgets import button, heading, href, notice, section
-from engine.data.reading import limits
-from engine.data.reading.combine import combined
-from engine.data.reading.staging import Upload
+from components.widgets import heading, notice
 from server.services import Services
 
+from . import data_contents, data_findings, data_names, data_upload
 from .cards import card
+from .data_versions import DONE
+
+_LEAD = "Bring files as they are. You see how each was read before anything is kept."
 
 
 def layout(services: Services, query: dict[str, str]) -> list[Any]:
-    data = {"data-most-bytes": limits.FILE_BYTES, "data-too-large": str(limits.too_large("It"))}
-    choose = button("Choose files", "choose-files", True, **{"data-send-to": "/uploads"})
+    dataset_id = query["dataset"]
+    dataset = services.workspace.dataset(dataset_id)
+    done = DONE.get(query.get("done", "").partition("-")[0])
+    contents = [
+        data_contents.tables(services, dataset, dataset_id),
+        data_contents.readiness(dataset, dataset_id),
+    ]
     return [
-        heading("Data"),
-        section("", choose, html.Div(id="upload-progress"), id="drop-zone", **data),
-        dcc.Store(id="upload"),
-        html.Div(id="preview"),
-        card(services, {"source": "coverage", "dataset": query["dataset"]}, query, wide=True),
+        heading("Data", _LEAD),
+        html.Div(notice(done, "success") if done else None, id="data-done"),
+        *data_upload.panels(dataset, query.get("upload")),
+        html.Div(contents, className="data-contents"),
+        data_findings.panel(),
+        card(services, {"source": "coverage", "dataset": dataset_id}, query, wide=True),
+        data_names.panel(dataset),
+        data_contents.reading_notes(dataset),
+        data_contents.templates(),
+        dcc.Store(id="data-page", data=dataset_id),
     ]
 
 
 def register(app: Dash, services: Services) -> None:
-    staging = services.workspace.staging
-
-    @app.callback(Output("preview", "children"), Input("upload", "data"), prevent_initial_call=True)
-    def preview(state: dict[str, str]) -> list[Component]:
-        upload = Upload(staging, state["id"])
-        readings = [reading for file in upload.files() for reading in upload.readings(file)]
-        lines = [notice(str(r.error or f"{r.label}: {', '.join(r.tables)}")) for r in readings]
-        return [*lines, button("Use these files", "take-upload", True)]
-
-    @app.callback(
-        Output("take-upload", "disabled"),
-        Input("take-upload", "n_clicks"),
-        State("upload", "data"),
-        prevent_initial_call=True,
-    )
-    def take(clicks: int | None, state: dict[str, str]) -> Any:
-        if clicks:
-            upload = Upload(staging, state["id"])
-            readings = [reading for file in upload.files() for reading in upload.readings(file)]
-            name = upload.files()[0].name.rpartition(".")[0]
-            id = services.workspace.save_dataset(combined(readings, name))
-            upload.discard()
-            set_props("location", {"href": href("/data", dataset=id)})
-        return no_update
+    for part in (data_upload, data_contents, data_findings, data_names):
+        part.register(app, services)

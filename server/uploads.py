@@ -1,12 +1,19 @@
-"""Files come in by a multipart route: a page's callback cannot carry hundreds of megabytes."""
+"""The Data page's files, in and out. A page's callback cannot carry hundreds of megabytes."""
+
+import codecs
+import io
 
 import flask
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from engine.data.native import native_table
 from engine.data.reading import limits
 from engine.data.reading.staging import Upload
-from engine.errors import InputError
+from engine.data.templates import TEMPLATES
+from engine.errors import InputError, unknown
 from engine.runs.files import StorageError
+from engine.runs.shelf import MissingError
+from engine.spreadsheet import csv_bytes
 
 from .services import Services
 
@@ -18,18 +25,29 @@ def register(server: flask.Flask, services: Services) -> None:
 
     @routes.post("/uploads")
     def receive() -> dict[str, str]:
-        """One file as the field `file`. The field `upload` adds it to an upload under way."""
+        """One file as the field `file`. `upload` adds it to one under way; `kind` states it."""
         request = flask.request
         request.max_content_length = limits.FILE_BYTES + _ROOM_FOR_HEADERS
         sent = request.files.get("file")
         if sent is None:
             raise InputError("No file arrived. Send it as the form field 'file'.")
-        id = request.form.get("upload")
-        upload = Upload(staging, id) if id else Upload.begin(staging)
+        upload = Upload.continued(staging, request.form.get("upload", ""))
         file = upload.add(sent.filename or "", sent.stream)
+        if kind := request.form.get("kind"):
+            file = upload.change(file.key, {"kind": kind})
         services.audit("upload", what="file", file=file.name, upload=upload.id)
         upload.readings(file)  # now, while the browser shows this file's progress
         return {"upload": upload.id}
+
+    @routes.get("/templates/<kind>.csv")
+    def template(kind: str) -> flask.Response:
+        return _csv_file(_checked(kind), TEMPLATES[kind][1].encode())
+
+    @routes.get("/tables/<dataset_id>/<kind>.csv")
+    def table(dataset_id: str, kind: str) -> flask.Response:
+        content = csv_bytes(native_table(services.workspace.dataset(dataset_id), _checked(kind)))
+        services.audit("export", what="table", dataset=dataset_id, kind=kind)
+        return _csv_file(kind, content)
 
     @routes.errorhandler(RequestEntityTooLarge)
     def too_large(_: Exception) -> tuple[dict[str, str], int]:
@@ -37,6 +55,17 @@ def register(server: flask.Flask, services: Services) -> None:
 
     @routes.errorhandler(InputError)
     def refuse(error: InputError) -> tuple[dict[str, str], int]:
-        return {"error": str(error)}, 507 if isinstance(error, StorageError) else 400
+        return {"error": str(error)}, {MissingError: 404, StorageError: 507}.get(type(error), 400)
 
     server.register_blueprint(routes)
+
+
+def _checked(kind: str) -> str:
+    if kind not in TEMPLATES:
+        raise unknown("kind of table", kind, TEMPLATES)
+    return kind
+
+
+def _csv_file(kind: str, content: bytes) -> flask.Response:
+    marked = io.BytesIO(codecs.BOM_UTF8 + content)  # or Excel garbles the accents
+    return flask.send_file(marked, "text/csv", True, f"{kind}.csv")

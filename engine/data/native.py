@@ -1,9 +1,10 @@
-"""Write a dataset in the native form, and templates of that form."""
+"""Write a dataset in the native form."""
 
 from pathlib import Path
 
 import pandas as pd
 
+from ..spreadsheet import csv_bytes
 from .dataset import Dataset
 from .kinds import ONE_VALUE_KINDS, STANDARD_TENOR
 
@@ -12,7 +13,7 @@ def write_native(dataset: Dataset, folder: str | Path) -> None:
     """A `KIND.csv` for each table. Reading the folder gives a dataset of the same hash."""
     Path(folder).mkdir(parents=True, exist_ok=True)
     for kind in dataset.tables:
-        native_table(dataset, kind).to_csv(Path(folder) / f"{kind}.csv", index=False)
+        (Path(folder) / f"{kind}.csv").write_bytes(csv_bytes(native_table(dataset, kind)))
 
 
 def native_table(dataset: Dataset, kind: str) -> pd.DataFrame:

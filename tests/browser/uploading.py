@@ -1,5 +1,6 @@
 """Putting files into the app as a user does."""
 
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
@@ -10,13 +11,15 @@ def send(page, *paths):
     with page.expect_file_chooser() as chooser:
         page.locator("#choose-files").click()
     chooser.value.set_files(list(paths))
-    expect(page.locator("#take-upload")).to_be_visible()
+    for path in paths:
+        expect(page.locator("#preview")).to_contain_text(Path(path).name)
+    expect(page.locator(".sending")).to_have_count(0)
 
 
 def take(page):
     """Accept the preview, and return the id of the dataset, whose Data page is then open."""
     page.locator("#take-upload").click()
-    expect(page.locator("#take-upload")).to_have_count(0)
+    expect(page.locator("#upload-panel")).to_be_hidden()
     return parse_qs(urlsplit(page.url).query)["dataset"][0]
 
 

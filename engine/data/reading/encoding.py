@@ -35,6 +35,7 @@ def as_utf8(data: bytes, reading: Reading) -> bytes:
         data.decode()
     except UnicodeDecodeError as error:
         return _from_code_page(data, error.start, reading).encode()
+    reading.choose("encoding", "utf-8", options=_OFFERED)
     return data
 
 

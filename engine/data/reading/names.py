@@ -16,11 +16,46 @@ from .rows import categorical
 from .vocabulary import words
 
 _LEGAL_WORDS = frozenset(
-    "the of and ag sa nv plc inc corp corporation co company spa ab as asa oyj ltd limited llc se "
-    "group groep groupe gruppo gp gr grp holding holdings hldgs "
-    "republic rep kingdom federal government".split()
+    [
+        "the",
+        "of",
+        "and",
+        "ag",
+        "sa",
+        "nv",
+        "plc",
+        "inc",
+        "corp",
+        "corporation",
+        "co",
+        "company",
+        "spa",
+        "ab",
+        "as",
+        "asa",
+        "oyj",
+        "ltd",
+        "limited",
+        "llc",
+        "se",
+        "group",
+        "groep",
+        "groupe",
+        "gruppo",
+        "gp",
+        "gr",
+        "grp",
+        "holding",
+        "holdings",
+        "hldgs",
+        "republic",
+        "rep",
+        "kingdom",
+        "federal",
+        "government",
+    ]
 )
-_BANK_WORDS = frozenset("bank banco banca banque bk".split())
+_BANK_WORDS = frozenset(["bank", "banco", "banca", "banque", "bk"])
 _TICKER = re.compile(
     r"([A-Za-z0-9]{1,6})(?:\.[A-Za-z]{1,2}| [A-Z][A-Z0-9](?: Equity)?)|([A-Z]{2,6})"
 )

@@ -1,0 +1,39 @@
+"""A table in a few words."""
+
+import pandas as pd
+
+from ..errors import listing
+from .kinds import SERIES_KINDS, tenor_years
+from .reading.names import names_by_kind
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def contents(kind: str, table: pd.DataFrame) -> str:
+    """Such as "25 institutions; 5Y; 68,822 values"."""
+    if kind == "events":
+        return counted(len(table), "event")
+    names = names_by_kind({kind: table}).get(kind)
+    parts = [counted(len(names), "institution") if names else ""]
+    if kind == "factors" and (countries := set(table["entity"].unique()) - {""}):
+        parts.append(counted(len(countries), "country", "countries"))
+    if kind == "holdings":
+        parts.append(counted(table["security"].nunique(), "security", "securities"))
+    if kind in SERIES_KINDS:
+        variables = sorted(table["variable"].unique(), key=tenor_years if kind == "cds" else str)
+        parts.append(listing(variables, 6))
+    if kind != "entities":
+        parts.append(counted(len(table), "value"))
+    return "; ".join(filter(None, parts))
+
+
+def period(table: pd.DataFrame) -> str:
+    dates = table.get("date", table.get("start"))
+    if dates is None:
+        return ""
+    if dates.isna().all():
+        return "undated"
+    first, last = f"{dates.min():%Y-%m-%d}", f"{dates.max():%Y-%m-%d}"
+    return first if first == last else f"{first} to {last}"

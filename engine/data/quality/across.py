@@ -1,0 +1,117 @@
+"""Faults that show when series are set beside each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..dataset import Dataset
+from ..kinds import STANDARD_TENOR
+from ..reading.vocabulary import is_total
+from .finding import Finding, dates_in_words
+
+_OUT_OF_SCALE, _SPREADS_OUT_OF_SCALE = 100, 40
+_COMPARED_DATES, _FEWEST_MOVES, _SAME_SHARE = 100, 4, 0.9
+
+
+def out_of_scale(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
+    positive = table[table.iloc[:, -1] > 0]
+    if kind == "holdings":
+        sums = positive.groupby(["entity", "date"], observed=True, dropna=False)["amount"].sum()
+        sizes = sums.groupby("entity", observed=True).median()
+    else:  # each value once, so that years of a frozen quote do not count
+        distinct = positive.drop_duplicates(["entity", "value"])
+        sizes = distinct.groupby("entity", observed=True)["value"].median()
+    limit = _SPREADS_OUT_OF_SCALE if kind == "cds" else _OUT_OF_SCALE
+    for position, (entity, size) in enumerate(sizes.items() if len(sizes) > 2 else ()):
+        others = np.delete(sizes.to_numpy(), position)
+        low, usual, high = np.quantile(others, (0.2, 0.5, 0.8), method="nearest")
+        if size > max(limit * usual, limit / 4 * high) or size < min(usual, 4 * low) / limit:
+            digits = np.log10(size / usual)
+            # Amounts come in thousands and millions; spreads and prices slip by any power of ten.
+            power = round(digits) if kind in ("cds", "prices") else 3 * round(digits / 3)
+            rows = np.flatnonzero(table["entity"] == entity)
+            yield Finding(
+                "scale",
+                kind,
+                entity,
+                dates_in_words(table["date"].iloc[rows]),
+                f"It is typically {size:,.6g}, where the others are {usual:,.6g}.",
+                f"If it is in another unit, {'divide' if power > 0 else 'multiply'} it by "
+                f"{10 ** abs(power):,}.",
+                rows,
+                10.0**-power,
+            )
+
+
+def duplicated_series(kind: str, dataset: Dataset) -> Iterator[Finding]:
+    variables = dataset.variables(kind)
+    wide = dataset.wide(kind, STANDARD_TENOR if STANDARD_TENOR in variables else variables[0])
+    values, table, copies = wide.to_numpy(), dataset.table(kind), set()
+    for first, original in enumerate(wide.columns):
+        given = np.flatnonzero(values[:, first] > 0)
+        moves = given[np.diff(values[given, first], prepend=np.nan) != 0]
+        compared = values[moves[:: len(moves) // _COMPARED_DATES + 1]]
+        same = (compared == compared[:, [first]]).sum(axis=0)
+        alike = (same >= _FEWEST_MOVES) & (same >= _SAME_SHARE * (compared > 0).sum(axis=0))
+        for second in np.flatnonzero(alike):
+            if second > first and second not in copies:
+                copies.add(second)
+                equal = wide.index[values[:, first] == values[:, second]]
+                yield Finding(
+                    "duplicate",
+                    kind,
+                    wide.columns[second],
+                    dates_in_words(equal.to_numpy()),
+                    f"It has the same values as {original} on {len(equal):,} dates.",
+                    "Remove this series. If the other one is the copy, replace the table instead.",
+                    np.flatnonzero(table["entity"] == wide.columns[second]),
+                )
+
+
+def crossed_quotes(table: pd.DataFrame) -> Iterator[Finding]:
+    bids, asks = (table[table["variable"] == side].reset_index() for side in ("bid", "ask"))
+    pairs = bids.merge(asks, on=["date", "entity"]).query("value_x > value_y")
+    negative = np.flatnonzero((table["variable"] == "bid_ask") & (table["value"] < 0))
+    crossed = table.iloc[np.concatenate([negative, pairs["index_x"], pairs["index_y"]])]
+    for entity, rows in crossed.groupby("entity", observed=True):
+        problem = f"Dates with the bid above the ask: {rows['date'].nunique():,}."
+        dates, remedy = dates_in_words(rows["date"]), "Remove those quotes."
+        yield Finding(
+            "crossed", "covariates", entity, dates, problem, remedy, rows.index.to_numpy()
+        )
+
+
+def totals(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
+    """Rows that add up the others, known by their name or, among holdings, by their size."""
+    for column in ("entity", "security") if kind == "holdings" else ("entity",):
+        sums = _sums_of_the_rest(table, column) if kind == "holdings" else set()
+        for name in table[column].cat.categories:
+            if name in sums or is_total(name):
+                rows = np.flatnonzero(table[column] == name)
+                holders = table["entity"].iloc[rows].unique()
+                evidence = "equals the sum of the others" if name in sums else "is named as a total"
+                yield Finding(
+                    "total",
+                    kind,
+                    holders[0]
+                    if len(holders) == 1
+                    else f"{holders[0]} and {len(holders) - 1} more",
+                    dates_in_words(table["date"].iloc[rows]),
+                    f"The {column} '{name}' {evidence}, so it may count them twice.",
+                    f"Remove its {len(rows):,} values.",
+                    rows,
+                )
+
+
+def _sums_of_the_rest(holdings: pd.DataFrame, column: str) -> set[str]:
+    other = "security" if column == "entity" else "entity"
+    groups = holdings.groupby(["date", other], observed=True, dropna=False)["amount"]
+    whole = groups.transform("sum").to_numpy()
+    telling = (groups.transform("size").to_numpy() > 2) & (whole != 0)
+    half = telling & (np.abs(2 * holdings["amount"].to_numpy() - whole) <= 1e-3 * np.abs(whole))
+    names = holdings[column].cat
+    halves, rows = (
+        np.bincount(names.codes, mask, len(names.categories)) for mask in (half, telling)
+    )
+    return set(names.categories[(halves > 1) & (halves >= 0.8 * rows)])

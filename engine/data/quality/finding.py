@@ -1,0 +1,51 @@
+"""Something that looks wrong in the data, with the edit that would put it right."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ..dataset import Dataset
+from ..kinds import TITLES
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    check: str
+    kind: str
+    entity: str
+    dates: str  # in words
+    problem: str
+    remedy: str
+    rows: NDArray[np.intp]  # the positions in the kind's table that the remedy edits
+    factor: float | None = None  # multiplies their values; None removes them
+
+    @property
+    def key(self) -> str:
+        text = "\0".join((self.check, self.kind, self.entity, self.dates, self.problem))
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def dates_in_words(dates: pd.Series | NDArray[np.datetime64]) -> str:
+    days = np.asarray(dates, "datetime64[D]")
+    if np.isnat(days).all():
+        return "undated"
+    return str(days.min()) if days.min() == days.max() else f"{days.min()} to {days.max()}"
+
+
+def remedied(dataset: Dataset, findings: Iterable[Finding]) -> Dataset:
+    """A new dataset with the remedies of these findings of `dataset`, each recorded in its notes."""
+    tables, notes = {}, list(dataset.notes)
+    for finding in findings:
+        table = tables.setdefault(finding.kind, dataset.table(finding.kind))
+        values = table.iloc[:, -1].to_numpy(copy=True)
+        values[finding.rows] *= np.nan if finding.factor is None else finding.factor
+        table[table.columns[-1]] = values
+        notes.append(
+            f"Remedy applied to {TITLES[finding.kind]}, {finding.entity}, {finding.dates}. "
+            f"{finding.problem} {finding.remedy}"
+        )
+    return dataset.with_tables(tables, notes=notes)

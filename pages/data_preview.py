@@ -1,0 +1,181 @@
+"""How each uploaded sheet was read, with a control for each inference."""
+
+from typing import Any
+
+import dash_mantine_components as dmc
+import pandas as pd
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from components.widgets import bullets, button, notice, plain_table, select
+from engine.data.description import contents, counted, period
+from engine.data.kinds import COLUMNS, TITLES
+from engine.data.reading.record import Choice, Reading
+from engine.data.reading.settings import LEAVE_OUT, OPTIONS
+from engine.data.reading.staging import StagedSheet
+
+_SHOWN_ROWS = 8
+_LABELS = {
+    "kind": "Kind of table",
+    "date_order": "Date order",
+    "unit": "Unit in the file",
+    "column": "Column of values",
+    "name": "Name",
+    "tenor": "Tenor",
+    "seniority": "Seniority",
+    "currency": "Currency",
+    "date": "Date of the table",
+    "rows": "Rows of the matrix",
+    "duplicates": "Duplicates",
+    "decimal": "Decimal mark",
+    "separator": "Separator",
+    "encoding": "Encoding",
+    "skip_rows": "Rows to skip",
+    "missing": "More words for missing",
+}
+_UNITS = {"bp": "basis points", "percent": "percent", "decimal": "decimals"}
+_DUPLICATES = {"refuse": "must be equal", "last": "take the last", "sum": "add them up"}
+_VALUE_HEADINGS = {"cds": "spread, bp", "rates": "value, decimal"}
+
+
+def title_of(kind: str) -> str:
+    title = TITLES[kind].removeprefix("a ")
+    return title[0].upper() + title[1:]
+
+
+def sheet_key(sheet: StagedSheet) -> str:
+    return f"{sheet.file.key}/{sheet.scope}"
+
+
+def preview(sheets: list[StagedSheet], shown: str | None) -> list[Component]:
+    """A list of the sheets, and one in full: the chosen one, or the first that needs attention."""
+
+    def urgency(sheet: StagedSheet) -> tuple[bool, ...]:
+        reading = sheet.reading
+        doubtful = bool(reading.notes.warnings)
+        return sheet_key(sheet) == shown, bool(reading.error), doubtful, bool(reading.tables)
+
+    current = max(sheets, key=urgency)
+    entries = [_entry(sheet, position, sheet is current) for position, sheet in enumerate(sheets)]
+    choices = _choices(current)
+    state = {
+        "keys": list(map(sheet_key, sheets)),
+        "shown": sheet_key(current),
+        "values": {choice.setting: choice.value for choice in choices},
+    }
+    return [
+        html.Div(entries, className="sheets"),
+        html.Div(_detail(current, choices, sum(map(current.is_like, sheets))), id="sheet"),
+        dcc.Store(id="preview-state", data=state),
+    ]
+
+
+def _entry(sheet: StagedSheet, position: int, current: bool) -> Component:
+    reading = sheet.reading
+    if reading.error:
+        asked = any(not choice.value and choice.doubtful for choice in reading.choices.values())
+        status = html.Span("Needs an answer" if asked else "Cannot be read", className="unread")
+    elif reading.notes.warnings:
+        status = html.Span("Check", className="lacks")
+    else:
+        status = html.Span("Read", className="ready") if reading.tables else html.Span("Left out")
+    kinds = [kind for kind in reading.tables if kind != "entities"] or list(reading.tables)
+    props: dict[str, Any] = {"aria-pressed": str(current).lower()}
+    return html.Button(
+        [reading.label, html.Small([html.Span(", ".join(map(title_of, kinds))), status])],
+        id={"type": "show-sheet", "position": position},
+        className="choice choice-current" if current else "choice",
+        **props,
+    )
+
+
+def _choices(sheet: StagedSheet) -> list[Choice]:
+    """What was inferred, and what was set even if it no longer applies."""
+    choices = {"missing": Choice("missing", "", ())} if sheet.reading.top_rows else {}
+    choices |= {name: Choice(name, v, OPTIONS.get(name, ())) for name, v in sheet.changes.items()}
+    choices |= sheet.reading.choices
+    return [choices[name] for name in _LABELS if name in choices]
+
+
+def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Component | None]:
+    reading = sheet.reading
+    actions = [button("Remove this file", {"type": "sheet-action", "action": "remove"})]
+    if sheet.changes:
+        actions.insert(0, button("Undo my changes", {"type": "sheet-action", "action": "undo"}))
+    if sheet.changes and alike:
+        label = f"Same for {counted(alike, 'similar sheet')}"
+        actions.insert(0, button(label, {"type": "sheet-action", "action": "copy"}))
+    found = [
+        html.P([html.Strong(title_of(kind)), f": {_summary(kind, table)}"])
+        for kind, table in reading.tables.items()
+    ]
+    warnings = reading.notes.warnings
+    samples = [_as_written(reading), _as_read(reading)]
+    return [
+        html.Div(
+            [html.H3(reading.label), html.Div(actions, className="toolbar")], className="heading"
+        ),
+        notice(str(reading.error), "error") if reading.error else None,
+        *(notice(warning, "warning") for warning in warnings),
+        *found,
+        bullets(note for note in reading.notes.all if note not in warnings),
+        html.Div(list(map(_control, choices)), className="reading-settings"),
+        html.Div(samples, className="samples"),
+    ]
+
+
+def _summary(kind: str, table: pd.DataFrame) -> str:
+    return "; ".join(filter(None, (contents(kind, table), period(table))))
+
+
+def _control(choice: Choice) -> Component:
+    id, label = {"type": "reading-setting", "name": choice.setting}, _LABELS[choice.setting]
+    style = "doubtful" if choice.doubtful else ""
+    if not choice.options:
+        return dmc.TextInput(
+            id=id, label=label, value=choice.value, size="xs", debounce=True, className=style
+        )
+    words = {
+        "kind": {kind: title_of(kind) for kind in TITLES} | {LEAVE_OUT: "Leave it out"},
+        "unit": _UNITS,
+        "duplicates": _DUPLICATES,
+    }.get(choice.setting, {})
+    options = {o: words.get(o, o) for o in (*choice.options, choice.value) if o}
+    hint = "Choose" if choice.doubtful else "As found"
+    props = {"placeholder": hint, "className": style, "searchable": False}
+    return select(label, id, options, choice.value or None, **props)
+
+
+def _as_written(reading: Reading) -> Component | None:
+    if not reading.top_rows:
+        return None
+    return _sample("The top of the file", plain_table((), reading.top_rows))
+
+
+def _as_read(reading: Reading) -> Component | None:
+    if not reading.tables:
+        return None
+    kind = max(reading.tables, key=lambda kind: len(reading.tables[kind]))
+    table = reading.tables[kind]
+    rows = table.iloc[table["row"].to_numpy().argsort(kind="stable")[: _SHOWN_ROWS - 1]]
+    cells = {name: list(map(_text, rows[name])) for name in ("row", *COLUMNS[kind]) if name in rows}
+    cells = {name: texts for name, texts in cells.items() if any(texts)}
+    words = {"value": _VALUE_HEADINGS.get(kind, "value")}
+    words |= {"variable": "tenor"} if kind == "cds" else {}
+    words |= {"entity": "country"} if kind == "factors" else {}
+    headings = [words.get(name, name) for name in cells]
+    return _sample(
+        "Its first values, as read", plain_table(headings, zip(*cells.values(), strict=True))
+    )
+
+
+def _sample(title: str, table: Component) -> Component:
+    return html.Div([html.H3(title), html.Div(table, className="sample", tabIndex=0)])
+
+
+def _text(cell: Any) -> str:
+    if pd.isna(cell):
+        return ""
+    if isinstance(cell, pd.Timestamp):
+        return f"{cell:%Y-%m-%d}"
+    return f"{cell:.10g}" if isinstance(cell, float) else str(cell)
