@@ -1,5 +1,7 @@
 """The buttons of every chart. assets/export.js acts on them, with no callback."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -26,26 +28,25 @@ def export_menu(chart: Chart) -> Component:
             html.Div(choices, className="export-choices"),
         ]
     )
-    pin = html.Button("Pin to report", type="button", **{"data-export": "pin"})
+    pin = _button("Pin to report", {"data-export": "pin"})
     status = html.Span(className="export-status", role="status")
     return html.Div([status, download, pin], className="export-menu")
 
 
 def privacy_choice() -> Component:
     """One choice for the whole browser, which the script keeps and shows."""
-    buttons = [
-        html.Button(label, type="button", **{"data-privacy": mode})
-        for mode, label in PRIVACY_CHOICES.items()
-    ]
+    buttons = [_button(label, {"data-privacy": mode}) for mode, label in PRIVACY_CHOICES.items()]
     return html.Div([html.Span("Names"), *buttons], className="export-row", role="group")
+
+
+def _button(label: str, attributes: dict[str, Any]) -> Component:
+    return html.Button(label, type="button", **attributes)
 
 
 def _row(label: str, formats: dict[str, str], width: str = "") -> Component:
     buttons = [
-        html.Button(
-            name,
-            type="button",
-            **{"data-export": ending, "data-width": width, "aria-label": f"{name}: {label}"},
+        _button(
+            name, {"data-export": ending, "data-width": width, "aria-label": f"{name}: {label}"}
         )
         for ending, name in formats.items()
     ]

@@ -57,7 +57,7 @@ def layout(services: Services, query: dict[str, str]) -> Component:
 
 def _action(label: str, action: str, item: str = "", **props: Any) -> Component:
     id = {"type": "report-action", "action": action, "item": item}
-    return widgets.button(label, id, **{"data-focus": f"{action}-{item}"}, **props)
+    return widgets.button(label, id, **props | {"data-focus": f"{action}-{item}"})
 
 
 def _field(label: str, item: str, field: str, value: str, **props: Any) -> Component:

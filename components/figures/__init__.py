@@ -11,7 +11,7 @@ from . import chord, graph, lines, matrix, plane, rows, table
 from .sheet import Sheet
 
 # No toolbar: it has a button that uploads the chart, and one that skips the confidential mode.
-GRAPH_CONFIG: dict[str, Any] = {
+GRAPH_CONFIG: Any = {
     "displayModeBar": False,
     "displaylogo": False,
     "showSendToCloud": False,

@@ -1,16 +1,25 @@
 """Dates on a horizontal axis, and the events shaded behind them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .palette import MUTED, RULE, SHADE
+from .palette import MUTED, RULE, SHADES
 from .sheet import Json, Sheet
 from .text import escape, measure
 
-_LANE, _MOST_LANES = 16, 3
+_LANE, _MOST_LANES = 16, 2
+_SIZE = 10
+
+
+class _Event(NamedTuple):
+    start: pd.Timestamp
+    end: pd.Timestamp
+    name: str
+    left: float  # pixels
+    right: float
 
 
 def iso(dates: Any) -> list[str]:
@@ -19,34 +28,21 @@ def iso(dates: Any) -> list[str]:
 
 def show_events(sheet: Sheet, plots: Sequence[Json], first: Any, last: Any) -> None:
     """Shade each event in every plot, and name it above them, or number it if names crowd."""
-    first, last = pd.Timestamp(first), pd.Timestamp(last)
-    events = sheet.context.events
-    if events.empty or last <= first:
+    events = _within(sheet, pd.Timestamp(first), pd.Timestamp(last))
+    if not events:
         return
-    dated = zip(events["start"], events["end"].fillna(events["start"]), events["name"], strict=True)
-    inside = sorted(
-        (max(a, first), min(b, last), n) for a, b, n in dated if a <= last and b >= first
-    )
-    if not inside:
-        return
-    pixels = [[(day - first) / (last - first) * sheet.inner for day in e[:2]] for e in inside]
-    names = [str(name) for *_, name in inside]
-    places = _lanes(names, pixels, sheet.inner)
-    if max(lane for lane, _ in places) >= _MOST_LANES or any(
-        measure(name, 10) > sheet.inner for name in names
-    ):
-        listed = "; ".join(f"{i} {name}" for i, name in enumerate(names, 1))
-        sheet.remarks.append(f"Events: {listed}.")
-        names = [str(i) for i in range(1, len(names) + 1)]
-        places = _lanes(names, pixels, sheet.inner)
-    for (start, end, _), name, (lane, shift) in zip(inside, names, places, strict=True):
-        x0, x1 = iso([start, end])
+    labels, places = _labels(sheet, events)
+    shade, previous = 0, -np.inf
+    for event, label, (lane, left) in zip(events, labels, places, strict=True):
+        x0, x1 = iso([event.start, event.end])
+        if x0 != x1:  # periods that touch would run together in one shade
+            shade, previous = 1 - shade if event.left < previous + 3 else 0, event.right
         for plot in plots:
             if x0 == x1:
                 sheet.rule(plot, "x", x0, "dot")
             else:
                 box = {"x0": x0, "x1": x1, "y0": 0, "y1": 1, "yref": f"{plot['yaxis']} domain"}
-                fill = {"fillcolor": SHADE, "line": {"width": 0}, "layer": "below"}
+                fill = {"fillcolor": SHADES[shade], "line": {"width": 0}, "layer": "below"}
                 sheet.shapes.append({"type": "rect", "xref": plot["xaxis"]} | box | fill)
         lift = sheet.above + lane * _LANE + 2
         tab = {"x0": x0, "x1": x1, "y0": lift - (3 if x0 == x1 else 0), "y1": lift}
@@ -55,20 +51,60 @@ def show_events(sheet: Sheet, plots: Sequence[Json], first: Any, last: Any) -> N
             | {"fillcolor": RULE, "line": {"width": 1, "color": RULE}}
             | tab
         )
-        sheet.write(escape(name), x0, 1, 10, xref="x", xshift=shift, yshift=lift + 2, colour=MUTED)
+        shift = {"xshift": left - event.left, "yshift": lift + 2}
+        sheet.write(escape(label), x0, 1, _SIZE, xref="x", colour=MUTED, **shift)
     sheet.above += _LANE * (max(lane for lane, _ in places) + 1) + 2
 
 
-def _lanes(
-    names: Sequence[str], pixels: Sequence[Sequence[float]], room: float
-) -> list[tuple[int, float]]:
-    """The lowest free lane of each label, and its shift from the start of its event."""
-    ends: list[float] = []
-    places = []
-    for name, (start, end) in zip(names, pixels, strict=True):
-        length = measure(name, 10)
-        left = float(np.clip((start + end - length) / 2, 0, max(room - length, 0)))
-        lane = next((i for i, used in enumerate(ends) if used < min(left, start)), len(ends))
-        ends[lane : lane + 1] = [max(left + length + 6, end + 2)]
-        places.append((lane, left - start))
-    return places
+def _within(sheet: Sheet, first: pd.Timestamp, last: pd.Timestamp) -> list[_Event]:
+    table = sheet.context.events
+    if table.empty or last <= first:
+        return []
+    dated = zip(table["start"], table["end"].fillna(table["start"]), table["name"], strict=True)
+    inside = [
+        (max(a, first), min(b, last), str(n)) for a, b, n in dated if a <= last and b >= first
+    ]
+    scale = sheet.inner / (last - first).days
+    return [
+        _Event(a, b, name, (a - first).days * scale, (b - first).days * scale)
+        for a, b, name in sorted(inside)
+    ]
+
+
+def _labels(sheet: Sheet, events: list[_Event]) -> tuple[list[str], list[tuple[int, float]]]:
+    """Names if they fit. Else the days are numbered, and if need be the periods too."""
+    days = [event.start == event.end for event in events]
+    for numbered in ([False] * len(events), days, [True] * len(events)):
+        counts = np.cumsum(numbered)
+        labels = [str(c) if n else e.name for e, n, c in zip(events, numbered, counts, strict=True)]
+        places = _lanes(events, labels, sheet.inner)
+        if all(lane < _MOST_LANES for lane, _ in places) and all(
+            measure(label, _SIZE) <= sheet.inner for label in labels
+        ):
+            break
+    listed = [f"{c} {e.name}" for e, n, c in zip(events, numbered, counts, strict=True) if n]
+    if listed:
+        sheet.remarks.append(f"Events: {'; '.join(listed)}.")
+    return labels, places
+
+
+def _lanes(events: list[_Event], labels: list[str], room: float) -> list[tuple[int, float]]:
+    """The lowest free lane of each label, and its left end. Periods choose before days."""
+    taken: list[tuple[int, float, float]] = []
+    places = {}
+    for i in sorted(range(len(events)), key=lambda i: events[i].start == events[i].end):
+        event, length = events[i], measure(labels[i], _SIZE)
+        centred = (event.left + event.right - length) / 2
+        # A day's label may also stand just beside it, which parts two days close together.
+        beside = [event.left + 1, event.left - length - 1] * (event.start == event.end)
+        lefts = np.clip([centred, *beside], 0, max(room - length, 0)).tolist()
+        lane, left, low, high = next(
+            (lane, left, low, high)
+            for lane in range(len(events))
+            for left in lefts
+            for low, high in [(min(left - 2, event.left), max(left + length + 2, event.right))]
+            if not any(lane == used and low < b and a < high for used, a, b in taken)
+        )
+        taken.append((lane, low, high))
+        places[i] = (lane, left)
+    return [places[i] for i in range(len(events))]

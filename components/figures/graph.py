@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.views.charts import Graph
 
-from .labels import place_labels
+from .labels import label_boxes, place_labels
 from .palette import INK, MUTED, translucent
 from .positions import positions
 from .sheet import Json, Sheet
@@ -54,7 +54,7 @@ def draw(sheet: Sheet, chart: Graph) -> None:
     for p, degree in enumerate(degrees):
         corner = np.array([p % across * wide, p // across * (tall + heading) + heading])
         local = unit * reach + [wide / 2, tall / 2]
-        radii = 3.5 + (largest - 3.5) * np.sqrt(degree / max(np.max(degrees), 1))
+        radii = 3.5 + (largest - 3.5) * np.sqrt(degree / np.max(degrees, initial=1))
         own = drawn & (in_panel == p)
         sheet.heading(panels[p], corner[0] / sheet.inner, 1 - corner[1] / sheet.height, wide)
         _links(
@@ -186,6 +186,9 @@ def _nodes(
     size: float,
 ) -> None:
     palette = sheet.palette
+    if sheet.printed:  # where text has no halo to keep links from striking it out
+        veil = {"fill": "toself", "fillcolor": "rgba(255,255,255,0.8)", "line": {"width": 0}}
+        sheet.add(plot, mode="lines", **veil, **outlines(label_boxes(placed, points, radii, size)))
     symbols = [palette.symbol(name) for name in names]
     sheet.add(
         plot,

@@ -20,6 +20,17 @@ _SIDES = {
 _DIRECTIONS = np.array(list(_SIDES.values()), float)
 
 
+def label_boxes(
+    placed: Sequence[tuple[str, str]], points: np.ndarray, radii: np.ndarray, size: float
+) -> np.ndarray:
+    """Labels x 4 corners x 2, for those that were placed."""
+    halves = np.array([[measure(text, size) / 2 + 1, size * 0.55] for text, _ in placed])
+    away = np.array([_SIDES[side] for _, side in placed])
+    centres = points + away * (halves + radii[:, None] * 1.25 + 1)
+    corners = centres[:, None] + halves[:, None] * [[-1, -1], [1, -1], [1, 1], [-1, 1]]
+    return corners[[bool(text) for text, _ in placed]]
+
+
 def place_labels(
     names: Sequence[str],
     points: np.ndarray,

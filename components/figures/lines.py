@@ -9,7 +9,7 @@ from engine.views.charts import Lines
 
 from .events import iso, show_events
 from .palette import MAIN, MUTED, translucent
-from .sheet import VALUE, Json, Sheet, axis_title, heading_height, spans, tick_room
+from .sheet import VALUE, Json, Sheet, alike_in_range, axis_title, heading_height, spans, tick_room
 from .text import escape, floats, levels, numbers
 
 _BANDS = {("q05", "q95"): ("90% band", 0.16), ("q25", "q75"): ("50% band", 0.24)}
@@ -39,6 +39,7 @@ def draw(sheet: Sheet, chart: Lines) -> None:
     sheet.height = len(panels) * (each + gap) - gap
     styles = sheet.palette.series(series, dashes=True)
     x_hover = "%{x|%Y-%m-%d}" if dated else "%{x}"
+    one_scale = alike_in_range([value[in_panel == p] for p in range(len(panels))])
     plots = []
     for p, domain in enumerate(reversed(spans(len(panels), sheet.height, gap))):
         lowest = p == len(panels) - 1
@@ -46,7 +47,8 @@ def draw(sheet: Sheet, chart: Lines) -> None:
         shared |= axis_title(chart.x_title, sheet.inner) if lowest else {"showticklabels": False}
         plot = sheet.plot(
             shared | ({"matches": "x"} if p else {}),
-            {"domain": domain, "nticks": 7 if each > 160 else 5},
+            {"domain": domain, "nticks": 7 if each > 160 else 5}
+            | ({"matches": "y"} if p and one_scale else {}),
         )
         plots.append(plot)
         sheet.heading(panels[p], 0, domain[1], sheet.inner)

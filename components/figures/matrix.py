@@ -15,6 +15,7 @@ from .text import escape, floats, levels, measure, numbers, shorten, widest
 
 _GAP = 16
 _STRIPE = 7  # beside the labels, in the colour of each country
+_FEW_CELLS, _MANY_CELLS = 60, 600
 _PRINT_SHADES = 128
 _PRINT_HEIGHT = 680
 
@@ -32,6 +33,9 @@ def draw(sheet: Sheet, chart: Matrix) -> None:
     if "significant" in data:
         marked = data["significant"].astype("boolean").fillna(False).to_numpy(bool)
     between = known & (np.array(rows, object)[in_row] != np.array(columns, object)[in_column])
+    if marked[known].all() and known.sum() > _FEW_CELLS:
+        sheet.remarks.append("That holds for every cell, so the marks are left out.")
+        marked = np.zeros(len(data), bool)
     scale = _scale(sheet, value[known], value[between], chart.centre)
     frame = _Frame(sheet, chart, rows, columns, panels)
     for p, plot in enumerate(frame.plots):
@@ -63,7 +67,10 @@ def _scale(sheet: Sheet, values: np.ndarray, between: np.ndarray, centre: float)
     if reach and len(values) - len(between) > 3 and np.abs(values - centre).max() > 2 * reach:
         sheet.remarks.append("The diagonal runs past the end of the colour scale.")
         values = np.clip(values, centre - reach, centre + reach)
-    return Scale.of(values, centre)
+    scale = Scale.of(values, centre)
+    if not scale.low <= centre <= scale.high:
+        sheet.remarks.append(f"The colour scale does not start at {centre:g}.")
+    return scale
 
 
 class _Frame:
@@ -133,6 +140,7 @@ class _Frame:
 
     def _titles(self, chart: Matrix) -> None:
         sheet = self.sheet
+        place: Json
         if chart.row_title:
             place = {"xshift": PAD - sheet.left, "yanchor": "middle", "textangle": -90}
             sheet.write(f"<b>{escape(chart.row_title)}</b>", 0, 0.5, colour=MUTED, **place)
@@ -248,5 +256,10 @@ def _cell_text(
             continue
         x = j[dotted] + (0.5 - 6 / frame.wide if written else 0)
         size = float(np.clip(min(frame.wide, frame.tall) * 0.28, 1.8, 4))
+        if dotted.sum() > _MANY_CELLS:  # as dashes in one path: a browser is slow with markers
+            across = np.c_[x, x, x] + np.array([-1, 1, np.nan]) * size / 2.5 / frame.wide
+            path = {"x": numbers(across.round(2).ravel()), "y": np.repeat(i[dotted], 3).tolist()}
+            sheet.add(plot, mode="lines", line={"color": colour, "width": size * 0.8}, **path)
+            continue
         marker = {"color": colour, "size": size}
         sheet.add(plot, x=x.tolist(), y=i[dotted].tolist(), mode="markers", marker=marker)

@@ -7,9 +7,20 @@ import pandas as pd
 
 from .text import FONT
 
-INK, MUTED, RULE, GRID, SHADE = "#1c2733", "#5b6672", "#9aa3ad", "#e6e9ed", "#eceef1"
+INK, MUTED, RULE, GRID = "#1c2733", "#5b6672", "#9aa3ad", "#e6e9ed"
+SHADES = ("rgba(91,102,114,0.07)", "rgba(91,102,114,0.15)")
 MAIN, NEGATIVE, WARNING = "#1f4e79", "#b2472f", "#a23b00"
-SERIES = (MAIN, "#e69f00", "#44aa99", "#cc6677", "#88ccee", "#882255", "#999933", "#777777")
+SERIES: tuple[str, ...] = (
+    MAIN,
+    "#e69f00",
+    "#44aa99",
+    "#cc6677",
+    "#88ccee",
+    "#882255",
+    "#999933",
+    "#777777",
+)
+_NEUTRAL = ("#6b7682", INK, "#b0b7bf")  # for a few series beside those in the colours of countries
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
 BLUES = ("#f7f7f7", "#d1e5f0", "#92c5de", "#4393c3", "#2166ac", "#0b3a6b")
@@ -121,12 +132,14 @@ class Palette:
         alike = max((families.count(family) for family in families if family), default=0)
         own = alike <= (_MOST_ALIKE if dashes else 1) or (len(set(families)) > 1 and dashes)
         styles: list[tuple[str, str]] = []
-        plain = 0
+        plain, spare = 0, SERIES
+        if own and any(families) and families.count("") <= len(_NEUTRAL):
+            spare = _NEUTRAL
         for name, family in zip(names, families, strict=True):
             if family and own:
                 colour = self.colour(name)
             else:
-                colour, plain = SERIES[plain % len(SERIES)], plain + 1
+                colour, plain = spare[plain % len(spare)], plain + 1
             before = sum(colour == used for used, _ in styles)
             styles.append((colour, DASHES[before % len(DASHES)]))
         return styles

@@ -43,7 +43,8 @@ def draw_histogram(sheet: Sheet, chart: Histogram) -> None:
         # With markers, even unseen, the axis leaves room beyond an outlying mark.
         look = {"mode": "lines+markers", "line": line, "marker": {"opacity": 0}}
         sheet.add(plot, x=[at, at], y=[0, float(counts.max()) * 1.05], **look)
-        sheet.key(f"{name}: {at:,.4g}" if abs(at) < 1000 else f"{name}: {at:,.0f}", line=line)
+        number = f"{at:,.4g}" if abs(at) < 1000 else f"{at:,.0f}"
+        sheet.key(f"{name}: {number.replace('-', '−')}", line=line)
     sheet.layout["yaxis"]["range"] = [0, float(counts.max()) * 1.05]
 
 

@@ -28,6 +28,7 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     colours = _colours(sheet, slots)
     place = _places(slots, lanes)
     bounds = _bounds(chart)
+    slots.share_scale(np.c_[value, 0 * value], along)
     for plot, s, rows in slots.groups():
         interval = "" if chart.stacked else _interval_text(bounds, rows)
         identity = slots.identity(rows, s)
@@ -64,11 +65,9 @@ def draw_dots(sheet: Sheet, chart: Dots) -> None:
     slots, value = Slots(sheet, chart.data), floats(chart.data["value"])
     lanes = _lanes(slots)
     slots.as_rows({}, lanes=lanes)
-    colours, place, bounds = (
-        _colours(sheet, slots, symbols=True),
-        _places(slots, lanes),
-        _bounds(chart),
-    )
+    colours, bounds = _colours(sheet, slots, symbols=True), _bounds(chart)
+    place = _places(slots, lanes)
+    slots.share_scale(value[:, None] if bounds is None else np.c_[value, bounds], "x")
     for plot, s, rows in slots.groups():
         if bounds is not None:
             for colour in dict.fromkeys(colours[rows]):
@@ -88,7 +87,7 @@ def draw_dots(sheet: Sheet, chart: Dots) -> None:
             **slots.identity(rows, s),
         )
     for cell in slots.cells:
-        _guide_rows(sheet, cell.plot)
+        (_guide_rows if lanes == 1 else _part_rows)(sheet, cell.plot)
         if chart.reference is not None:
             sheet.rule(cell.plot, "x", float(chart.reference), colour=MUTED)
 
@@ -271,6 +270,12 @@ def _net_totals(
         hovertemplate=f"%{{hovertext}}, total: %{{{along}:{VALUE}}}<extra></extra>",
         **ends,
     )
+
+
+def _part_rows(sheet: Sheet, plot: Json) -> None:
+    """Faint lines between labels, which tell whose marks are whose."""
+    between = {"showgrid": True, "gridcolor": GRID, "tickmode": "linear", "tick0": 0.5, "dtick": 1}
+    sheet.layout[f"yaxis{plot['yaxis'][1:]}"]["minor"] = between
 
 
 def _guide_rows(sheet: Sheet, plot: Json) -> None:

@@ -8,6 +8,7 @@ from .palette import BLUES, MUTED, REDS
 from .sheet import Json, Sheet
 
 BAR_ROOM = 72
+_NARROW = 0.7
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,9 @@ class Scale:
         reach = max(centre - low, high - centre) or 1.0
         if low < centre < high or low == high == centre:
             return cls((*BLUES[:0:-1], *REDS), centre - reach, centre + reach)
+        # Values that are all far from the centre would all get the same dark shade.
+        if low < high and high - low < reach * _NARROW:
+            return cls(REDS[1:] if low > centre else BLUES[:0:-1], low, high)
         if low >= centre:
             return cls(REDS, centre, high)
         return cls(BLUES[::-1], low, centre)

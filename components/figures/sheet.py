@@ -37,6 +37,7 @@ class Sheet:
         self.layout: Json = {}
         self.remarks: list[str] = []  # follow the chart's note
         self._keys: dict[str, list[Json]] = {"legend": [], "legend2": []}
+        self._families: list[str] = []
         self._plots = 0
 
     @property
@@ -71,10 +72,15 @@ class Sheet:
         self.key(name, group, second, marker={"symbol": "square", "size": 11, "color": colour})
 
     def family_keys(self, names: Sequence[str], symbols: bool = False) -> None:
-        for family in self.palette.families(names):
-            symbol = self.palette.symbol(family) if symbols else "square"
-            colour = self.palette.colour(family)
-            self.key(family, marker={"symbol": symbol, "size": 10, "color": colour})
+        """The colour of each country. A line of text takes half the room of Plotly's legend."""
+        families, palette = self.palette.families(names), self.palette
+        shapes = {palette.symbol(family) for family in families}
+        if not symbols or len(shapes) < 2:
+            self._families = families
+            return
+        for family in families:
+            look = {"symbol": palette.symbol(family), "size": 10, "color": palette.colour(family)}
+            self.key(family, marker=look)
 
     def write(self, text: str, x: Any, y: Any, size: float = 11, **options: Any) -> None:
         """Escaped text, at fractions of the plots' area unless `xref` or `yref` name an axis."""
@@ -122,11 +128,16 @@ class Sheet:
         ]
         foot = [(wrap(text, room, 11), 11, MUTED, False) for text in (note, context.source)]
         legends = {name: self._legend_height(keys) for name, keys in self._keys.items() if keys}
-        top = ceil(PAD + _height(head) + sum(legends.values()) + 6 + self.above)
+        families = self._family_lines(room)
+        keys_height = sum(legends.values()) + _KEY_ROW * len(families)
+        top = ceil(PAD + _height(head) + keys_height + 6 + self.above)
         bottom = ceil(self.below + 8 + _height(foot) + PAD - 3)
         self._write_blocks(head, 1, top - PAD)
         self._write_blocks(foot, 0, -self.below - 8)
         lift = top - PAD - _height(head)
+        for line in families:
+            self.write(line, 0, 1, xshift=PAD - self.left, yshift=lift - _KEY_ROW + 1)
+            lift -= _KEY_ROW
         for name, height in legends.items():
             self._add_legend(name, 1 + lift / self.height)
             lift -= height
@@ -157,6 +168,20 @@ class Sheet:
                 shift = {"xshift": PAD - self.left, "yshift": lift}
                 self.write(text, 0, edge, size, colour=colour, yanchor="top", **shift)
                 lift -= _height([block])
+
+    def _family_lines(self, room: float) -> list[str]:
+        lines: list[str] = []
+        used = room
+        for family in self._families:
+            name = shorten(family, room - 30, 11)
+            length = measure(name, 11) + 26
+            if used + length > room + 12:
+                lines.append("")
+                used = 0
+            style = f"color:{self.palette.colour(family)};font-size:17px"
+            lines[-1] += f'<span style="{style}">■</span>\xa0{escape(name)}' + "\xa0" * 4
+            used += length
+        return [line.rstrip() for line in lines]
 
     def _legend_height(self, keys: list[Json]) -> float:
         """Plotly sets keys in one row if they fit, and else in columns as wide as the widest."""
@@ -200,6 +225,14 @@ def spans(count: int, length: float, gap: float) -> list[list[float]]:
     part = (length - gap * (count - 1)) / count
     starts = np.arange(count) * (part + gap)
     return [[float(start / length), float(min((start + part) / length, 1))] for start in starts]
+
+
+def alike_in_range(panels: Sequence[np.ndarray]) -> bool:
+    """Whether panels can share a scale, which lets the eye compare them, with none squashed."""
+    finite = [values[np.isfinite(values)] for values in panels]
+    if len(finite) < 2 or not all(map(len, finite)):
+        return False
+    return bool(min(map(np.ptp, finite)) >= np.ptp(np.concatenate(finite)) / 5)
 
 
 def heading_height(names: Sequence[str], room: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .palette import INK
-from .sheet import PAD, Json, Sheet, axis_title, heading_height, spans, tick_room
+from .sheet import PAD, Json, Sheet, alike_in_range, axis_title, heading_height, spans, tick_room
 from .text import escape, levels, shorten, stacked, widest, wrap
 
 _LONGEST_COLUMN = 64  # rows; a longer list continues in a second column
@@ -55,6 +55,13 @@ class Slots:
         elif is_entity(series):
             found["customdata"] = [series] * len(names)
         return found
+
+    def share_scale(self, values: np.ndarray, axis: str) -> None:
+        """`values` has a row for each of the data's, with all that the axis must hold."""
+        count = len(self.panels)
+        if alike_in_range([values[self.in_panel == p].ravel() for p in range(count)]):
+            for cell in self.cells[1:]:
+                self.sheet.layout[f"{axis}axis{cell.plot[f'{axis}axis'][1:]}"]["matches"] = axis
 
     def as_rows(
         self, x_axis: Json, x_title: str = "", lanes: int = 1, may_fold: bool = True

@@ -11,7 +11,7 @@ _LONGEST_CELL = 32_000  # Excel's limit, near enough
 def workbook(report: Report) -> bytes:
     """The contents with the text, a sheet a chart, and last where the numbers came from."""
     rows = [["Report", report.title, " ".join(report.cautions()), "", ""]]
-    sheets = {}
+    sheets: dict[str, pd.DataFrame] = {}
     for item in report.items.values():
         if isinstance(item, Text):
             starts = range(0, max(len(item.body), 1), _LONGEST_CELL)

@@ -22,7 +22,9 @@ def test_a_report_has_the_summary_the_notes_and_the_hash(run, tmp_path, name):
     assert cli.main(["report", run, "--out", str(tmp_path / name)]) == 0
     text, result = all_text((tmp_path / name).read_bytes()), small_run()[1]
     summary = get_model(result.model).summarise(result)
-    assert all(part in text for part in (summary.found, summary.caution, *result.notes, result.data))
+    assert all(
+        part in text for part in (summary.found, summary.caution, *result.notes, result.data)
+    )
 
 
 @pytest.mark.parametrize("mode", ["pseudonyms", "groups"])

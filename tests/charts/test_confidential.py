@@ -26,7 +26,7 @@ NAMES = bank_names(18)
 CHARTS, CONTEXT = gallery(NAMES), context_of(NAMES)
 SECRET = b"a secret"
 TELLING = {name.split()[0] for name in NAMES} | {"Wrenfield", "Nightjar", "ZZQ", "529900ABCDEF"}
-TYPED = "ALDERMOOR BANK and Dunhollow Credit Mutuel, like ZZQ GY, led. Corvane's spread and Wrenfield's rose."
+TYPED = "ALDERMOOR BANK, Dunhollow Credit Mutuel and ZZQ GY led. Corvane's and Wrenfield's rose."
 
 
 def disguise(mode, context=CONTEXT, secret=SECRET):
@@ -61,7 +61,11 @@ def test_no_file_holds_a_real_name(mode):
 
 def test_pseudonyms_keep_every_number_with_its_owner():
     real = dict(disguise("pseudonyms").names.key())
-    for key, columns in {"matrix": ["row", "column"], "stacked": ["label"], "table": ["Institution"]}.items():
+    for key, columns in {
+        "matrix": ["row", "column"],
+        "stacked": ["label"],
+        "table": ["Institution"],
+    }.items():
         data = shown("pseudonyms", CHARTS[key]).data
         back = data.assign(**{column: data[column].map(real) for column in columns})
         assert len(back.merge(CHARTS[key].data)) == len(back) == len(CHARTS[key].data)
@@ -91,7 +95,9 @@ def test_no_order_tells_who_is_who(kind):
     real = dict(disguise("pseudonyms", context).names.key())
     orders = [getattr(chart, field, ()) for field in ("rows", "columns", "nodes", "labels")]
     orders += [cells.unique() for _, cells in chart.data.items()]
-    places = [[names.index(real[n]) for n in order] for order in orders if len(order) and order[0] in real]
+    places = [
+        [names.index(real[n]) for n in order] for order in orders if len(order) and order[0] in real
+    ]
     assert places
     assert all(abs(kendalltau(p, range(len(p))).statistic) < 0.3 for p in places)
 
@@ -171,7 +177,9 @@ def test_a_table_averages_estimates_but_not_their_tests():
     table = CHARTS["table"].data.assign(Country=CONTEXT.entities["country"].to_numpy())
     data = shown("groups", replace(CHARTS["table"], data=table)).data
     assert list(data) == ["Parameter", "Institution", "Estimate"]
-    assert data["Estimate"].tolist() == pytest.approx([table["Estimate"][i::2].mean() for i in (0, 1)])
+    assert data["Estimate"].tolist() == pytest.approx(
+        [table["Estimate"][i::2].mean() for i in (0, 1)]
+    )
 
 
 def test_what_is_about_one_institution_is_withheld_beside_averages():
@@ -179,7 +187,9 @@ def test_what_is_about_one_institution_is_withheld_beside_averages():
     assert shown("groups", own).data.empty
     assert shown("groups", CHARTS["strip"]).data.empty
     pd.testing.assert_frame_equal(shown("groups", CHARTS["band"]).data, CHARTS["band"].data)
-    told = disguise("groups").text(f"Contagion is 0.4. {NAMES[0]} spreads 12 bp. {NAMES[1]} failed.")
+    told = disguise("groups").text(
+        f"Contagion is 0.4. {NAMES[0]} spreads 12 bp. {NAMES[1]} failed."
+    )
     assert told == (
         "Contagion is 0.4. An institution of Periphery failed. "
         "Figures on single institutions are withheld."
@@ -193,6 +203,64 @@ def test_a_country_of_one_bank_is_not_shown_alone():
     chart = charts.Bars(title="By country", unit="", data=data)
     assert dict(shown("groups", chart, context).data.to_numpy()) == {"FR": 1}
     assert not {"GR", "FR"} & set(shown("pseudonyms", chart, context).data["label"])
+
+
+def with_small_countries():
+    """GR has two banks and its sovereign."""
+    entities = CONTEXT.entities.assign(country=[*["GR"] * 3, *["FR"] * 15])
+    entities.loc[NAMES[2], "type"] = "sovereign"
+    return replace(CONTEXT, entities=entities)
+
+
+def test_a_small_country_is_withheld_in_titles_sentences_and_any_column():
+    context = with_small_countries()
+    assert shown("groups", replace(CHARTS["band"], title="Median: GR"), context).data.empty
+    assert "7.8" not in disguise("groups", context).text("From GR to FR it is 7.8.")
+    data = pd.DataFrame(
+        {"Name": ["const", "const", "from GR"], "Where": ["GR", "FR", "FR"], "B": [1.0, 2.0, 3.0]}
+    )
+    table = shown("groups", charts.Table(title="T", unit="", data=data), context)
+    assert table.data.to_numpy().tolist() == [["const", "FR", 2.0]]
+
+
+def test_a_country_is_small_if_any_chart_has_few_of_it():
+    few = replace(CONTEXT, entities=CONTEXT.entities.iloc[2:])
+    chart = replace(CHARTS["band"], title="Median: DE")
+    assert len(shown("groups", chart).data)
+    assert Disguise("groups", [CONTEXT, few], SECRET).chart(chart, few)[0].data.empty
+
+
+@pytest.mark.parametrize("figures", [{"p-value": [0.4321, 0.5]}, {"Fit": ["0.4321 (0.1)", "0.5"]}])
+def test_a_row_with_nothing_to_average_is_withheld(figures):
+    data = pd.DataFrame({"Of": [NAMES[0], "everyone"]} | figures)
+    table = shown("groups", charts.Table(title="T", unit="", data=data))
+    assert table.data["Of"].tolist() == ["everyone"] and "withheld" in table.note
+
+
+def test_a_mark_of_one_institution_is_withheld():
+    chart = replace(CHARTS["histogram"], marks={NAMES[0]: 0.3, "Estimate": 0.5})
+    assert shown("groups", chart).marks == {"Estimate": 0.5}
+
+
+def test_a_charts_own_average_is_withheld_while_it_rests_on_too_few():
+    data = pd.DataFrame({"x": [1, 2, 3], "value": [5.0, 6.0, 7.0], "institutions": [1, 2, 3]})
+    chart = shown("groups", charts.Lines(title="Mean", unit="", data=data))
+    assert chart.data["value"].dropna().tolist() == [7] and "withheld" in chart.note
+
+
+def test_a_column_that_is_not_drawn_does_not_split_the_groups():
+    chart, context = grouped(3, 3)
+    chart.data["hardest_hit"] = chart.data["label"].shift(1).bfill()
+    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier A": 1, "Tier B": 4}
+
+
+def test_what_names_nobody_keeps_its_standard_error():
+    table = CHARTS["table"].data
+    common = pd.DataFrame(
+        {"Parameter": ["rho"], "Institution": "", "Estimate": 1.0, "p-value": 0.25}
+    )
+    data = shown("groups", replace(CHARTS["table"], data=pd.concat([common, table]))).data
+    assert data.set_index("Parameter")["p-value"].dropna().to_dict() == {"rho": 0.25}
 
 
 def test_an_unknown_mode_is_refused():

@@ -62,14 +62,18 @@ def test_thin_data_still_draws(key, damage):
     if damage == "one row":
         chart = replace(chart, data=chart.data.head(1))
     elif damage == "no values":
-        gaps = dict.fromkeys(chart.data.select_dtypes("float").columns.difference(["x", "y"]), np.nan)
+        gaps = dict.fromkeys(
+            chart.data.select_dtypes("float").columns.difference(["x", "y"]), np.nan
+        )
         chart = replace(chart, data=chart.data.assign(**gaps))
     else:
         context = replace(CONTEXT, entities=CONTEXT.entities[:0], events=CONTEXT.events[:0])
     go.Figure(json.loads(json.dumps(figure(chart, context, 400), allow_nan=False)))
 
 
-@pytest.mark.parametrize("key", ["stacked", "ranking", "matrix", "graph", "chord", "dots", "scatter"])
+@pytest.mark.parametrize(
+    "key", ["stacked", "ranking", "matrix", "graph", "chord", "dots", "scatter"]
+)
 def test_marks_carry_the_plain_name(key):
     found = set()
     for trace in figure(CHARTS[key], CONTEXT)["data"]:
@@ -173,9 +177,15 @@ def test_labels_that_are_placed_do_not_collide(seed):
             half = np.array([measure(text, 10) / 2, 5])
             away = [("right" in side) - ("left" in side), ("bottom" in side) - ("top" in side)]
             boxes.append((point + away * (half + 6), half))
-    assert len(boxes) > 30
+    assert boxes
     for i, (centre, half) in enumerate(boxes):
         assert all((abs(centre - other) >= half + size).any() for other, size in boxes[:i])
+
+
+def test_most_labels_find_room_in_a_crowd():
+    crowds = np.random.default_rng(0).uniform(0, 400, (20, 40, 2))
+    placed = [place_labels(bank_names(40), c, np.full(40, 4.0), (400, 400), 10) for c in crowds]
+    assert np.mean([bool(text) for crowd in placed for text, _ in crowd]) > 0.8
 
 
 @pytest.mark.parametrize(

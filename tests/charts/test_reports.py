@@ -65,7 +65,9 @@ def test_a_snapshot_outlives_changes_to_the_fields():
 
 def test_a_column_of_mixed_cells_can_be_pinned(reports):
     data = pd.DataFrame({"Value": pd.Series(["weekly", 0.25, None], dtype=object), 7: 1})
-    reports.pin(id := reports.create(), Pinned(charts.Table(title="T", unit="", data=data), CONTEXT))
+    reports.pin(
+        id := reports.create(), Pinned(charts.Table(title="T", unit="", data=data), CONTEXT)
+    )
     (item,) = reports.open(id).items.values()
     assert item.chart.data.to_dict("list") == {"Value": ["weekly", "0.25", ""], "7": [1, 1, 1]}
 

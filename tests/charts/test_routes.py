@@ -28,7 +28,9 @@ def server(workspace):
 
 def test_a_csv_holds_the_numbers_and_the_export_is_logged(server, workspace):
     address = json.dumps({"source": "run", "run": RUN, "view": "matrix"})
-    reply = server.test_client().post("/exports/numbers", data={"address": address, "format": "csv"})
+    reply = server.test_client().post(
+        "/exports/numbers", data={"address": address, "format": "csv"}
+    )
     assert "filename=simulated-" in reply.headers["Content-Disposition"]
     cells = pd.read_csv(io.BytesIO(reply.data)).set_index(["row", "column"])["value"]
     links = small_run()[1].links.query("period == ''").set_index(["target", "source"])
@@ -40,7 +42,11 @@ def test_a_csv_holds_the_numbers_and_the_export_is_logged(server, workspace):
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "graphml", "png"])
 def test_confidential_downloads_hold_no_name(server, mode, ending):
     bank = small_run()[1].entities.index[0]
-    shocked = {"source": "stress", "run": RUN, "scenario": {"shocks": [{"entity": bank, "size": 9}]}}
+    shocked = {
+        "source": "stress",
+        "run": RUN,
+        "scenario": {"shocks": [{"entity": bank, "size": 9}]},
+    }
     address = GRAPH if ending == "graphml" else json.dumps(shocked)
     form = {"address": address, "format": ending, "width": "page", "confidential": mode}
     route = "figure" if ending == "png" else "numbers"
@@ -52,7 +58,10 @@ def test_confidential_downloads_hold_no_name(server, mode, ending):
 
 def test_each_browser_pins_to_its_own_report_which_outlives_the_run(server, workspace):
     first, second = server.test_client(), server.test_client()
-    ids = [c.post("/exports/pin", data={"address": GRAPH}).json["report"] for c in (first, second, first)]
+    ids = [
+        c.post("/exports/pin", data={"address": GRAPH}).json["report"]
+        for c in (first, second, first)
+    ]
     assert ids[0] == ids[2] != ids[1]
     assert len(Reports(workspace).open(ids[0]).items) == 2
     workspace.delete_dataset(workspace.datasets()[0].id)

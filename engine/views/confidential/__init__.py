@@ -10,7 +10,7 @@ from ...errors import unknown
 from ..charts import Chart
 from ..context import ChartContext
 from .averages import FEWEST, averaged
-from .names import Names
+from .names import Names, capitalised
 from .order import reordered
 
 MODES = ("pseudonyms", "groups")
@@ -47,7 +47,9 @@ class Disguise:
             if field.name not in ("data", "skeleton", "note", "title")
             and not (self._grouped and field.name in ("rows", "columns"))  # labelled already
         }
-        return replace(chart, title=hide(chart.title, True), **words), self.context(context)
+        return replace(chart, title=capitalised(hide(chart.title, True)), **words), self.context(
+            context
+        )
 
     def context(self, context: ChartContext) -> ChartContext:
         _, product, models = context.source.rpartition("Contagion Monitor")
@@ -69,7 +71,7 @@ class Disguise:
         """A list of institutions is counted, since its order would tell who is who."""
         return {
             name: f"{len(value)} chosen"
-            if name == "entities" and isinstance(value, list | tuple)
+            if isinstance(value, list | tuple) and any(str(v) in self.names.meaning for v in value)
             else self._hidden(value)
             for name, value in (settings or {}).items()
         }

@@ -7,14 +7,30 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..charts import Bars, Boxes, Chart, Chord, Dots, Graph, Lines, Matrix, Scatter, Strip, Table
+from ..charts import (
+    Bars,
+    Boxes,
+    Chart,
+    Chord,
+    Dots,
+    Graph,
+    Histogram,
+    Lines,
+    Matrix,
+    Scatter,
+    Strip,
+    Surface,
+    Table,
+)
 from ..context import ChartContext
 from .cells import mapped, naming, relabelled, text_columns
-from .names import Names
+from .names import Names, has_figure
 from .order import by_value
 
 FEWEST = 3
 _AXES = ("row", "column")
+_DRAWN_TEXT = {"label", "series", "panel", "entity", "x", "start", "end", *_AXES}
+_TOO_FEW = f"Figures that rest on fewer than {FEWEST} institutions are withheld."
 # An average of these is not the same statistic of the average.
 _UNCERTAINTY = re.compile(
     r"error|p.value|^[ptz]$|statistic|lower|upper|^q\d\d$|\d%|signific|interval", re.IGNORECASE
@@ -27,46 +43,84 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     data = chart.data.reset_index(drop=True)
     if data.empty:
         return _emptied(chart, chart.note)
-
-    def single(text: str) -> bool:
-        return bool(names.mentions(text)) or names.is_merged(text)
+    if not isinstance(chart, Table):
+        chart, data = _drawn_part(chart, data)
 
     places = {place for key in ("country", "group") for place in context.entities[key]}
     # A country's name means its sovereign only where that is among the chart's entities.
     aggregates = {p for p in places if p not in context.entities.index and not names.is_merged(p)}
-    named = naming(data, lambda text: text not in aggregates and single(text))
-    if any(isinstance(name, str) and single(name) for name in data):
+
+    def singles(text: str) -> set[str]:
+        return names.singles(text) - aggregates
+
+    named = naming(data, lambda text: bool(singles(text)))
+    if any(isinstance(name, str) and singles(name) for name in data):
         return _emptied(chart, "Withheld: this table has a column for each institution.")
-    about_one = bool({*names.mentions(chart.title), *names.mentions(chart.unit)} - aggregates)
+    in_title = singles(chart.title) | singles(chart.unit)
+    if in_title and (not named or any(_heads(chart.title, name) for name in in_title)):
+        return _emptied(chart, "Withheld: this is about a single institution, or too few.")
+    if isinstance(chart, Histogram | Surface):
+        marks: Any = {name: at for name, at in chart.marks.items() if not singles(name)}
+        chart = replace(chart, marks=marks)
     if not named:
-        if about_one:
-            return _emptied(chart, "Withheld: this is about a single institution.")
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
     if isinstance(chart, Strip):
         return _emptied(chart, "Withheld: the dates of single institutions have no average.")
     measures = _measures(chart, data)
     if not measures:
-        for column in text_columns(data):
-            data[column] = mapped(data[column], names.hide_findings)
-        return replace(chart, data=data)
+        return _without_figures(chart, data, named, names)
+    if in_title:  # a row that names nobody may be that institution's own
+        kept = np.any([*named.values(), *naming(data, aggregates.__contains__).values()], axis=0)
+        data, named = data[kept].reset_index(drop=True), {c: r[kept] for c, r in named.items()}
     if isinstance(chart, Boxes):
         chart, data, named = _as_dots(chart, data, named)
-    data = data.drop(columns=_traits(data, named, places) if isinstance(chart, Table) else [])
+    if isinstance(chart, Table):
+        data = data.drop(columns=_traits(data, named, places, names.table.index))
     named = {column: rows for column, rows in named.items() if column in data}
     means, withheld = _means(chart, data, named, measures, names, aggregates)
-    if not means[measures].notna().any(axis=None) or (about_one and withheld == "all"):
+    if not means[measures].notna().any(axis=None):
         return _emptied(chart, f"Withheld: no average here would cover {FEWEST} institutions.")
     listed = "links" if isinstance(chart, Matrix) else "institutions"
-    note = (
-        f"Plain averages over the {listed} that the original lists, untested and without intervals."
-    )
-    if withheld:
-        note += f" Those of fewer than {FEWEST} institutions are withheld."
-    original = f" On the original: {chart.note}" if chart.note else ""
+    note = f"Groups are plain, untested averages over the {listed} that the original shows."
+    note += f" {_TOO_FEW}" * withheld
+    remarks = re.sub(r"(Marked|Whiskers): .*?\.( |$)", "", chart.note).strip()
+    original = f" On the original: {remarks}" if remarks else ""
     unit = re.sub(r"[;,] [^;,]*(interval|band)s?\b[^;]*", "", chart.unit)
     return replace(
         _with_data(chart, means, note + original), unit=f"group averages; {unit}".strip("; ")
     )
+
+
+def _drawn_part(chart: Chart, data: pd.DataFrame) -> tuple[Chart, pd.DataFrame]:
+    """Without text that only the CSV file has, and without the chart's own averages of too few."""
+    data = data.drop(columns=[name for name in text_columns(data) if name not in _DRAWN_TEXT])
+    if "institutions" not in data or not (thin := data["institutions"] < FEWEST).any():
+        return chart, data
+    figures = data.select_dtypes("float").columns.difference(["x", "institutions"])
+    told = data.loc[thin, figures].notna().any(axis=None)
+    data.loc[thin, figures] = np.nan
+    return replace(chart, note=f"{chart.note}{f' {_TOO_FEW}' * bool(told)}".strip()), data
+
+
+def _heads(title: str, name: str) -> bool:
+    """Whether the name is the subject, as in "Name: spread", and not a part of a scenario."""
+    return title.startswith(f"{name}:") or title.endswith(f": {name}")
+
+
+def _without_figures(
+    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray], names: Names
+) -> Chart:
+    """For a table with nothing to average: of tests, or of numbers written as text."""
+    told = np.zeros(len(data), bool)
+    for column, cells in data.items():
+        figure = cells.map(lambda cell: has_figure(str(cell))).to_numpy(bool)
+        told |= figure & ~named.get(column, np.zeros(len(data), bool))
+    withheld = told & np.any(list(named.values()), axis=0)
+    data = data[~withheld].reset_index(drop=True)
+    for column in text_columns(data):
+        data[column] = mapped(data[column], names.hide_findings)
+    remark = "Rows on single institutions are withheld." if withheld.any() else ""
+    return replace(chart, data=data, note=f"{chart.note} {remark}".strip())
 
 
 def _with_data(chart: Chart, data: pd.DataFrame, note: str) -> Chart:
@@ -114,10 +168,14 @@ def _measures(chart: Chart, data: pd.DataFrame) -> list[Any]:
     return ["x", "y"] if isinstance(chart, Scatter) else ["value"]
 
 
-def _traits(data: pd.DataFrame, named: dict[Any, np.ndarray], places: set[str]) -> list[Any]:
+def _traits(
+    data: pd.DataFrame, named: dict[Any, np.ndarray], places: set[str], institutions: pd.Index
+) -> list[Any]:
     """Columns of countries or groups beside the institutions, which would split the groups."""
     traits = [c for c in text_columns(data) if set(data[c].dropna()) <= {*places, ""}]
-    return traits if named.keys() - set(traits) else []
+    beside = [data[c].isin(institutions).to_numpy() for c in named if c not in traits]
+    covered = np.any([np.zeros(len(data), bool), *beside], axis=0)
+    return [c for c in traits if covered[data[c].fillna("").to_numpy() != ""].all()]
 
 
 def _labelled(data: pd.DataFrame, names: Names, aggregates: set[str]) -> pd.DataFrame:
@@ -148,8 +206,8 @@ def _means(
     measures: list[Any],
     names: Names,
     aggregates: set[str],
-) -> tuple[pd.DataFrame, str]:
-    """The averages beside the rows that name nobody, and whether "some" or "all" are withheld."""
+) -> tuple[pd.DataFrame, bool]:
+    """The averages beside the rows that name nobody, and whether any is withheld."""
     keys = _keys(chart, data, named)
     single = np.any(list(named.values()), axis=0)
     own = np.zeros(len(data), bool)  # an institution's effect on itself is not a link
@@ -176,11 +234,13 @@ def _means(
     else:
         line = [key for key in keys if key != "x"]
         means = means[means.groupby(line, dropna=False)["value"].transform("count") > 0]
-    rest = labels[~single].assign(**{str(m): data[m][~single] for m in measures})
+    # What is not averaged keeps its errors and tests.
+    figures = data[~single].select_dtypes("number").drop(columns=keys, errors="ignore")
+    rest = labels[~single].join(figures.dropna(axis=1, how="all"))
     table = pd.concat([rest, means], ignore_index=True) if len(rest) else means
     table = table.iloc[np.lexsort(_original_order(table, labels, keys, named)[::-1])]
     table = table[[column for column in data if column in table]].reset_index(drop=True)
-    return table, "" if shown == present else "some" if shown else "all"
+    return table, shown < present
 
 
 def _original_order(

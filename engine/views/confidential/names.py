@@ -16,7 +16,8 @@ _TRAITS = ["country", "type", "group"]
 _SMALL = 3  # a group's name is withheld if it has fewer members
 _LONG_LIST = 4
 _DATASET, _SOMEONE = "confidential data", "an institution"
-_ALL, _OTHERS, _OTHER_COUNTRIES = "All institutions", "Other institutions", "Other countries"
+_ALL, _OTHERS, _SOVEREIGNS = "All institutions", "Other institutions", "Sovereigns"
+_MERGED = _OTHER_COUNTRIES, _OTHER_GROUPS = "Other countries", "Other groups"
 _WITHHELD = "Figures on single institutions are withheld."
 
 
@@ -36,8 +37,9 @@ class Names:
         self.meaning |= {name: name for name in self._order}
         self._institutions = Finder(self.meaning)
 
-        countries = Counter(filter(None, self.table["country"]))
-        groups = Counter(filter(None, self.table["group"]))
+        countries, groups = (_members(frames, key) for key in ("country", "group"))
+        # Links that are averaged by country or group give these labels to those who have none.
+        nameless = {"No country": countries.pop("", fewest), "No group": groups.pop("", fewest)}
         self.stand_in = self._codes("Entity", self._order)
         self._places = {
             name: code
@@ -51,7 +53,7 @@ class Names:
                     self._places[name] = _OTHER_COUNTRIES
                 elif not self._names_one(name):
                     del self._places[name]
-            self._places |= {n: "Other groups" for n in groups if groups[n] < fewest}
+            self._places |= {n: _OTHER_GROUPS for n, k in (groups | nameless).items() if k < fewest}
         # A sovereign that bears its country's name keeps the two together.
         self.stand_in |= {
             n: self._places[n] for n in self._order if n in countries and n in self._places
@@ -79,15 +81,14 @@ class Names:
         real = self._events | self._places | self.stand_in
         return sorted((stand_in, name) for name, stand_in in real.items())
 
-    def mentions(self, text: str) -> list[str]:
-        """The institutions that a text names."""
-        if text in self.meaning:
-            return [self.meaning[text]]
-        return [self.meaning[n] for *_, n in self._finder.find(text) if n in self.meaning]
+    def singles(self, text: str) -> set[str]:
+        """What a text names that may not be shown alone: institutions, and places of too few."""
+        found = [text] if text in self.meaning else [n for *_, n in self._finder.find(text)]
+        return {name for name in found if name in self.meaning or self.is_merged(name)}
 
     def is_merged(self, text: str) -> bool:
         """Whether this is a country or group too small to be shown alone."""
-        return self._grouped and self._places.get(text, "").startswith("Other ")
+        return self._places.get(text) in _MERGED
 
     def label(self, text: str) -> str:
         """For a cell of a chart's data, where a group's name stands bare."""
@@ -112,11 +113,15 @@ class Names:
     def hide_findings(self, text: str) -> str:
         """Beside group averages, a sentence that gives one institution's number has no place."""
         hidden = self.hide(text)
-        if not self._grouped or _SOMEONE not in hidden or not self.mentions(text):
+        if not self._grouped or not self.singles(text):
             return hidden
         sentences = re.split(r"(?<=[.!?]) +|(?<=\n)", hidden)
-        said = [s for s in sentences if not (_SOMEONE in s and re.search(r"(?<![A-Z])\d", s))]
-        told = [re.sub(f"^{_SOMEONE}", _SOMEONE.capitalize(), sentence) for sentence in said]
+        said = [
+            sentence
+            for sentence in sentences
+            if not (any(w in sentence for w in (_SOMEONE, *_MERGED)) and has_figure(sentence))
+        ]
+        told = [capitalised(sentence) for sentence in said]
         return " ".join([*told, *[_WITHHELD] * (len(said) < len(sentences))]).replace("\n ", "\n")
 
     def described(self, entities: pd.DataFrame) -> pd.DataFrame:
@@ -146,7 +151,11 @@ class Names:
         if bare:
             return self.group_of.get(who, _OTHERS)
         group = self.group_of.get(who, _ALL)
-        return _SOMEONE if group in (_ALL, _OTHERS) else f"{_SOMEONE} of {group}"
+        return (
+            _SOMEONE
+            if group in (_ALL, _OTHERS, _SOVEREIGNS, *_MERGED)
+            else f"{_SOMEONE} of {group}"
+        )
 
     def _lists_joined(
         self, text: str, found: list[tuple[int, int, str]]
@@ -198,7 +207,7 @@ class Names:
         groups = {
             name: kept.get(label, _OTHERS if kept else _ALL) for name, label in labels.items()
         }
-        return groups | dict.fromkeys(self.table.index[sovereign], "Sovereigns")
+        return groups | dict.fromkeys(self.table.index[sovereign], _SOVEREIGNS)
 
     def _parts_of_names(self, places: set[str]) -> dict[str, str]:
         """The telling words of names, and whose they are; "" if several share one."""
@@ -208,6 +217,24 @@ class Names:
                 owners.setdefault(word, set()).add(name)
         whole = {fold(name) for name in (*self.meaning, *places)}
         return {w: min(o) if len(o) == 1 else "" for w, o in owners.items() if w not in whole}
+
+
+def capitalised(sentence: str) -> str:
+    return re.sub(f"^{_SOMEONE}", _SOMEONE.capitalize(), sentence)
+
+
+def has_figure(text: str) -> bool:
+    return bool(re.search(r"(?<![A-Z])\d", text))  # a code such as B4XE is none
+
+
+def _members(frames: Sequence[pd.DataFrame], key: str) -> dict[str, int]:
+    """The fewest that any chart has of each country or group. Banks count, if it has any."""
+    fewest: dict[str, int] = {}
+    for frame in (frame.fillna("") for frame in frames):
+        banks = Counter(frame[key][frame["type"] != "sovereign"])
+        for place, count in Counter(frame[key]).items():
+            fewest[place] = min(banks[place] or count, fewest.get(place, count))
+    return fewest
 
 
 def _code(digest: bytes) -> str:
