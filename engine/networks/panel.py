@@ -47,7 +47,7 @@ def restrict(
     """The observations that have `what`, with the others counted in the notes."""
     left, names = alive & having, pd.Index(sample.entities)
     check_size(sample, left, f" with {what}")
-    gone = alive.any(axis=0) & ~left.any(axis=0)
+    gone = np.asarray(alive.any(axis=0) & ~left.any(axis=0))
     if gone.any():
         sample.notes.add(f"Left out for lack of {what}: {listing(names[gone], len(names))}.")
     lost = alive & ~having & ~gone

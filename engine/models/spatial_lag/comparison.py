@@ -28,7 +28,8 @@ class Specification:
         """ρ first, if the model has it."""
         count = len(self.spread.covariance)
         names, estimates = [*self.names, "rho"][:count], np.append(self.fit.beta, self.fit.rho)
-        errors = self.spread.std_errors
+        # At the edge of its range the estimate is no peak, and has no standard errors.
+        errors = self.spread.std_errors if self.fit.converged else np.full(count, np.nan)
         table = pd.DataFrame(
             {
                 "name": pd.Series(names, dtype=str),

@@ -24,6 +24,12 @@ def warn_of_weaknesses(panel: Panel, design: Design, fit: Fit, notes: Notes) -> 
         )
     if len(network.dates) < _SHORT_SAMPLE:
         notes.warn(f"With only {len(network.dates)} dates, the standard errors are rough.")
+    elif (telling := effective_dates(fit.residuals[:, :, None])[0]) < len(network.dates) / 5:
+        notes.add(
+            f"A few turbulent dates hold most of the unexplained variation: the "
+            f"{len(network.dates):,} dates count as about {telling:.0f} in clustered tests and "
+            "intervals."
+        )
 
     rare = effective_dates(design.x_within) < FEW_DATES
     if rare.any():

@@ -29,7 +29,7 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
     plain, spatial = fit_pair(panel, design, "all", names, settings.standard_errors)
     fit = spatial.fit
     warn_of_weaknesses(panel, design, fit, work.notes)
-    tables = {"parameters": spatial.parameters(), **link_tables(network, fit.rho, spatial.spread)}
+    tables = {"parameters": spatial.parameters(), **link_tables(network, fit, spatial.spread)}
     found = partial(
         Estimate,
         panel.settings,
@@ -49,7 +49,8 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
     tables |= comparison_tables(panel, [*merton, plain, spatial])
     tables["impacts"] = impacts_table(names, fit, network, draws).assign(std_dev=deviations)
     tables["series"] = series_table(panel, fit, np.quantile(draws[:, -1], [0.05, 0.95]))
-    tables |= placebo_tables(network, partial(refit, design), panel.settings, work.part(0.5, 1))
+    if fit.converged:
+        tables |= placebo_tables(network, partial(refit, design), panel.settings, work.part(0.5, 1))
 
     facts, arrays = stress_state(panel, fit.beta)
     facts |= {"degrees": spatial.spread.degrees, "membership": membership_caveat(network)}

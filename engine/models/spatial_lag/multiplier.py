@@ -17,7 +17,7 @@ _STEPS = 20
 
 
 def multiplier(weights: Array, rho: float) -> Array:
-    return np.linalg.inv(np.eye(len(weights)) - rho * weights)
+    return np.asarray(np.linalg.inv(np.eye(len(weights)) - rho * weights))
 
 
 def at_each_draw(function: Callable[[float], Array], rhos: Array, radius: float) -> Array:
@@ -70,16 +70,17 @@ def impacts_table(
     return table
 
 
-def link_tables(network: ScaledNetwork, rho: float, spread: Uncertainty) -> dict[str, pd.DataFrame]:
+def link_tables(network: ScaledNetwork, fit: Fit, spread: Uncertainty) -> dict[str, pd.DataFrame]:
     """`links` and `ranking` at the last date, with standard errors from dS/dρ = SWS."""
-    alive = network.alive[-1]
+    alive, rho = network.alive[-1], fit.rho
     names = [name for name, present in zip(network.entities, alive, strict=True) if present]
     weights = network.matrices[network.index[-1]][np.ix_(alive, alive)]
     effects = multiplier(weights, rho)
     linked = np.abs(effects) > _ROUNDING
     effects *= linked
-    errors = np.where(linked, np.abs(effects @ weights @ effects) * spread.std_errors[-1], np.nan)
-    distances = np.where(linked, _distances_to_zero(weights, rho, network.radius), np.nan)
+    tested = linked & fit.converged
+    errors = np.where(tested, np.abs(effects @ weights @ effects) * spread.std_errors[-1], np.nan)
+    distances = np.where(tested, _distances_to_zero(weights, rho, network.radius), np.nan)
     p_values = spread.p_values(distances, spread.std_errors[-1:])
     return {
         "links": links_table(names, effects, std_error=errors, p_value=p_values),

@@ -34,7 +34,7 @@ def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) ->
 
     incomplete = settings.incomplete or ("drop" if settings.regressors else "keep")
     variables, x, alive = _regressors(sample, settings, incomplete, alive)
-    rows, columns = alive.any(axis=1), alive.any(axis=0)
+    rows, columns = np.asarray(alive.any(axis=1)), np.asarray(alive.any(axis=0))
     cells = np.ix_(rows, columns)
     network = scale_network(subset(dated, rows, columns), alive[cells], settings.scale, notes)
     filled_in = {

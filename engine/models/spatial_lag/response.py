@@ -28,13 +28,15 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     gross = np.abs(direct) + indirect
     table["indirect_share"] = indirect / np.where(gross > 0, gross, np.nan)
     unit = result.facts["unit"]
-    return Response(table, unit, tuple(notes), _charts(table, unit))
+    # Without a move of the regressors, these would only repeat the shock and the bars.
+    charts = _charts(table, unit) if moves[:, :-1].any() else ()
+    return Response(table, unit, tuple(notes), charts)
 
 
 def _drawn_totals(result: Result, weights: Array, moves: Array) -> Array:
-    draws, identity = result.arrays["draws"], np.eye(len(weights))
+    draws = result.arrays["draws"]
     spread = at_each_draw(
-        lambda rho: np.linalg.solve(identity - rho * weights, moves),
+        lambda rho: multiplier(weights, rho) @ moves,
         draws[:, -1],
         result.facts["radius"],
     )

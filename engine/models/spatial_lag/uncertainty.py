@@ -10,6 +10,7 @@ from ...networks.scaling import ScaledNetwork
 from .likelihood import Array, Design, Fit, traces, within
 
 FEW_DATES = 3.5  # effective ones, for a regressor
+_FEWEST_DEGREES = 2
 _DRAWS = 1000
 
 
@@ -48,7 +49,8 @@ def uncertainty(design: Design, network: ScaledNetwork, fit: Fit, kind: str) -> 
     if kind == "classical":
         degrees = design.n_obs - design.alive.any(axis=0).sum() - columns.shape[2]
         return Uncertainty(_classical(design, network, fit), float(degrees))
-    degrees = design.alive.any(axis=1).sum() - 1
+    # Where a few crisis dates hold most of the error, the sample has that few clusters in effect.
+    degrees = max(_FEWEST_DEGREES, effective_dates(fit.residuals[:, :, None])[0] - 1)
     covariance = _jackknife(columns, network, fit)
     # A regressor that moves on a date or two, such as a lone downgrade, fits those dates exactly.
     # No residual is left to show its error, so it gets at least the classical one.
@@ -59,9 +61,9 @@ def uncertainty(design: Design, network: ScaledNetwork, fit: Fit, kind: str) -> 
     return Uncertainty(covariance, float(degrees))
 
 
-def effective_dates(x_within: Array) -> Array:
-    """Over how many equally weighty dates each regressor's variation is spread."""
-    by_date = np.einsum("tik,tik->tk", x_within, x_within)
+def effective_dates(centred: Array) -> Array:
+    """Over how many equally weighty dates each variable's variation is spread."""
+    by_date = np.einsum("tik,tik->tk", centred, centred)
     return np.asarray(by_date.sum(axis=0) ** 2 / (by_date**2).sum(axis=0))
 
 
@@ -112,4 +114,4 @@ def _classical(design: Design, network: ScaledNetwork, fit: Fit) -> Array:
     rows = np.column_stack([rows, within(expected_lag, design.alive).ravel()])
     information = rows.T @ rows / fit.variance
     information[k, k] += square_traces - 2 * trace**2 / design.n_obs  # with σ² partialled out
-    return np.linalg.inv(information)
+    return np.asarray(np.linalg.inv(information))

@@ -58,11 +58,18 @@ def part_sizes(result: Result) -> pd.DataFrame:
     return sizes.unstack()[list(PARTS)].dropna()
 
 
+def _with_counts(result: Result, paths: pd.DataFrame) -> pd.DataFrame:
+    """Add how many institutions stand behind each value, which confidential exports need."""
+    counts = system_series(result, "systemic").index.value_counts()
+    return paths.assign(institutions=counts.reindex(paths["x"], fill_value=0).to_numpy())
+
+
 def _systemic_share(result: Result) -> Lines:
+    path = system_series(result, "systemic_share")["value"].rename_axis("x").reset_index()
     return Lines(
         title=f"How much of the {result.facts['subject']} is spillover",
         unit="% of the sizes of spillover, fundamentals and own news; past year, all institutions",
-        data=system_series(result, "systemic_share")["value"].rename_axis("x").reset_index(),
+        data=_with_counts(result, path),
         reference=0.0,
         note="ρ is one number for the whole sample: the share moves as the network and the "
         f"shocks do. Set window to let ρ itself change. {result.facts['membership']}".strip(),
@@ -91,10 +98,11 @@ def _decomposition(result: Result, bank: str) -> Lines:
     parts.insert(0, "Observed", parts.sum(axis=1, min_count=1))
     whose = "average of all institutions" if bank == _AVERAGE else bank
     paths = parts.rename(columns=_PART_TITLES).rename_axis("x").reset_index()
+    paths = paths.melt("x", var_name="panel")
     return Lines(
         title=f"The {result.facts['subject']} and its three parts: {whose}",
         unit=result.facts["unit"],
-        data=paths.melt("x", var_name="panel"),
+        data=_with_counts(result, paths) if bank == _AVERAGE else paths,
         reference=0.0,
         note="The parts add up to the observed value at every date. Fundamentals include the "
         "institution's fixed effect.",
@@ -120,11 +128,7 @@ def _comparison(result: Result) -> Table:
         own = parameters[
             (parameters["model"] == fit["model"]) & (parameters["regressors"] == fit["regressors"])
         ]
-        cells = {
-            row["name"]: f"{number(row['estimate'])} ({number(row['std_error'])})"
-            + _stars(row["p_value"])
-            for row in own.to_dict("records")
-        }
+        cells = {row["name"]: _cell(row) for _, row in own.iterrows()}
         statistics = [
             form(fit[key]) if pd.notna(fit[key]) else "" for key, (_, form) in _STATISTICS.items()
         ]
@@ -146,8 +150,11 @@ def _comparison(result: Result) -> Table:
     )
 
 
-def _stars(p_value: float) -> str:
-    return "*" * sum(p_value < level for level in (0.05, 0.01, 0.001))
+def _cell(parameter: pd.Series) -> str:
+    if pd.isna(parameter["std_error"]):
+        return number(parameter["estimate"])
+    stars = "*" * sum(parameter["p_value"] < level for level in (0.05, 0.01, 0.001))
+    return f"{number(parameter['estimate'])} ({number(parameter['std_error'])}){stars}"
 
 
 def _impacts(result: Result) -> Dots:
