@@ -5,6 +5,7 @@ from dash.development.base_component import Component
 
 from engine.models.declaration import Method, Summary
 from engine.models.result import Result
+from engine.views.wording import setting_text
 
 from .widgets import bullets, notice, plain_table, section
 
@@ -54,9 +55,7 @@ def method_panel(method: Method) -> Component:
 
 def provenance_panel(result: Result) -> Component:
     settings = [
-        (name, ", ".join(map(str, value)) if isinstance(value, list) else str(value))
-        for name, value in result.settings.items()
-        if value is not None
+        (name, setting_text(value)) for name, value in result.settings.items() if value is not None
     ]
     run = [
         ("Data", result.dataset_name),

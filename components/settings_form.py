@@ -8,6 +8,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from engine.models.settings import Settings
+from engine.views.wording import setting_text
 
 from .widgets import select
 
@@ -53,9 +54,7 @@ def _widget(name: str, field: Mapping[str, Any], value: Any, offers: Offers) -> 
     offered = list(offers.get(field.get("offers", ""), ()))
     if "enum" in form or form.get("type") == "boolean":
         options = [str(option) for option in form.get("enum", ("true", "false"))]
-        chosen = (
-            None if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-        )
+        chosen = None if value is None else setting_text(value)
         optional = field.get("default") is None
         return select(
             label, id, options, chosen, clearable=optional, placeholder="Automatic", **common

@@ -37,10 +37,10 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         else None,
         html.Div(id="run-problem"),
         html.Div(id="jobs"),
-        settings_form(model.settings, like.requested if like else {}, offers),
+        settings_form(model.settings, like.requested if like else model.overview_settings, offers),
     )
     return [
-        heading("Models", "Choose by the question. Each model runs on its defaults."),
+        heading("Models", "Choose by the question. Each model is ready to run as it is set here."),
         html.Div([html.Nav(choices, className="choices"), form], className="with-sidebar"),
         section("Earlier runs on this dataset", html.Div(id="earlier-runs")),
         dcc.Store(id="models-page", data={"dataset": query["dataset"], "model": model.name}),

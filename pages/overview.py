@@ -15,7 +15,7 @@ from engine.views.overview import agreement_in_words, headlines, reading_at
 from server.services import Services
 
 from . import job_list
-from .cards import card_grid
+from .cards import card
 from .runs import current_runs
 
 _CAVEAT = (
@@ -98,7 +98,10 @@ def _panels(services: Services, query: dict[str, str], runs: list[str]) -> list[
         "runs": runs,
         "as_of": query.get("as_of"),
     }
-    views = views_at(workspace, address)
+    cards = {
+        located[0].key: card(services, address, query, located)
+        for located in views_at(workspace, address)
+    }
     agreement = agreement_in_words(results, as_of)
     findings = [
         html.Div(
@@ -115,11 +118,16 @@ def _panels(services: Services, query: dict[str, str], runs: list[str]) -> list[
     return [
         html.Div(tiles, className="tiles"),
         _what_next(services, dataset_id, bool(results)),
-        card_grid(services, address, query, views[:1]),
-        section("Where the models agree", bullets(agreement)) if agreement else None,
-        card_grid(services, address, query, views[1:]),
+        cards.get("history"),
         section("What each model finds", html.Div(findings, className="summary"))
         if findings
+        else None,
+        cards.get("league"),
+        html.Div(
+            [section("Where the models agree", bullets(agreement)), cards.get("agreement")],
+            className="cards",
+        )
+        if agreement
         else None,
         _left_out(services, dataset_id, set(pages)),
     ]

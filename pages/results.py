@@ -73,13 +73,14 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
             placeholder="No second run",
         ),
     ]
+    sample = html.Small(result_text.sample_line(result), className="sample")
     if len(shown) == 1:
         body = _single(services, query, run, tab, in_tab[0])
     else:
         body = _side_by_side(services, query, shown, tab, in_tab)
     return [
-        heading(model.title, f"{model.question} · {result_text.sample_line(result)}", *actions),
-        html.Div(pickers, className="toolbar"),
+        heading(model.title, model.question, *actions),
+        html.Div([*pickers, sample], className="toolbar"),
         None
         if converged
         else notice(

@@ -6,6 +6,7 @@ from typing import Any
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.packing import RunInfo
 from engine.runs.workspace import Workspace
+from engine.views.wording import setting_text
 
 
 def current_runs(workspace: Workspace, dataset_id: str) -> list[RunInfo]:
@@ -20,10 +21,7 @@ def current_runs(workspace: Workspace, dataset_id: str) -> list[RunInfo]:
 
 
 def settings_in_words(requested: Mapping[str, Any]) -> str:
-    words = [
-        f"{name}={','.join(map(str, value)) if isinstance(value, list | tuple) else value}"
-        for name, value in requested.items()
-    ]
+    words = [f"{name}={setting_text(value)}" for name, value in requested.items()]
     return "; ".join(words) or "default settings"
 
 

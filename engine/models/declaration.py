@@ -70,6 +70,7 @@ class Headline:
     history: pd.Series  # by date
     meaning: str  # one sentence on what a high value says
     higher_is_worse: bool = True
+    bands: pd.DataFrame | None = None  # q05 and q95, and perhaps q25 and q75, by date
 
 
 @dataclass(frozen=True)

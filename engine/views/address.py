@@ -1,6 +1,7 @@
 """Every chart has an address, in JSON, from which it can be drawn again for a page or an export."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -17,7 +18,14 @@ from .comparison import comparison_views
 from .context import ChartContext, dataset_context, result_context
 from .overview import overview_views
 from .standard import views_of
-from .stress import across_models, harm_ranking, response_view, reverse_stress, scenarios_compared
+from .stress import (
+    across_models,
+    harm_ranking,
+    response_numbers,
+    response_view,
+    reverse_stress,
+    scenarios_compared,
+)
 from .view import Control, View
 
 Address = Mapping[str, Any]  # source, what the source needs, and optionally view and choices
@@ -82,8 +90,10 @@ def _comparison(workspace: Workspace, address: Address) -> list[Located]:
 
 def _overview(workspace: Workspace, address: Address) -> list[Located]:
     dataset, results = workspace.dataset(address["dataset"]), _results(workspace, address)
-    context = dataset_context(dataset, *results)
-    return _all(overview_views(dataset, results, parse_date(address.get("as_of"))), context)
+    context, as_of = dataset_context(dataset, *results), parse_date(address.get("as_of"))
+    if date := as_of or (dataset.span and dataset.span[1]):
+        context = replace(context, sample=f"as of {date:%Y-%m-%d}")
+    return _all(overview_views(dataset, results, as_of), context)
 
 
 def _bank(workspace: Workspace, address: Address) -> list[Located]:
@@ -111,7 +121,9 @@ def _stress(workspace: Workspace, address: Address) -> list[Located]:
         View(f"detail-{position}", "summary", partial(response.charts.__getitem__, position))
         for position in range(len(response.charts))
     ]
-    return _all([response_view(result, scenario, response), *own], result_context(result))
+    numbers = View("numbers", "summary", partial(response_numbers, result, scenario, response))
+    views = [response_view(result, scenario, response), *own, numbers]
+    return _all(views, result_context(result))
 
 
 def _across(workspace: Workspace, address: Address) -> list[Located]:

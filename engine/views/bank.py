@@ -66,8 +66,9 @@ def _spreads(dataset: Dataset, bank: str) -> Lines:
 
 
 def _series(rows: pd.DataFrame, title: str, unit: str) -> Lines:
-    names = rows["name"].str.replace("_", " ").str.capitalize()
-    data = rows.drop(columns=["name", "entity"]).dropna(axis=1, how="all").assign(series=names)
+    data = rows.drop(columns=["name", "entity"]).dropna(axis=1, how="all")
+    if rows["name"].nunique() > 1:
+        data["series"] = rows["name"].str.replace("_", " ").str.capitalize()
     return Lines(title=title, unit=unit, data=data.rename(columns={"date": "x"}))
 
 

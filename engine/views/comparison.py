@@ -8,6 +8,7 @@ from .charts import Matrix, Scatter, Table
 from .links import both_ways, ordered_nodes, period_links
 from .ranks import ranks
 from .view import Control, View
+from .wording import setting_text
 
 
 def comparison_views(a: Result, b: Result) -> list[View]:
@@ -25,7 +26,7 @@ def comparison_views(a: Result, b: Result) -> list[View]:
 def _settings(a: Result, b: Result) -> Table:
     def described(result: Result) -> dict[str, str]:
         settings = {
-            name: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+            name: setting_text(value)
             for name, value in result.settings.items()
             if value is not None
         }

@@ -98,8 +98,12 @@ def graph_view(
         if focus:
             edges = edges[(edges["source"] == focus) | (edges["target"] == focus)]
         shown, hidden = _filter(edges, show, meaning, len(nodes))
+        tested = shown["significant"].dropna()
+        doubt = (
+            " (no link is significant)" if len(tested) and not tested.any() and not focus else ""
+        )
         return Graph(
-            title=_title(meaning.title, which),
+            title=_title(meaning.title, which) + doubt,
             unit=meaning.unit,
             data=edge_list(shown),
             nodes=nodes,
@@ -203,9 +207,11 @@ def _filter(
     links: pd.DataFrame, show: str, meaning: LinkMeaning, n_nodes: int
 ) -> tuple[pd.DataFrame, str]:
     """The links to show, and a sentence that counts the others."""
-    shown, reasons = links, []
+    shown, reasons, caveat = links, [], ""
     if show in (_SIGNIFICANT, _STRONGEST) and links["significant"].notna().any():
         shown = links[links["significant"].fillna(False).to_numpy(bool)]
+        if shown.empty and show == _STRONGEST:
+            shown, caveat = links, f"None of these links is {meaning.significance}."
         if len(shown) < len(links):
             reasons.append(f"{len(links) - len(shown):,} not {meaning.significance}")
     keep = len(shown)
@@ -216,6 +222,5 @@ def _filter(
     if keep < len(shown):
         reasons.append(f"{len(shown) - keep:,} weaker")
         shown = shown.iloc[np.argsort(-shown["estimate"].abs().to_numpy(), kind="stable")[:keep]]
-    if reasons:
-        return shown, f"Hidden links: {'; '.join(reasons)}."
-    return shown, "" if len(shown) else "There is no link to show."
+    hidden = f"Hidden links: {'; '.join(reasons)}." if reasons else ""
+    return shown, _sentences(caveat, hidden) if len(links) else "There is no link to show."

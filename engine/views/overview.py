@@ -18,6 +18,7 @@ from .view import Control, View
 CHANGE_MONTHS = 3
 _ROLE = Control("role", "Role", ["Spreads", "Receives"])
 _FEWEST_TO_CORRELATE = 5
+_UNTESTED = "Ranks are point estimates. Where a model finds few links, most of its order is noise."
 
 
 @dataclass(frozen=True)
@@ -103,7 +104,22 @@ def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) ->
                 f"They differ most on {name}: rank {table.at[name, high]:g} under {high}, "
                 f"but {table.at[name, low]:g} under {low}."
             )
-    return sentences
+    return [*sentences, *_dependence(results), _UNTESTED] if sentences else []
+
+
+def _dependence(results: Sequence[Result]) -> list[str]:
+    """Models on one network rank alike whatever the spreads did, which is no second opinion."""
+    by_network: dict[str, list[str]] = {}
+    for result in results:
+        network = "overlap" if result.model == "overlap" else result.settings.get("network")
+        if network:
+            by_network.setdefault(network, []).append(get_model(result.model).title)
+    return [
+        f"{listing(titles)} rest on the same {network} network, so their agreement is "
+        "largely by construction."
+        for network, titles in by_network.items()
+        if len(titles) > 1
+    ]
 
 
 def overview_views(
@@ -114,10 +130,13 @@ def overview_views(
     def history(figure: str) -> Lines:
         headline = figures[figure]
         values = headline.history.loc[:as_of]
+        data = values.to_frame("value")
+        if headline.bands is not None:
+            data = data.join(headline.bands)
         return Lines(
             title=headline.title,
             unit=headline.unit,
-            data=pd.DataFrame({"x": values.index, "value": values.to_numpy()}),
+            data=data.rename_axis("x").reset_index(),
             reference=float(values.median()) if values.notna().any() else None,
             note=f"{headline.meaning} The horizontal line is its median."
             if len(values)
@@ -170,5 +189,5 @@ def overview_views(
     if results:
         views.append(View("league", "summary", league, [_ROLE]))
     if len(results) > 1:
-        views.append(View("agreement", "summary", agreement, [_ROLE]))
+        views.append(View("agreement", "summary", agreement, [_ROLE], wide=False))
     return views

@@ -11,11 +11,19 @@ from ..models.result import Result
 from ..stress.respond import respond, stress_options
 from ..stress.scenario import Response, Scenario
 from ..stress.search import each_in_turn, smallest_set, smallest_shocks
-from .charts import Bars, Dots
+from .charts import Bars, Dots, Table
 from .view import Control, View
 from .wording import number, scenario_in_words
 
 _MOST_BARS = 30
+_HEADINGS = {
+    "entity": "Institution",
+    "direct": "Direct",
+    "indirect": "Indirect",
+    "total": "Total",
+    "lower": "90% from",
+    "upper": "90% to",
+}
 EVERYONE, OTHERS = "Everyone", "Spillovers only"
 
 
@@ -45,6 +53,15 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
     largest = ["Largest"] if len(response.table) > _MOST_BARS else []
     return View(
         "response", "summary", build, [Control("show", "Show", [*largest, EVERYONE, OTHERS])]
+    )
+
+
+def response_numbers(result: Result, scenario: Scenario, response: Response) -> Table:
+    table = response.table.sort_values("total", key=np.abs, ascending=False, kind="stable")
+    return Table(
+        title=f"In numbers: {scenario_in_words(scenario, stress_options(result))}",
+        unit=response.unit,
+        data=table[list(_HEADINGS)].rename(columns=_HEADINGS),
     )
 
 

@@ -20,6 +20,13 @@ def ordinal(rank: int) -> str:
     return f"{rank}{suffix}"
 
 
+def setting_text(value: object) -> str:
+    """As it would be typed after --set."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(str, value)) or "none"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def scenario_in_words(scenario: Scenario, options: StressOptions | None = None) -> str:
     words = listing((_shock_in_words(shock, options) for shock in scenario.shocks), 3)
     if scenario.date and (not options or options.dates):

@@ -63,3 +63,10 @@ def test_sorting_changes_no_cell(result_of, order, seed, size):
 def test_focus_keeps_the_links_of_one_bank(result_of):
     edges = graph_view(result_of(EFFECTS), DIRECTED).chart({"focus": "B"}).data
     assert set(edges["value"]) == {1, 4, 5, 6, 8, 11}
+
+
+def test_a_graph_without_a_significant_link_says_so_in_its_title(result_of):
+    none = graph_view(result_of(EFFECTS, significant=EFFECTS > 99), DIRECTED).chart()
+    assert len(none.data) == 12 and "no link is significant" in none.title
+    some = graph_view(result_of(EFFECTS, significant=EFFECTS > 8), DIRECTED).chart()
+    assert (len(some.data), some.title) == (3, "Links")

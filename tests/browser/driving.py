@@ -1,0 +1,79 @@
+"""Steps that an analyst takes on the pages."""
+
+import io
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import pandas as pd
+from playwright.sync_api import expect
+
+from tests.browser.exporting import download_chart
+
+
+def in_address(page, name):
+    return parse_qs(urlsplit(page.url).query)[name][0]
+
+
+def field(within, label):
+    return within.get_by_label(label, exact=True).and_(within.locator("input:visible"))
+
+
+def choose(within, label, option):
+    box = field(within, label).last
+    box.click()
+    box.page.get_by_role("option", name=option, exact=True).first.click()
+    expect(box).to_have_value(option)
+
+
+def start_model(page, dataset, model, **settings):
+    page.goto(f"/models?dataset={dataset}&model={model}")
+    page.get_by_text("Advanced settings").click()
+    for name, value in settings.items():
+        label = name.replace("_", " ").capitalize()
+        if field(page, label).get_attribute("readonly") is not None:
+            choose(page, label, value)
+        else:
+            field(page, label).fill(value)
+            field(page, label).press("Tab")
+    page.get_by_role("button", name="Run", exact=True).click()
+
+
+def run_model(page, dataset, model, **settings):
+    """Fill the form, run, and return the id of the run, whose results are then open."""
+    start_model(page, dataset, model, **settings)
+    outcome = page.get_by_role("link", name="Change settings").or_(page.locator(".job-failed"))
+    expect(outcome.or_(page.get_by_role("alert")).first).to_be_visible()
+    assert "/results" in page.url, page.locator("#run-problem, #jobs").all_inner_texts()
+    return in_address(page, "run")
+
+
+def card(page, view):
+    """The card of a view, once it is drawn."""
+    found = page.locator(f'figure[data-address*=\'"view": "{view}"\']').first
+    expect(found.locator(".main-svg, .ag-root").first).to_be_visible()
+    return found
+
+
+def open_tab(page, name):
+    page.locator("nav.tabs").get_by_role("link", name=name, exact=True).click()
+    expect(page.locator(".tab-current")).to_have_text(name)
+
+
+def visit_every_tab(page):
+    """Each tab has something to show, and each of its cards is drawn without a NaN."""
+    for name in page.locator("nav.tabs a").all_inner_texts():
+        open_tab(page, name)
+        expect(page.locator("#page figure, #page .panel").first).to_be_visible()
+        expect(page.locator(".dash-graph:not(:has(.main-svg))")).to_have_count(0)
+        assert not re.search(r"\b(NaN|nan|undefined)\b", page.locator("#page").text_content())
+
+
+def numbers(chart):
+    """A card's CSV download."""
+    return pd.read_csv(io.BytesIO(download_chart(chart, "CSV")[1]))
+
+
+def wait_for_all_models(page, count=6):
+    findings = page.locator("section", has_text="What each model finds").locator("h3")
+    expect(findings).to_have_count(count)
+    expect(page.locator(".job")).to_have_count(0)
