@@ -33,9 +33,9 @@ def test_tables_equal_plain_counting(seed):
         for source, target in permutations(struck, 2):
             together[CODES[target], CODES[source]] += 1
     table = count_coincidences(in_tail, HOMES)
-    np.testing.assert_equal(
-        table[["events", "domestic", "cross_border"]].T.values, [own, domestic, abroad]
-    )
+    domestic[2] = np.nan
+    counted = table[["events", "domestic", "cross_border"]].astype(float)
+    np.testing.assert_equal(counted.T.to_numpy(), [own, domestic, abroad])
     matrix = coincidence_matrix(in_tail, HOMES).pivot(
         index="target", columns="source", values="observed"
     )
@@ -48,4 +48,6 @@ def test_independent_banks_meet_the_independence_figures():
     assert coincidence_matrix(in_tail, HOMES)["ratio"].to_numpy() == pytest.approx(1, abs=0.03)
     table = count_coincidences(in_tail, HOMES)
     for scope in ("domestic", "cross_border"):
-        np.testing.assert_allclose(table[scope], table[f"{scope}_independent"], rtol=0.03)
+        np.testing.assert_allclose(
+            table[scope].astype(float), table[f"{scope}_independent"], rtol=0.03
+        )

@@ -60,10 +60,11 @@ def test_the_border_test_is_statsmodels_wald_test(crashes, lagged):
 
 def test_contagion_that_starts_at_the_break():
     later = np.arange(WEEKS)[:, None, None] >= WEEKS // 2
-    table, result = compared(
+    table, _ = compared(system(later * 0.7 * ABROAD), break_date="2009-04-01")
+    assert table.at[("break", "cross_border"), "z"] > 2.5
+    _, result = compared(
         system(later * 2.0 * np.outer(COUNTRIES == "B", COUNTRIES == "A")), break_date="2009-04-01"
     )
-    assert table.at[("break", "cross_border"), "z"] > 2.5
     route = result.tables["break_links"].query("source == 'A' and target == 'B'")
     assert dict(zip(route["period"], route["significant"], strict=True)) == {
         "before": False,

@@ -178,5 +178,11 @@ def test_europe_has_single_bank_countries_and_banks_without_capitalisation(europ
 )
 def test_thin_samples_give_no_huge_coefficient(europe, settings):
     result = estimate("tail", europe, settings)
-    assert result.parameters.query("name.str.startswith('from')")["estimate"].abs().max() < 10
+    assert result.parameters.query("name.str.startswith('from')")["estimate"].abs().max() < 7
     check_contract(result)
+
+
+def test_an_overfitted_receiver_is_emptied_by_name(europe):
+    result = estimate("tail", europe, {"by": "entity", "threshold": 0.01})
+    assert result.links.query("target == 'Deutsche Bank'")["estimate"].isna().all()
+    assert any("Deutsche Bank" in text and "odds ratios" in text for text in result.warnings)

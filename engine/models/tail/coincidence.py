@@ -53,8 +53,9 @@ def count_coincidences(in_tail: Floats, homes: Grouping) -> pd.DataFrame:
     table = pd.DataFrame({"entity": homes.names, "banks": homes.sizes})
     table["events"] = (events.sum(axis=0) @ homes.members).astype(int)
     for scope, pairs in (("domestic", same - np.eye(len(same))), ("cross_border", 1 - same)):
-        table[scope] = total(events @ pairs > 0).astype(int)
-        table[f"{scope}_independent"] = total(-np.expm1(calm @ pairs)) + 0.0
+        applies = pairs.sum(axis=0) @ homes.members > 0
+        table[scope] = pd.Series(total(events @ pairs > 0)).astype("Int64").where(applies)
+        table[f"{scope}_independent"] = np.where(applies, total(-np.expm1(calm @ pairs)), np.nan)
     return table
 
 

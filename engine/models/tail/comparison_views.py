@@ -38,7 +38,7 @@ def comparison_views(result: Result) -> list[View]:
     timed = replace(LINKS, unit=_unit(result))
     views = [
         matrix_view(result, timed),
-        graph_view(result, timed),
+        graph_view(result, replace(timed, title="Network of tail contagion")),
         View("borders", "summary", partial(_borders, result), wide=False),
         View("routes", "summary", partial(_routes, result), wide=False),
         View("break", "estimates", partial(_sides, result, "break"), wide=False),
@@ -91,8 +91,9 @@ def _borders(result: Result) -> Dots:
     rows = _rows(result, "border")
     labels = rows["entity"].replace("", "All banks")
     grouped = result.facts["homes"] == "group"
+    where = "within and between groups" if grouped else "at home and across borders"
     return Dots(
-        title=f"Contagion {'within and between groups' if grouped else 'at home and across borders'}",
+        title=f"Contagion {where}",
         unit=f"{_unit(result)}; by receiver, with 90% intervals",
         data=_dots(result, rows, labels),
         note=result.facts["not_compared"].get("border") or _test_words(rows, labels[:1]),
@@ -159,8 +160,8 @@ def _robustness(result: Result) -> Dots:
         data=pd.DataFrame(
             {**labels, "value": value, "lower": value - margin, "upper": value + margin}
         ),
-        note="Each row changes one choice. A lower threshold has fewer events and so smaller "
-        "effects. Falls in value only: without the events in which the market value rose.",
+        note="Each row changes one choice. Another threshold also changes the chance of an event, "
+        "and with it the scale. Falls in value only: without the events in which the market value rose.",
     )
 
 

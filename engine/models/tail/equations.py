@@ -16,6 +16,8 @@ from .panel import Panel, Rows
 
 POINTS = 100  # percentage points in a probability of one
 FEWEST_RECEIVED = 5  # tail events of a unit, for it to have an equation
+_WILD_ODDS_RATIO = 500
+_REMEDY = "Use fewer regressors, a coarser 'by' or a higher threshold."
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,9 @@ def _fit(panel: Panel, units: Grouping, rows: Rows) -> Equation:
     counts = _count_columns(panel, units)
     met = events @ (design[:, counts[0]] > 0)
     logit = fit_logit(design, events, rows[0]) if events.sum() >= FEWEST_RECEIVED else None
-    if logit is None:
+    # With hardly more events than coefficients, even Firth's estimates fit them one by one.
+    wild = logit and np.abs(logit.coefficients[counts[0]]).max() > np.log(_WILD_ODDS_RATIO)
+    if logit is None or (wild and _is_thin(logit, events.sum())):
         nothing = np.full((n_units, n_units), np.nan)
         return Equation(rows, int(events.sum()), None, nothing[0], nothing, met)
 
@@ -66,6 +70,10 @@ def _fit(panel: Panel, units: Grouping, rows: Rows) -> Equation:
     known = np.where(logit.estimable[counts].all(axis=0), POINTS, np.nan)
     covariance = gradient @ logit.covariance @ gradient.T * np.outer(known, known)
     return Equation(rows, int(events.sum()), logit, known * (weights @ slopes), covariance, met)
+
+
+def _is_thin(logit: Logit, events: int) -> bool:
+    return bool(events < 2 * logit.estimable.sum())
 
 
 def _count_columns(panel: Panel, units: Grouping) -> np.ndarray:
@@ -138,7 +146,8 @@ def check_equations(equations: list[Equation], panel: Panel, units: Grouping, no
     if np.isnan(effects).all():
         raise InputError(
             f"No link can be estimated: a receiving {units.by} needs {FEWEST_RECEIVED} tail "
-            "events, and senders whose events differ. Lengthen the sample or raise threshold."
+            "events or more, and senders whose events differ. Lengthen the sample, raise "
+            "threshold or choose a coarser 'by'."
         )
     if few := [f"{n} ({e.events})" for n, e in named.items() if e.events < FEWEST_RECEIVED]:
         notes.warn(
@@ -146,7 +155,10 @@ def check_equations(equations: list[Equation], panel: Panel, units: Grouping, no
             f"{listing(few)} cannot be estimated and are empty."
         )
     if failed := [n for n, e in named.items() if not e.logit and e.events >= FEWEST_RECEIVED]:
-        notes.warn(f"The logit for {listing(failed)} has no solution; the links into it are empty.")
+        notes.warn(
+            f"The links into {listing(failed)} are empty: the logit has no solution, or so few "
+            f"events that it gives odds ratios beyond {_WILD_ODDS_RATIO}. {_REMEDY}"
+        )
     if silent := [n for n, none in zip(named, np.isnan(effects).all(axis=0), strict=True) if none]:
         notes.warn(
             f"The links from {listing(silent)} cannot be estimated and are empty: there is no "
@@ -158,10 +170,10 @@ def check_equations(equations: list[Equation], panel: Panel, units: Grouping, no
             f"Firth's correction is used for {listing(corrected)}, where events are separated or "
             f"fewer than {EVENTS_A_COEFFICIENT} a coefficient."
         )
-    if thin := [n for n, logit in logits.items() if named[n].events < 2 * logit.estimable.sum()]:
+    if thin := [n for n, logit in logits.items() if _is_thin(logit, named[n].events)]:
         notes.warn(
             f"There are under two tail events a coefficient for {listing(thin)}, so the links "
-            "into them are rough. Use fewer regressors, a coarser 'by' or a higher threshold."
+            f"into them are rough. {_REMEDY}"
         )
     for column, control in enumerate(panel.controls, start=1):
         if lost := [n for n, logit in logits.items() if not logit.estimable[column]]:

@@ -141,7 +141,7 @@ def _factor_shocks(sample: Sample) -> list[Variable]:
     forms = {name: default_form(sample, name, True, market) for name in names}
     if faster := [name for name, form in forms.items() if form is None]:
         sample.notes.add(
-            f"Not used as controls, as they are changes over less than a {PERIOD_NOUN[sample.frequency]}: "
-            f"{listing(faster)}. Upload their levels to use them."
+            "Not used as controls, as they are changes over less than a "
+            f"{PERIOD_NOUN[sample.frequency]}: {listing(faster)}. Upload their levels to use them."
         )
     return [form for form in forms.values() if form]

@@ -197,6 +197,8 @@ def _coincidences(result: Result, threshold: str) -> Table:
         title="Tail events that coincide with another bank's",
         unit=f"number of events in the lowest {threshold}",
         data=table[list(headings)].rename(columns=headings),
+        note="Events that came with at least one other bank's, and how many would if each bank "
+        "fell into the tail on its own.",
     )
 
 
