@@ -21,6 +21,8 @@ SERIES: tuple[str, ...] = (
     "#777777",
 )
 _NEUTRAL = ("#6b7682", INK, "#b0b7bf")  # for a few series beside those in the colours of countries
+# Series that come in either order, or alone, and must look the same in every chart.
+FIXED = {"Significant": MAIN, "Not significant": "#b0b7bf", "Direct": MAIN, "Indirect": SERIES[1]}
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
 BLUES = ("#f7f7f7", "#d1e5f0", "#92c5de", "#4393c3", "#2166ac", "#0b3a6b")
@@ -128,6 +130,8 @@ class Palette:
 
     def series(self, names: Sequence[str], dashes: bool = False) -> list[tuple[str, str]]:
         """Colour and dash of each series: its country's, unless that makes series look alike."""
+        if set(names) <= FIXED.keys() and len({FIXED[name] for name in names}) == len(names):
+            return [(FIXED[name], DASHES[0]) for name in names]
         families = [self.family(name) for name in names]
         alike = max((families.count(family) for family in families if family), default=0)
         own = alike <= (_MOST_ALIKE if dashes else 1) or (len(set(families)) > 1 and dashes)

@@ -8,12 +8,13 @@ import pandas as pd
 from engine.views.charts import Bars, Boxes, Chart, Dots, Strip
 
 from .events import iso, show_events
-from .palette import GRID, INK, MUTED, SYMBOLS, translucent
+from .palette import FIXED, GRID, INK, MUTED, SYMBOLS, translucent
 from .sheet import VALUE, Json, Sheet
-from .slots import Slots
-from .text import escape, floats, levels, numbers
+from .slots import Cell, Slots
+from .text import escape, floats, levels, numbers, widest
 
 _FILL = 0.74  # the share of a slot that its marks take
+_MOST_WRITTEN = 30  # bars with their number at the end
 _MOST_POINTS = 150  # in one box; past that, only those beyond the whiskers are drawn
 
 
@@ -54,6 +55,8 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
             _whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
         if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
+        if lanes == 1 and not chart.vertical and len(slots.labels) <= _MOST_WRITTEN:
+            _write_totals(sheet, slots, cell, value, bounds)
     if netted:
         sheet.key("Total", marker=_TOTAL)
     if bounds is not None:
@@ -199,7 +202,7 @@ def _places(slots: Slots, lanes: int) -> np.ndarray:
 
 def _colours(sheet: Sheet, slots: Slots, symbols: bool = False) -> np.ndarray:
     """Each row's colour: its series', or with one series its label's. Adds the legend."""
-    if len(slots.series) == 1:
+    if len(slots.series) == 1 and slots.series[0] not in FIXED:
         sheet.family_keys(slots.labels)
         if slots.series[0]:
             sheet.remarks.append(f"Shown: {slots.series[0]}.")
@@ -270,6 +273,50 @@ def _net_totals(
         hovertemplate=f"%{{hovertext}}, total: %{{{along}:{VALUE}}}<extra></extra>",
         **ends,
     )
+
+
+def _write_totals(
+    sheet: Sheet, slots: Slots, cell: Cell, value: np.ndarray, bounds: np.ndarray | None
+) -> None:
+    """Each total beyond the end of its bar and whisker: a short bar cannot be read off the axis."""
+    rows = cell.rows[np.isfinite(value[cell.rows])]
+    present, at = np.unique(slots.at[rows], return_inverse=True)
+    totals = np.bincount(at, value[rows])
+    if not totals.any() or (len(rows) > len(present) > 1 and np.allclose(totals, totals[0])):
+        return  # shares of a whole
+    low, high = (np.bincount(at, side(value[rows], 0)) for side in (np.minimum, np.maximum))
+    if bounds is not None:
+        np.fmin.at(low, at, bounds[rows, 0])
+        np.fmax.at(high, at, bounds[rows, 1])
+    ends, texts = np.where(totals < 0, low, high), _rounded(totals)
+    start, stop = sheet.layout[f"xaxis{cell.plot['xaxis'][1:]}"]["domain"]
+    share = (widest(texts, 10) + 6) / ((stop - start) * sheet.inner)
+    if share > 0.25:
+        return
+    sheet.add(
+        cell.plot,
+        x=ends.tolist(),
+        y=present.tolist(),
+        mode="text",
+        text=[f"\xa0{text}\xa0" for text in texts],
+        textposition=["middle left" if total < 0 else "middle right" for total in totals],
+        textfont={"size": 10, "color": MUTED},
+        cliponaxis=False,
+    )
+    # Unseen points stretch the axis, which takes no account of text.
+    room = (high.max() - low.min()) * share / (1 - 2 * share)
+    reach = ends + np.where(totals < 0, -room, room)
+    outer = [float(reach.min())] * bool(totals.min() < 0) + [float(reach.max())]
+    sheet.add(cell.plot, x=outer, y=[0] * len(outer), mode="lines", line={"width": 0})
+
+
+def _rounded(values: np.ndarray) -> list[str]:
+    """One count of decimals: two or three digits of the typical value, at most five of any."""
+    sizes = np.log10(np.abs(values[values != 0]))
+    wanted = max(1 - np.floor(np.median(sizes)), 2 - np.floor(sizes.max()))
+    decimals = int(np.clip(min(wanted, 4 - np.floor(sizes.max())), 0, 8))
+    decimals *= not (values == values.round()).all()
+    return [f"{number:z,.{decimals}f}".replace("-", "−") for number in values]
 
 
 def _part_rows(sheet: Sheet, plot: Json) -> None:

@@ -240,7 +240,7 @@ def _means(
     table = pd.concat([rest, means], ignore_index=True) if len(rest) else means
     table = table.iloc[np.lexsort(_original_order(table, labels, keys, named)[::-1])]
     table = table[[column for column in data if column in table]].reset_index(drop=True)
-    return table, shown < present
+    return table, bool(shown < present)
 
 
 def _original_order(
