@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..errors import InputError, listing, unknown
 from .kinds import (
+    BANK_SERIES_KINDS,
     COLUMNS,
     DATE_COLUMNS,
     ENTITY_TYPES,
@@ -26,6 +27,8 @@ def canonical(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
         raise unknown("kind of table", kind, KINDS)
     if isinstance(frame.index, pd.DatetimeIndex) and "date" not in frame:
         frame = frame.rename_axis("date").reset_index()
+    if twice := sorted(set(frame.columns[frame.columns.duplicated()]), key=str):
+        raise InputError(f"The {kind} table has the column {listing(twice)} twice. Keep one.")
     long = _long_series(kind, frame) if kind in SERIES_KINDS else _long_other(kind, frame)
     table = pd.DataFrame({name: _typed(kind, name, long) for name in COLUMNS[kind]})
     measure = COLUMNS[kind][-1]
@@ -41,24 +44,31 @@ def canonical(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
 def _long_series(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
     _require(kind, frame, ["date"])
     if kind == "cds" and "entity" in frame:
+        _require(kind, frame, [] if "value" in frame else ["spread"])
         frame = frame.rename(columns={"tenor": "variable", "spread": "value"})
         return frame if "variable" in frame else frame.assign(variable=STANDARD_TENOR)
+    if kind == "cds":
+        return _melt(frame, ["date"], "entity", "value").assign(variable=STANDARD_TENOR)
+    if kind in ONE_VALUE_KINDS and "entity" in frame:
+        _require(kind, frame, ["value"])
+        return frame[["date", "entity", "value"]]
+    if kind in ONE_VALUE_KINDS:
+        return _melt(frame, ["date"], "entity", "value")
     if kind == "factors":
         frame = frame.rename(columns={"country": "entity"})
-    if "value" in frame and ("variable" in frame or kind in ONE_VALUE_KINDS):
-        return frame
     if kind == "covariates":
         _require(kind, frame, ["entity"])
-    across = "entity" if kind == "cds" or kind in ONE_VALUE_KINDS else "variable"
-    keys = [name for name in ("date", "entity") if name in frame]
-    long = frame.melt(id_vars=keys, var_name=across, value_name="value")
-    return long.assign(variable=STANDARD_TENOR) if kind == "cds" else long
+    if "variable" in frame and "value" in frame:
+        return frame
+    return _melt(frame, ["date", "entity"], "variable", "value")
 
 
 def _long_other(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
-    if kind == "holdings" and "amount" not in frame:
+    if kind == "holdings" and "amount" not in frame and "entity" not in frame:
         return _melt_matrix(frame, rows="security", columns="entity", cells="amount")
-    if kind == "network" and "source" not in frame:
+    if kind == "network" and "source" not in frame and "weight" not in frame:
+        if isinstance(frame.index, pd.RangeIndex) and not frame.index.equals(frame.columns):
+            _require(kind, frame, ["target"])
         return _melt_matrix(frame, rows="target", columns="source", cells="weight")
     required = {"entities": ("entity",), "events": ("name", "start")}.get(kind, COLUMNS[kind][1:])
     _require(kind, frame, list(required))
@@ -68,8 +78,14 @@ def _long_other(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
 def _melt_matrix(frame: pd.DataFrame, rows: str, columns: str, cells: str) -> pd.DataFrame:
     if rows not in frame:
         frame = frame.rename_axis(rows).reset_index()
-    keys = [name for name in ("date", rows) if name in frame]
-    return frame.melt(id_vars=keys, var_name=columns, value_name=cells)
+    return _melt(frame, ["date", rows], columns, cells)
+
+
+def _melt(frame: pd.DataFrame, keys: list[str], columns: str, cells: str) -> pd.DataFrame:
+    """Named afterwards, since pandas refuses a name such as "value" that heads a column too."""
+    keys = [name for name in keys if name in frame]
+    long = frame.melt(id_vars=keys, var_name="heading", value_name=None)
+    return long.set_axis([*keys, columns, cells], axis=1)
 
 
 def _require(kind: str, frame: pd.DataFrame, names: list[str]) -> None:
@@ -100,7 +116,20 @@ def _typed(kind: str, name: str, long: pd.DataFrame) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(positions[codes], categories), index=rows)
 
 
+def _name_columns(kind: str) -> list[str]:
+    """The names that every row must have."""
+    if kind in SERIES_KINDS:
+        entity = ["entity"] if kind in BANK_SERIES_KINDS else []
+        return entity if kind in ONE_VALUE_KINDS else [*entity, "variable"]
+    return [] if kind == "events" else [name for name in key_columns(kind) if name != "date"]
+
+
 def _check(kind: str, table: pd.DataFrame) -> None:
+    for name in _name_columns(kind):
+        if (blank := table[name] == "").any():
+            raise InputError(
+                f"The {kind} table has no {name} for {_describe(table[blank].iloc[0])}. Name it."
+            )
     if kind == "entities":
         for entity_type in set(table["type"]) - set(ENTITY_TYPES):
             raise unknown("type of entity", entity_type, ENTITY_TYPES)

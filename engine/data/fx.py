@@ -37,6 +37,8 @@ def in_common_currency(
             f"Amounts in {listing(quoted)} are divided by their fx rate, read as units per "
             f"{unquoted[0] if unquoted else 'unit of the common currency'}."
         )
+    if quoted and (unlabelled := list(currencies.index[currencies == ""])):
+        notes.add(f"With no currency given, amounts are not converted for {listing(unlabelled)}.")
     if lost := list(amounts.columns[(amounts.notna() & converted.isna()).any()]):
         notes.add(f"Amounts are missing on dates without an fx rate for {listing(lost)}.")
     return converted

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from ..errors import InputError, listing
+from ..errors import InputError, listing, unknown
 from .dataset import Dataset
-from .kinds import BALANCE_SHEET, ONE_VALUE_KINDS, STANDARD_TENOR, tenor_years
+from .kinds import BALANCE_SHEET, KINDS, ONE_VALUE_KINDS, STANDARD_TENOR, tenor_years
 
 # Zero is how vendors write "no longer there". Book equity alone can truly be negative.
 _POSITIVE = ("cds", "prices", "market_cap", "assets", "liabilities")
@@ -12,18 +12,35 @@ _POSITIVE = ("cds", "prices", "market_cap", "assets", "liabilities")
 
 def observed_names(dataset: Dataset) -> list[str]:
     kinds = [kind for kind in ("cds", *ONE_VALUE_KINDS) if dataset.has(kind)]
-    return [*kinds, *dataset.variables("covariates"), *dataset.variables("factors")]
+    columns = [*dataset.variables("covariates"), *dataset.variables("factors")]
+    return list(dict.fromkeys([*kinds, *columns]))
+
+
+def tables_with(dataset: Dataset, name: str) -> list[str]:
+    """The kinds of table that have a variable of this name. The first is the one that is used."""
+    own = [name] if name in ("cds", *ONE_VALUE_KINDS) and dataset.has(name) else []
+    return own + [kind for kind in ("covariates", "factors") if name in dataset.variables(kind)]
+
+
+def kind_of(dataset: Dataset, name: str) -> str:
+    """The table behind a name: a factor called "equity" is no balance sheet."""
+    if kinds := tables_with(dataset, name):
+        return kinds[0]
+    if name in KINDS and not dataset.has(name):
+        dataset.table(name)
+    raise unknown("variable", name, observed_names(dataset))
 
 
 def observed(dataset: Dataset, name: str) -> pd.DataFrame:
     """Dates x entities as given. A factor is repeated for each entity that it applies to."""
-    if name == "cds":
+    kind = kind_of(dataset, name)
+    if kind == "cds":
         return _standard_spreads(dataset)
-    if name in BALANCE_SHEET:
-        return _balance_sheet_item(dataset, name)
-    if name in ONE_VALUE_KINDS:
-        return dataset.wide(name)
-    if name in dataset.variables("covariates"):
+    if kind in BALANCE_SHEET:
+        return _balance_sheet_item(dataset, kind)
+    if kind in ONE_VALUE_KINDS:
+        return dataset.wide(kind)
+    if kind == "covariates":
         return dataset.wide("covariates", name)
     by_country = dataset.wide("factors", name)
     countries = dataset.entities["country"]
@@ -31,11 +48,11 @@ def observed(dataset: Dataset, name: str) -> pd.DataFrame:
     return by_country.reindex(columns=matched.to_numpy()).set_axis(countries.index, axis=1)
 
 
-def impossible(name: str, values: pd.DataFrame) -> pd.DataFrame:
+def impossible(kind: str, values: pd.DataFrame) -> pd.DataFrame:
     """Cells that stand for "missing", such as a price of zero."""
-    if name in _POSITIVE:
+    if kind in _POSITIVE:
         return values <= 0
-    return (values == 0) & (name == "equity")
+    return (values == 0) & (kind == "equity")
 
 
 def _standard_spreads(dataset: Dataset) -> pd.DataFrame:

@@ -19,11 +19,10 @@ from .dataset import Dataset
 from .derived import DERIVED
 from .fx import in_common_currency
 from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, TITLES
-from .observed import impossible, observed, observed_names
+from .observed import impossible, kind_of, observed, observed_names, tables_with
 from .selection import Selection, choose_entities
 from .transforms import Variable
 
-_HELD_UNTIL_NEXT = (*BALANCE_SHEET, "rating")
 _FROZEN_DAYS = 90
 _STALE_REPORT_DAYS = 550
 
@@ -57,8 +56,8 @@ class Sample:
         name = self.dependent.name
         self._anchor = name if name in self._observed_names else DERIVED[name].anchor(dataset)
         given = observed(dataset, self._anchor)
-        given = given.mask(impossible(self._anchor, given)).dropna(axis=1, how="all")
-        what = TITLES.get(self._anchor, self._anchor)
+        given = given.mask(self._impossible(self._anchor, given)).dropna(axis=1, how="all")
+        what = self._title(self._anchor)
         self.entities = choose_entities(dataset, selection, given.columns, what, notes)
         given = given[self.entities].dropna(how="all")
 
@@ -105,7 +104,12 @@ class Sample:
         if variable.name not in self._levels:
             self._levels[variable.name] = self._align(variable.name)
         levels = self._levels[variable.name].reindex(columns=self.entities)
-        if variable.needs_positive:
+        if variable.transform == "change":
+            self._note_cells(
+                levels.shift() <= 0,
+                f"{variable} is missing where the previous {variable.name} is zero or less",
+            )
+        elif variable.needs_positive:
             self._note_cells(
                 levels <= 0, f"{variable} is missing where {variable.name} is zero or less"
             )
@@ -119,12 +123,12 @@ class Sample:
 
     def title(self, variable: str | Variable) -> str:
         variable = self.resolve(variable)
-        return variable.title(TITLES.get(variable.name, variable.name.replace("_", " ")))
+        return variable.title(self._title(variable.name).replace("_", " "))
 
     def own_dates(self, name: str) -> pd.DataFrame:
         """An observed variable before alignment, without the values that mean "missing"."""
         given = observed(self.dataset, name).reindex(columns=self.entities)
-        return given.mask(impossible(name, given)).dropna(how="all")
+        return given.mask(self._impossible(name, given)).dropna(how="all")
 
     def on_calendar(self, given: pd.DataFrame, name: str) -> pd.DataFrame:
         """Align any frame of dates x columns by the rules for market data."""
@@ -140,20 +144,33 @@ class Sample:
             )
         return aligned.values
 
+    def _title(self, name: str) -> str:
+        return TITLES[name] if name in tables_with(self.dataset, name) else name
+
+    def _impossible(self, name: str, values: pd.DataFrame) -> pd.DataFrame:
+        return impossible(kind_of(self.dataset, name), values)
+
     def _align(self, name: str) -> pd.DataFrame:
         if name not in self._observed_names:
             return DERIVED[name].compute(self)
         given = observed(self.dataset, name).reindex(columns=self.entities)
+        kind, *shadowed = tables_with(self.dataset, name)
+        if shadowed:
+            self.notes.warn(
+                f"'{name}' is taken from the {kind} table. The column of that name in "
+                f"{listing(shadowed)} is not used; rename it to use it."
+            )
         # A dependent book value is not held: that would invent periods without change.
-        if name in _HELD_UNTIL_NEXT and name != self._anchor:
+        if (kind in BALANCE_SHEET or name == "rating") and name != self._anchor:
             values = self._hold(given, name)
-            missing = impossible(name, values)
+            missing = impossible(kind, values)
             values = values.mask(missing)
         else:
-            missing = impossible(name, given)
+            missing = impossible(kind, given)
             values = self.on_calendar(given.mask(missing), name)
-        self._note_cells(missing, f"{name} is missing where it is given as zero or less")
-        if name in AMOUNTS:
+        given_as = "zero" if kind == "equity" else "zero or less"
+        self._note_cells(missing, f"{name} is missing where it is given as {given_as}")
+        if kind in AMOUNTS:
             return in_common_currency(values, self.dataset, self.calendar, self.notes)
         return values
 
@@ -195,7 +212,9 @@ class Sample:
             keep &= ends >= pd.Timestamp(self.selection.start)
         if self.selection.end:
             # A month that ends on a Sunday is complete on the Friday before.
-            later = given.index[given.index > pd.Timestamp(self.selection.end)]
+            end = pd.Timestamp(self.selection.end)
+            later = given.index[given.index > end]
+            keep &= self.calendar.starts <= end
             keep &= ends < later[0] if len(later) else True
         if not keep.any():
             raise self._empty(given)
@@ -228,24 +247,32 @@ class Sample:
             f"{self.dependent} has no {self.frequency} value between "
             f"{self.selection.start or 'the first date'} and {self.selection.end or 'the last'}. "
             f"The {self._anchor} data runs from {given.index[0]:%Y-%m-%d} to "
-            f"{given.index[-1]:%Y-%m-%d}: widen start and end, or add more data."
+            f"{given.index[-1]:%Y-%m-%d}: widen start and end, lower the frequency or add data."
         )
 
     def _note_calendar(self, given: pd.DataFrame) -> None:
         first, last = self.dates[0], self.dates[-1]
+        short_by = len(pd.bdate_range(self.calendar.last_observed, last, inclusive="right"))
         if self.frequency == "daily":
             if holidays := len(pd.bdate_range(first, last).difference(self.dates)):
                 self.notes.add(
                     f"{holidays} weekdays with no {self._anchor} for any institution are "
                     "skipped as holidays."
                 )
-        elif len(pd.bdate_range(self.calendar.last_observed, last, inclusive="right")) > 1:
+        elif self.frequency != own_frequency(given.index) and short_by > 1:
             self.notes.add(
                 f"The last {PERIOD_NOUN[self.frequency]} is incomplete: its data ends on "
                 f"{self.calendar.last_observed:%Y-%m-%d}."
             )
         if self._anchor in ("cds", "prices", "market_cap"):
             quotes = given.loc[first:last, self.entities]
+            moves = quotes.diff()
+            idle = ((moves.count(axis=1) > 1) & (moves.abs().sum(axis=1) == 0)).sum()
+            if idle and self.frequency == "daily":
+                self.notes.add(
+                    f"On {idle:,} of the days {self._anchor} repeats the day before for every "
+                    "institution, as on a holiday. These days stay in."
+                )
             if frozen := [e for e in quotes if _longest_freeze(quotes[e]) > _FROZEN_DAYS]:
                 self.notes.warn(
                     f"{self._anchor} does not move for over {_FROZEN_DAYS} days in a row for "

@@ -1,9 +1,10 @@
 """Rolling estimates: any model, refitted on windows of its own sample."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pandas as pd
+from numpy.linalg import LinAlgError
 
 from ..data.dataset import Dataset
 from ..errors import InputError, listing
@@ -15,7 +16,13 @@ from .work import Work
 MOST_WINDOWS = 2000
 _ROLLED = ("links", "parameters", "ranking")
 Window = tuple[pd.Timestamp, pd.Timestamp]
-Outcome = tuple[dict[str, pd.DataFrame], str]  # tables, or the reason why there are none
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    problem: str = ""  # why there are no tables
+    warnings: str = ""
 
 
 def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: Work) -> Estimate:
@@ -28,13 +35,12 @@ def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: 
 
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _ROLLED}
     log = []
-    for (start, end), (tables, problem) in zip(windows, outcomes, strict=True):
-        warned = tables.pop("warnings")["text"] if tables else []
-        log.append({"start": start, "end": end, "problem": problem, "warnings": " ".join(warned)})
-        for name, table in tables.items():
+    for (start, end), outcome in zip(windows, outcomes, strict=True):
+        log.append((start, end, outcome.problem, outcome.warnings))
+        for name, table in outcome.tables.items():
             dated = {"period": f"{end:%Y-%m-%d}"} if name == "links" else {"date": end}
             parts[name].append(table.assign(**dated))
-    report = pd.DataFrame(log)
+    report = pd.DataFrame(log, columns=["start", "end", "problem", "warnings"])
     _note_problems(report, work)
 
     links = standard_table("links", whole.tables.get("links"))
@@ -62,19 +68,20 @@ def _windows(dates: pd.DatetimeIndex, length: int, step: int) -> list[Window]:
     return [(dates[end - length + 1], dates[end]) for end in ends]
 
 
-def _refit(model: Model, dataset: Dataset, settings: Settings, window: Window) -> Outcome:
+def _refit(model: Model, dataset: Dataset, settings: Settings, window: Window) -> _Outcome:
     dates = {"start": window[0].date(), "end": window[1].date(), "window": None, "step": None}
     work = Work(brief=True)
     try:
         found = model.estimate(dataset, settings.model_copy(update=dates), work)
     except InputError as error:
-        return {}, str(error)
+        return _Outcome(problem=str(error))
+    except LinAlgError as error:
+        return _Outcome(problem=f"The data of this window is degenerate ({error}).")
     if not found.converged:
-        return {}, "The estimate did not converge."
+        return _Outcome(problem="The estimate did not converge.")
     tables = {name: standard_table(name, found.tables.get(name)) for name in _ROLLED}
     tables["links"] = tables["links"][tables["links"]["period"] == ""]
-    tables["warnings"] = pd.DataFrame({"text": work.notes.warnings})
-    return tables, ""
+    return _Outcome(tables, warnings=" ".join(work.notes.warnings))
 
 
 def _note_problems(report: pd.DataFrame, work: Work) -> None:
