@@ -7,10 +7,20 @@ import pandas as pd
 
 from engine.views.charts import Lines
 
-from .events import iso, show_events
+from .events import DATE_AXIS, iso, show_events
 from .palette import MAIN, MUTED, translucent
-from .sheet import VALUE, Json, Sheet, alike_in_range, axis_title, heading_height, spans, tick_room
-from .text import escape, floats, levels, numbers
+from .sheet import (
+    VALUE,
+    Json,
+    Sheet,
+    alike_in_range,
+    axis_title,
+    heading_height,
+    padded,
+    spans,
+    tick_room,
+)
+from .text import escape, floats, levels, numbers, trimmed
 
 _BANDS = {("q05", "q95"): ("90% band", 0.16), ("q25", "q75"): ("50% band", 0.24)}
 _MOST_KEYS = 16
@@ -39,7 +49,11 @@ def draw(sheet: Sheet, chart: Lines) -> None:
     sheet.height = len(panels) * (each + gap) - gap
     styles = sheet.palette.series(series, dashes=True)
     x_hover = "%{x|%Y-%m-%d}" if dated else "%{x}"
-    one_scale = alike_in_range([value[in_panel == p] for p in range(len(panels))])
+    y_axis: Json = {"nticks": 7 if each > 160 else 5}
+    if alike_in_range([value[in_panel == p] for p in range(len(panels))]):
+        edges = [edge for band in bands.values() for edge in band]
+        reference = [] if chart.reference is None else [chart.reference]
+        y_axis["range"] = padded(np.concatenate([value, *edges, reference]))
     plots = []
     for p, domain in enumerate(reversed(spans(len(panels), sheet.height, gap))):
         lowest = p == len(panels) - 1
@@ -47,8 +61,7 @@ def draw(sheet: Sheet, chart: Lines) -> None:
         shared |= axis_title(chart.x_title, sheet.inner) if lowest else {"showticklabels": False}
         plot = sheet.plot(
             shared | ({"matches": "x"} if p else {}),
-            {"domain": domain, "nticks": 7 if each > 160 else 5}
-            | ({"matches": "y"} if p and one_scale else {}),
+            y_axis | {"domain": domain},
         )
         plots.append(plot)
         sheet.heading(panels[p], 0, domain[1], sheet.inner)
@@ -70,7 +83,7 @@ def draw(sheet: Sheet, chart: Lines) -> None:
             sheet.add(
                 plot,
                 x=_listed(x[rows]),
-                y=numbers(value[rows]),
+                y=numbers(trimmed(value[rows])),
                 legendgroup=f"s{s}",
                 hovertemplate=f"{lead}{x_hover}: %{{y:{VALUE}}}<extra></extra>",
                 **look,
@@ -105,7 +118,7 @@ def _horizontal(data: pd.DataFrame, log: bool) -> tuple[np.ndarray, Json]:
     if dates.notna().all():
         x = dates.to_numpy("datetime64[D]")
         ends = {"range": iso([x.min(), x.max()])} if x.min() < x.max() else {}
-        return x, {"type": "date"} | ends
+        return x, DATE_AXIS | ends
     codes, names = levels(data, "x")
     ticks = {"tickvals": list(range(len(names))), "ticktext": [escape(name) for name in names]}
     return codes.astype(float), {"type": "linear"} | ticks
@@ -128,6 +141,7 @@ def _band(
     known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
     if not len(known):
         return
+    low, high = trimmed(low), trimmed(high)
     xs: list[Any] = []
     ys: list[Any] = []
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
@@ -151,7 +165,7 @@ def _look(values: np.ndarray, colour: str, dash: str, dotted: bool, n_series: in
         return {"mode": "lines", "line": line}
     size = 5 if len(values) <= _FEW_POINTS else (4 * alone).tolist()
     marker = {"color": colour, "size": size, "opacity": 1, "line": {"width": 0}}
-    return {"mode": "lines+markers", "line": line, "marker": marker}
+    return {"mode": "lines+markers", "line": line, "marker": marker, "cliponaxis": False}
 
 
 def _keys(sheet: Sheet, chart: Lines, series: list[str], styles: list[tuple[str, str]]) -> None:

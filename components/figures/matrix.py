@@ -11,7 +11,7 @@ from engine.views.charts import Matrix
 from .palette import INK, MUTED, RULE
 from .scale import BAR_ROOM, Scale, colour_bar
 from .sheet import PAD, VALUE, Json, Sheet, heading_height, spans
-from .text import escape, floats, levels, measure, numbers, shorten, widest
+from .text import escape, floats, levels, measure, numbers, shorten, trimmed, widest
 
 _GAP = 16
 _STRIPE = 7  # beside the labels, in the colour of each country
@@ -34,8 +34,10 @@ def draw(sheet: Sheet, chart: Matrix) -> None:
         marked = data["significant"].astype("boolean").fillna(False).to_numpy(bool)
     between = known & (np.array(rows, object)[in_row] != np.array(columns, object)[in_column])
     if marked[known].all() and known.sum() > _FEW_CELLS:
-        sheet.remarks.append("That holds for every cell, so the marks are left out.")
+        sheet.remarks.append("Every cell shown would be marked, so the marks are left out.")
         marked = np.zeros(len(data), bool)
+    elif "significant" in data and not marked[known].any():
+        sheet.remarks.append("No cell is marked.")
     scale = _scale(sheet, value[known], value[between], chart.centre)
     frame = _Frame(sheet, chart, rows, columns, panels)
     for p, plot in enumerate(frame.plots):
@@ -118,7 +120,7 @@ class _Frame:
             x, y = xs[p % across], ys[p // across]
             lowest, first = p + across >= len(panels), p % across == 0
             plot = sheet.plot(
-                x_axis | {"domain": x, "showticklabels": lowest and p // across == down - 1},
+                x_axis | {"domain": x, "showticklabels": lowest},
                 y_axis | {"domain": y, "showticklabels": first},
             )
             self.plots.append(plot)
@@ -130,7 +132,7 @@ class _Frame:
                 sheet.add(sheet.plot(upper | twin, hidden), x=[None], y=[None])
             if striped and first:
                 self._stripes(plot, rows, "y", x[0])
-            if striped and p // across == down - 1:
+            if striped and lowest:
                 self._stripes(plot, columns, "x", y[0])
         if every > 1:
             sheet.remarks.append(f"One column in {every} is named.")
@@ -198,7 +200,7 @@ def _heatmap(
     sheet.add(
         plot,
         type="heatmap",
-        z=numbers(grid),
+        z=numbers(trimmed(grid)),
         zmin=scale.low,
         zmax=scale.high,
         colorscale=scale.stops,
@@ -242,8 +244,10 @@ def _cell_text(
     dark = scale.rgb(z) @ [0.299, 0.587, 0.114] < 135
     largest = float(np.abs(z).max(initial=0)) or 1.0
     decimals = 0 if (z == z.round()).all() else int(np.clip(2 - np.log10(largest), 0, 5) + 0.5)
-    sample = f"-{largest:,.{decimals}f}"
-    written = frame.tall >= 18 and measure(sample, 10) + 10 * marked.any() + 2 <= frame.wide
+    room = frame.wide - 5 - 10 * marked.any() - measure("−", 10) * (z < 0).any()
+    if decimals and largest * 10**decimals >= 100:  # two digits are better than none
+        decimals -= measure(f"{largest:,.{decimals}f}", 10) > room
+    written = frame.tall >= 18 and measure(f"{largest:,.{decimals}f}", 10) <= room
     for colour, own in (("white", dark), (INK, ~dark)):
         if written and own.any():
             texts = [f"{number:z,.{decimals}f}".replace("-", "−") for number in z[own]]

@@ -7,7 +7,7 @@ from engine.views.charts import Histogram, Scatter, Surface
 from .labels import place_labels
 from .palette import BLUES, INK, MAIN, MUTED, NEGATIVE, SYMBOLS, translucent
 from .scale import BAR_ROOM, colour_bar
-from .sheet import VALUE, Json, Sheet, axis_title, tick_room
+from .sheet import VALUE, Json, Sheet, axis_title, padded, tick_room
 from .text import escape, floats, levels, numbers
 
 _MARKS = ((NEGATIVE, "solid"), (INK, "dash"), ("#117733", "dot"), ("#e69f00", "dashdot"))
@@ -54,7 +54,7 @@ def draw_scatter(sheet: Sheet, chart: Scatter) -> None:
         return
     x, y = floats(data["x"]), floats(data["y"])
     plot = _axes(sheet, y, chart.x_title, chart.y_title, 0.42)
-    x_range, y_range = (_padded(np.r_[x, y] if chart.diagonal else axis) for axis in (x, y))
+    x_range, y_range = (padded(np.r_[x, y] if chart.diagonal else axis) for axis in (x, y))
     sheet.layout["xaxis"] |= {"range": x_range, "zeroline": True, "zerolinecolor": "#c5cad1"}
     sheet.layout["yaxis"] |= {"range": y_range, "zeroline": True, "zerolinecolor": "#c5cad1"}
     if chart.diagonal:
@@ -138,8 +138,3 @@ def _axes(sheet: Sheet, y: np.ndarray, x_title: str, y_title: str, shape: float)
     sheet.height = float(np.clip(sheet.width, 700, 1000)) * shape
     x_axis = {"showline": True, "ticks": "outside"} | axis_title(x_title, sheet.inner)
     return sheet.plot(x_axis, axis_title(y_title, sheet.height + 40))
-
-
-def _padded(values: np.ndarray) -> list[float]:
-    margin = 0.07 * (float(np.ptp(values)) or abs(float(values[0])) or 1.0)
-    return [float(values.min()) - margin, float(values.max()) + margin]

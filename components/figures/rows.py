@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.views.charts import Bars, Boxes, Chart, Dots, Strip
 
-from .events import iso, show_events
+from .events import DATE_AXIS, iso, show_events
 from .palette import FIXED, GRID, INK, MUTED, SYMBOLS, translucent
 from .sheet import VALUE, Json, Sheet
 from .slots import Cell, Slots
@@ -15,6 +15,7 @@ from .text import escape, floats, levels, numbers, widest
 
 _FILL = 0.74  # the share of a slot that its marks take
 _MOST_WRITTEN = 30  # bars with their number at the end
+_WRITTEN = "The number is that of the bar."
 _MOST_POINTS = 150  # in one box; past that, only those beyond the whiskers are drawn
 
 
@@ -148,7 +149,7 @@ def draw_strip(sheet: Sheet, chart: Strip) -> None:
     margin = max((end.max() - start.min()) // 100, np.timedelta64(1, "D"))
     first, last = start.min() - margin, end.max() + margin
     slots = Slots(sheet, data, tuple(chart.labels))
-    dates = {"type": "date", "range": iso([first, last]), "showgrid": False, "ticks": "outside"}
+    dates = DATE_AXIS | {"range": iso([first, last]), "showgrid": False, "ticks": "outside"}
     slots.as_rows(dates, may_fold=False)
     colours, thickness = _colours(sheet, slots), min(slots.pitch * 0.6, 12)
     days = (end - start).astype(float)
@@ -293,6 +294,8 @@ def _write_totals(
     share = (widest(texts, 10) + 6) / ((stop - start) * sheet.inner)
     if share > 0.25:
         return
+    if bounds is not None and _WRITTEN not in sheet.remarks:
+        sheet.remarks.append(_WRITTEN)
     sheet.add(
         cell.plot,
         x=ends.tolist(),

@@ -235,6 +235,13 @@ def alike_in_range(panels: Sequence[np.ndarray]) -> bool:
     return bool(min(map(np.ptp, finite)) >= np.ptp(np.concatenate(finite)) / 5)
 
 
+def padded(values: np.ndarray) -> list[float]:
+    """A range that holds the values, with a margin."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = 0.07 * (high - low or abs(low) or 1.0)
+    return [low - margin, high + margin]
+
+
 def heading_height(names: Sequence[str], room: float) -> float:
     lines = max(len(wrap(name, room, 11 * _BOLD)) for name in names)
     return 15 * min(lines, 2) + 5 if lines else 0

@@ -82,6 +82,12 @@ def numbers(values: ArrayLike) -> list[Any]:
     return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
 
 
+def trimmed(values: np.ndarray) -> np.ndarray:
+    """Without the digits that no eye or hover shows, which are half of a long figure's size."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return values.round(6 - int(np.log10(np.median(sizes)))) if len(sizes) else values
+
+
 def floats(column: pd.Series) -> np.ndarray:
     return column.to_numpy(float, na_value=np.nan)
 

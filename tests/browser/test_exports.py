@@ -29,6 +29,15 @@ COLLISIONS = """() => [...document.querySelectorAll("figure")].flatMap((chart) =
     ...texts.slice(0, i).filter(([, other]) => !apart(box, other)).map(([o]) => [text, o]),
   ]);
 })"""
+# Charts in which a drawn value lies outside the range that Plotly gave its axis.
+CLIPPED = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((chart) =>
+  chart._fullData.flatMap((trace) => ["x", "y"].flatMap((side) => {
+    const axis = chart._fullLayout[trace[`${side}axis`].replace(side, `${side}axis`)];
+    if (!axis.visible || axis.type !== "linear") return [];
+    const [low, high] = [Math.min(...axis.range), Math.max(...axis.range)];
+    const outside = (value) => value !== null && (value < low || value > high);
+    return [...(trace[side] ?? [])].some(outside) ? [[chart.parentNode.ariaLabel, side]] : [];
+  })))"""
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -156,3 +165,4 @@ def test_the_html_file_draws_offline_with_no_text_overlapping(page, tmp_path, co
     expect(labels).to_have_count(min(count, 60))
     assert labels.all_text_contents()[: len(AWKWARD)] == AWKWARD
     assert page.evaluate(COLLISIONS) == []
+    assert page.evaluate(CLIPPED) == []

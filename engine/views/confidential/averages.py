@@ -208,8 +208,8 @@ def _means(
     aggregates: set[str],
 ) -> tuple[pd.DataFrame, bool]:
     """The averages beside the rows that name nobody, and whether any is withheld."""
-    keys = _keys(chart, data, named)
     single = np.any(list(named.values()), axis=0)
+    keys = _keys(chart, data[single], named)
     own = np.zeros(len(data), bool)  # an institution's effect on itself is not a link
     if named.keys() >= set(_AXES):
         own = single & (data["row"].astype(str) == data["column"].astype(str)).to_numpy()
@@ -235,8 +235,8 @@ def _means(
         line = [key for key in keys if key != "x"]
         means = means[means.groupby(line, dropna=False)["value"].transform("count") > 0]
     # What is not averaged keeps its errors and tests.
-    figures = data[~single].select_dtypes("number").drop(columns=keys, errors="ignore")
-    rest = labels[~single].join(figures.dropna(axis=1, how="all"))
+    others = data[~single].drop(columns=keys).dropna(axis=1, how="all")
+    rest = labels[~single].join(_labelled(others, names, aggregates).set_axis(others.index))
     table = pd.concat([rest, means], ignore_index=True) if len(rest) else means
     table = table.iloc[np.lexsort(_original_order(table, labels, keys, named)[::-1])]
     table = table[[column for column in data if column in table]].reset_index(drop=True)
