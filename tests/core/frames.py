@@ -19,7 +19,7 @@ def walk(seed=0, names="ABC", dates=DAYS):
 def reports(values, names="ABC"):
     """The same dated values for every bank."""
     dates = pd.DatetimeIndex(list(values), name="date")
-    return pd.DataFrame(dict.fromkeys(names, list(values.values())), dates, dtype=float)
+    return pd.DataFrame({name: list(values.values()) for name in names}, dates, dtype=float)
 
 
 def long(wide, value="value"):

@@ -131,7 +131,7 @@ def test_progress_rises_to_one_and_can_cancel():
 def test_impossible_requests_are_refused():
     with pytest.raises(InputError, match="longer than the sample of 129"):
         fit({"window": 130})
-    with pytest.raises(InputError, match="No window could be estimated. The estimate did not"):
+    with pytest.raises(InputError, match=r"No window could be estimated\. The estimate did not"):
         fit({"window": 120}, failing(None, DAYS))
     with pytest.raises(InputError, match="no rolling estimate"):
         fit({"window": 40}, rolling=None)
