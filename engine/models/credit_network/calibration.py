@@ -127,11 +127,11 @@ class _Problem:
         self.solve(point)
         return np.asarray(self.errors.ravel() / (self.hazard_unit * self.scale))
 
-    def jacobian(self, point: Array) -> Array:
+    def jacobian(self, point: Array, floored: bool = True) -> Array:
         """Each parameter's effect on the errors, less what the day's intensity would absorb."""
         self.solve(point)
         slope = self.slope * self.quoted
-        absorbing = slope * (self.intensity > 0) / (slope**2).sum(axis=0)
+        absorbing = slope * ((self.intensity > 0) | (not floored)) / (slope**2).sum(axis=0)
         here, columns = self.loadings(point), []
         for number, nudge in enumerate(_NUDGE * np.eye(len(point))):
             factor = int(number == 3)
@@ -163,7 +163,8 @@ class _Problem:
     def std_errors(self, point: Array) -> Array:
         size = len(point)
         inside = (point - _LOWER[:size] > 1e-5) & (_UPPER[:size] - point > 1e-5)
-        jacobian = self.jacobian(point)[:, inside]
+        # A day at the floor bounds the parameters on one side only, and is no sign of precision.
+        jacobian = self.jacobian(point, floored=False)[:, inside]
         scores = (jacobian * self.residuals(point)[:, None]).reshape(*self.errors.shape, -1)
         parts = np.array_split(scores.sum(axis=0), min(_ERROR_BLOCKS, len(self.intensity)))
         blocks = np.array([part.sum(axis=0) for part in parts])

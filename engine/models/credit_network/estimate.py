@@ -80,6 +80,8 @@ def _facts(panel: Panel, periods: list[Period], day: int) -> dict[str, Any]:
         "banks": panel.names,
         "factor_of": [bank.factor for bank in panel.banks],
         "factor_kinds": sorted({bank.factor_kind for bank in panel.banks}),
+        "comparable": panel.comparable,
+        "unseparated": {period.name: period.network.shocks.unseparated for period in periods},
         "factors": list(panel.factors),
         "members": {period.name: period.names for period in periods},
         "years": panel.quotes.years,

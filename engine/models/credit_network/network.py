@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .lasso import Solution, graphical_lasso, lasso_path
+from .lasso import TOLERANCE, Solution, graphical_lasso, lasso_path
 from .pricing import Array
 from .shocks import FITTED_TERMS, Correlation, Shocks, correlation
 
@@ -14,6 +14,8 @@ PENALTY_RATIO = np.sqrt(2)  # between neighbours on the path
 # that square about 1 / days. So the path ends well inside the noise.
 _LAST_PENALTY = 0.25
 _FEWEST_PENALTIES = 8
+_PROHIBITIVE = 1e6
+_DRAW_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,8 @@ class Network:
     bic: Array
     partials: NDArray[np.float32]  # penalties x pairs, in the order of `np.triu_indices`
     chosen: int
-    solution: Solution
+    selection: Solution  # the lasso's own, at the chosen penalty
+    solution: Solution  # its links, refitted
     loglik: float
     converged: bool
 
@@ -69,33 +72,55 @@ def select_network(shocks: Shocks) -> Network:
     penalties = first / PENALTY_RATIO ** np.arange(max(steps, _FEWEST_PENALTIES))
 
     free_days = max(days - FITTED_TERMS, 1)
-    # With few days a bank, plain BIC fills the graph with noise; the extended one does not.
-    price = np.log(days) + 2 * np.log(size) * min(1.0, size / days)
+    # The extended BIC: among many pairs, more so with few days, some pass the plain one by luck.
+    price = np.log(days) + np.log(size) * (1 + min(1.0, size / days))
     cost = price * upper(_scarcity(found))
-    solutions, deviances, bic = [], [], []
-    for solution in lasso_path(found.matrix, weights, penalties):
-        if not solution.converged:
+    selections: list[Solution] = []
+    refits: list[Solution] = []
+    for selection in lasso_path(found.matrix, weights, penalties):
+        same = selections and np.array_equal(
+            selection.precision != 0, selections[-1].precision != 0
+        )
+        refit = refits[-1] if same else refitted(found, weights, selection)
+        if not (selection.converged and refit.converged):
             break
-        solutions.append(solution)
-        deviances.append(np.vdot(found.matrix, solution.precision) - solution.log_det)
-        bic.append(free_days * deviances[-1] + cost[upper(solution.precision) != 0].sum())
-    chosen = int(np.argmin(bic))
+        selections.append(selection)
+        refits.append(refit)
+    deviances = np.array([np.vdot(found.matrix, r.precision) - r.log_det for r in refits])
+    bic = free_days * deviances + [cost[upper(r.precision) != 0].sum() for r in refits]
+    # Of the penalties that give the best graph, the middle one is furthest from changing it.
+    best = np.flatnonzero(bic == bic.min())
+    chosen = int(best[len(best) // 2])
     return Network(
         shocks=shocks,
         correlation=found,
         penalties=penalties[: len(bic)],
-        bic=np.array(bic),
-        partials=np.array([upper(s.partial_correlations) for s in solutions], np.float32),
+        bic=bic,
+        partials=np.array([upper(r.partial_correlations) for r in refits], np.float32),
         chosen=chosen,
-        solution=solutions[chosen],
+        selection=selections[chosen],
+        solution=refits[chosen],
         loglik=float(-days / 2 * (deviances[chosen] + size * np.log(2 * np.pi))),
         # A path that breaks off beyond the minimum has still found it.
         converged=len(bic) == len(penalties) or chosen < len(bic) - 2,
     )
 
 
+def refitted(
+    found: Correlation, weights: Array, selection: Solution, tolerance: float = TOLERANCE
+) -> Solution:
+    """The selected links alone, freed of the lasso's pull towards zero.
+
+    Judged with that pull, BIC would admit false links just to loosen the true ones. A trace of
+    the penalty stays, so that the refit exists with more banks than days.
+    """
+    trace = _LAST_PENALTY / _typical_days(found) * weights
+    penalty = np.where(selection.precision != 0, trace, _PROHIBITIVE)
+    return graphical_lasso(found.matrix, penalty, selection, tolerance)
+
+
 def resample(shocks: Shocks, penalty: float, start: Solution, seeds: list[list[int]]) -> Resampled:
-    """Circular block bootstrap of the days, with the pilot and the lasso redone in each draw."""
+    """Circular block bootstrap of the days, with pilot, lasso and refit redone in each draw."""
     days = len(shocks.values)
     length = max(1, round(days ** (1 / 3)))
     partials, correlations = [], []
@@ -103,10 +128,12 @@ def resample(shocks: Shocks, penalty: float, start: Solution, seeds: list[list[i
         first = np.random.default_rng(seed).integers(days, size=-(-days // length))
         rows = (first[:, None] + np.arange(length)).ravel()[:days] % days
         found = correlation(shocks.values[rows], shocks.on_common_factor)
-        solution = graphical_lasso(found.matrix, penalty * adaptive_weights(found), start, 1e-4)
-        if solution.converged:
-            partials.append(upper(solution.partial_correlations))
-            correlations.append(upper(solution.covariance))
+        weights = adaptive_weights(found)
+        selection = graphical_lasso(found.matrix, penalty * weights, start, _DRAW_TOLERANCE)
+        refit = refitted(found, weights, selection, _DRAW_TOLERANCE)
+        if selection.converged and refit.converged:
+            partials.append(upper(refit.partial_correlations))
+            correlations.append(upper(refit.covariance))
     pairs = len(upper(start.precision))
     return Resampled(
         *(np.array(m, np.float32).reshape(-1, pairs) for m in (partials, correlations))

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...views.charts import Bars, Graph, Lines, Table
+from ...errors import listing
+from ...views.charts import Bars, Chart, Graph, Lines, Table
 from ...views.links import (
     WHOLE_SAMPLE,
     edge_list,
@@ -56,16 +57,18 @@ _LONGER_FINDS_MORE = "A longer period can show weaker links, so compare periods 
 def network_views(result: Result) -> list[View]:
     penalty = Control("penalty", "Penalty", list(_PENALTIES), _BIC, slider=True)
     source, controls = partial(links_at, result), [*period_control(result), penalty]
-    graph = graph_view(result, LINKS, source=source, controls=controls)
+    matrix, graph = (
+        _with_caveats(result, view(result, LINKS, source=source, controls=controls))
+        for view in (matrix_view, graph_view)
+    )
     whole = result.tables["topology"].iloc[0]
     if whole["links"] <= _READABLE_LINKS_A_BANK * whole["banks"]:
         # The penalty thins this graph; a second filter would hide what the slider adds.
-        unfiltered = [replace(c, default=None) if c.name == "show" else c for c in graph.controls]
-        graph = replace(graph, controls=unfiltered)
+        graph = _showing_selected(graph)
     period = named_period_control(result)
     side_by_side = View("periods", "network", partial(_side_by_side, result), [penalty])
     return [
-        matrix_view(result, LINKS, source=source, controls=controls),
+        _showing_selected(matrix),
         graph,
         *([side_by_side] if period else []),
         View("hubs", "network", partial(_hubs, result)),
@@ -115,6 +118,39 @@ def links_at(
     return moved, ", ".join(filter(None, (name, words)))
 
 
+def _showing_selected(view: View) -> View:
+    controls = [replace(c, default="Significant") if c.name == "show" else c for c in view.controls]
+    return replace(view, controls=controls)
+
+
+def _with_caveats(result: Result, view: View) -> View:
+    def build(**choices: str) -> Chart:
+        chart = view.build(**choices)
+        caveats = _caveats(result, choices.get("period", WHOLE_SAMPLE))
+        return replace(chart, note=" ".join(filter(None, (chart.note, *caveats))))
+
+    return replace(view, build=build)
+
+
+def _caveats(result: Result, period: str) -> list[str]:
+    """Without these, a bank with no data would look unlinked, and a sovereign's effect a link."""
+    members, name = result.facts["members"], "" if period == WHOLE_SAMPLE else period
+    sentences, where = [], f" in {name}" if name else ""
+    if name in members:
+        if absent := [bank for bank in members[""] if bank not in members[name]]:
+            sentences.append(f"Too little data{where}: {listing(absent, 5)}.")
+        if left_in := result.facts["unseparated"][name]:
+            sentences.append(
+                f"For lack of quotes, the sovereign is not taken out of {len(left_in)} of the "
+                f"banks{where}."
+            )
+    return sentences
+
+
+def _all_caveats(result: Result) -> list[str]:
+    return [text for name in result.facts["members"] for text in _caveats(result, name)]
+
+
 def _side_by_side(result: Result, penalty: str) -> Graph:
     panels, empty = [], []
     for period in result.tables["topology"]["period"][1:]:
@@ -131,7 +167,9 @@ def _side_by_side(result: Result, penalty: str) -> Graph:
         nodes=sorted({name for names in result.facts["members"].values() for name in names}),
         directed=False,
         skeleton=whole[whole["value"].abs() > 0],
-        note=" ".join(["Each bank keeps its place.", _LONGER_FINDS_MORE, *empty]),
+        note=" ".join(
+            ["Each bank keeps its place.", _LONGER_FINDS_MORE, *empty, *_all_caveats(result)]
+        ),
     )
 
 
@@ -144,7 +182,7 @@ def _hubs(result: Result) -> Bars:
         {
             "label": rows["entity"],
             "value": rows["degree"],
-            "series": np.where(rows["core"], "Core", "Periphery"),
+            "series": np.where(rows["core"], "In the core", "In the periphery"),
             "panel": rows["period"].replace("", WHOLE_SAMPLE),
         }
     )
@@ -171,7 +209,7 @@ def _topology(result: Result) -> Table:
         data=figures,
         note="Density is the share of pairs that are linked, path length the mean number of links "
         "between connected banks, and clustering the share of a bank's neighbours that are "
-        f"linked. {_LONGER_FINDS_MORE}",
+        f"linked. {' '.join([_LONGER_FINDS_MORE, *_all_caveats(result)])}",
     )
 
 

@@ -53,6 +53,11 @@ class Panel:
     def names(self) -> list[str]:
         return [bank.name for bank in self.banks]
 
+    @property
+    def comparable(self) -> list[str]:
+        """The banks whose γ and systematic share mean the same: those with a sovereign, if any."""
+        return [bank.name for bank in self.banks if bank.has_sovereign] or self.names
+
     def stacked(self, attribute: str) -> Array:
         """Dates x banks of one of their arrays, without the row before the sample."""
         return np.column_stack([getattr(bank, attribute)[1:] for bank in self.banks])

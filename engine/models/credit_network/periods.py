@@ -93,7 +93,7 @@ def _with_draws(period: Period, panel: Panel, number: int, work: Work) -> Period
     network, wanted = period.network, panel.settings.bootstrap
     seeds = [[panel.settings.seed, number, draw] for draw in range(wanted)]
     parts = work.map(
-        partial(resample, network.shocks, network.penalties[network.chosen], network.solution),
+        partial(resample, network.shocks, network.penalties[network.chosen], network.selection),
         [seeds[first : first + _DRAWS_A_TASK] for first in range(0, wanted, _DRAWS_A_TASK)],
         "Resampling the links",
     )
@@ -123,6 +123,17 @@ def _note_whole(whole: Period, panel: Panel, notes: Notes) -> None:
         notes.warn(
             f"The sovereign has no usable quote on most days of {listing(shocks.unseparated)}, "
             "so it is taken out only on the others."
+        )
+    uncovered = {
+        bank.name: int((~np.isnan(bank.change) & np.isnan(bank.factor_change)).sum())
+        for bank in panel.banks
+        if bank.has_sovereign and bank.name in whole.names and bank.name not in shocks.unseparated
+    }
+    if any(uncovered.values()):
+        notes.add(
+            "A day on which its sovereign has no usable quote is left out of a bank's γ and "
+            f"links: {sum(uncovered.values()):,} observations of "
+            f"{listing(name for name, days in uncovered.items() if days)}."
         )
     if shocks.on_common_factor.any() and len(whole.names) < FEWEST_FOR_A_FACTOR:
         notes.warn(

@@ -133,8 +133,8 @@ class QuoteBook:
             )
         if inverted:
             notes.add(
-                f"The curve is inverted on some days for {listing(inverted)}, as it is in "
-                "distress. Those days are kept; see the pricing errors."
+                f"The curve is inverted on some days for {listing(inverted, 6)}. "
+                "Those days are kept; the pricing errors show how well they fit."
             )
 
 

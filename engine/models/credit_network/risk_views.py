@@ -14,17 +14,18 @@ from ..tables import Z_90
 from .intensities import FLAT_HAZARD
 from .network_views import in_period, named_period_control, titled
 from .outlook import AT_LEAST
-from .state import factor_words, sample_dates, saved_panel, systematic_share
+from .quotes import FIVE_YEARS
+from .state import factor_words, not_comparable, sample_dates, saved_panel, systematic_share
 
 RISK_NEUTRAL = (
     "These probabilities are risk-neutral: they include the premium for bearing default risk, "
-    "and so exceed real-world ones."
+    "and usually exceed real-world ones. Sovereigns are taken as independent, and no default "
+    "causes another, so the chance of very many defaults is understated."
 )
 _TOTAL, _SYSTEMATIC, _OWN = "Total", "Systematic", "Idiosyncratic"
 _SHARE, _SOVEREIGNS = "Systematic share", "Sovereigns"
 _BANK, _COUNTRY = "Bank", "Country"
-_MOST_COUNTS = 8
-_CURVES_SHOWN = 3
+_MOST_COUNTS = 5
 
 
 def risk_views(result: Result) -> list[View]:
@@ -62,6 +63,8 @@ def horizon_words(result: Result) -> str:
 
 def _intensities(result: Result, part: str) -> Lines:
     banks, intensity = result.facts["banks"], saved_panel(result, "intensity")
+    if part != _TOTAL:
+        banks = result.facts["comparable"]
     countries = result.entities["country"][banks].replace("", "No country")
     groups = {name: list(members) for name, members in countries.groupby(countries).groups.items()}
     if list(groups) == ["No country"]:
@@ -79,7 +82,13 @@ def _intensities(result: Result, part: str) -> Lines:
         systematic = saved_panel(result, "systematic")
         values = {_TOTAL: intensity, _SYSTEMATIC: systematic, _OWN: intensity - systematic}[part]
         lines = pd.DataFrame({name: 100 * values[own].mean(axis=1) for name, own in groups.items()})
+    if part not in (_TOTAL, _SOVEREIGNS):
+        note += not_comparable(result)
     data = lines.dropna(axis=1, how="all").melt(var_name="series", ignore_index=False)
+    if part != _SOVEREIGNS:
+        quoted = (intensity if part == _TOTAL else saved_panel(result, "systematic")).notna()
+        counts = [quoted[groups[name]].sum(axis=1) for name in data["series"].unique()]
+        data["institutions"] = np.ravel(counts)
     return Lines(
         title=title,
         unit=unit,
@@ -88,8 +97,13 @@ def _intensities(result: Result, part: str) -> Lines:
     )
 
 
+def _comparable(result: Result, by_bank: pd.DataFrame) -> pd.DataFrame:
+    return by_bank[by_bank["entity"].isin(result.facts["comparable"])]
+
+
 def _sensitivities(result: Result, period: str = WHOLE_SAMPLE) -> Dots:
-    rows = in_period(result.tables["sensitivities"], period).sort_values("gamma", ascending=False)
+    rows = in_period(result.tables["sensitivities"], period)
+    rows = _comparable(result, rows).sort_values("gamma", ascending=False)
     gamma, margin = rows["gamma"], Z_90 * rows["std_error"]
     data = {
         "label": rows["entity"],
@@ -99,7 +113,7 @@ def _sensitivities(result: Result, period: str = WHOLE_SAMPLE) -> Dots:
     }
     note = (
         f"How far a bank's default intensity moves with that of the {factor_words(result)}; "
-        "at 1 it moves one for one."
+        f"at 1 it moves one for one.{not_comparable(result)}"
     )
     return Dots(
         title=titled(f"Sensitivity to the {factor_words(result)}", period),
@@ -110,10 +124,9 @@ def _sensitivities(result: Result, period: str = WHOLE_SAMPLE) -> Dots:
 
 
 def _shares(result: Result, level: str) -> Bars:
-    table, label = ("sensitivities", "entity")
-    if level == _COUNTRY:
-        table, label = ("country_sensitivities", "country")
-    rows = result.tables[table].dropna(subset="systematic_share")
+    label = "country" if level == _COUNTRY else "entity"
+    rows = _comparable(result, result.tables["sensitivities"]).dropna(subset="systematic_share")
+    rows = rows.groupby(["period", label], sort=False, as_index=False)[["systematic_share"]].mean()
     rows = rows.iloc[np.lexsort((-rows["systematic_share"], pd.factorize(rows["period"])[0]))]
     data = pd.DataFrame(
         {
@@ -123,6 +136,7 @@ def _shares(result: Result, level: str) -> Bars:
         }
     )
     note = "γλ / (γλ + ξ) over the days of each period, with the whole sample's γ within 0 to 1."
+    note += not_comparable(result)
     return Bars(
         title=f"Share of banks' default risk that comes from the {factor_words(result)}",
         unit="% of the intensity",
@@ -233,12 +247,13 @@ def _curves(result: Result, entity: str, date: str) -> Lines:
 def _fitted_spreads(result: Result, entity: str) -> Lines:
     curves, dates = _observed_and_fitted(result, entity), _curve_dates(result)
     quoted = np.flatnonzero(~np.isnan(curves["Observed"]).all(axis=0))
-    places = np.unique(np.linspace(0, len(quoted) - 1, _CURVES_SHOWN).round().astype(int))
+    five = result.facts["years"].index(FIVE_YEARS)
+    shown = [tenor for tenor in quoted if tenor in (quoted[0], five, quoted[-1])]
     panels = [
         pd.DataFrame({"x": dates, **{name: values[:, tenor] for name, values in curves.items()}})
         .melt("x", var_name="series")
         .assign(panel=result.facts["tenors"][tenor])
-        for tenor in (quoted[places] if len(quoted) else ())
+        for tenor in shown
     ]
     return Lines(
         title=f"{entity}: observed and fitted CDS spreads",

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...errors import listing
 from ..result import Result
-from .intensities import COMMON_FACTOR
+from .intensities import COMMON_FACTOR, REFERENCE, SOVEREIGN
 
 
 def sample_dates(result: Result) -> pd.DatetimeIndex:
@@ -26,8 +27,12 @@ def systematic_share(result: Result, banks: list[str]) -> pd.Series:
 
 
 def factor_words(result: Result) -> str:
-    """What the systematic part is, to follow "the"."""
-    kinds = result.facts["factor_kinds"]
-    if kinds == [COMMON_FACTOR]:
-        return COMMON_FACTOR
-    return "sovereign" if kinds == ["sovereign"] else "sovereign or its stand-in"
+    """The factor of the comparable banks, to follow "the"."""
+    kinds = [kind for kind in (SOVEREIGN, REFERENCE) if kind in result.facts["factor_kinds"]]
+    return " or ".join(kinds) or COMMON_FACTOR
+
+
+def not_comparable(result: Result) -> str:
+    """A sentence on the banks that a chart of the sovereign's part leaves out, if there are any."""
+    others = [name for name in result.facts["banks"] if name not in result.facts["comparable"]]
+    return f" Not shown, for lack of a sovereign: {listing(others)}." if others else ""

@@ -1,5 +1,7 @@
 """The credit-risk network in plain words."""
 
+import pandas as pd
+
 from ...errors import listing
 from ...views.links import period_links
 from ...views.wording import number
@@ -11,6 +13,7 @@ from .state import factor_words, saved_panel, systematic_share
 
 _STABLE = 0.9
 _HUBS = 3
+_FEWEST_BANKS = 3
 
 
 def summarise(result: Result) -> Summary:
@@ -20,27 +23,36 @@ def summarise(result: Result) -> Summary:
         caution=(
             "A link means that two banks' default risk moves together given all the others; it "
             "has no direction, and a common exposure that the model lacks looks the same. "
-            "Intensities and probabilities are risk-neutral, so they exceed real-world ones."
+            "Intensities and probabilities are risk-neutral, so they include a risk premium."
         ),
     )
 
 
 def headlines(result: Result) -> list[Headline]:
     banks, factor = result.facts["banks"], factor_words(result)
+    intensity = saved_panel(result, "intensity")[banks]
     found = [
         Headline(
             "Median default intensity",
             "% a year, risk-neutral",
-            100 * saved_panel(result, "intensity")[banks].median(axis=1).dropna(),
+            100 * intensity.median(axis=1)[_enough(intensity)],
             "A high value means that the market prices a near default of the typical bank.",
         )
     ]
-    share = systematic_share(result, banks).dropna()
+    comparable = result.facts["comparable"]
+    split = _enough(saved_panel(result, "systematic")[comparable])
+    share = systematic_share(result, comparable)[split].dropna()
     if len(share):
         subject = "Common" if factor == COMMON_FACTOR else "Sovereign"
         meaning = f"A high value means that much of banks' default risk comes from the {factor}."
         found.append(Headline(f"{subject} share of default risk", "%", share, meaning))
     return found
+
+
+def _enough(values: pd.DataFrame) -> pd.Series:
+    """The dates on which a figure for the system is not that of one or two banks."""
+    counts = values.count(axis=1)
+    return counts >= min(_FEWEST_BANKS, max(counts.max(), 1))
 
 
 def _links(result: Result) -> str:
@@ -62,12 +74,15 @@ def _links(result: Result) -> str:
 
 
 def _periods(result: Result) -> str:
-    periods = result.tables["topology"].iloc[1:].set_index("period")["density"]
+    shapes = result.tables["topology"].iloc[1:].set_index("period")
+    # A period in which the sovereign is left in would look the densest for that reason alone.
+    left_in = [len(result.facts["unseparated"][name]) for name in shapes.index]
+    periods = shapes["density"][shapes["banks"].to_numpy() / 4 > left_in]
     if periods.nunique() < 2:
         return ""
     return (
-        f"The network is densest in {periods.idxmax()} ({periods.max():.0%} of pairs) and "
-        f"sparsest in {periods.idxmin()} ({periods.min():.0%})."
+        f"Of {len(periods)} comparable periods, the network is densest in {periods.idxmax()} "
+        f"({periods.max():.0%} of pairs) and sparsest in {periods.idxmin()} ({periods.min():.0%})."
     )
 
 

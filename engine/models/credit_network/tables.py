@@ -100,7 +100,7 @@ def sensitivities(panel: Panel, period: Period) -> pd.DataFrame:
 
 def country_sensitivities(by_bank: pd.DataFrame) -> pd.DataFrame:
     means = {name: (name, "mean") for name in ("gamma", "explained", "systematic_share")}
-    groups = by_bank.groupby(["period", "country"], sort=False, as_index=False)
+    groups = by_bank.groupby(["period", "country", "factor"], sort=False, as_index=False)
     return groups.agg(banks=("entity", "size"), **means)
 
 
@@ -137,9 +137,11 @@ def parameters(
 ) -> pd.DataFrame:
     """`shape` and `by_bank` are the whole sample's topology and sensitivities."""
     rows = [(name, "", shape[name], np.nan) for name in ("penalty", *_SYSTEM_PARAMETERS)]
-    rows.append(("mean_systematic_share", "", by_bank["systematic_share"].mean(), np.nan))
+    shares = by_bank["systematic_share"][by_bank["entity"].isin(panel.comparable)]
+    rows.append(("mean_systematic_share", "", shares.mean(), np.nan))
     rows += [("gamma", *cells) for cells in by_bank[["entity", "gamma", "std_error"]].to_numpy()]
-    rows += [("pricing_rmse", *c, np.nan) for c in priced[["entity", "pricing_rmse"]].to_numpy()]
+    misses = priced[["entity", "pricing_rmse"]].dropna().to_numpy()
+    rows += [("pricing_rmse", *cells, np.nan) for cells in misses]
     for entity, _, fit, _ in fits(panel):
         if fit.pricing != FLAT_HAZARD:
             values = zip(asdict(fit.dynamics).items(), fit.std_errors, strict=False)
