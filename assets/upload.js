@@ -108,6 +108,16 @@
     purpose = AS_DATA;
   });
 
+  // The preview is drawn anew after each change, which would cost a keyboard user their place.
+  let focused = null;
+  document.addEventListener("focusin", ({ target }) => {
+    focused = target.closest("#preview") && target.id;
+  });
+  document.addEventListener("pointerdown", () => (focused = null));
+  new MutationObserver(() => {
+    if (focused && document.activeElement === document.body) document.getElementById(focused)?.focus();
+  }).observe(document.body, { childList: true, subtree: true });
+
   for (const name of ["dragover", "dragleave", "drop"]) {
     document.addEventListener(name, (event) => {
       if (!zone() || !event.dataTransfer.types.includes("Files")) return;

@@ -4,6 +4,8 @@ from argparse import ArgumentParser, Namespace
 
 from .options import pairs, print_bytes, tell
 
+_MOST_FINDINGS = 30
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -20,6 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from engine.data.quality.checks import findings
     from engine.data.reading import read
     from engine.data.reading.printing import long_csv
 
@@ -27,6 +30,10 @@ def run(arguments: Namespace) -> int:
     kind = settings.pop("kind", None)
     dataset = read(*arguments.files, kind=arguments.kind or kind, **settings)
     tell(dataset.notes)
+    found = findings(dataset)
+    tell(f"Finding: {finding}" for finding in found[:_MOST_FINDINGS])
+    if found[_MOST_FINDINGS:]:
+        tell([f"The Data page lists {len(found) - _MOST_FINDINGS:,} more findings."])
     for block in long_csv(dataset):
         print_bytes(block)
     return 0

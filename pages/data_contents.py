@@ -32,7 +32,8 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
             html.Button("Delete dataset", className="button"), id="delete-dataset", message=question
         ),
     ]
-    title = [dataset.name or "Dataset", " (simulated)" if dataset.simulated else ""]
+    unsaid = dataset.simulated and "simulated" not in dataset.name
+    title = [dataset.name or "Dataset", " (simulated)" if unsaid else ""]
     return section(
         "",
         html.Div([html.H2(title), html.Div(actions, className="toolbar")], className="heading"),

@@ -8,12 +8,12 @@ import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import button, notice, section, select
+from components.widgets import bullets, button, notice, section, select
 from engine.data.dataset import Dataset
 from engine.data.reading import limits
 from engine.data.reading.names import Match, proposed_matches, with_names_joined
 from engine.data.reading.staging import StagedSheet, Upload
-from engine.errors import InputError, listing
+from engine.errors import InputError
 from server.services import Services
 
 from .data_names import joins, match_option
@@ -92,10 +92,11 @@ def _default_name(upload: Upload, base: Dataset | None) -> str:
 
 
 def _faults(sheets: list[StagedSheet]) -> list[Component]:
-    if not (labels := [sheet.reading.label for sheet in sheets if sheet.reading.error]):
+    faults = [str(sheet.reading.error) for sheet in sheets if sheet.reading.error]
+    if not faults or len(sheets) == 1:  # a lone sheet's fault is shown above
         return []
-    text = f"Left out unless you mend it above: {listing(labels, _MOST_FAULTS_SHOWN)}."
-    return [notice(text, "warning")]
+    lead = html.Strong(f"{len(faults)} of {len(sheets)} will be left out unless mended above:")
+    return [notice([lead, bullets(faults[:_MOST_FAULTS_SHOWN])], "warning")]
 
 
 def _offer(matches: list[Match], offered: list[dict[str, str]], ticked: list[str]) -> None:

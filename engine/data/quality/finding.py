@@ -23,10 +23,12 @@ class Finding:
     rows: NDArray[np.intp]  # the positions in the kind's table that the remedy edits
     factor: float | None = None  # multiplies their values; None removes them
 
+    def __str__(self) -> str:
+        return f"{TITLES[self.kind]}, {self.entity}, {self.dates}. {self.problem}"
+
     @property
     def key(self) -> str:
-        text = "\0".join((self.check, self.kind, self.entity, self.dates, self.problem))
-        return hashlib.sha256(text.encode()).hexdigest()[:16]
+        return hashlib.sha256(str(self).encode()).hexdigest()[:16]
 
 
 def dates_in_words(dates: pd.Series | NDArray[np.datetime64]) -> str:
@@ -37,15 +39,13 @@ def dates_in_words(dates: pd.Series | NDArray[np.datetime64]) -> str:
 
 
 def remedied(dataset: Dataset, findings: Iterable[Finding]) -> Dataset:
-    """A new dataset with the remedies of these findings of `dataset`, each recorded in its notes."""
-    tables, notes = {}, list(dataset.notes)
+    """A new dataset with these findings remedied, each recorded in its notes."""
+    tables: dict[str, pd.DataFrame] = {}
+    notes = list(dataset.notes)
     for finding in findings:
         table = tables.setdefault(finding.kind, dataset.table(finding.kind))
         values = table.iloc[:, -1].to_numpy(copy=True)
         values[finding.rows] *= np.nan if finding.factor is None else finding.factor
         table[table.columns[-1]] = values
-        notes.append(
-            f"Remedy applied to {TITLES[finding.kind]}, {finding.entity}, {finding.dates}. "
-            f"{finding.problem} {finding.remedy}"
-        )
+        notes.append(f"Remedy applied to {finding} {finding.remedy}")
     return dataset.with_tables(tables, notes=notes)

@@ -98,7 +98,7 @@ def jumps(kind: str, entity: str, own: list[History]) -> Iterator[Finding]:
         days = np.diff(history.dates).astype(float)
         adjacent = np.append(False, days <= 10 * np.median(days) if len(days) else [])
         found, resumed = [], 0
-        for at in np.flatnonzero((np.abs(steps) >= limit) & (adjacent > 0)):
+        for at in np.flatnonzero((np.abs(steps) >= limit) & (adjacent > 0)).tolist():
             if at > resumed:
                 back = np.abs(logs[at + 1 : at + 1 + _LONGEST_SPIKE] - logs[at - 1]) < limit / 3
                 resumed = at + 1 + int(np.argmax(back)) if back.any() else at

@@ -1,7 +1,7 @@
 """Join the tables of several sheets and files into one dataset."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import pandas as pd
@@ -74,6 +74,8 @@ def _one_spelling(sources: list[Reading]) -> dict[str, str]:
     first: dict[str, str] = {}
     for name in names:
         first.setdefault(name.casefold(), name)
+    for alias, entity in _stated_names(sources, first).items():
+        meant.setdefault(alias, {entity})
     spelling = {}
     for name in dict.fromkeys(names):
         labels = {label.casefold() for s in sources for label in s.other_names.get(name, ())}
@@ -91,7 +93,23 @@ def _one_spelling(sources: list[Reading]) -> dict[str, str]:
             )
         if (entity := first[next(iter(entities)).casefold()]) != name:
             spelling[name] = entity
-    return spelling
+    return {name: spelling.get(entity, entity) for name, entity in spelling.items()}
+
+
+def _stated_names(sources: list[Reading], in_use: Collection[str]) -> dict[str, str]:
+    """A ticker or LEI that one table gives beside a name, and another uses in its place."""
+    owners: dict[str, set[str]] = defaultdict(set)
+    for source in sources:
+        own = {n.casefold() for names in names_by_kind(source.tables).values() for n in names}
+        for entity, labels in source.other_names.items():
+            for label in {label.casefold() for label in labels} - own:
+                if label in in_use and entity.casefold() in own and not label.isdecimal():
+                    owners[label].add(entity)
+    stated: dict[str, str] = {}
+    for label, (entity, *rivals) in owners.items():
+        if not rivals and entity.casefold() not in stated:  # two tables may name each other
+            stated[label] = entity
+    return stated
 
 
 def _joined(

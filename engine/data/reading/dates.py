@@ -44,7 +44,7 @@ _PERIODS = (
     (re.compile(r"(?P<y>\d{4})[-/_. ]?(?P<p>[qtsh])(?P<n>[1-4])"), ""),
     (re.compile(r"(?P<p>[qh])(?P<n>[1-4])[-/_.' ]*(?P<y>\d{4}|\d\d)"), ""),
     (re.compile(r"(?P<n>[1-4])(?P<p>[qh])[-/ ]?(?P<y>\d{4}|\d\d)"), ""),
-    (re.compile(r"(?P<y>\d{4})(?:[-/]|[- ]?m)(?P<n>\d\d?)"), "m"),
+    (re.compile(r"(?P<y>\d{4})(?:[-/ ]|[- ]?m)(?P<n>\d\d?)"), "m"),
     (re.compile(r"(?P<n>\d\d?)[-/](?P<y>\d{4})"), "m"),
     (re.compile(r"(?:fy|ye) ?(?P<y>\d{4})(?P<n>)"), "y"),
 )
@@ -64,6 +64,7 @@ def _month_end(year: int, month: int) -> date:
 
 def _without_time(text: str) -> tuple[str, timedelta]:
     """The zone is ignored: a quote belongs to the day on which it was written down."""
+    text = re.sub(r"[年년] ?|[月월] ?(?=\d)", "-", text)
     text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
     text = _WEEKDAY.sub("", text.strip("'"))
     if not (time := _TIME.search(text)):
@@ -82,6 +83,8 @@ def _day(text: str, order: str) -> date | None:
             return date(_year(first), int(second), int(third))
         day, month = (first, second) if order == "day-first" else (second, first)
         return date(_year(third), int(month), int(day))
+    if match := re.fullmatch(r"(\d{4})-?w(\d\d)", text):
+        return date.fromisocalendar(int(match[1]), int(match[2]), 5)
     for pattern, period in _PERIODS:
         if match := pattern.fullmatch(text):
             months = _MONTHS_IN[period or match["p"]] * int(match["n"] or 1)
@@ -154,10 +157,33 @@ def read_dates(
         first_rows = rows[np.unique(codes, return_index=True)[1]]
         order = _order({m[0]: int(first_rows[p]) for p, m in numbered.items()}, heading, reading)
     moments = [parse_date(text, order) for text in texts]
+    if numbered and (swapped := _half_converted(moments, set(numbered))) is not None:
+        raise reading.fault(
+            f"the date {texts[swapped][:10]} seems to have day and month swapped. A spreadsheet "
+            "does that to the first twelve days of each month when it opens a file of another "
+            "country. Upload the original file instead.",
+            int(first_rows[swapped]),
+        )
     dated = [(text, moment) for text, moment in zip(texts, moments, strict=True) if moment]
     if dated and not numbered and not dated[0][0].startswith(f"{dated[0][1]:%Y-%m-%d}"):
         reading.notes.add(f"Dates such as '{dated[0][0]}' are read as {_in_words(dated[0][1])}.")
     return np.array(moments, "datetime64[s]")[codes]
+
+
+def _half_converted(moments: list[datetime | None], as_text: set[int]) -> int | None:
+    """The first converted date, if swapping back day and month in those restores the order."""
+    converted = {n: m for n, m in enumerate(moments) if m and n not in as_text}
+    if any(moment.day > 12 for moment in converted.values()):
+        return None
+    swapped = {n: m.replace(month=m.day, day=m.month) for n, m in converted.items()}
+
+    def path(days: list[datetime | None]) -> int:
+        steps = np.diff(np.array([day for day in days if day], "datetime64[D]"))
+        return int(np.abs(steps).astype(int).sum())
+
+    if path([swapped.get(n, moment) for n, moment in enumerate(moments)]) < path(moments) / 2:
+        return next(n for n in converted if converted[n] != swapped[n])
+    return None
 
 
 def _in_words(moment: datetime | None) -> str:
@@ -169,11 +195,11 @@ def _order(row_of: dict[str, int], heading: str, reading: Reading) -> str:
     parsed = {order: [parse_date(text, order) for text in texts] for order in _ORDERS}
     valid = [order for order in _ORDERS if all(parsed[order])]
     offered = _ORDERS if "year-first" in valid else _ORDERS[:2]
-    differing = [t for t, d, m in zip(texts, *map(parsed.get, _ORDERS[:2]), strict=True) if d != m]
+    differing = [t for t in texts if parse_date(t, "day-first") != parse_date(t, "month-first")]
     example = (differing or texts)[0]
     order = reading.settings.date_order or _inferred_order(parsed, valid, texts, heading)
     if not order and valid:
-        first, second = (_in_words(parse_date(example, order)) for order in _ORDERS[:2])
+        first, second = (_in_words(parse_date(example, order)) for order in valid[:2])
         problem = f"the date '{example}' may be {first} or {second}, and no other row decides."
         raise reading.ask("date_order", problem, row_of[example], offered)
     order = order or max(_ORDERS[:2], key=lambda order: sum(map(bool, parsed[order])))
@@ -201,9 +227,17 @@ def _inferred_order(
         if len(years) > 1:
             return even[0]
     usual = [order for order in valid if order != "year-first"]
+    if "year-first" in even and _one_odd_day(parsed[usual[0]]):
+        return ""
     if len(usual) == 1 or parsed["day-first"] == parsed["month-first"] or "." in texts[0]:
         return usual[0]
     return ""
+
+
+def _one_odd_day(moments: list[datetime | None]) -> bool:
+    """21/02/22, 21/02/23, 21/02/24: three days in a row, or each year's 21 February?"""
+    days = {(moment.month, moment.day) for moment in moments if moment}
+    return len(days) == 1 and 1 < days.pop()[1] < 28
 
 
 def _evenly_spaced(moments: list[datetime | None]) -> bool:

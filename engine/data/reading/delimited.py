@@ -50,7 +50,20 @@ def delimited_grid(data: bytes, reading: Reading) -> Grid:
     limits.check_cells(reading.label, len(fields), int(fields.max()), limits.CELLS)
     columns = [_column(blocks, position) for position in range(fields.max())]
     _check_row_lengths(columns, fields, data.endswith((b"\n", b"\r")), first_row, reading)
+    if not data.endswith((b"\n", b"\r")) and fields[-1] == len(columns):
+        _check_last_number(columns[-1], first_row + len(fields) - 1, reading)
     return Grid.of(columns, first_row)
+
+
+def _check_last_number(column: Cells, row: int, reading: Reading) -> None:
+    """A file cut off within its last number still has all its fields."""
+    *earlier, last = column.text[-6:].to_pylist()
+    longer = [re.match(rf"\d{{{len(last) + 1}}}", cell) for cell in earlier[1:]]
+    if last.isdecimal() and longer and all(longer):
+        reading.notes.warn(
+            f"Row {row} ends in '{last}', which is shorter than the numbers above it, and without "
+            "a line break. If the file is cut off, export it again."
+        )
 
 
 def _without_comments(data: bytes, separator: bytes) -> bytes:

@@ -81,10 +81,13 @@ def _from_code_page(data: bytes, position: int, reading: Reading) -> str:
 def _likeliest_code_page(sample: bytes) -> str:
     """Accents stand alone among plain letters; other scripts come in runs."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, runs)) < 2 * len(runs):
-        return _WESTERN
+    # Japanese is the exception: many of its characters end in a plain letter.
+    japanese = re.search(rb"(?:[\x81-\x9f][\x40-\xfc]){3}", sample)
+    if sum(map(len, runs)) < 2 * len(runs) and not japanese:
+        # These bytes are letters in Central Europe, and nothing in the West.
+        return "cp1250" if re.search(rb"[\x8d\x8f\x9d]", sample) else _WESTERN
     from charset_normalizer import from_bytes
 
-    words = re.findall(rb"[^\n,;\t]*[\x80-\xff][^\n,;\t]*", sample[:20_000])
+    words = [cell for cell in re.split(rb"[\n,;\t]", sample) if not cell.isascii()][:1000]
     best = from_bytes(b" ".join(words), cp_isolation=list(_OTHER_SCRIPTS)).best()
     return best.encoding if best else _WESTERN

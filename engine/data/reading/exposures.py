@@ -1,11 +1,16 @@
 """Holdings and networks, as lists or as matrices."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...errors import listing
 from .dates import is_date
+from .grid import Cells
 from .layout import Table
 from .numbers import read_numbers
 from .record import NoTable, Reading
@@ -18,6 +23,8 @@ _AMOUNTS = (
     *("carrying amount", "book value", "nominal", "notional", "betrag"),
 )
 _HOLDERS = {"bank", "banks", "entity", "institution", "holder", "lei"}
+# Dates that holdings list beside that of the report.
+_OF_A_SECURITY = re.compile(r"matur|issu|expir|redem|settle|purchase|acqui|coupon|call|fallig")
 
 
 def exposure_kind(table: Table) -> str:
@@ -60,8 +67,9 @@ def read_holdings(table: Table, titles: Titles, reading: Reading) -> None:
             holders = holders or [unnamed.pop(0)]
             securities = securities or unnamed[:1]
             reading.notes.warn(
-                f"{table.heading(holders[0])} is read as the bank and {table.heading(securities[0])} "
-                "as the security. If that is wrong, head the columns 'entity' and 'security'."
+                f"{table.heading(holders[0])} is read as the bank and "
+                f"{table.heading(securities[0])} as the security. "
+                "If that is wrong, head the columns 'entity' and 'security'."
             )
     listed = (
         holders
@@ -70,6 +78,7 @@ def read_holdings(table: Table, titles: Titles, reading: Reading) -> None:
     )
     if listed or (holders and securities and len(numbers) == 1):
         rows = _listed(table, {"entity": holders[0], "security": securities[0]}, titles, reading)
+        _note_other_names(table, _holder_columns(table) or holders, reading)
     elif amounts and (securities or worded) and not holders:
         rows = _listed(table, {"security": (securities or worded)[0]}, titles, reading)
         note = f"The table does not name its bank: '{titles.subject}' is its file or sheet."
@@ -88,6 +97,7 @@ def read_holdings(table: Table, titles: Titles, reading: Reading) -> None:
         down = reading.choose("rows", inferred, note, options=("securities", "entities"))
         axes = ("entity", "security") if down == "entities" else ("security", "entity")
         rows = _matrix(table, column, axes, titles, reading)
+    _warn_of_totals(rows, reading)
     reading.tables = {"holdings": rows.rename(columns={"value": "amount"})}
 
 
@@ -104,6 +114,8 @@ def read_network(table: Table, titles: Titles, reading: Reading) -> None:
             "Head the columns so."
         )
     else:
+        if table.body.height == table.body.width == len(table.holding("number")):
+            table = _with_row_names(table, reading)
         column = (sources or targets or worded or [0])[0]
         corner = role_of(words(table.headings[column]).partition(" ")[0])
         inferred = "sources" if corner == "source" else "targets"
@@ -112,7 +124,40 @@ def read_network(table: Table, titles: Titles, reading: Reading) -> None:
         axes = ("source", "target") if down == "sources" else ("target", "source")
         rows = _matrix(table, column, axes, titles, reading)
         _check_square(table, rows[axes[0]], reading)
+    _warn_of_totals(rows, reading)
     reading.tables = {"network": rows.rename(columns={"value": "weight"})}
+
+
+def _warn_of_totals(rows: pd.DataFrame, reading: Reading) -> None:
+    """They are kept, since a security may be called Total."""
+    names = [name for key in rows.select_dtypes("category") for name in rows[key].cat.categories]
+    if totals := [f"'{name}'" for name in dict.fromkeys(names) if is_total(name)]:
+        reading.notes.warn(
+            f"{listing(totals, 5)} may add up other rows, which would then count twice. "
+            "If so, delete it from the file, or remove it under Quality on the Data page."
+        )
+
+
+def _note_other_names(table: Table, holders: list[int], reading: Reading) -> None:
+    """A bank's LEI or code beside its name. A column that varies within a bank is neither."""
+    names = names_in(table.body, holders[0])
+    for column in holders[1:]:
+        pairs = pd.DataFrame(
+            {"name": names, "other": names_in(table.body, column)}
+        ).drop_duplicates()
+        if pairs["name"].is_unique:
+            for name, other in pairs.itertuples(index=False):
+                reading.other_names.setdefault(name, set()).add(other)
+
+
+def _with_row_names(table: Table, reading: Reading) -> Table:
+    reading.notes.add("The rows have no names, and are taken in the order of the columns.")
+    body = replace(
+        table.body,
+        columns=[Cells.of(pa.array(table.headings)), *table.body.columns],
+        column_numbers=np.append(0, table.body.column_numbers),
+    )
+    return Table(table.header, ["", *table.headings], body, ["text", *table.contents])
 
 
 def _check_square(table: Table, row_names: pd.Series, reading: Reading) -> None:
@@ -130,9 +175,14 @@ def _dates(
 ) -> tuple[NDArray[np.datetime64], NDArray[np.bool_], list[int]]:
     """Each row's date, whether it is a row of data, and the column of the dates if any."""
     dated = table.holding("date")
-    # Holdings often list maturities too, which are dates but not the date of the report.
-    unnamed = [column for column in dated if "matur" not in words(table.headings[column])]
-    if columns := [column for column in table.with_role("date") if column in dated] or unnamed:
+    unnamed = [c for c in dated if not _OF_A_SECURITY.search(words(table.headings[c]))]
+    named = [column for column in table.with_role("date") if column in dated]
+    if columns := named or unnamed:
+        if not named:
+            reading.notes.warn(
+                f"{table.heading(columns[0])} is read as the date of the report. "
+                "If it is another date, delete the column."
+            )
         dates = dates_of_rows(table, columns[0], values, reading)
         return dates, ~np.isnat(dates), columns[:1]
     title = next((name for name in titles.names[:1] if is_date(name, len(name) == 4)), "")

@@ -1,15 +1,23 @@
 """Read the rows above a table into one label for each column of values."""
 
 from dataclasses import replace
-from itertools import accumulate
 
 import pyarrow as pa
 
 from .dates import is_date
-from .labels import Label, currency_of, field_label, kind_of_name, trailing_field
+from .labels import Label, currency_of, field_label, kind_of_name, trailing_field, without_scale
 from .layout import Table
 from .numbers import looks_numeric
-from .vocabulary import field_rank, is_field, role_of, role_rank, side_field, tenor_of
+from .vocabulary import (
+    field_rank,
+    is_field,
+    role_of,
+    role_rank,
+    scale_named,
+    side_field,
+    tenor_of,
+    unit_named,
+)
 
 
 def column_labels(
@@ -31,6 +39,8 @@ def column_labels(
         said: list[Label] | None = None
         if role == "tenor" and all(map(tenor_of, filled)):
             said = [Label(tenor=tenor_of(cell)) for cell in _spread(cells)]
+        elif not is_main and all(scale_named(cell) or unit_named(cell) for cell in filled):
+            said = [Label(scale=scale_named(cell), unit=unit_named(cell)) for cell in cells]
         elif role == "currency" and len(table.header) > 1:
             said = [Label(currency=currency_of(cell)) for cell in cells]
         elif role == "country" and len(table.header) > 1:
@@ -66,7 +76,10 @@ def _stub_and_cells(row: list[str], date_of: dict[int, int]) -> tuple[str, list[
 
 def _spread(cells: list[str]) -> list[str]:
     """A merged heading stands in its first cell only."""
-    return list(accumulate(cells, lambda left, cell: cell or left))
+    spread = list(cells)
+    for position in range(1, len(spread)):
+        spread[position] = spread[position] or spread[position - 1]
+    return spread
 
 
 def _are_fields(cells: list[str], variables: bool) -> bool:
@@ -111,6 +124,10 @@ def _named(
         replace(label, name=name, other_names=tuple(cells[position] for cells in others))
         for position, (name, label) in enumerate(zip(names, labels, strict=True))
     ]
+    if not variables:
+        bare = [without_scale(name) for name in names]
+        names = [name for name, _ in bare]
+        labels = [Label(name=n, scale=s).over(x) for (n, s), x in zip(bare, labels, strict=True)]
     if variables or any(label.field for label in labels):
         return labels
     splits = [trailing_field(name) for name in names]

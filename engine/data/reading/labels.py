@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from .vocabulary import CURRENCIES, is_field, tenor_of, unit_named, words
+from .vocabulary import CURRENCIES, is_field, scale_named, tenor_of, unit_named, words
 
 _TENOR = re.compile(
     r"(?<![\d.])\d{1,2}(?:\.\d+)?[ -]?(?:years?|yrs?|y|months?|mth|mo|m|weeks?|w)(?![a-z\d])",
@@ -32,6 +32,7 @@ class Label:
     field: str = ""
     tenor: str = ""
     unit: str = ""
+    scale: str = ""  # of an amount: thousands, millions or billions
     seniority: str = ""
     currency: str = ""
     clause: str = ""
@@ -42,7 +43,8 @@ class Label:
     def over(self, other: "Label") -> "Label":
         """This label, with what it leaves open taken from the other."""
         said = {name: value for name, value in vars(self).items() if value}
-        return replace(other, **said | {"other_names": self.other_names + other.other_names})
+        said["other_names"] = self.other_names + other.other_names
+        return replace(other, **said)
 
 
 def without_unit(text: str) -> tuple[str, str]:
@@ -54,6 +56,14 @@ def without_unit(text: str) -> tuple[str, str]:
     return text, ""
 
 
+def without_scale(text: str) -> tuple[str, str]:
+    """ "Total assets" and "millions" for "Total assets (EUR m)"."""
+    match = _BRACKETED.search(text)
+    if match and match.start() and (scale := scale_named(match[1] or "")):
+        return text[: match.start()].strip(), scale
+    return text, ""
+
+
 def tenor_in(text: str) -> str:
     found = _TENOR.findall(text)
     return tenor_of(found[-1]) if found else ""
@@ -62,8 +72,11 @@ def tenor_in(text: str) -> str:
 def field_label(heading: str) -> Label:
     """For a heading such as "Spread5y", "PX_LAST" or "rate (%)"."""
     rest, unit = without_unit(heading)
+    rest, scale = without_scale(rest)
     field = _TENOR.sub(" ", rest).strip(" _-") if tenor_in(rest) else rest
-    return Label(heading=heading if rest else "", field=field, tenor=tenor_in(rest), unit=unit)
+    return Label(
+        heading=heading if rest else "", field=field, tenor=tenor_in(rest), unit=unit, scale=scale
+    )
 
 
 def seniority_of(text: str) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .date_parts import with_whole_dates
 from .dates import is_date, parse_date
 from .grid import Grid
 from .numbers import rating_step
@@ -40,6 +41,8 @@ def find_table(grid: Grid, kind: str, reading: Reading) -> Table:
     grid = grid.keeping(grid.row_numbers > int(reading.choose("skip_rows", "0")))
     if grid.height < 2 or not grid.width:
         raise NoTable(f"{reading.label} has no rows of data below its headings. Export it again.")
+    if grid.across is None:
+        grid = with_whole_dates(_without_margin(grid), reading)
     survey = Survey.of(grid, reading.settings.missing)
     top = [[tidy(cell) for cell in row] for row in survey.grid.texts(slice(0, TOP))]
     if kind in ("entities", "events"):
@@ -57,6 +60,17 @@ def find_table(grid: Grid, kind: str, reading: Reading) -> Table:
         return find_table(grid.melted(row, stubs, columns), kind, reading)
     first = _first_dated_row(survey, top, dated) if dated else _first_undated_row(survey, top)
     return _table(grid, survey, top, first, dated, reading)
+
+
+def _without_margin(grid: Grid) -> Grid:
+    """Titles and footnotes may stand further left than the table."""
+    margin = grid.columns[0].filled
+    if grid.width < 2 or margin.sum() > min(TOP, grid.height - 2):
+        return grid
+    beside = grid.rows(np.flatnonzero(margin)).columns[1:]
+    if any(column.filled.any() for column in beside):
+        return grid
+    return Grid(grid.columns[1:], grid.row_numbers, grid.column_numbers[1:]).keeping(~margin)
 
 
 def _date_columns(survey: Survey, top: list[list[str]], kind: str) -> list[int]:
@@ -78,8 +92,16 @@ def _date_columns(survey: Survey, top: list[list[str]], kind: str) -> list[int]:
 
     if numbered := [c for c, row in headed.items() if numbered_dates(c, row)]:
         return sorted(numbered)
-    named = any(role_of(row[0]) for row in top[:5]) or kind in ("holdings", "network")
-    if not named and numbers[0] > texts[0] and _in_order(survey.texts(0, NUMBER)):
+    # Under "Name" or "Code" numbers are identifiers, but vendors put their dates there too.
+    first = survey.texts(0, NUMBER)
+    recent = all(len(cell) in (5, 8) and cell > "19" for cell in first)
+    named = any(role_of(row[0]) for row in top[:5]) and not recent
+    if (
+        not named
+        and kind not in ("holdings", "network")
+        and numbers[0] > texts[0]
+        and _in_order(first)
+    ):
         return [0]
     # Headed as dates but unreadable: taken, so that the message can name the cell.
     return [
@@ -122,7 +144,7 @@ def _dates_across(
 def _first_dated_row(survey: Survey, top: list[list[str]], dated: list[int]) -> int:
     has_date = [any(is_date(row[column], True) for column in dated) for row in top]
     others = np.delete(survey.sorts[: len(top)], dated, axis=1)
-    valued = np.isin(others, (NUMBER, MISSING)).any(axis=1)
+    valued = np.asarray(np.isin(others, (NUMBER, MISSING)).any(axis=1))
     starts = np.flatnonzero(has_date & valued)
     if not len(starts):
         starts = np.flatnonzero(has_date)
@@ -158,12 +180,14 @@ def _first_undated_row(survey: Survey, top: list[list[str]]) -> int:
 def _heading_row(rows: list[list[str]], stop: int) -> int:
     """Of the rows before `stop`, the one with the most known words, or else the fullest."""
 
-    def merit(row: int) -> tuple[int, int]:
+    fullest = max((sum(map(bool, row)) for row in rows[:stop]), default=0)
+
+    def merit(row: int) -> tuple[bool, int, int]:
         cells = [cell for cell in rows[row] if cell]
         known = {role_of(cell) or is_field(cell) for cell in cells} - {False}
         # An empty corner does not make a matrix's headings less full than its rows.
         full = len(cells) + (not rows[row][0] and not unit_named(cells[-1] if cells else ""))
-        return 2 * len(known) * (len(cells) > 1) + min(full, 2), full
+        return full > fullest / 2, 2 * len(known) * (len(cells) > 1) + min(full, 2), full
 
     return max(range(stop), key=merit, default=0)
 

@@ -1,5 +1,8 @@
 """The lists of entities and of events."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +18,7 @@ from .vocabulary import words
 
 _ATTRIBUTES = COLUMNS["entities"][1:]
 _NOTHING = ("-", "n/a", "#n/a", "#n/a n/a", "n.a.", "nan", "null")
+_FOOTNOTE = re.compile(r"[\w ]+: |[#*`©]")
 _TYPES = {"insurance": "insurer", "government": "sovereign", "banks": "bank"}
 
 
@@ -30,7 +34,19 @@ def list_kind(table: Table) -> str:
     )
 
 
+def _without_footnotes(table: Table, reading: Reading) -> Table:
+    stop = table.body.height
+    while stop > 1:
+        cells = [cell for cell in table.body.row(stop - 1) if cell]
+        if len(cells) != 1 or not _FOOTNOTE.match(cells[0]):
+            break
+        stop -= 1
+        reading.notes.add(f"Row {table.body.row_numbers[stop]} ('{cells[0][:40]}') is left out.")
+    return replace(table, body=table.body.rows(slice(0, stop)))
+
+
 def read_entities(table: Table, reading: Reading) -> None:
+    table = _without_footnotes(table, reading)
     if not (names := table.with_role("entity")):
         raise reading.fault("the list of entities has no column 'entity'. Add it.")
     columns = {"entity": names[0]}
@@ -50,7 +66,7 @@ def read_entities(table: Table, reading: Reading) -> None:
         rows[name] = rows[name].mask(is_code, rows[name].str.upper())
     for column in names[1:]:
         rows["aliases"] = (rows["aliases"] + ";" + texts(column)).str.strip(";")
-    rows["type"] = rows["type"].str.lower().replace(_TYPES)
+    rows["type"] = rows["type"].map(words).replace(_TYPES)
     rows["row"] = table.body.row_numbers
     for row in rows.itertuples():
         if not row.entity and any(row[2:-1]):
@@ -61,6 +77,7 @@ def read_entities(table: Table, reading: Reading) -> None:
 
 
 def read_events(table: Table, reading: Reading) -> None:
+    table = _without_footnotes(table, reading)
     body = table.body
     starts = [*table.with_role("start"), *table.with_role("source"), *table.with_role("date")][:1]
     ends = [*table.with_role("end"), *table.with_role("target")][:1]
@@ -73,7 +90,7 @@ def read_events(table: Table, reading: Reading) -> None:
     cells = Cells.joined([body.columns[column] for column in starts + ends])
     numbers = np.tile(body.row_numbers, 1 + len(ends))
     days = read_dates(cells, numbers, table.headings[starts[0]], reading).astype("datetime64[D]")
-    for position in np.flatnonzero(np.isnat(days) & ~is_missing(cells.text)):
+    for position in np.flatnonzero(np.isnat(days) & ~is_missing(cells.text)).tolist():
         problem = f"'{cells.at(position)[:60]}' is not a date. Write it like 2024-12-31."
         raise reading.fault(problem, int(numbers[position]))
     rows = pd.DataFrame(

@@ -15,50 +15,17 @@ from ..kinds import BANK_SERIES_KINDS
 from .rows import categorical
 from .vocabulary import words
 
-_LEGAL_WORDS = frozenset(
-    [
-        "the",
-        "of",
-        "and",
-        "ag",
-        "sa",
-        "nv",
-        "plc",
-        "inc",
-        "corp",
-        "corporation",
-        "co",
-        "company",
-        "spa",
-        "ab",
-        "as",
-        "asa",
-        "oyj",
-        "ltd",
-        "limited",
-        "llc",
-        "se",
-        "group",
-        "groep",
-        "groupe",
-        "gruppo",
-        "gp",
-        "gr",
-        "grp",
-        "holding",
-        "holdings",
-        "hldgs",
-        "republic",
-        "rep",
-        "kingdom",
-        "federal",
-        "government",
-    ]
+_LEGAL_FORMS = (
+    "the of and ag sa nv plc inc corp corporation co company spa ab as asa oyj ltd limited "
+    "llc se group groep groupe gruppo gp gr grp holding holdings hldgs republic rep kingdom "
+    "federal government"
 )
+_LEGAL_WORDS = frozenset(_LEGAL_FORMS.split())
 _BANK_WORDS = frozenset(["bank", "banco", "banca", "banque", "bk"])
 _TICKER = re.compile(
     r"([A-Za-z0-9]{1,6})(?:\.[A-Za-z]{1,2}| [A-Z][A-Z0-9](?: Equity)?)|([A-Z]{2,6})"
 )
+Span = tuple[pd.Timestamp, pd.Timestamp]
 
 
 @dataclass(frozen=True)
@@ -140,17 +107,37 @@ def _likeness(first: str, second: str) -> tuple[int, str]:
     return 0, ""
 
 
+def _spans(dataset: Dataset) -> dict[tuple[str, str], Span]:
+    return {
+        (kind, name): (start, end)
+        for kind, table in dataset.tables.items()
+        if kind in (*BANK_SERIES_KINDS, "holdings")
+        for name, start, end in table.groupby("entity")["date"].agg(["min", "max"]).itertuples()
+    }
+
+
+def _apart(first: Span | None, second: Span | None) -> bool:
+    return bool(first and second and (first[1] < second[0] or second[1] < first[0]))
+
+
 def proposed_matches(dataset: Dataset) -> list[Match]:
-    """Names that may be one institution. Two names in one table are two institutions, and a name
-    with two equally good partners in one table gets no proposal."""
+    """Names that may be one institution.
+
+    Two names in one table are two institutions, unless one ends before the other begins. A name
+    with two equally good partners in one table gets no proposal.
+    """
     kinds_of: dict[str, set[str]] = defaultdict(set)
     for kind, names in names_by_kind(dataset.tables).items():
         for name in names:
             kinds_of[name].add(kind)
     found = []
+    spans = _spans(dataset)
     for first, second in combinations(sorted(kinds_of), 2):
-        if not kinds_of[first] & kinds_of[second] and (likeness := _likeness(first, second))[0]:
-            found.append((*likeness, first, second))
+        shared = kinds_of[first] & kinds_of[second]
+        if all(_apart(spans.get((kind, first)), spans.get((kind, second))) for kind in shared):
+            score, reason = _likeness(first, second)
+            if score > bool(shared):  # a successor may be another firm: possible, never likely
+                found.append((1 if shared else score, reason, first, second))
 
     def merit(name: str) -> tuple[bool, bool, int, bool]:
         return (

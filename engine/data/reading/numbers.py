@@ -69,7 +69,7 @@ class Numbers:
 
 
 def read_numbers(grid: Grid, columns: list[int], reading: Reading) -> dict[int, Numbers]:
-    """These columns, under one decimal mark. A cell that is no number and not missing is a fault."""
+    """These columns, under one decimal mark. A cell that is neither number nor missing fails."""
     if not columns:
         return {}
     cells = Cells.joined([grid.columns[column] for column in columns])
@@ -146,7 +146,7 @@ def _decimal_mark(cells: Cells, reading: Reading) -> str:
 
 
 def _undressed(text: str, mark: str, flagged: bool, reading: Reading) -> tuple[float, int]:
-    """The value, or NaN, of a number with thousands marks, signs or a unit; and 1 for bp, 2 for %."""
+    """The value of a number with marks, signs or a unit, or NaN; and 1 for bp, 2 for %."""
     plain = unicodedata.normalize("NFKC", text).translate(str.maketrans("−–’", "--'"))
     match = _DRESSED.fullmatch(plain)
     if not match or bool(match["bracket"]) != (match["after"] == ")"):

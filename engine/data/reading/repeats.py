@@ -64,7 +64,7 @@ def without_repeats(kind: str, table: pd.DataFrame, reading: Reading) -> pd.Data
             table = table.assign(**{measure: sums})
         before, table = len(table), table.drop_duplicates(keys, keep="last")
         done = {"refuse": "counted once", "last": "read from the last", "sum": "added up"}[rule]
-        note = f"{before - len(table):,} values are given more than once, and are {done}."
+        note = f"Values that are given more than once ({before - len(table):,}) are {done}."
         (reading.notes.warn if kind == "holdings" else reading.notes.add)(note)
         reading.choose("duplicates", rule)
     if "date" not in table:

@@ -10,7 +10,7 @@ from .grid import Grid
 from .layout import Table
 from .numbers import looks_numeric
 from .record import Reading
-from .vocabulary import is_summary, tidy
+from .vocabulary import is_summary, role_of, tidy
 
 _INSPECTED = 200
 
@@ -97,7 +97,7 @@ def note_unused(table: Table, used: set[int], reading: Reading) -> None:
     for column in unused:
         if table.contents[column] == "text":
             numeric = looks_numeric(table.body.columns[column].text[:50_000])
-            if numeric.sum() > 1:
+            if numeric.any() and not role_of(table.headings[column]):
                 reading.notes.warn(
                     f"{table.heading(column)} is left out as text, though it has some numbers. "
                     "If its words mean that a value is missing, name them in missing=..."

@@ -141,6 +141,8 @@ def _with_names(labels: Labels, titles: Titles, reading: Reading) -> Labels:
 
 def _spreads(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed]:
     terms = {name: contract_label(name) for name in {label.name for label in labels.values()}}
+    if any(term.name for term in terms.values()):  # among names, a bare "3M" is a name too
+        terms = {name: term if term.name else Label(name=name) for name, term in terms.items()}
     labels = {
         n: x if x.tenor and not terms[x.name].seniority else replace(x, name="").over(terms[x.name])
         for n, x in labels.items()

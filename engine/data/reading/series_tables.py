@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...errors import listing
-from ..kinds import STANDARD_TENOR
+from ..kinds import AMOUNTS, STANDARD_TENOR
 from .record import NoTable, Reading
 from .repeats import without_repeats
 from .rows import categorical
@@ -29,7 +29,7 @@ def spread_unit(values: NDArray[np.float64]) -> tuple[str, bool]:
 def rate_unit(values: NDArray[np.float64]) -> tuple[str, bool]:
     high = np.quantile(np.abs(values), 0.9) if len(values) else 0
     if high < 0.25:
-        return "decimal", bool(high > 0.12)
+        return "decimal", bool(high > 0.08)
     return "percent", bool(high < 0.7 or high > 30)
 
 
@@ -65,6 +65,12 @@ def finished_tables(
             _from_quotes(table, position, series, reading) if kind == "cds" else {kind: table}
         ).items():
             tables[name] = pd.concat([tables[name], frame]) if name in tables else frame
+    scales = {p.label.scale for p in places.values() if p.kind in AMOUNTS} - {""}
+    if len(scales) > 1:
+        reading.notes.warn(
+            f"The amounts are headed as {listing(sorted(scales))}, and are kept as written. "
+            "The models need one unit for all: convert them in the file."
+        )
     for place in places.values():
         if place.entity and place.label.other_names and place.kind != "factors":
             reading.other_names.setdefault(place.entity, set()).update(place.label.other_names)
@@ -122,7 +128,7 @@ def _in_native_unit(
 def _from_quotes(
     table: pd.DataFrame, position: NDArray[np.intp], series: list[Placed], reading: Reading
 ) -> dict[str, pd.DataFrame]:
-    """One spread for each name, tenor and day, and the gap between ask and bid if both are there."""
+    """One spread for each name, tenor and day, and ask less bid where both are there."""
     sides = np.array([side_field(place.label.field) for place in series])
     two_sided = {"bid", "ask"} <= set(sides)
     clauses = categorical([place.label.clause for place in series], position)

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from ...errors import InputError
 from ..kinds import TITLES
 from . import limits, systemic_risk
@@ -13,10 +15,10 @@ from .grid import Grid
 from .layout import Table, find_table
 from .lists import list_kind, read_entities, read_events
 from .names import named_columns
-from .record import NoTable, Reading
+from .record import Choice, NoTable, Reading
 from .repeats import without_repeats
 from .series import read_series
-from .settings import LEAVE_OUT, ScopedSettings
+from .settings import LEAVE_OUT, OPTIONS, ScopedSettings
 from .titles import Titles
 from .vocabulary import is_field, kind_named
 
@@ -49,14 +51,16 @@ def _narrow_to_stated_kind(sheets: list[Sheet]) -> None:
 def _excuse_notes_pages(readings: list[Reading], among_others: bool) -> None:
     """A page without a table is a fault only if it stands alone or is named as a kind."""
     beside_tables = any(not isinstance(reading.error, NoTable) for reading in readings)
+    singled_out = len({reading.settings.kind for reading in readings}) > 1
     for reading in readings:
         remark = among_others or len(reading.places) > 1
         remark = remark and reading.places[-1].lower().endswith(".txt")
-        if isinstance(reading.error, NoTable) and (beside_tables or remark):
-            if not kind_named(Path(reading.places[-1]).stem) or "no rows" in str(reading.error):
-                reading.notes.add("Left out: there is no table here that the models use.")
-                reading.error = None
-                reading.choose("kind", LEAVE_OUT)
+        expected = kind_named(Path(reading.places[-1]).stem) and "no rows" not in str(reading.error)
+        wanted = expected or (reading.settings.kind and singled_out)
+        if isinstance(reading.error, NoTable) and (beside_tables or remark) and not wanted:
+            reading.notes.add("Left out: there is no table here that the models use.")
+            reading.error = None
+            reading.choices["kind"] = Choice("kind", LEAVE_OUT, OPTIONS["kind"])
 
 
 def _read_sheet(sheet: Sheet, firms: list[str]) -> None:
@@ -69,7 +73,7 @@ def _read_sheet(sheet: Sheet, firms: list[str]) -> None:
             reading.choose("kind", LEAVE_OUT)
         elif sheet.grid and not (firms and systemic_risk.read_groups(sheet, firms)):
             parts = systemic_risk.in_plain_sheets(sheet, firms) if firms else [(sheet.grid, "")]
-            tables = {}
+            tables: dict[str, pd.DataFrame] = {}
             for grid, kind in parts:
                 # The settings of a sheet are about its main table, not about a column cut from it.
                 part = Reading(reading.places, reading.label, replace(reading.settings, unit=""))

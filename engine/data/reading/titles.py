@@ -7,7 +7,8 @@ from .labels import contract_label, currency_pair, tenor_in
 from .vocabulary import bank_variable_in, kind_mentioned, kind_named, tidy, words
 
 _NO_NAME = re.compile(
-    r"((sheet|tabelle|feuil|hoja|foglio|planilha|blad|book|table|worksheet|data|export|stdin) ?\d*)?"
+    r"((sheet|tabelle|feuil|hoja|foglio|planilha|blad"
+    r"|book|table|worksheet|data|export|stdin) ?\d*)?"
 )
 _FILLER = re.compile(
     r"(?<![a-z])(cds|spreads?|(share |stock )?prices?|market[ _]cap|assets|equity|liabilities"

@@ -8,12 +8,14 @@ from functools import lru_cache
 from ...spreadsheet import unescape_text
 from ..kinds import KINDS
 
+_NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width letters and signs
+
 
 def tidy(text: str) -> str:
     """A name as it is kept: single spaces, composed accents, no spreadsheet's escape."""
     if text.isascii() and text.isalnum():
         return text
-    text = " ".join(unicodedata.normalize("NFC", unescape_text(text)).split())
+    text = " ".join(unicodedata.normalize("NFC", unescape_text(text)).translate(_NARROW).split())
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text
 
 
@@ -129,54 +131,24 @@ _UNITS = _by_spelling(
         "decimal": "decimals",
     }
 )
+_SCALES = _by_spelling(
+    {
+        "thousands": "thousand, k, th, tsd, 000, 000s",
+        "millions": "million, m, mn, mm, mln, mil, mio",
+        "billions": "billion, bn, bln, mrd",
+    }
+)
 _TOTAL = re.compile(
     r"((grand|sub) ?)?totals?( .*)?|.* total|sum|summe|gesamt|insgesamt|totale|totaal|all banks"
 )
+_MAY_BE_TOTAL = re.compile(r"tota|sum|gesamt|banks", re.IGNORECASE)
 _STATISTIC = re.compile(r"average|mean|median|min(imum)?|max(imum)?|count|std ?dev|mittelwert")
 
-CURRENCIES = frozenset(
-    [
-        "AED",
-        "ARS",
-        "AUD",
-        "BGN",
-        "BRL",
-        "CAD",
-        "CHF",
-        "CLP",
-        "CNY",
-        "COP",
-        "CZK",
-        "DKK",
-        "EUR",
-        "GBP",
-        "HKD",
-        "HRK",
-        "HUF",
-        "IDR",
-        "ILS",
-        "INR",
-        "ISK",
-        "JPY",
-        "KRW",
-        "MXN",
-        "MYR",
-        "NOK",
-        "NZD",
-        "PHP",
-        "PLN",
-        "RON",
-        "RUB",
-        "SAR",
-        "SEK",
-        "SGD",
-        "THB",
-        "TRY",
-        "TWD",
-        "USD",
-        "ZAR",
-    ]
+_CURRENCY_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EUR GBP HKD HRK HUF IDR ILS INR ISK JPY "
+    "KRW MXN MYR NOK NZD PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD ZAR"
 )
+CURRENCIES = frozenset(_CURRENCY_CODES.split())
 
 
 def role_of(heading: str) -> str:
@@ -230,8 +202,22 @@ def unit_named(text: str) -> str:
     return "percent" if re.fullmatch(r"(in )?%( p\.? ?a\.?)?", text) else _UNITS.get(_key(text), "")
 
 
+def scale_named(text: str) -> str:
+    """ "millions" for "EUR m" or "in € Mio.", "units" for a bare "$"; "" for other text."""
+    if text in ("$", "€", "£", "¥"):
+        return "units"
+    parts = [
+        p for p in words(text).split() if p.upper() not in CURRENCIES and p not in ("in", "of")
+    ]
+    word = parts[0] if len(parts) == 1 else ""
+    # Alone, the short forms are tickers.
+    priced = re.search("[$€£¥]", text) or len(words(text).split()) > 1
+    return _SCALES.get(word, "") if len(word) > 3 or priced else ""
+
+
 def is_total(name: str) -> bool:
-    return bool(_TOTAL.fullmatch(words(name)))
+    # The first test is for speed: holdings name hundreds of thousands of securities.
+    return bool(_MAY_BE_TOTAL.search(name) and _TOTAL.fullmatch(words(name)))
 
 
 def is_summary(name: str) -> bool:
