@@ -1,7 +1,8 @@
 """Which dates, banks and frequency an estimate uses."""
 
+import csv
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -15,14 +16,21 @@ from .dataset import Dataset
 def _split_commas(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    import csv
-
     # Read as one CSV row, so that a name with a comma can be quoted.
-    cells = next(csv.reader([value], skipinitialspace=True), [])
+    cells = next(csv.reader([",".join(value.splitlines())], skipinitialspace=True), [])
     return tuple(cell.strip() for cell in cells if cell.strip())
 
 
+def _iso_date(value: Any) -> date:
+    """Stricter than pydantic, which takes a number for seconds since 1970."""
+    try:
+        return datetime.fromisoformat(str(value).strip()).date()
+    except ValueError:
+        raise ValueError("write the date as YYYY-MM-DD") from None
+
+
 Names = Annotated[tuple[str, ...], BeforeValidator(_split_commas)]
+Day = Annotated[date, BeforeValidator(_iso_date)]
 
 
 def offers(choices: str) -> dict[str, Any]:
@@ -36,10 +44,10 @@ ADVANCED: dict[str, Any] = {"advanced": True}
 class Selection(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
-    start: date | None = Field(
+    start: Day | None = Field(
         None, description="First date of the dependent variable. Earlier data still feeds lags."
     )
-    end: date | None = Field(None, description="Last date of the dependent variable.")
+    end: Day | None = Field(None, description="Last date of the dependent variable.")
     entities: Names | None = Field(
         None,
         description="The institutions to include. Empty: all but sovereigns.",

@@ -71,6 +71,7 @@ class Headline:
     meaning: str  # one sentence on what a high value says
     higher_is_worse: bool = True
     bands: pd.DataFrame | None = None  # q05 and q95, and perhaps q25 and q75, by date
+    institutions: pd.Series | None = None  # by date: how many stand behind a mean or median
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A scenario, what a result can be asked, and the response."""
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -9,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from ..data.selection import Day
 from ..errors import unknown
 from ..views.charts import Chart
 
@@ -28,9 +28,9 @@ class Shock(BaseModel):
     country: str | None = None
     group: str | None = None
     variable: str | None = None
-    size: float | None = None
-    replay: dt.date | None = None
-    until: dt.date | None = None
+    size: float | None = Field(None, ge=-1e9, le=1e9)
+    replay: Day | None = None
+    until: Day | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> "Shock":
@@ -61,7 +61,7 @@ class Scenario(BaseModel):
 
     name: str = ""
     shocks: tuple[Shock, ...] = Field(min_length=1, max_length=1000)
-    date: dt.date | None = None
+    date: Day | None = None
     horizon: int | None = Field(None, ge=1, le=1000)
 
 

@@ -23,7 +23,8 @@ class Chart:
 class Lines(Chart):
     """x, value, [series], [q05, q95], [q25, q75], [panel]. Panels are stacked on one x axis.
 
-    With dates on x, the result's events are shaded and marked.
+    With dates on x, the result's events are shaded and marked. A value taken over institutions
+    says in [institutions] how many stand behind it, for the confidential mode.
     """
 
     x_title: str = ""

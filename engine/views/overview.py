@@ -43,8 +43,9 @@ def _market_headlines(dataset: Dataset) -> list[Headline]:
         return []
     spreads = bank_spreads(dataset)
     meaning = "The market's price of insuring the typical institution against default."
-    median = spreads.median(axis=1).dropna()
-    return [Headline("Median CDS spread", "bp", median, meaning)] if len(median) else []
+    median, quoted = spreads.median(axis=1).dropna(), spreads.count(axis=1)
+    headline = Headline("Median CDS spread", "bp", median, meaning, institutions=quoted)
+    return [headline] if len(median) else []
 
 
 def bank_spreads(dataset: Dataset) -> pd.DataFrame:
@@ -133,6 +134,8 @@ def overview_views(
         data = values.to_frame("value")
         if headline.bands is not None:
             data = data.join(headline.bands)
+        if headline.institutions is not None:
+            data["institutions"] = headline.institutions
         return Lines(
             title=headline.title,
             unit=headline.unit,

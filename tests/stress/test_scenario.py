@@ -36,6 +36,8 @@ def test_a_country_is_its_banks(linear):
         ({"shocks": [{"entity": "Bank 001", "size": float("nan")}]}, "finite"),
         ({"shocks": [{"entity": "Bank 001", "sise": 1}]}, "sise"),
         ({"shocks": [{"entity": "Bank 001", "country": "North", "size": 1}]}, "split it"),
+        ({"shocks": [{"entity": "Bank 001", "size": 1e308}]}, "less than"),
+        ({"shocks": [{"replay": 0}]}, "YYYY-MM-DD"),
         ({"shocks": [{"variable": "weather", "size": 1}]}, "weather"),
         ({"shocks": [{"replay": "1990-01-31"}]}, "outside the sample"),
         ({"shocks": [{"replay": "2003-01-31", "until": "2002-01-31"}]}, "until"),
