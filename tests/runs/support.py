@@ -1,5 +1,6 @@
 """Real processes and servers for tests, all on loopback."""
 
+import json
 import socket
 import subprocess
 import sys
@@ -77,6 +78,12 @@ def serving(command, **options):
         line = process.stdout.readline()
         assert "http://127.0.0.1:" in line
         yield process, int(line.rpartition(":")[2])
+
+
+def with_demo(workspace, dataset):
+    """Make a small dataset the demo, so that a server need not simulate the large one."""
+    (workspace.path / "demo.json").write_text(json.dumps({"id": workspace.save_dataset(dataset)}))
+    return workspace
 
 
 def fetch(port, path, body=None, **headers):

@@ -1,6 +1,5 @@
 """A real scheduler and two `contagion worker` processes."""
 
-import json
 import subprocess
 import sys
 from contextlib import ExitStack, closing
@@ -10,6 +9,7 @@ import psutil
 import pytest
 
 import cli
+import engine
 from engine.data.native import write_native
 from engine.errors import InputError
 from engine.models.fitting import estimate
@@ -19,21 +19,24 @@ from engine.runs.cluster import ClusterRunner
 from engine.runs.folder import load_run
 from engine.runs.jobs import Jobs
 from engine.runs.runner import StoppedError
+from engine.runs.workspace import Workspace
 from tests.runs import tasks
 from tests.runs.support import (
     CONTAGION,
     ENDLESS,
     MODEL,
+    QUICK,
     assert_same_result,
     ended,
     eventually,
-    fetch,
     free_port,
     is_listening,
     serving,
     started,
     under_way,
+    with_demo,
 )
+from tests.runs.tab import Tab
 
 WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 13}
 
@@ -108,6 +111,15 @@ def test_fit_gives_the_same_numbers_as_a_local_run(dask, small, local, tmp_path)
     assert len(parts) > len(local.tables["rolling_windows"])
 
 
+def test_bootstrap_draws_give_the_same_numbers_as_a_local_run(dask, small):
+    settings = {"frequency": "weekly", "start": "2024-01-01", "bootstrap": 40}
+    with cluster.import_distributed().get_task_stream(dask.client) as stream:
+        found = engine.fit("credit-network", small, settings, scheduler=dask.address)
+    assert_same_result(found, estimate("credit-network", small, settings))
+    parts = [task for task in stream.data if "contagion-part" in task["key"]]
+    assert len(parts) > len(small.entities) and len({task["worker"] for task in parts}) == 2
+
+
 def test_workers_listen_only_where_they_meet_the_scheduler(dask):
     machines = [psutil.Process(worker.pid) for worker in dask.workers]
     processes = [*machines, *(child for machine in machines for child in machine.children())]
@@ -145,20 +157,23 @@ def test_cancel_frees_the_cluster(dask, runner, workspace, small, tmp_path):
         eventually(lambda: not dask.busy(), seconds=60)
 
 
-def test_the_server_joins_the_cluster(dask):
-    clients = partial(
-        dask.client.run_on_scheduler, lambda dask_scheduler: [*dask_scheduler.clients]
-    )
-    before = set(clients())
-    with serving([*CONTAGION, "serve", "--scheduler", dask.address]) as (_, port):
-        assert json.loads(fetch(port, "/health")[1]) == {"status": "ok"}
-        assert set(clients()) - before
+def test_the_server_sends_its_jobs_to_the_cluster(dask, small, result):
+    workspace = with_demo(Workspace(), small)
+    with (
+        serving([*CONTAGION, "serve", "--scheduler", dask.address]) as (_, port),
+        cluster.import_distributed().get_task_stream(dask.client) as stream,
+    ):
+        Tab(port).run(MODEL, workspace.demo_id(), QUICK)
+        [run] = eventually(workspace.runs)
+    assert any("contagion-job" in task["key"] for task in stream.data)
+    assert_same_result(workspace.run(run.id), result)
 
 
 def test_a_job_survives_the_loss_of_its_worker(dask, runner, workspace, small, local):
     with closing(Jobs(workspace, runner)) as jobs:
         under_way(jobs, job := jobs.submit(MODEL, workspace.save_dataset(small), WINDOWS_AND_DRAWS))
         dask.lose_the_worker_that_holds_the_job()
+        assert jobs.get(job.id).active
         job = ended(jobs, job)
     assert job.state == "done", job.message
     assert len(dask.client.nthreads()) == 1

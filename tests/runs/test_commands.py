@@ -2,6 +2,7 @@ import io
 import json
 import subprocess
 import sys
+import zipfile
 from dataclasses import replace
 
 import pandas as pd
@@ -47,7 +48,7 @@ def test_fit_writes_the_public_files(here, result, capsys):
     assert summary["notes"] == list(result.notes) and summary["seconds"] > 0
     for name, columns in STANDARD_COLUMNS.items():
         assert (here / f"run/{name}.csv").read_text().startswith(",".join(columns))
-    links = pd.read_csv(here / "run/links.csv", float_precision="round_trip")
+    links = pd.read_csv(here / "run/links.csv")
     assert links["estimate"].equals(result.links["estimate"]) and links["significant"].dtype == bool
     assert_same_result(engine.load_run("run"), result)
 
@@ -91,7 +92,7 @@ def test_stress_prints_the_exact_response(here, run, result, scenario, capsys):
     (here / "s.json").write_text(json.dumps(scenario), "utf-16")  # as PowerShell writes it
     assert cli.main(["stress", run, "s.json"]) == 0
     out, err = capsys.readouterr()
-    printed = pd.read_csv(io.StringIO(out), float_precision="round_trip")
+    printed = pd.read_csv(io.StringIO(out))
     columns = ["entity", "direct", "indirect", "total", "lower", "upper"]
     assert printed[columns].equals(respond(result, scenario).table[columns].reset_index(drop=True))
     assert "Unit: bp" in err
@@ -145,6 +146,15 @@ def test_the_functions_give_what_the_commands_give(here, result, scenario):
         engine.fit(MODEL, table)
     with pytest.raises(engine.InputError, match="html"):
         engine.report(fitted, "report.unknown")
+    with pytest.raises(engine.InputError, match="Did you mean 'pseudonyms'"):
+        engine.report(fitted, "report.html", confidential="pseudonym")
+
+
+def test_a_report_from_python_can_be_confidential(here, result):
+    engine.report(result, "report.xlsx", confidential="pseudonyms")
+    with zipfile.ZipFile("report.xlsx") as workbook:
+        text = workbook.read("xl/sharedStrings.xml").decode()
+    assert "Entity " in text and not any(name in text for name in result.entities.index)
 
 
 @pytest.mark.parametrize("first", ["pass", "import engine.stress.respond"])

@@ -7,33 +7,23 @@ import time
 from contextlib import closing, suppress
 
 import pandas as pd
-import psutil
 import pytest
 
 from engine.runs.jobs import Jobs
 from engine.runs.workspace import Workspace
 from tests.runs import writers
-from tests.runs.support import (
-    CONTAGION,
-    MODEL,
-    ROOT,
-    assert_same_result,
-    eventually,
-    fetch,
-    is_dead,
-    serving,
-    under_way,
-)
+from tests.runs.support import MODEL, ROOT, assert_same_result, under_way
 
 
-def killed_after(seconds, context, *arguments):
+def killed_at_random(moments, context, *arguments):
     """What a writer had acknowledged when it was killed."""
     receiver, sender = context.Pipe(duplex=False)
     process = context.Process(target=writers.write_until_killed, args=(*arguments, sender))
     process.start()
     sender.close()
-    journal = [receiver.recv()]
-    time.sleep(seconds)
+    # Counted in writes first, so that a slow machine reaches every kind of write too.
+    journal = [receiver.recv() for _ in range(moments.randint(1, 6))]
+    time.sleep(moments.uniform(0, 0.1))
     assert process.is_alive()
     process.kill()
     process.join()
@@ -67,7 +57,7 @@ def test_twenty_kills_at_random_moments_lose_nothing(workspace, small, result):
     workspace.save_run("first", result, {})
     for kill in range(20):
         arguments = (workspace.path, 1000 * kill, dataset_id, result)
-        journal += (latest := killed_after(moments.uniform(0, 0.4), context, *arguments))
+        journal += (latest := killed_at_random(moments, context, *arguments))
         reopened = Workspace(workspace.path)
         assert_all_whole(reopened, journal, result)
         with closing(Jobs(reopened)) as jobs:
@@ -77,17 +67,6 @@ def test_twenty_kills_at_random_moments_lose_nothing(workspace, small, result):
     assert_same_result(reopened.run("first"), result)
     with closing(Jobs(reopened)) as jobs:
         under_way(jobs, jobs.submit(MODEL, job.dataset_id, job.requested))
-
-
-@pytest.mark.parametrize("ending", ["kill", "terminate"])
-def test_workers_die_with_the_server(ending):
-    with serving([*CONTAGION, "serve"]) as (server, port):
-        assert fetch(port, "/health")[0] == 200
-        children = psutil.Process(server.pid).children(recursive=True)
-        assert len(children) >= 2
-        getattr(server, ending)()
-        assert server.wait(60) == {"kill": -9, "terminate": 0}[ending]
-        eventually(lambda: all(is_dead(child.pid) for child in children))
 
 
 @pytest.mark.parametrize("how", ["filled", "capped"])

@@ -1,5 +1,6 @@
 """Install outside the checkout and use it. Dependencies are borrowed, so nothing is downloaded."""
 
+import ast
 import base64
 import json
 import os
@@ -9,12 +10,18 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import zipfile
+from importlib import metadata
+from itertools import chain
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
-from tests.runs.support import ROOT, fetch, serving
+from engine.runs.workspace import Workspace
+from tests.runs.support import ROOT, fetch, serving, with_demo
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 
@@ -59,11 +66,12 @@ class Machine:
         return done
 
     def serving(self, *command):
-        return serving(command, cwd=self.home, env=self.environment)
+        return serving([*command, "--processes", 1], cwd=self.home, env=self.environment)
 
 
 @pytest.fixture
-def machine(tmp_path):
+def machine(tmp_path, small):
+    with_demo(Workspace(), small)
     return Machine(tmp_path)
 
 
@@ -82,6 +90,34 @@ def assert_works(machine, workbook):
         assert_serves_the_dashboard(port)
     installed = {path.name.partition("-")[0] for path in machine.packages.iterdir()}
     assert installed == {"borrowed.pth", "contagion_monitor"}
+
+
+def test_every_imported_library_is_declared(source):
+    """The borrowed environment has the test tools too, and would hide a missing requirement."""
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"][
+        "optional-dependencies"
+    ]
+    wanted = [*(ROOT / "requirements.txt").read_text().split(), *chain(*extras.values())]
+    declared = set()
+    while wanted:
+        needed = Requirement(wanted.pop())
+        name = canonicalize_name(needed.name)
+        if name not in declared and (not needed.marker or needed.marker.evaluate()):
+            declared.add(name)
+            wanted += metadata.requires(name) or []
+
+    imported = set()
+    for node in (
+        n for path in source.rglob("*.py") for n in ast.walk(ast.parse(path.read_bytes()))
+    ):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name.partition(".")[0] for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            imported.add(node.module.partition(".")[0])
+    imported -= {*sys.stdlib_module_names, *(path.stem for path in source.iterdir())}
+    homes = metadata.packages_distributions()
+    assert "numpy" in imported
+    assert [m for m in imported if not declared & set(map(canonicalize_name, homes[m]))] == []
 
 
 def test_from_a_wheel(source, machine, real_data):

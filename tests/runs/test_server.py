@@ -4,6 +4,7 @@ import base64
 import hashlib
 import io
 import json
+import mimetypes
 import re
 import socket
 import zipfile
@@ -138,12 +139,22 @@ def test_the_policy_names_no_outside_host_and_every_inline_script(browser):
     assert policy["default-src"] == ["'self'"]
     for source in (source for sources in policy.values() for source in sources):
         assert source.startswith("'") or source in ("data:", "blob:")
-    inline = re.findall(
-        r"<script(?![^>]*(?:src=|application/json))[^>]*>(.*?)</script>", page.text, re.S
-    )
+    live = re.sub("<!--.*?-->", "", page.text, flags=re.S)
+    inline = re.findall(r"<script(?![^>]*(?:src=|/json))[^>]*>(.*?)</script>", live, re.S)
     hashes = {base64.b64encode(hashlib.sha256(s.encode()).digest()).decode() for s in inline}
     assert hashes and set(policy["script-src"]) == {"'self'", *(f"'sha256-{h}'" for h in hashes)}
     assert page.headers["Cache-Control"] == "no-store"
+
+
+def test_an_oversized_callback_is_refused_unread(browser, monkeypatch):
+    monkeypatch.setattr("server.routes.MOST_CALLBACK_BYTES", 100)
+    assert browser().post("/_dash-update-component", json={"output": "x" * 100}).status_code == 413
+
+
+def test_scripts_keep_their_type_whatever_the_system_says(browser):
+    mimetypes.add_type("text/plain", ".js")
+    with browser().get("/assets/app.js") as script:
+        assert script.mimetype == "text/javascript"
 
 
 def test_a_run_downloads_as_the_files_of_its_folder(browser, result):
