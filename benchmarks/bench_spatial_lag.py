@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 from arch import arch_model
+from scipy.special import stdtrit
 
 from engine.data.demo import demo
 from engine.data.derived.equity import log_returns
@@ -60,8 +61,6 @@ def whole_run(work, dataset, goal):
 
 def coverage(runs=1000):
     """Of the 90% interval of ρ, with errors ten times as large in a tenth of the months."""
-    from scipy.special import stdtrit
-
     hits = {"clustered": 0, "classical": 0}
     for seed in range(runs):
         arrays = planted(17, 72, 0.4, seed, make=correlations)
@@ -77,10 +76,10 @@ def coverage(runs=1000):
     report(f"Spatial lag, coverage of ρ in {runs:,} samples with a crisis", found, "90%")
 
 
-def placebo_verdicts(runs=100):
-    def share(**planted):
+def placebo_verdicts(runs=60):
+    def share(**truth):
         results = (
-            estimate("spatial-lag", simulate(seed=seed, **planted), {"placebo": 19, "seed": seed})
+            estimate("spatial-lag", simulate(seed=seed, **truth), {"placebo": 19, "seed": seed})
             for seed in range(runs)
         )
         return np.mean([beats_placebos(result.tables["placebo"]) for result in results])

@@ -53,7 +53,7 @@ def restrict(
     lost = alive & ~having & ~gone
     if lost.any():
         dates = sample.dates[lost.any(axis=1)]
-        whose = "all" if lost.any(axis=0)[~gone].all() else listing(names[lost.any(axis=0)], 6)
+        whose = "all" if lost[:, ~gone].any(axis=0).all() else listing(names[lost.any(axis=0)], 6)
         tell = sample.notes.warn if lost.sum() > left.sum() else sample.notes.add
         tell(
             f"{lost.sum():,} observations between {dates[0]:%Y-%m-%d} and {dates[-1]:%Y-%m-%d} "

@@ -89,7 +89,7 @@ def placebo_sentence(result: Result) -> str:
     p_value = placebo_p_value(table)
     beaten = f"it beats {(relabelled < actual - _TIE).sum()} of {len(relabelled)}"
     random = f"random relabellings of the banks ({beaten}, p = {p_value:.2g})"
-    gap = f"equal weights (log-likelihood {actual - equal:+,.1f})"
+    gap = f"equal weights (log-likelihood {actual - equal:+,.1f})".replace(" -", " −")
     if 1 / (1 + len(relabelled)) > LEVEL:
         return f"There are too few placebos for a verdict ({beaten}). Set placebo to 19 or more."
     if beats_placebos(table):

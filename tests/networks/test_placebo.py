@@ -54,7 +54,7 @@ def test_there_is_no_placebo_in_a_window_for_equal_weights_or_when_none_is_asked
     ("equal", "relabelled", "words"),
     [
         (-5, [-1] * 19, "beats 19 of 19, p = 0.05) and than equal weights"),
-        (5, [-1] * 19, "but no better than equal weights (log-likelihood -5.0)"),
+        (5, [-1] * 19, "but no better than equal weights (log-likelihood −5.0)"),
         (-5, [-1] * 18 + [1], "but not clearly better than random"),
         (0, [0] * 19, "nor clearly better than random relabellings of the banks (it beats 0 of"),
         (-5, [-1] * 5, "too few placebos"),

@@ -142,11 +142,11 @@ def test_a_network_without_loops(fit, system, weights):
 
 def test_rho_at_the_edge_is_no_finding(fit, system):
     cds = system.wide("cds", "5Y")
-    same = cds.apply(lambda _: cds["Bank 001"])
-    result = fit(system.with_tables({"cds": same}), regressors="none", placebo=5)
+    offsetting = cds.sub(cds.mean(axis=1), axis=0) + 500
+    result = fit(system.with_tables({"cds": offsetting}), network="equal", regressors="none")
     assert not result.converged and "no finding" in MODEL.summarise(result).found
     assert not MODEL.headlines(result) and not result.links["significant"].any()
-    assert result.parameters["p_value"].isna().all() and "placebo" not in result.tables
+    assert result.parameters["p_value"].isna().all()
     check_contract(result)
     with pytest.raises(InputError, match="did not converge"):
         respond(result, {"shocks": [{"size": 100}]})
@@ -180,7 +180,9 @@ def test_bad_data_names_the_cause_and_the_way_out(fit, system, weights):
         ({"network": None}, "or set network=equal"),
         ({"network": 0 * weights}, "has no link"),
         ({"network": strangers}, "Use the same names"),
-        ({"cds": 0 * cds + 100}, "does not move"),
+        ({"cds": 0 * cds + np.arange(1, 13)}, "stale"),
+        ({"cds": cds.apply(lambda _: cds["Bank 001"])}, "same for every institution"),
+        ({"cds": system.wide("covariates", "x1")}, "reproduce it exactly"),
         ({"network": system.table("network").assign(date="2020-01-01")}, "a place in the uploaded"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -38,6 +38,8 @@ def test_no_spillover_is_reported_as_none(fit):
     result = fit(simulate(rho=0.0), placebo=19)
     assert not result.links["significant"].any()
     assert "no clear spillover" in MODEL.summarise(result).found
+    for key in ("systemic-share", "shares-by-bank", "decomposition"):
+        assert "cannot be told from zero" in find_view(result, key).chart().note
 
 
 def test_a_common_shock_raises_rho_but_fails_the_placebo(fit):

@@ -26,6 +26,11 @@ def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) ->
     sample = Sample(dataset, settings, settings.dependent, notes, default_frequency="monthly")
     y = sample.y.to_numpy(float)
     check_size(sample, ~np.isnan(y))
+    if common_to_all(y[:, :, None], ~np.isnan(y))[0]:
+        raise InputError(
+            f"{sample.dependent} is the same for every institution, so nothing can spill over. "
+            "Check for stale or copied series, or set dependent to a variable of each bank."
+        )
     network_name = settings.network or _default_network(dataset, notes)
     dated = build_network(sample, settings, network_name)
     alive = restrict(

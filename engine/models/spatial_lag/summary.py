@@ -11,7 +11,7 @@ from ...views.wording import number
 from ..declaration import Headline, Summary
 from ..result import Result
 from .decomposition import PARTS
-from .views import part_sizes, system_series
+from .views import doubt, part_sizes, sentences, system_series
 
 
 def summarise(result: Result) -> Summary:
@@ -85,16 +85,14 @@ def headlines(result: Result) -> Sequence[Headline]:
     rho = result.parameter("rho")
     if not result.converged or rho["estimate"] <= 0:
         return []
-    doubt = "" if rho["p_value"] <= LEVEL else " In this run, spillover cannot be told from zero."
-    return [
-        Headline(
-            "Spillover share",
-            "%",
-            system_series(result, "systemic_share")["value"],
-            f"A high value says that much of the past year's {result.facts['subject']} came "
-            f"from other institutions.{doubt} {result.facts['membership']}".strip(),
-        )
-    ]
+    meaning = sentences(
+        f"A high value says that much of the past year's {result.facts['subject']} came from "
+        "other institutions.",
+        doubt(result),
+        result.facts["membership"],
+    )
+    history = system_series(result, "systemic_share")["value"]
+    return [Headline("Spillover share", "%", history, meaning)]
 
 
 def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from ...networks.placebo import placebo_view
+from ...networks.placebo import LEVEL, placebo_view
 from ...views.charts import Bars, Dots, Lines, Table
 from ...views.view import Control, View
 from ...views.wording import number
@@ -58,6 +58,20 @@ def part_sizes(result: Result) -> pd.DataFrame:
     return sizes.unstack()[list(PARTS)].dropna()
 
 
+def doubt(result: Result) -> str:
+    """What a share of spillover must not be shown without; empty if ρ is clearly positive."""
+    rho = result.parameter("rho")
+    if not result.converged:
+        return "The estimate did not converge."
+    if rho["p_value"] > LEVEL:
+        return "In this run, spillover cannot be told from zero."
+    return "In this run ρ is negative, which is no contagion." if rho["estimate"] < 0 else ""
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
 def _with_counts(result: Result, paths: pd.DataFrame) -> pd.DataFrame:
     """Add how many institutions stand behind each value, which confidential exports need."""
     counts = system_series(result, "systemic").index.value_counts()
@@ -71,8 +85,12 @@ def _systemic_share(result: Result) -> Lines:
         unit="% of the sizes of spillover, fundamentals and own news; past year, all institutions",
         data=_with_counts(result, path),
         reference=0.0,
-        note="ρ is one number for the whole sample: the share moves as the network and the "
-        f"shocks do. Set window to let ρ itself change. {result.facts['membership']}".strip(),
+        note=sentences(
+            doubt(result),
+            "ρ is one number for the whole sample: the share moves as the network and the "
+            "shocks do. Set window to let ρ itself change.",
+            result.facts["membership"],
+        ),
     )
 
 
@@ -85,6 +103,7 @@ def _shares_by_bank(result: Result) -> Bars:
         unit="% of the sizes of the three parts, whole sample",
         data=shares.reset_index().melt("label", var_name="series"),
         stacked=True,
+        note=doubt(result),
     )
 
 
@@ -104,8 +123,11 @@ def _decomposition(result: Result, bank: str) -> Lines:
         unit=result.facts["unit"],
         data=_with_counts(result, paths) if bank == _AVERAGE else paths,
         reference=0.0,
-        note="The parts add up to the observed value at every date. Fundamentals include the "
-        "institution's fixed effect.",
+        note=sentences(
+            doubt(result),
+            "The parts add up to the observed value at every date. Fundamentals include the "
+            "institution's fixed effect.",
+        ),
     )
 
 
@@ -116,8 +138,10 @@ def _multiplier(result: Result) -> Lines:
         unit="average final move per unit of first-round move; 90% band",
         data=path.rename_axis("x").reset_index(),
         reference=1.0,
-        note="At one there is no amplification. The path follows the network, as ρ is constant. "
-        f"{result.facts['membership']}".strip(),
+        note=sentences(
+            "At one there is no amplification. The path follows the network, as ρ is constant.",
+            result.facts["membership"],
+        ),
     )
 
 
