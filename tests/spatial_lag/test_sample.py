@@ -122,6 +122,7 @@ def test_late_entries_are_flagged_on_paths_over_time(fit, system):
     dataset = system.with_tables({"cds": cds})
     result = fit(dataset)
     assert "between 6 and 12 institutions" in MODEL.headlines(result)[0].meaning
+    assert MODEL.headlines(result)[0].institutions.iloc[[0, -1]].tolist() == [6, 12]
     for key in ("systemic-share", "decomposition"):
         counts = find_view(result, key).chart().data["institutions"]
         assert (counts.iloc[0], counts.iloc[-1]) == (6, 12)

@@ -11,7 +11,7 @@ from ...views.wording import number
 from ..declaration import Headline, Summary
 from ..result import Result
 from .decomposition import PARTS
-from .views import doubt, part_sizes, sentences, system_series
+from .views import doubt, institutions_on, part_sizes, sentences, system_series
 
 
 def summarise(result: Result) -> Summary:
@@ -92,7 +92,8 @@ def headlines(result: Result) -> Sequence[Headline]:
         result.facts["membership"],
     )
     history = system_series(result, "systemic_share")["value"]
-    return [Headline("Spillover share", "%", history, meaning)]
+    counts = institutions_on(result, history.index)
+    return [Headline("Spillover share", "%", history, meaning, institutions=counts)]
 
 
 def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:

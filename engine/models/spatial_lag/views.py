@@ -72,10 +72,13 @@ def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
+def institutions_on(result: Result, dates: pd.Index | pd.Series) -> pd.Series:
+    """How many stand behind each date's average, which confidential exports need."""
+    return system_series(result, "systemic").index.value_counts().reindex(dates, fill_value=0)
+
+
 def _with_counts(result: Result, paths: pd.DataFrame) -> pd.DataFrame:
-    """Add how many institutions stand behind each value, which confidential exports need."""
-    counts = system_series(result, "systemic").index.value_counts()
-    return paths.assign(institutions=counts.reindex(paths["x"], fill_value=0).to_numpy())
+    return paths.assign(institutions=institutions_on(result, paths["x"]).to_numpy())
 
 
 def _systemic_share(result: Result) -> Lines:
