@@ -41,9 +41,7 @@ def start_model(page, dataset, model, **settings):
 def run_model(page, dataset, model, **settings):
     """Fill the form, run, and return the id of the run, whose results are then open."""
     start_model(page, dataset, model, **settings)
-    outcome = page.get_by_role("link", name="Change settings").or_(page.locator(".job-failed"))
-    expect(outcome.or_(page.get_by_role("alert")).first).to_be_visible()
-    assert "/results" in page.url, page.locator("#run-problem, #jobs").all_inner_texts()
+    expect(page.locator("#page")).to_contain_text("Change settings")
     return in_address(page, "run")
 
 
