@@ -8,7 +8,7 @@ import pandas as pd
 from engine.views.charts import Lines
 
 from .events import DATE_AXIS, iso, show_events
-from .palette import MAIN, MUTED, translucent
+from .palette import MUTED, translucent
 from .sheet import (
     VALUE,
     Json,
@@ -94,8 +94,9 @@ def draw(sheet: Sheet, chart: Lines) -> None:
             mark = iso([chart.x_mark])[0] if dated else float(chart.x_mark)
             sheet.rule(plot, "x", mark, "dash", MUTED)
     _keys(sheet, chart, series, styles)
-    shade = styles[0][0] if len(series) == 1 else MUTED if any(series) else MAIN
-    for depth, (name, _) in enumerate(bands, 1):
+    for depth, ((name, _), (low, _)) in enumerate(bands.items(), 1):
+        banded = np.unique(in_series[np.isfinite(low)])
+        shade = styles[banded[0]][0] if len(banded) == 1 else MUTED
         sheet.swatch(name, translucent(shade, 0.18 * depth))
     if dated:
         show_events(sheet, plots, x.min(), x.max())

@@ -26,7 +26,6 @@ def positions(nodes: Sequence[str], links: pd.DataFrame) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def _layout(packed: bytes, count: int) -> np.ndarray:
-    import networkx as nx
     from scipy.optimize import linear_sum_assignment
 
     if count == 1:
@@ -36,14 +35,26 @@ def _layout(packed: bytes, count: int) -> np.ndarray:
     cut = np.sort(weights, axis=1)[:, -min(_NEIGHBOURS, count)]
     strong = weights * ((weights >= cut[:, None]) | (weights >= cut))
     pull = np.sqrt(strong / (strong.max() or 1)) + 0.1 / count
-    found = nx.spring_layout(nx.from_numpy_array(pull), seed=0, iterations=80)
-    points = np.array([found[node] for node in range(count)])
+    points = _springs(pull)
     points = points @ np.linalg.svd(points, full_matrices=False)[2].T  # the long side runs across
     points /= np.maximum(np.abs(points).max(axis=0), 1e-9)
     places = _places(count)
     _, chosen = linear_sum_assignment(((points[:, None] - places) ** 2).sum(axis=2))
     blend = places[chosen] if count <= 12 else _EVEN * places[chosen] + (1 - _EVEN) * points
     return blend / np.maximum(np.abs(blend).max(axis=0), 0.5)
+
+
+def _springs(pull: np.ndarray) -> np.ndarray:
+    """Fruchterman and Reingold's forces, in steps that shrink. Points are complex numbers."""
+    points = np.random.default_rng(0).random((len(pull), 2)) @ [1, 1j]
+    ideal = len(pull) ** -0.5
+    for step in np.linspace(0.1, 0.001, 80):
+        apart = points[:, None] - points
+        squared = np.maximum(apart.real**2 + apart.imag**2, 1e-4)
+        force = (apart * (ideal**2 / squared - pull * np.sqrt(squared) / ideal)).sum(axis=1)
+        points += step * force / np.maximum(np.abs(force), 0.01)
+    points -= points.mean()
+    return np.c_[points.real, points.imag]
 
 
 def _places(count: int) -> np.ndarray:

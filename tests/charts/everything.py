@@ -7,15 +7,20 @@ from engine.reports.content import Pinned
 from engine.stress.respond import stress_options
 from engine.views.address import views_at
 
-# No placebos and few draws: the charts are the same, only less exact.
-QUICK = {}
+# Few dates and few draws: the charts are the same, only less exact.
+QUICK = {
+    "spatial-lag": {"placebo": 19},
+    "network-effects": {"placebo": 19, "dynamic": True, "frequency": "weekly"},
+    "frailty": {"frequency": "weekly"},
+    "credit-network": {"bootstrap": 10, "frequency": "weekly"},
+}
 
 
-def quick_results(dataset, models=MODEL_NAMES):
-    return {
-        name: estimate(name, dataset, dict(get_model(name).overview_settings) | QUICK.get(name, {}))
-        for name in models
-    }
+def quick_results(dataset):
+    """Each model, and a rolling run for the charts that only those have."""
+    results = {name: estimate(name, dataset, QUICK.get(name, {})) for name in MODEL_NAMES}
+    rolling = {"placebo": 0, "window": 60, "step": 40}
+    return results | {"rolling": estimate("spatial-lag", dataset, rolling)}
 
 
 def addresses(dataset_id, results, banks):
@@ -26,9 +31,9 @@ def addresses(dataset_id, results, banks):
         yield {"source": "bank", "dataset": dataset_id, "runs": runs, "bank": bank}
     for run, result in results.items():
         yield {"source": "run", "run": run}
-        twin = next((r for r in runs if r != run and results[r].model == result.model), None)
-        if twin:
-            yield {"source": "comparison", "run": run, "beside": twin}
+        if run != result.model:
+            yield {"source": "comparison", "run": run, "beside": result.model}
+            continue
         if not get_model(result.model).stress or not result.converged:
             continue
         options = stress_options(result)
@@ -64,7 +69,9 @@ def every_chart(workspace, dataset, results, banks):
 
 
 def _moves(view):
+    """Each control once, but for those that only sort or filter; and every level of averaging."""
     for control in view.controls:
-        options = control.options
-        moved = options if len(options) <= 3 else (options[1], options[-1])
-        yield from ({control.name: o} for o in moved if o != control.pick(None))
+        others = [option for option in control.options if option != control.pick(None)]
+        if control.name not in ("order", "show", "role"):
+            moved = others if control.name == "level" else others[-1:]
+            yield from ({control.name: option} for option in moved)

@@ -110,6 +110,7 @@ def test_a_ranking_stays_ranked():
 def test_an_alphabetical_list_is_counted_and_a_ranked_one_kept():
     hide = disguise("pseudonyms").text
     assert hide(f"Left out: {', '.join(sorted(NAMES[:5]))}.") == "Left out: 5 institutions."
+    assert hide(f"{', '.join(sorted(NAMES[:5]))} and 2 more.") == "7 institutions."
     assert hide(", ".join([NAMES[2], NAMES[0], NAMES[3], NAMES[1]])).count("Entity") == 4
 
 

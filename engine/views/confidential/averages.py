@@ -43,8 +43,8 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     data = chart.data.reset_index(drop=True)
     if data.empty:
         return _emptied(chart, chart.note)
-    if not isinstance(chart, Table):
-        chart, data = _drawn_part(chart, data)
+    if not isinstance(chart, Table):  # text that only the CSV file has would split the groups
+        data = data.drop(columns=[name for name in text_columns(data) if name not in _DRAWN_TEXT])
 
     places = {place for key in ("country", "group") for place in context.entities[key]}
     # A country's name means its sovereign only where that is among the chart's entities.
@@ -62,6 +62,8 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     if isinstance(chart, Histogram | Surface):
         marks: Any = {name: at for name, at in chart.marks.items() if not singles(name)}
         chart = replace(chart, marks=marks)
+    if "institutions" in data:
+        chart, data = _without_thin(chart, data, named)
     if not named:
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
     if isinstance(chart, Strip):
@@ -91,11 +93,11 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     )
 
 
-def _drawn_part(chart: Chart, data: pd.DataFrame) -> tuple[Chart, pd.DataFrame]:
-    """Without text that only the CSV file has, and without the chart's own averages of too few."""
-    data = data.drop(columns=[name for name in text_columns(data) if name not in _DRAWN_TEXT])
-    if "institutions" not in data or not (thin := data["institutions"] < FEWEST).any():
-        return chart, data
+def _without_thin(
+    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray]
+) -> tuple[Chart, pd.DataFrame]:
+    """Blank the chart's own averages of too few, but for those that are averaged again."""
+    thin = np.all([data["institutions"] < FEWEST, *(~rows for rows in named.values())], axis=0)
     figures = data.select_dtypes("float").columns.difference(["x", "institutions"])
     told = data.loc[thin, figures].notna().any(axis=None)
     data.loc[thin, figures] = np.nan

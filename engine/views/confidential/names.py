@@ -15,6 +15,7 @@ _LETTERS, _DIGITS = "ABCDEFGHJKLMNPQRSTUVWXYZ", "23456789"
 _TRAITS = ["country", "type", "group"]
 _SMALL = 3  # a group's name is withheld if it has fewer members
 _LONG_LIST = 4
+_AND_MORE = re.compile(r"(\d+) institutions and (\d+) more")
 _DATASET, _SOMEONE = "confidential data", "an institution"
 _ALL, _OTHERS, _SOVEREIGNS = "All institutions", "Other institutions", "Sovereigns"
 _MERGED = _OTHER_COUNTRIES, _OTHER_GROUPS = "Other countries", "Other groups"
@@ -108,7 +109,7 @@ class Names:
             said = f"{count} institutions" if count > 1 else self._replacement(name, bare)
             pieces += [text[done:start], said]
             done = end
-        return "".join([*pieces, text[done:]])
+        return _AND_MORE.sub(_summed, "".join([*pieces, text[done:]]))
 
     def hide_findings(self, text: str) -> str:
         """Beside group averages, a sentence that gives one institution's number has no place."""
@@ -122,7 +123,8 @@ class Names:
             if not (any(w in sentence for w in (_SOMEONE, *_MERGED)) and has_figure(sentence))
         ]
         told = [capitalised(sentence) for sentence in said]
-        return " ".join([*told, *[_WITHHELD] * (len(said) < len(sentences))]).replace("\n ", "\n")
+        remark = ("\n\n" if "\n" in text else "") + _WITHHELD
+        return " ".join([*told, *[remark] * (len(said) < len(sentences))]).replace("\n ", "\n")
 
     def described(self, entities: pd.DataFrame) -> pd.DataFrame:
         """The table of entities that colours a disguised chart."""
@@ -217,6 +219,10 @@ class Names:
                 owners.setdefault(word, set()).add(name)
         whole = {fold(name) for name in (*self.meaning, *places)}
         return {w: min(o) if len(o) == 1 else "" for w, o in owners.items() if w not in whole}
+
+
+def _summed(counts: re.Match[str]) -> str:
+    return f"{int(counts[1]) + int(counts[2])} institutions"
 
 
 def capitalised(sentence: str) -> str:
