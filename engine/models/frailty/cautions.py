@@ -51,14 +51,20 @@ def _short_sample(fit: Fit, notes: Notes) -> None:
 
 
 def _optima(fit: Fit, notes: Notes) -> None:
+    if not fit.optima[0].peak:
+        notes.add(
+            "The moments barely tell a lasting factor from contagion. The links shown are fitted "
+            "with the factor held near its estimate without contagion, which fits as well as the "
+            "minimum, and their errors take it as known. method=ml uses more of the data."
+        )
     tied = len(fit.inferences)
     if tied > 1:
         phis = [f"{o.theta.phi[0, 0]:.2f}".replace("-", "−") for o in fit.optima[:tied]]
         notes.warn(
             f"{tied} estimates fit the data equally well, with persistence {listing(phis)}: what "
-            "one puts down to a lasting common shock, another puts down to contagion. The one "
-            "with the least contagion is shown, a link is significant only if it is so in all, "
-            "and the diagnostics show the others."
+            "one puts down to a lasting common shock, another puts down to contagion. The first "
+            "is shown, a link is significant only if it is so in all, and the diagnostics have "
+            "the others."
         )
 
 

@@ -10,8 +10,8 @@ from .likelihood import loglik_and_gradient
 from .panel import Flags, Floats, Panel
 from .parameters import Parameters
 
-_ROUNDS = 12  # the coordinates are renewed after each
-_STEPS_A_ROUND = 60
+_ROUNDS = 6  # the coordinates are renewed after each
+_STEPS_A_ROUND = 150
 _AIMED_SLOPE = 1e-4  # log-likelihood per standard error
 _ACCEPTED_SLOPE = 1e-2
 
@@ -97,11 +97,13 @@ def held_links(panel: Panel, theta: Parameters) -> LinkCoordinates:
     return SomeLinks(panel, theta, np.zeros((panel.n, panel.n), bool))
 
 
-def climb(panel: Panel, theta: Parameters, links: Links, aim: float = _AIMED_SLOPE) -> Summit:
+def climb(
+    panel: Panel, theta: Parameters, links: Links, aim: float = _AIMED_SLOPE, hold_phi: bool = False
+) -> Summit:
     """Quasi-Newton ascent until no slope exceeds `aim`."""
     for _ in range(_ROUNDS):
         before = theta
-        theta, slope = _round(panel, theta, links(panel, theta), aim)
+        theta, slope = _round(panel, theta, links(panel, theta), aim, hold_phi)
         if slope <= aim or np.array_equal(before.shared, theta.shared):
             break
     loglik = loglik_and_gradient(panel, theta)[0]
@@ -109,12 +111,12 @@ def climb(panel: Panel, theta: Parameters, links: Links, aim: float = _AIMED_SLO
 
 
 def _round(
-    panel: Panel, origin: Parameters, links: LinkCoordinates, aim: float
+    panel: Panel, origin: Parameters, links: LinkCoordinates, aim: float, hold_phi: bool
 ) -> tuple[Parameters, float]:
     from scipy.optimize import fmin_l_bfgs_b
 
-    centre, basis = origin.shared, shared_basis(panel, origin)
-    split = len(centre)
+    centre, basis = origin.shared, shared_basis(panel, origin, hold_phi)
+    split = basis.shape[1]
 
     def point(vector: Floats) -> Parameters:
         return origin.with_shared(centre + basis @ vector[:split], links.contagion(vector[split:]))
@@ -136,7 +138,7 @@ def _round(
     return point(end), float(np.abs(slopes).max())
 
 
-def shared_basis(panel: Panel, theta: Parameters) -> Floats:
+def shared_basis(panel: Panel, theta: Parameters, hold_phi: bool) -> Floats:
     """Columns are steps in `theta.shared` of about one standard error, roughly uncorrelated."""
     from scipy.linalg import block_diag
 
@@ -149,7 +151,7 @@ def shared_basis(panel: Panel, theta: Parameters) -> Floats:
         noise = root[np.ix_(rows, rows)] * (columns[:, None] == columns)
     else:
         noise = np.diag(np.sqrt((theta.noise.diagonal() + 0.01) / (2 * panel.counts)))
-    return np.asarray(block_diag(loadings, persistence, noise))
+    return np.asarray(block_diag(loadings, persistence[:, :0] if hold_phi else persistence, noise))
 
 
 def _shock_root(theta: Parameters) -> Floats:

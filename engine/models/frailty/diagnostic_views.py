@@ -34,6 +34,7 @@ def diagnostic_views(result: Result) -> list[View]:
 def _optima(result: Result) -> Table:
     optima = result.tables["optima"]
     verdict = optima["tied"].map({True: "Fits as well", False: "Fits worse"})
+    verdict = verdict.where(optima["peak"], "Fits as well, with the persistence held")
     data = {
         "Estimate": optima["optimum"],
         "Verdict": verdict.mask(optima["optimum"] == 1, "Shown"),

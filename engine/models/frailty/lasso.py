@@ -12,7 +12,6 @@ from .climbing import PenalisedLinks, SomeLinks, Summit, climb, link_errors
 from .likelihood import evidence, loglik_and_gradient
 from .panel import Flags, Floats, Panel
 from .parameters import Parameters
-from .search import without_contagion
 from .states import smooth
 
 _RATIO = 0.85  # from one penalty to the next
@@ -31,9 +30,8 @@ class LassoFit:
     cut_short: bool  # the BIC was still falling when the sample could carry no more links
 
 
-def lasso(panel: Panel, k: int, full_noise: bool, work: Work) -> LassoFit:
-    """Starting from C = 0, the path reaches the optimum with the least contagion first."""
-    calm = without_contagion(panel, k, full_noise)
+def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
+    """From `calm`, where C = 0, the path reaches the optimum with the least contagion first."""
     theta, inflation = calm.theta, _variance_inflation(panel, calm.theta)
     weights = np.where(panel.overlapping, np.sqrt(inflation) / link_errors(panel, theta), np.inf)
     highest = np.max(np.abs(loglik_and_gradient(panel, theta)[1].contagion) / weights)

@@ -32,12 +32,12 @@ def loglik_and_gradient(panel: Panel, theta: Parameters) -> tuple[float, Paramet
     information, signal = evidence(panel, theta)
     factors = smooth(theta, information, signal)
     mean = factors.mean
-    squares = factors.variance + mean[:, :, None] * mean[:, None, :]
 
     # Sums over each bank's periods. r = y - C x is what the lags leave; u = r - B f.
-    masked = (panel.group_used[:, :, None] * mean[:, None, :]).reshape(panel.periods, -1)
-    xf = np.dot(panel.x.T, masked).reshape(n, -1, k)[:, panel.group_of]
-    ff = np.dot(panel.group_used.T, squares.reshape(-1, k * k)).reshape(-1, k, k)[panel.group_of]
+    masked = np.multiply(panel.group_used.T[:, None], mean.T, order="C").reshape(-1, panel.periods)
+    xf = np.dot(masked, panel.x).T.reshape(n, -1, k)[:, panel.group_of]
+    uncertain = np.dot(panel.group_used.T, factors.variance.reshape(-1, k * k))
+    ff = (uncertain.reshape(-1, k) + np.dot(masked, mean)).reshape(-1, k, k)[panel.group_of]
     rx = panel.yx - panel.by_group(contagion, panel.xx)
     rf = np.dot(panel.y.T, mean) - np.einsum("ij,jik->ik", contagion, xf)
     ux = rx - np.einsum("ik,jik->ij", loadings, xf)
@@ -62,18 +62,20 @@ def loglik_and_gradient(panel: Panel, theta: Parameters) -> tuple[float, Paramet
         + misfit
         - np.vdot(signal, mean)
     )
-    by_persistence = _persistence_gradient(theta, factors, squares)
+    by_persistence = _persistence_gradient(theta, factors)
     return -deviance / 2, Parameters(theta.weigh(ux), theta.weigh(uf), by_persistence, by_noise)
 
 
-def _persistence_gradient(theta: Parameters, factors: Smoothed, squares: Floats) -> Floats:
-    lagged = factors.lag_covariance + factors.mean[1:].T @ factors.mean[:-1]
-    by_phi = lagged - theta.phi @ squares[:-1].sum(0)
+def _persistence_gradient(theta: Parameters, factors: Smoothed) -> Floats:
+    mean, variance = factors.mean, factors.variance
+    squares = np.tensordot(np.ones(len(mean) - 1), variance[:-1], 1) + mean[:-1].T @ mean[:-1]
+    by_phi = factors.lag_covariance + mean[1:].T @ mean[:-1] - theta.phi @ squares
+    excess = variance[0] + np.outer(mean[0], mean[0]) - theta.factor_variance
     # V(F) enters through the first period and through Phi; both are plain in its eigenbasis.
     values, vectors = theta.factor_spectrum
     roots = np.sqrt(values)
     outer = roots[:, None] * roots
-    first = (vectors.T @ (squares[0] - theta.factor_variance) @ vectors) / (2 * outer**2)
+    first = (vectors.T @ excess @ vectors) / (2 * outer**2)
     later = (vectors.T @ theta.persistence.T @ by_phi @ vectors) / (
         outer * (roots[:, None] + roots)
     )

@@ -1,8 +1,7 @@
 """Fit one measure of the banks' health: choose the method, search, and judge the links."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -15,18 +14,25 @@ from .factor_count import FactorCount, count_factors, most_factors
 from .inference import Inference, infer
 from .lasso import LassoFit, lasso
 from .likelihood import evidence
-from .moments import LAGS, asymptotic_least_squares, complete_rows
+from .moments import LAGS, Minimum, Moments, asymptotic_least_squares, complete_rows
 from .panel import Flags, Panel
 from .parameters import Parameters
 from .preparation import Prepared, balanced, note_oddities, prepare
-from .sandwich import Influence, likelihood_influence, two_step_influence
-from .search import Optimum, likelihood_optimum, maximum_likelihood
+from .sandwich import likelihood_influence, two_step_influence
+from .search import (
+    Optimum,
+    likelihood_from,
+    likelihood_optimum,
+    maximum_likelihood,
+    on_the_ridge,
+    without_contagion,
+)
 from .settings import FrailtySettings, Method
 from .states import Smoothed, smooth
 
 DRAWS = 400
 MOST_BANKS_FREE = 72  # the errors of a free C need a matrix with N^4 entries
-MOST_BANKS_FULL_NOISE = 40
+MOST_BANKS_DENSE = 40  # with noise=full or method=als
 _PERIODS_A_BANK = 10
 
 
@@ -117,34 +123,54 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
         count = count_factors(prepared.y, settings.lags)
 
     try:
-        optima, influence, selection = _search(panel, method, k, full_noise, work.part(0.1, 0.7))
-        optima = [replace(o, theta=o.theta.oriented(prepared.distress)) for o in optima]
-        inferences = []
-        for done, optimum in enumerate(o for o in optima if o.tied):
-            work.progress(0.7 + 0.3 * done / len(optima), "Robust standard errors")
-            draws = 0 if work.brief else DRAWS
-            inferences.append(infer(panel, optimum.theta, influence(optimum), draws, settings.seed))
+        fit = _search(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
     except np.linalg.LinAlgError as error:
         raise InputError(
             f"The {panel.counts.min():,} observations of {dependent} do not determine {k} "
             f"factor(s) and the links of {panel.n} institutions: some series nearly repeat others. "
             "Use a longer sample, fewer factors or fewer institutions."
         ) from error
-    return Fit(prepared, panel, method, optima, inferences, count, selection)
+    return fit
 
 
-def _search(
-    panel: Panel, method: Method, k: int, full_noise: bool, work: Work
-) -> tuple[list[Optimum], Callable[[Optimum], Influence], LassoFit | None]:
-    if method == "als":
-        optima, on_links = asymptotic_least_squares(panel, k, full_noise, work)
-        return optima, lambda o: two_step_influence(panel, o.theta, on_links(o)), None
-    selection = lasso(panel, k, full_noise, work) if method == "lasso" else None
-    if selection:
-        optima, free = [likelihood_optimum(panel, selection.summit)], selection.chosen
+def _search(fit: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
+    """Fill in the optima of an empty fit."""
+    panel, full_noise, searching = fit.panel, settings.noise == "full", work.part(0.1, 0.7)
+    calm, selection = without_contagion(panel, k, full_noise), None
+    if fit.method == "als":
+        moments = Moments(panel, k)
+        optima = asymptotic_least_squares(panel, moments, calm.theta, searching)
+    elif fit.method == "lasso":
+        selection = lasso(panel, calm, searching)
+        optima = [likelihood_optimum(panel, selection.summit)]
     else:
-        optima, free = maximum_likelihood(panel, k, full_noise, work), panel.estimable
-    return optima, lambda o: likelihood_influence(panel, o.theta, free), selection
+        optima = maximum_likelihood(panel, calm.theta, searching)
+
+    def oriented(optimum: Optimum) -> Optimum:
+        return replace(optimum, theta=optimum.theta.oriented(fit.prepared.distress))
+
+    def inferred(optimum: Optimum) -> Inference:
+        work.progress(0.8, "Robust standard errors")
+        if isinstance(optimum, Minimum):
+            on_links = moments.influence(optimum.vector, not optimum.peak)
+            influence = two_step_influence(panel, optimum.theta, on_links)
+        else:
+            free = selection.chosen if selection else panel.estimable
+            influence = likelihood_influence(panel, optimum.theta, free, not optimum.peak)
+        return infer(panel, optimum.theta, influence, 0 if work.brief else DRAWS, settings.seed)
+
+    optima = [oriented(optimum) for optimum in optima]
+    inferences = [inferred(optimum) for optimum in optima if optimum.tied]
+    fit = replace(fit, optima=optima, inferences=inferences, lasso=selection)
+    if fit.method != "ml" or not fit.significant_between:
+        return fit
+    if ridge := on_the_ridge(calm.theta, optima, partial(likelihood_from, panel, hold_phi=True)):
+        ridge, tied = oriented(ridge), len(inferences)
+        rivals = [*optima[:tied], ridge, *optima[tied:]]
+        doubted = replace(fit, optima=rivals, inferences=[*inferences, inferred(ridge)])
+        if doubted.significant_between < fit.significant_between:
+            return doubted
+    return fit
 
 
 def _default_method(prepared: Prepared, work: Work) -> Method:
@@ -174,10 +200,10 @@ def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_n
             f"factors={k} is too many: {n} institutions identify at most {most_factors(n)}. "
             "Lower it, or add institutions."
         )
-    if full_noise and n > MOST_BANKS_FULL_NOISE:
+    if (full_noise or method == "als") and n > MOST_BANKS_DENSE:
         raise InputError(
-            f"noise=full takes up to {MOST_BANKS_FULL_NOISE} institutions, not {n}. "
-            "Use noise=diagonal with more factors, or choose fewer entities."
+            f"{'noise=full' if full_noise else 'method=als'} takes up to {MOST_BANKS_DENSE} "
+            f"institutions, not {n}. Leave that setting empty, or choose fewer entities."
         )
     if method != "lasso" and n > MOST_BANKS_FREE:
         raise InputError(

@@ -1,11 +1,14 @@
 """Asymptotic least squares: fit G(h) = C G(h-1) + B Phi^(h-1) Theta to the autocovariances G.
 
-Two lags leave the system one rank short, so h runs to three. The moments fix B only up to scale
-and say nothing of Sigma: they give C, and the likelihood with that C gives the rest.
+Two lags leave the system one rank short, so h runs to three. Theta = Cov(F_t, Y_(t-1)) is not
+free: the model makes it S B' + Phi Theta C', with S = Phi V(F). Were it free, a whole family of
+dense C with Phi = 0 would fit a sparse system exactly.
+
+The moments fix B only up to scale and say nothing of Sigma: they give C, and the likelihood with
+that C gives the rest.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,116 +16,138 @@ import numpy as np
 from ..work import Work
 from .climbing import climb, held_links
 from .panel import Floats, Panel
-from .search import SEARCHING, Optimum, ranked
+from .parameters import Parameters
+from .search import SEARCHING, Optimum, by_contagion, on_the_ridge, ranked, starts
 from .static import starting_point
 
 LAGS = 3
-_STARTING_PHI = (-0.8, -0.5, -0.2, 0.2, 0.5, 0.8)
 _LARGEST_PHI = 0.995
-_ACCEPTED_SLOPE = 0.05
+_ACCEPTED_SLOPE = 0.05  # of the criterion, per standard error
+_STEP = 1e-5  # of a finite difference
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """In the whitened coordinates of its `Moments`."""
+class Structure:
+    """Of the standardised series."""
 
     contagion: Floats
     loadings: Floats
     phi: Floats
-    exposure: Floats  # Theta, K x N
-    converged: bool
+    lag_covariance: Floats  # S
 
     @property
-    def common(self) -> Floats:
-        return self.loadings @ stacked(self.phi, self.exposure)
+    def recursion(self) -> Floats:
+        """The matrix that takes Theta to Theta - Phi Theta C', both flattened."""
+        return np.eye(self.loadings.size) - np.kron(self.phi, self.contagion)
 
-
-def stacked(phi: Floats, exposure: Floats) -> Floats:
-    """[Theta, Phi Theta, Phi^2 Theta]."""
-    return np.hstack([exposure, phi @ exposure, phi @ phi @ exposure])
+    @property
+    def exposure(self) -> Floats:
+        """Theta, K x N."""
+        news = self.lag_covariance @ self.loadings.T
+        return np.asarray(np.linalg.solve(self.recursion, news.ravel()).reshape(news.shape), float)
 
 
 class Moments:
-    """Autocovariances, weighted on the left by the news and on the right by the variance."""
+    """Autocovariances, weighted on the left by the news and on the right by the variance.
 
-    def __init__(self, panel: Panel) -> None:
-        self.n, self.periods = panel.n, panel.periods
+    A vector holds a Structure in those weights, in units of about a standard error.
+    """
+
+    def __init__(self, panel: Panel, k: int) -> None:
+        self.n, self.k, self.periods = panel.n, k, panel.periods
         self.rows = complete_rows(panel.present.all(1), LAGS)
         now, *lags = (panel.standardised[self.rows - lag] for lag in range(LAGS + 1))
         news = now - lags[0] @ np.linalg.lstsq(lags[0], now)[0]
         self._left, self._right = _whitener(news), _whitener(lags[0])
-        self.now, self.lags = now @ self._left, np.hstack([lag @ self._right for lag in lags])
-        self.leading = self.now.T @ self.lags / len(now)  # [G(1) G(2) G(3)]
-        self.lagging = self.lags[:, : self.n].T @ self.lags / len(now)  # [G(0) G(1) G(2)]
-        self._solve = np.linalg.pinv(self.lagging)
-        self._beyond_c = np.eye(LAGS * self.n) - self._solve @ self.lagging
+        self._root, self._unit = np.linalg.inv(self._left), 1 / np.sqrt(len(now))
+        self._now, self._first = now, lags[0]
+        self._lags = np.hstack([lag @ self._right for lag in lags])
+        self._leading = now.T @ self._lags / len(now)  # [G(1) G(2) G(3)]
+        self._lagging = lags[0].T @ self._lags / len(now)  # [G(0) G(1) G(2)]
 
-    def unwhitened(self, contagion: Floats) -> Floats:
-        return np.asarray(np.linalg.inv(self._left) @ contagion @ self._right)
+    def vector(self, theta: Parameters) -> Floats:
+        links = self._left @ theta.contagion @ np.linalg.inv(self._right)
+        parts = (links, self._left @ theta.loadings, theta.phi, theta.phi @ theta.factor_variance)
+        return np.concatenate([part.ravel() for part in parts]) / self._unit
 
-    def minimise(self, k: int, start: float) -> Solution:
-        """C and B are linear given Phi and Theta, and so are concentrated out."""
+    def structure(self, vector: Floats) -> Structure:
+        n, k = self.n, self.k
+        links, loadings, phi, lagged = np.split(
+            vector * self._unit, np.cumsum([n * n, n * k, k * k])
+        )
+        return Structure(
+            self._root @ links.reshape(n, n) @ self._right,
+            self._root @ loadings.reshape(n, k),
+            phi.reshape(k, k),
+            lagged.reshape(k, k),
+        )
+
+    def misfit(self, vector: Floats) -> Floats:
+        """N x 3N: the weighted errors of the moments."""
+        at = self.structure(vector)
+        common = at.loadings @ _stacked(at.phi, at.exposure @ self._right)
+        return np.asarray(self._left @ (self._leading - at.contagion @ self._lagging - common))
+
+    def criterion(self, vector: Floats) -> tuple[float, Floats]:
+        """Half the sum of the squared errors, times the periods, and its exact gradient."""
+        at, error = self.structure(vector), self.misfit(vector)
+        phi, exposure, pull = at.phi, at.exposure, -self._left @ error
+        first, second, third = (p @ self._right for p in np.hsplit(at.loadings.T @ pull, LAGS))
+        by_exposure = first + phi.T @ (second + phi.T @ third)
+        adjoint = np.linalg.solve(at.recursion.T, by_exposure.ravel()).reshape(exposure.shape)
+        by_links = pull @ self._lagging.T + adjoint.T @ phi @ exposure
+        by_loadings = pull @ _stacked(phi, exposure @ self._right).T + adjoint.T @ at.lag_covariance
+        by_phi = (second + phi.T @ third + adjoint @ at.contagion) @ exposure.T
+        by_phi += third @ (phi @ exposure).T
+        parts = (self._root @ by_links @ self._right, self._root @ by_loadings, by_phi)
+        slopes = np.concatenate([part.ravel() for part in (*parts, adjoint @ at.loadings)])
+        return float((error**2).sum() / (2 * self._unit**2)), slopes / self._unit
+
+    def minimise(self, start: Parameters, held: bool) -> tuple[Floats, bool]:
+        """The minimum, and whether it was reached. With `held`, only C moves.
+
+        Holding Phi alone would not do: B would shrink, and leave the persistence to C.
+        """
         from scipy.optimize import fmin_l_bfgs_b
 
-        n, size, target = self.n, len(self.rows), self.leading @ self._beyond_c
-
-        def fitted(phi: Floats, exposure: Floats) -> tuple[Floats, Floats]:
-            paths = stacked(phi, exposure) @ self._beyond_c
-            loadings = np.linalg.lstsq(paths.T, target.T)[0].T
-            return loadings, target - loadings @ paths
-
-        def unpack(vector: Floats, scale: Floats) -> tuple[Floats, Floats]:
-            return vector[: k * k].reshape(k, k), vector[k * k :].reshape(k, n) @ scale
-
-        def criterion(vector: Floats, scale: Floats) -> tuple[float, Floats]:
-            phi, exposure = unpack(vector, scale)
-            loadings, error = fitted(phi, exposure)
-            first, second, third = np.hsplit(-2 * size * loadings.T @ error, LAGS)
-            by_phi = (second + phi.T @ third) @ exposure.T + third @ (phi @ exposure).T
-            by_exposure = (first + phi.T @ (second + phi.T @ third)) @ scale.T
-            return size * (error**2).sum(), np.concatenate([by_phi.ravel(), by_exposure.ravel()])
-
-        # With Phi = start x I, the best Theta is a reduced-rank regression.
-        design = stacked(start * np.eye(n), np.eye(n)) @ self._beyond_c
-        scale = _whitener(design.T) / np.sqrt(LAGS * n)
-        directions = np.linalg.svd(target @ (scale @ design).T)[2][:k]
-        vector = np.concatenate([start * np.eye(k).ravel(), directions.ravel()])
-        bounds = [(-_LARGEST_PHI, _LARGEST_PHI)] * k**2 + [(None, None)] * (k * n)
+        vector, largest = self.vector(start), _LARGEST_PHI / self._unit
+        bounds = np.tile([-np.inf, np.inf], (len(vector), 1))
+        bounds[-2 * self.k**2 : -(self.k**2)] = -largest, largest
+        if held:
+            bounds[self.n**2 :] = vector[self.n**2 :, None]
         vector, _, report = fmin_l_bfgs_b(
-            criterion, vector, args=(scale,), bounds=bounds, m=30, factr=10, maxiter=3000
+            self.criterion, vector, bounds=bounds, m=20, factr=10, pgtol=1e-3, maxiter=2000
         )
-        phi, exposure = unpack(vector, scale)
-        loadings = fitted(phi, exposure)[0]
-        contagion = (self.leading - loadings @ stacked(phi, exposure)) @ self._solve
-        slopes = report["grad"].copy()
-        slopes[: k * k][np.abs(phi).ravel() >= _LARGEST_PHI] = 0
-        converged = bool(np.abs(slopes).max() < _ACCEPTED_SLOPE)
-        return Solution(contagion, loadings, phi, exposure, converged)
+        inside = (vector[:, None] != bounds).all(1)
+        return vector, bool(np.abs(report["grad"][inside]).max() < _ACCEPTED_SLOPE)
 
-    def merits(self, solution: Solution) -> Floats:
-        """Each period's part, to first order, in minus half the scaled criterion."""
-        error = self.leading - solution.contagion @ self.lagging - solution.common
-        terms = ((self._residuals(solution) @ error) * self.lags).sum(1)
+    def merits(self, vector: Floats) -> Floats:
+        """Each period's part, to first order, in minus the criterion."""
+        error = self.misfit(vector)
+        terms = ((self._residuals(vector) @ error) * self._lags).sum(1)
         return self._on_all_periods(terms.mean() - terms - (error**2).sum() / 2)
 
-    def influence(self, solution: Solution) -> Floats:
+    def influence(self, vector: Floats, held: bool) -> Floats:
         """T x N^2: each period's influence on the standardised C."""
-        residuals, k = self._residuals(solution), len(solution.phi)
-        slopes = jacobian(solution.loadings, solution.phi, solution.exposure)
-        beyond = (slopes @ self._beyond_c).reshape(len(slopes), -1)
-        lengths = np.linalg.norm(beyond, axis=1, keepdims=True)
-        left, values, right = np.linalg.svd(beyond / lengths, full_matrices=False)
-        rank = len(slopes) - k * k  # any invertible mix of the factors fits alike
-        weights = right[:rank].reshape(rank, self.n, -1)
-        moves = np.array([((residuals @ weight) * self.lags).sum(1) for weight in weights]).T
-        moves = (moves / values[:rank]) @ (left[:, :rank] / lengths).T
-        direct = residuals[:, :, None] * (self.lags @ self._solve)[:, None, :]
-        links = self.unwhitened(direct - np.tensordot(moves, slopes @ self._solve, 1))
+        n, error = self.n, self.misfit(vector)
+        units = np.eye(self.n**2 if held else len(vector), len(vector))
+        moved = [self.misfit(vector + _STEP * unit) for unit in units]
+        slopes = (error - np.array(moved)).reshape(len(units), -1) / _STEP
+        values, directions = np.linalg.eigh(slopes @ slopes.T)
+        kept = slice(0 if held else self.k**2, None)  # any invertible mix of the factors fits alike
+        values = np.maximum(values[kept], 1e-12 * values[-1])
+        weights = (directions[: n * n, kept] / values) @ directions[:, kept].T @ slopes
+        moves = sum(
+            residual[:, None] * (self._lags @ own.T)
+            for residual, own in zip(self._residuals(vector).T, np.hsplit(weights, n), strict=True)
+        )
+        links = self._root @ np.reshape(moves, (-1, n, n)) @ self._right * self._unit
         links = links.reshape(len(links), -1)
-        return self._on_all_periods((links - links.mean(0)) / (len(links) - self.n - 2 * k))
+        return self._on_all_periods((links - links.mean(0)) / (len(links) - n - 2 * self.k))
 
-    def _residuals(self, solution: Solution) -> Floats:
-        return np.asarray(self.now - self.lags[:, : self.n] @ solution.contagion.T)
+    def _residuals(self, vector: Floats) -> Floats:
+        contagion = self.structure(vector).contagion
+        return np.asarray((self._now - self._first @ contagion.T) @ self._left)
 
     def _on_all_periods(self, terms: Floats) -> Floats:
         spread = np.zeros((self.periods, *terms.shape[1:]))
@@ -130,46 +155,38 @@ class Moments:
         return spread
 
 
-def jacobian(loadings: Floats, phi: Floats, exposure: Floats) -> Floats:
-    """The derivatives of B [Theta, Phi Theta, Phi^2 Theta] by each entry of B, Phi and Theta."""
-
-    def units(matrix: Floats) -> Floats:
-        return np.eye(matrix.size).reshape(-1, *matrix.shape)
-
-    by_phi = [
-        np.hstack([0 * exposure, unit @ exposure, (unit @ phi + phi @ unit) @ exposure])
-        for unit in units(phi)
-    ]
-    by_exposure = [stacked(phi, unit) for unit in units(exposure)]
-    by_loadings = units(loadings) @ stacked(phi, exposure)
-    return np.concatenate([by_loadings, loadings @ np.array(by_phi + by_exposure)])
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Minimum(Optimum):
+    vector: Floats
 
 
 def asymptotic_least_squares(
-    panel: Panel, k: int, full_noise: bool, work: Work
-) -> tuple[list[Optimum], Callable[[Optimum], Floats]]:
-    """The ranked minima, and a function that gives the influences on the C of any of them."""
-    moments = Moments(panel)
-    found = work.map(partial(_minimum, panel, moments, k, full_noise), _STARTING_PHI, SEARCHING)
-    solutions = {optimum.theta.contagion.tobytes(): solution for optimum, solution in found}
-    optima = ranked([optimum for optimum, _ in found])
-    return optima, lambda o: moments.influence(solutions[o.theta.contagion.tobytes()])
+    panel: Panel, moments: Moments, calm: Parameters, work: Work
+) -> list[Optimum]:
+    """Moments see so little of the ridge that a point on it may lead, and not only a minimum."""
+    optima = ranked(work.map(partial(_minimum, panel, moments), [*starts(panel, calm)], SEARCHING))
+    ridge = on_the_ridge(calm, optima, partial(_minimum, panel, moments, held=True))
+    return by_contagion([*optima, ridge]) if ridge else optima
 
 
-def _minimum(
-    panel: Panel, moments: Moments, k: int, full_noise: bool, start: float
-) -> tuple[Optimum, Solution]:
-    solution = moments.minimise(k, start)
-    theta = starting_point(panel, moments.unwhitened(solution.contagion), k, full_noise)
-    rest = climb(panel, theta, held_links)
-    converged = solution.converged and rest.converged
-    return Optimum(rest.theta, rest.loglik, converged, moments.merits(solution)), solution
+def _minimum(panel: Panel, moments: Moments, start: Parameters, held: bool = False) -> Optimum:
+    vector, reached = moments.minimise(start, held)
+    contagion = moments.structure(vector).contagion
+    theta = starting_point(panel, contagion, moments.k, start.full_noise)
+    rest = climb(panel, replace(theta, persistence=start.persistence), held_links)
+    converged = reached and rest.converged
+    return Minimum(rest.theta, rest.loglik, converged, moments.merits(vector), vector=vector)
 
 
 def complete_rows(complete: np.ndarray, lags: int) -> np.ndarray:
     """The rows that are complete, as are the `lags` rows before them."""
     runs = np.convolve(complete, np.ones(lags + 1, int))[: len(complete)]
     return np.flatnonzero(runs == lags + 1)
+
+
+def _stacked(phi: Floats, exposure: Floats) -> Floats:
+    """[Theta, Phi Theta, Phi^2 Theta]."""
+    return np.hstack([exposure, phi @ exposure, phi @ phi @ exposure])
 
 
 def _whitener(rows: Floats) -> Floats:

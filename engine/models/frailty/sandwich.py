@@ -36,10 +36,12 @@ class _SharedDerivatives:
     cross: Floats  # free links x shared: minus the Hessian
 
 
-def likelihood_influence(panel: Panel, theta: Parameters, free: Flags) -> Influence:
+def likelihood_influence(
+    panel: Panel, theta: Parameters, free: Flags, hold_phi: bool = False
+) -> Influence:
     residuals = panel.residuals(theta.contagion)
     predictions = predict(panel, theta, residuals)
-    shared = _shared_derivatives(panel, theta, free, residuals, predictions)
+    shared = _shared_derivatives(panel, theta, free, residuals, predictions, hold_phi)
     scores, curvature = link_derivatives(panel, theta, free, residuals, predictions)
     factor = cho_factor(curvature, overwrite_a=True, check_finite=False)
     links = cho_solve(factor, scores.T, overwrite_b=True, check_finite=False).T
@@ -96,9 +98,14 @@ def link_derivatives(
 
 
 def _shared_derivatives(
-    panel: Panel, theta: Parameters, free: Flags, residuals: Floats, predictions: Predictions
+    panel: Panel,
+    theta: Parameters,
+    free: Flags,
+    residuals: Floats,
+    predictions: Predictions,
+    hold_phi: bool = False,
 ) -> _SharedDerivatives:
-    basis, centre = shared_basis(panel, theta), theta.shared
+    basis, centre = shared_basis(panel, theta, hold_phi), theta.shared
     gradient = loglik_and_gradient(panel, theta)[1]
     scores, curvature, cross, turns = [], [], [], []
     for direction in basis.T:

@@ -4,7 +4,7 @@ A persistent factor without contagion looks almost exactly like a short-lived fa
 C of rank one. The likelihood has a peak for each story, and the higher one is often the wrong one.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -22,6 +22,8 @@ SEARCHING = "Searching for the best fits"
 STARTING_PHI = (-0.5, 0.0, 0.4, 0.85)
 TIE_LEVEL = 0.01  # strict, as a tie wrongly broken shows a network that is not there
 _SAME_OPTIMUM = 0.005  # the largest difference in any standardised link
+_RIDGE_SHARES = (1.0, 0.85, 0.7, 0.5)
+_NEAR_PHI = 0.2  # closer than this, a peak's own standard errors cover the ridge
 _SAME_SIZE = 1.05  # a ratio of contagion too near one to give up the better fit for
 
 
@@ -32,6 +34,7 @@ class Optimum:
     converged: bool
     merits: Floats  # T: each period's part in the criterion that was maximised
     p_value: float = np.nan  # of the test that it fits as well as the best; NaN for the best
+    peak: bool = True  # False: a point on the ridge, where the persistence is held
 
     @property
     def tied(self) -> bool:
@@ -49,10 +52,35 @@ def likelihood_optimum(panel: Panel, summit: Summit) -> Optimum:
     return Optimum(summit.theta, summit.loglik, summit.converged, merits)
 
 
-def maximum_likelihood(panel: Panel, k: int, full_noise: bool, work: Work) -> list[Optimum]:
-    starts = list(_starts(panel, k, full_noise))
-    summits = work.map(partial(climb, panel, links=AllLinks), starts, SEARCHING)
-    return ranked([likelihood_optimum(panel, summit) for summit in summits])
+def maximum_likelihood(panel: Panel, calm: Parameters, work: Work) -> list[Optimum]:
+    """`calm` is the fit without contagion."""
+    return ranked(work.map(partial(likelihood_from, panel), list(starts(panel, calm)), SEARCHING))
+
+
+def likelihood_from(panel: Panel, start: Parameters, hold_phi: bool = False) -> Optimum:
+    return likelihood_optimum(panel, climb(panel, start, AllLinks, hold_phi=hold_phi))
+
+
+def on_the_ridge(
+    calm: Parameters, optima: Sequence[Optimum], with_phi_held: Callable[[Parameters], Optimum]
+) -> Optimum | None:
+    """The tied fit that is furthest on the way from the leading peak to the Phi of `calm`.
+
+    The criterion is nearly flat between the two stories. In some samples the one without
+    contagion is a shoulder of that ridge and not a peak, so that no climb ends there.
+    """
+    lead, best = optima[0], max(optima, key=lambda optimum: optimum.merits.sum())
+    calm, peak = calm.oriented(1), lead.theta.oriented(1)
+    for share in _RIDGE_SHARES:
+        shared = share * calm.shared + (1 - share) * peak.shared
+        start = peak.with_shared(shared, (1 - share) * peak.contagion)
+        if np.abs(start.phi - peak.phi).max() < _NEAR_PHI:
+            break
+        found = with_phi_held(start)
+        found = replace(found, p_value=vuong(best.merits, found.merits), peak=False)
+        if found.converged and found.tied:
+            return found
+    return None
 
 
 def without_contagion(panel: Panel, k: int, full_noise: bool) -> Summit:
@@ -64,9 +92,9 @@ def without_contagion(panel: Panel, k: int, full_noise: bool) -> Summit:
     return climb(panel, widened, held_links)
 
 
-def _starts(panel: Panel, k: int, full_noise: bool) -> Iterator[Parameters]:
+def starts(panel: Panel, calm: Parameters) -> Iterator[Parameters]:
     """C = 0, then for each Phi the C that leaves the factors just that persistent."""
-    calm = without_contagion(panel, k, full_noise).theta
+    k, full_noise = len(calm.phi), calm.full_noise
     yield calm
     static = starting_point(panel, panel.regress(panel.yx), k, full_noise)
     news = smooth(static, *evidence(panel, static)).mean
@@ -103,9 +131,13 @@ def ranked(found: Sequence[Optimum]) -> list[Optimum]:
         gaps = [np.abs(other.theta.contagion - o.theta.contagion).max() for o in distinct]
         if min(gaps) > _SAME_OPTIMUM:
             distinct.append(replace(other, p_value=vuong(best.merits, other.merits)))
-    least = min(optimum.contagion_size for optimum in distinct if optimum.tied)
+    return by_contagion(distinct)
+
+
+def by_contagion(optima: Sequence[Optimum]) -> list[Optimum]:
+    least = min(optimum.contagion_size for optimum in optima if optimum.tied)
     # The sort is stable, so among those with much the same contagion the better fit leads.
-    return sorted(distinct, key=lambda o: (not o.tied, max(o.contagion_size, least * _SAME_SIZE)))
+    return sorted(optima, key=lambda o: (not o.tied, max(o.contagion_size, least * _SAME_SIZE)))
 
 
 def vuong(first: Floats, second: Floats) -> float:

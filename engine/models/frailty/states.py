@@ -12,6 +12,9 @@ from scipy.linalg import lapack
 from .panel import Floats
 from .parameters import Parameters
 
+_SETTLING_PERIODS = 32
+_SETTLED = 1e-14  # a relative change that is rounding
+
 
 @dataclass(frozen=True)
 class Smoothed:
@@ -35,13 +38,37 @@ def smooth(theta: Parameters, information: Floats, signal: Floats) -> Smoothed:
     phi, blocks = theta.phi, _diagonal_blocks(theta, information)
     if len(phi) == 1:
         return _smooth_one(phi.item(), blocks.ravel(), signal)
-    band, roots = _factorise(blocks, -phi)
-    forward = roots @ roots.mT
-    reverse = _factorise(blocks[::-1], -phi.T)[1][::-1]
-    variance = inverses(forward + reverse @ reverse.mT - blocks)
-    lagged = (variance[1:] @ phi @ inverses(forward[:-1])).sum(0)
+    k, (stand_in, band, forward, backward, blocks) = len(phi), _abridged(blocks, phi)
+    variance = inverses(forward + backward - blocks).take(stand_in, 0)
+    carried = (phi @ inverses(forward)).take(stand_in[:-1], 0)
+    lagged = variance[1:].reshape(-1, k).T @ carried.reshape(-1, k)
+    band = band.T.reshape(len(blocks), -1).take(stand_in, 0).reshape(-1, 2 * k).T
     mean = lapack.dpbtrs(band, signal.ravel(), lower=1)[0].reshape(signal.shape)
     return Smoothed(mean, variance, lagged, 2 * np.log(band[0]).sum())
+
+
+def _abridged(blocks: Floats, phi: Floats) -> tuple[np.ndarray, Floats, Floats, Floats, Floats]:
+    """Eliminate from both ends, skipping the middle of each long run of equal blocks.
+
+    The elimination settles there, so one period stands in for the rest. Gives each period's
+    stand-in and, of the periods kept: the band, what past and future leave, and the blocks.
+    """
+    flat, periods = blocks.reshape(len(blocks), -1), np.arange(len(blocks))
+    changes = np.flatnonzero(np.abs(flat[1:] - flat[:-1]) @ np.ones(flat.shape[1])) + 1
+    edges = np.concatenate([[0], changes, [len(blocks)]])
+    since = periods - np.repeat(edges[:-1], np.diff(edges))
+    until = np.repeat(edges[1:], np.diff(edges)) - periods
+    margin = _SETTLING_PERIODS
+    while True:
+        kept = (since <= margin) | (until <= margin)
+        stand_in, short = kept.cumsum() - 1, blocks[kept]
+        band, roots = _factorise(short, -phi)
+        back = _factorise(short[::-1], -phi.T)[1][::-1]
+        cuts = stand_in[:-1][kept[:-1] & ~kept[1:]]
+        moves = np.abs(roots[cuts + 1] - roots[cuts]) + np.abs(back[cuts + 1] - back[cuts])
+        if not (moves > _SETTLED * roots.max()).any():
+            return stand_in, band, roots @ roots.mT, back @ back.mT, short
+        margin *= 4
 
 
 def _smooth_one(phi: float, diagonal: Floats, signal: Floats) -> Smoothed:

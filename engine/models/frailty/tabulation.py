@@ -99,6 +99,7 @@ def optima(fit: Fit) -> pd.DataFrame:
             "mean_link": optimum.contagion_size,
             "p_value": optimum.p_value,
             "tied": optimum.tied,
+            "peak": optimum.peak,
         }
         for rank, optimum in enumerate(fit.optima)
     )
