@@ -9,7 +9,6 @@ from .pricing import Array
 FEWEST_CHANGES = 10
 _WEAKEST_INSTRUMENT = 0.2  # as a correlation
 _SOVEREIGN_FIT_ERROR = 0.005  # in gamma; a bank's fit takes its sovereign's as exact
-_CONFLICT = 3.5  # standard errors
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,6 @@ def pooled(regression: Sensitivity, gamma: float, std_error: float) -> Sensitivi
     """With a second estimate from the shape of the curves, each weighted by its precision."""
     variances = np.array([regression.std_error**2, std_error**2 + _SOVEREIGN_FIT_ERROR**2])
     gap = gamma - regression.gamma
-    # If the two conflict, one error is too small. The gap then counts as uncertainty of both.
-    if gap**2 > _CONFLICT**2 * variances.sum():
-        variances += (gap**2 - variances.sum()) / 2
     weight = variances[0] / variances.sum()
     error = np.sqrt(weight * variances[1])
     return Sensitivity(float(regression.gamma + weight * gap), float(error), regression.explained)
