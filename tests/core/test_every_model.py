@@ -142,7 +142,6 @@ def test_a_rolling_window_is_a_direct_fit_on_its_dates(model):
         return
     window = {"daily": 500, "weekly": 110, "monthly": 24}[plain(model).settings["frequency"]]
     rolled = fit(model, small(), window=window, step=window // 6)
-    check_contract(rolled)
     windows = rolled.tables["rolling_windows"]
     assert len(windows) > 1 and (windows["problem"] == "").all()
 

@@ -120,6 +120,7 @@ def test_an_uploaded_distance_comes_first(calm):
         ({"start": "2007-03-01"}, "Lengthen the sample"),
         ({"threshold": 0.002}, "raise threshold"),
         ({"threshold": 5}, "Invalid setting threshold"),
+        ({"break_date": "2005"}, "YYYY-MM-DD"),
         ({"regressors": "gdp"}, "Unknown variable 'gdp'"),
         ({"regressors": "distance_to_default:diff"}, "cannot explain them"),
     ],

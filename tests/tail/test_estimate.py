@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from engine.models.fitting import estimate
 from engine.models.tail import MODEL
+from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.tail.systems import BANKS, found_links, has_note, route, system
 from tests.tail.twins import design_by_hand, panel_of
@@ -186,3 +187,11 @@ def test_an_overfitted_receiver_is_emptied_by_name(europe):
     result = estimate("tail", europe, {"by": "entity", "threshold": 0.01})
     assert result.links.query("target == 'Deutsche Bank'")["estimate"].isna().all()
     assert any("Deutsche Bank" in text and "odds ratios" in text for text in result.warnings)
+
+
+def test_medians_and_shares_say_how_many_banks_they_rest_on(europe):
+    result = estimate("tail", europe)
+    medians = find_view(result, "distance").chart().data.groupby("series").last()
+    assert medians.loc[["AT", "DE", "FR"], "institutions"].tolist() == [1, 2, 3]
+    assert medians.at["AT", "value"] == panel_of(result, "distance_to_default")["Erste"].iloc[-1]
+    assert find_view(result, "tail-share").chart().data["institutions"].iloc[-1] == 13

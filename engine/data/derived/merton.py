@@ -59,7 +59,8 @@ def _root(e: Floats, sigma: Floats) -> Floats:
     high = np.log1p(e) / (sigma * share) - sigma * share / 2
     low = ndtri(share) - sigma
     found = np.full(len(e), np.nan)
-    left, d2 = np.arange(len(e)), high
+    left: NDArray[np.intp] = np.arange(len(e))
+    d2 = high
     for _ in range(_MOST_STEPS):
         gap, slope = _equation(d2, e, sigma)
         low, high = np.where(gap < 0, d2, low), np.where(gap < 0, high, d2)
@@ -71,7 +72,8 @@ def _root(e: Floats, sigma: Floats) -> Floats:
         found[left[done]] = d2[done]
         if done.all():
             break
-        left, d2, e, sigma, low, high = (x[~done] for x in (left, d2, e, sigma, low, high))
+        left = left[~done]
+        d2, e, sigma, low, high = (x[~done] for x in (d2, e, sigma, low, high))
     return found
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .events import Tails, changes, tail_cutoffs, tail_events
 from .grouping import Grouping
-from .logit import Floats
+from .logit import Flags, Floats
 from .settings import TailSettings
 
 _QUANTILES = {"q01": 0.01, "q05": 0.05, "q50": 0.5, "q95": 0.95, "q99": 0.99}
@@ -47,7 +47,7 @@ def count_coincidences(in_tail: Floats, homes: Grouping) -> pd.DataFrame:
     same = homes.members @ homes.members.T
     calm = np.log1p(-np.minimum(chances, 1 - 1e-12))
 
-    def total(cells: Floats) -> Floats:
+    def total(cells: Floats | Flags) -> Floats:
         return (events * cells).sum(axis=0) @ homes.members
 
     table = pd.DataFrame({"entity": homes.names, "banks": homes.sizes})

@@ -210,5 +210,5 @@ def attributed_events(
         spread -= np.bincount(rows[1], panel.senders[rows] * shares[:, code], n_banks)
         receivers = np.unique(rows[1])
         received[receivers] = np.bincount(rows[1], excess, n_banks)[receivers]
-    silent = np.isnan([e.effects for e in equations]).all(axis=0)
+    silent = np.asarray(np.isnan([e.effects for e in equations]).all(axis=0))
     return np.where(silent[units.codes], np.nan, spread), received

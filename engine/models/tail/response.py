@@ -106,6 +106,7 @@ def _situation(
         if shock.replay:
             _replay(result, shock, targets, names, found)
         elif shock.variable:
+            assert shock.size is not None  # scenarios arrive checked
             found.moves[targets, names.index(shock.variable)] += shock.size
         else:
             found.struck |= targets & present if (targets & present).any() else targets

@@ -1,12 +1,11 @@
 """The settings of the tail model."""
 
-from datetime import date
 from typing import Literal
 
 from pydantic import Field
 
 from ...data.derived.distance import VOLATILITY_WINDOW
-from ...data.selection import ADVANCED, Names, offers
+from ...data.selection import ADVANCED, Day, Names, offers
 from ..settings import Settings
 
 By = Literal["country", "group", "entity"]
@@ -47,7 +46,7 @@ class TailSettings(Settings):
         False,
         description="Let every effect depend on the bank's previous distance to default.",
     )
-    break_date: date | None = Field(
+    break_date: Day | None = Field(
         None, description="Contagion is compared before and from this date. Empty: the middle."
     )
     volatility: Literal["rolling", "garch"] = Field(

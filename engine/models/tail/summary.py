@@ -92,19 +92,22 @@ def _caution(result: Result) -> str:
 
 def headlines(result: Result) -> list[Headline]:
     quarter = max(PERIODS_A_YEAR[result.settings["frequency"]] // 4, 1)
-    share = 100 * saved_frame(result, "in_tail").mean(axis=1)
+    distance, in_tail = saved_frame(result, "distance"), saved_frame(result, "in_tail")
+    share = 100 * in_tail.mean(axis=1)
     return [
         Headline(
             "Median distance to default",
             "standard deviations",
-            saved_frame(result, "distance").median(axis=1).dropna(),
+            distance.median(axis=1).dropna(),
             "A high value means that the typical bank's assets exceed its debt by a wide margin.",
             higher_is_worse=False,
+            institutions=distance.count(axis=1),
         ),
         Headline(
             "Banks in the tail",
             "%, three-month average",
             share.rolling(min(quarter, len(share)), min_periods=1).mean().dropna(),
             "A high value means that many banks' soundness has been falling sharply.",
+            institutions=in_tail.count(axis=1),
         ),
     ]

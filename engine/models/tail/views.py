@@ -90,7 +90,7 @@ def _spread(distance: pd.DataFrame, name: str) -> pd.DataFrame:
         weight, below = np.modf(share * np.maximum(last, 0))
         low, high = below.astype(int), (below + (weight > 0)).astype(int)
         bands[column] = (1 - weight) * ordered[rows, low] + weight * ordered[rows, high]
-    return pd.DataFrame({"x": distance.index, "series": name, **bands})
+    return pd.DataFrame({"x": distance.index, "series": name, **bands, "institutions": last + 1})
 
 
 def _distance_by_home(result: Result, home: str = _ALL) -> Lines:
@@ -109,12 +109,12 @@ def _distance_by_home(result: Result, home: str = _ALL) -> Lines:
         data = _spread(distance, "Median")
         return Lines(title="Distance to default", unit=DISTANCE_UNIT, data=data, note=bands)
     shown, by = sorted(homes.value_counts().index[:_MOST_LINES]), result.facts["homes"]
-    medians = pd.DataFrame({h: _spread(distance.loc[:, homes == h], h)["value"] for h in shown})
+    medians = pd.concat([_spread(distance.loc[:, homes == h], h) for h in shown], ignore_index=True)
     hidden = f" The {len(shown)} {PLURAL[by]} with most institutions, of {homes.nunique()}."
     return Lines(
         title=f"Distance to default by {by}",
         unit=DISTANCE_UNIT,
-        data=_lines(medians.set_axis(distance.index)),
+        data=medians[["x", "series", "value", "institutions"]],
         note="The median institution of each." + (hidden if len(shown) < homes.nunique() else ""),
     )
 
@@ -154,11 +154,14 @@ def _strip(result: Result, home: str = _ALL) -> Strip:
 
 
 def _share(result: Result) -> Lines:
-    share = 100 * saved_frame(result, "in_tail").mean(axis=1)
+    in_tail = saved_frame(result, "in_tail")
+    share = pd.DataFrame(
+        {"value": 100 * in_tail.mean(axis=1), "institutions": in_tail.count(axis=1)}
+    )
     return Lines(
         title="Share of institutions in the tail",
         unit=f"% each {period_noun(result)}; the tail is {_tail_words(result)}",
-        data=pd.DataFrame({"x": share.index, "value": share.to_numpy()}),
+        data=share.rename_axis("x").reset_index(),
         reference=100 * result.settings["threshold"],
         note="The horizontal line is the average over the sample.",
     )
