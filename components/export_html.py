@@ -32,7 +32,6 @@ section {{ margin-top: 22px; margin-bottom: 22px; }}
 section.short, tr, dl {{ break-inside: avoid; }}
 header {{ break-inside: avoid; break-after: avoid; }}
 table {{ width: 100%; border-collapse: collapse; margin: 6px 0; font-size: 11px; }}
-table.wide {{ font-size: 9px; }}
 th, td {{ padding: 2px 6px; text-align: left; border-bottom: 1px solid {GRID}; }}
 th {{ border-color: {INK}; vertical-align: bottom; }}
 .number {{ text-align: right; }}
@@ -99,15 +98,14 @@ def _figure(item: Pinned) -> str:
 
 
 def _table(item: Pinned) -> Iterator[str]:
-    columns, note = item.printed_table()
+    blocks, note = item.printed_table()
     yield '<section class="short">' if len(item.chart.data) <= 20 else "<section>"
     yield f"<header>{_tag('h3', item.chart.title)}{_tag('p', item.subtitle, 'small')}"
     yield f"{_tag('p', item.warning, 'caution')}</header>"
-    if columns:
+    for columns in blocks:
         styles = ["number" if numeric else "" for _, numeric, _ in columns]
         heads = map(_tag, ["th"] * len(columns), (name for name, *_ in columns), styles)
-        yield '<table class="wide">' if len(columns) > 8 else "<table>"
-        yield f"<thead><tr>{''.join(heads)}</tr></thead><tbody>"
+        yield f"<table><thead><tr>{''.join(heads)}</tr></thead><tbody>"
         for row in zip(*(cells for *_, cells in columns), strict=True):
             yield f"<tr>{''.join(map(_tag, ['td'] * len(row), row, styles))}</tr>"
         yield "</tbody></table>"

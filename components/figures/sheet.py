@@ -92,10 +92,13 @@ class Sheet:
 
     def heading(self, name: str, x: float, y: float, room: float, lift: float = 3) -> None:
         """A panel's name, on up to two lines."""
-        lines = wrap(name, room, 11 * _BOLD)
-        lines[1:] = [shorten(" ".join(lines[1:]), room, 11 * _BOLD)] if lines[1:] else []
+        for size in (11, 10, 9, 8):
+            lines = wrap(name, room, size * _BOLD)
+            lines[1:] = [shorten(" ".join(lines[1:]), room, size * _BOLD)] if lines[1:] else []
+            if " ".join(lines) == " ".join(name.split()):
+                break
         if lines:
-            self.write(f"<b>{stacked(lines)}</b>", x, y, yshift=lift)
+            self.write(f"<b>{stacked(lines)}</b>", x, y, size, yshift=lift)
 
     def rule(self, plot: Json, axis: str, at: Any, dash: str = "solid", colour: str = RULE) -> None:
         """A line across one plot, at a value of its `axis`."""

@@ -1,6 +1,7 @@
 """The cells of a table as a reader should see them, alike on screen and on paper."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -48,6 +49,15 @@ def _text(cell: object) -> str:
     if isinstance(cell, pd.Timestamp):
         return cell.strftime("%Y-%m-%d" if cell == cell.normalize() else "%Y-%m-%d %H:%M")
     return _number(cell) if isinstance(cell, float) else str(cell)
+
+
+def column_blocks(widths: Sequence[float], room: float) -> list[list[int]]:
+    """The columns of a wide table in even parts that fit, each led by the first column."""
+    for count in range(1, len(widths) - 1):
+        blocks = [[0, *part.tolist()] for part in np.array_split(np.arange(1, len(widths)), count)]
+        if all(sum(widths[column] for column in block) <= room for block in blocks):
+            return blocks
+    return [[0, column] for column in range(1, len(widths))] or [[0]]
 
 
 def legal_in_xml(text: str) -> str:

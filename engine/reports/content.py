@@ -9,10 +9,12 @@ from ..version import VERSION
 from ..views.charts import Chart
 from ..views.confidential import Disguise
 from ..views.context import ChartContext
-from .cells import is_number, written
+from .cells import column_blocks, is_number, written
 
 MOST_TABLE_ROWS = 300  # on paper; the workbook holds them all
 PROVENANCE = "Data, settings and version"
+LINE = 108  # characters of a table across a page
+Column = tuple[str, bool, list[str]]  # heading, whether it is numeric, cells
 
 
 @dataclass(frozen=True)
@@ -47,13 +49,20 @@ class Pinned:
     def warning(self) -> str:
         return warning(self.context)
 
-    def printed_table(self) -> tuple[list[tuple[str, bool, list[str]]], str]:
-        """Each column's heading, whether it is numeric and its cells; and the note to go below."""
+    def printed_table(self) -> tuple[list[list[Column]], str]:
+        """The columns, in several parts if they are too wide for a page; and the note below."""
         data = self.chart.data.head(MOST_TABLE_ROWS)
         columns = [(str(name), is_number(cells), written(cells)) for name, cells in data.items()]
         cut = f"The first {len(data)} of {len(self.chart.data):,} rows; Excel holds them all."
         note = f"{self.chart.note} {cut if len(data) < len(self.chart.data) else ''}".strip()
-        return columns if len(data) else [], note
+        blocks = column_blocks([least_width(c) for c in columns], LINE) if len(data) else []
+        return [[columns[i] for i in block] for block in blocks], note
+
+
+def least_width(column: Column) -> int:
+    """In characters: the longest word, and a gap."""
+    heading, _, cells = column
+    return min(max(map(len, " ".join([heading, *cells]).split()), default=0), 30) + 2
 
 
 def warning(context: ChartContext) -> str:

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import docx
+import numpy as np
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
@@ -14,7 +15,7 @@ from docx.shared import Mm, Pt, RGBColor
 from ..errors import InputError
 from ..views.charts import Table
 from .cells import legal_in_xml
-from .content import PROVENANCE, Pinned, Report, Text
+from .content import LINE, PROVENANCE, Column, Pinned, Report, Text, least_width
 from .images import WIDTHS, png, png_size
 
 _WIDTH, _TALLEST = WIDTHS["page"][0], 240  # mm
@@ -107,17 +108,21 @@ def _titled_table(document: Any, item: Pinned) -> None:
     heads = {"Table title": item.chart.title, "Small print": item.subtitle, "Caution": item.warning}
     for style, text in heads.items():
         _say(document, text, style, keep_with_next=True)
-    columns, note = item.printed_table()
-    if columns:
+    blocks, note = item.printed_table()
+    for number, columns in enumerate(blocks):
+        _say(document, "Continued" if number else "", "Small print", keep_with_next=True)
         _table(document, columns)
     _say(document, note, "Small print", keep_with_next=True)
     _say(document, item.context.source, "Small print")
 
 
-def _table(document: Any, columns: Sequence[tuple[str, bool, list[str]]]) -> None:
+def _table(document: Any, columns: Sequence[Column]) -> None:
     table = document.add_table(len(columns[0][2]) + 1, len(columns))
     table.autofit = False
-    lengths = [min(max(map(len, [*name.split(), *cells])), 40) + 3 for name, _, cells in columns]
+    least = np.array([least_width(column) for column in columns])
+    wanted = np.maximum([min(max(map(len, cells)), 60) + 2 for *_, cells in columns], least)
+    spare = np.clip((LINE - least.sum()) / max((wanted - least).sum(), 1), 0, 1)
+    lengths = (least + spare * (wanted - least)).tolist()
     widths = [Mm(_WIDTH * length / sum(lengths)) for length in lengths]
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width

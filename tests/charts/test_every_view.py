@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import fields
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ def leaks(europe):
     names = [
         *europe.entities.index,
         *europe.entities["lei"],
-        *sum(map(list, europe.known_as.values()), []),
+        *chain(*europe.known_as.values()),
     ]
     choices = "|".join(re.escape(unaccented(name)) for name in names if name)
     pattern = re.compile(f"(?<![a-z])(?:{choices}|{WORDS})(?![a-z])", re.IGNORECASE)
@@ -106,28 +107,36 @@ def test_no_file_holds_a_name(report, hidden, leaks, mode):
     assert [bool(leaks(all_text(content))) for content in files] == [not mode] * len(files)
 
 
+def figures(data):
+    """Each number with its date, as quotes on a grid meet by chance over the years."""
+    dated = "x" in data and data["x"].dtype.kind == "M"
+    days = data["x"].astype(int).tolist() if dated else [0] * len(data)
+    columns = data.select_dtypes("float").to_numpy(float, na_value=np.nan).T.tolist()
+    return [pair for cells in columns for pair in zip(days, cells, strict=True)]
+
+
 def single_figures(chart, singles):
-    """The numbers in rows, or under a title, that name one institution; but for common ones."""
+    """Those in rows, or under a title, that name one institution; but for round or common ones."""
     data = chart.data
     own = np.full(len(data), any(name in singles for name in chart.title.split(": ")))
     for _, cells in data.select_dtypes(exclude=["number", "datetime", "bool"]).items():
         own |= cells.astype(str).str.removeprefix("from ").isin(singles).to_numpy()
-    floats = data.select_dtypes("float")
-    counts = Counter(floats.to_numpy(float, na_value=np.nan).flat)
-    values = np.setdiff1d(*(floats[rows].to_numpy(float, na_value=np.nan) for rows in (own, ~own)))
-    return {value for value in values if counts[value] <= 2 and abs(value - round(value, 3)) > 0}
+    rare = {
+        f
+        for f, n in Counter(figures(data[own])).items()
+        if n <= 2 and abs(f[1] - round(f[1], 3)) > 0
+    }
+    return rare - set(figures(data[~own]))
 
 
 def test_group_averages_show_no_figure_of_one_bank(report, hidden):
     found, checked = {}, 0
     for key, item in report.pinned.items():
-        entities, shown = item.context.entities, hidden["groups"].pinned[key].chart.data
+        entities = item.context.entities
         banks = entities[entities["type"] != "sovereign"]["country"].value_counts()
-        figures = single_figures(item.chart, {*entities.index, *banks.index[banks < 3]})
-        checked += len(figures)
-        if left := figures & set(
-            shown.select_dtypes("number").to_numpy(float, na_value=np.nan).flat
-        ):
+        own = single_figures(item.chart, {*entities.index, *banks.index[banks < 3]})
+        checked += len(own)
+        if left := own & set(figures(hidden["groups"].pinned[key].chart.data)):
             found[key] = left
     assert not found
     assert checked > 10_000

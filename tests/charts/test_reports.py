@@ -135,6 +135,17 @@ def test_a_long_table_says_where_it_is_cut():
     assert b"The first 300 of 1,000 rows" in html_report(Report("R", {"t": Pinned(table, CONTEXT)}))
 
 
+def test_a_wide_table_continues_below_with_no_cell_cut():
+    numbers = {f"Coefficient{k}": [1000.5 + k, 2000.5 + k] for k in range(14)}
+    table = charts.Table(title="T", unit="", data=pd.DataFrame({"Bank": ["A", "B"]} | numbers))
+    parts = docx.Document(io.BytesIO(word(Report("R", {"t": Pinned(table, CONTEXT)}), {}))).tables
+    headings = [[cell.text for cell in part.rows[0].cells] for part in parts]
+    assert len(parts) > 1 and {names[0] for names in headings} == {"Bank"}
+    assert [name for names in headings for name in names[1:]] == list(numbers)
+    drawn = json.dumps(figure(table, CONTEXT, 400, printed=True)["data"], ensure_ascii=False)
+    assert "…" not in drawn and all(name in drawn for name in numbers)
+
+
 def test_graphml_reads_back_with_direction_and_weights():
     chart = CHARTS["graph"]
     graph = nx.read_graphml(io.BytesIO(graphml(Pinned(chart, CONTEXT))))
