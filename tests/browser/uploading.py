@@ -6,10 +6,10 @@ from urllib.parse import parse_qs, urlsplit
 from playwright.sync_api import expect
 
 
-def send(page, *paths):
+def send(page, *paths, button="Choose files"):
     """Choose files on the Data page, and wait for the preview of how they read."""
     with page.expect_file_chooser() as chooser:
-        page.locator("#choose-files").click()
+        page.get_by_role("button", name=button).click()
     chooser.value.set_files(list(paths))
     for path in paths:
         expect(page.locator("#preview")).to_contain_text(Path(path).name)

@@ -108,7 +108,7 @@ def read_network(table: Table, titles: Titles, reading: Reading) -> None:
         rows = _listed(table, {"source": sources[0], "target": targets[0]}, titles, reading)
         if words(table.headings[sources[0]]) in ("borrower", "debtor"):
             reading.notes.add("The borrower is the source of distress, and the lender its target.")
-    elif _amount_columns(table) or len(table.holding("number")) < 2:
+    elif _amount_columns(table) or len(table.holding("number", "empty")) < 2:
         raise reading.fault(
             "a network needs the columns source, target and weight, or a square matrix. "
             "Head the columns so."
@@ -229,7 +229,9 @@ def _listed(table: Table, keys: dict[str, int], titles: Titles, reading: Reading
     rows = pd.DataFrame(
         {"date": dates, **names, "value": values, "row": body.row_numbers}, copy=False
     )
-    if (empty := np.isnan(values)).any():
+    if (empty := np.isnan(values)).all():
+        raise NoTable(f"{reading.label} has no values: every amount is empty or marked as missing.")
+    if empty.any():
         reading.notes.add(f"{empty.sum():,} rows have no amount and are left out.")
         return rows[~empty]
     return rows

@@ -73,6 +73,8 @@ def read_entities(table: Table, reading: Reading) -> None:
             raise reading.fault("the row has no entity. Fill it in, or delete the row.", row.row)
         if row.type and row.type not in ENTITY_TYPES:
             raise reading.fault(str(unknown("type", row.type, ENTITY_TYPES)), row.row)
+    if (rows["entity"] == "").all():
+        raise reading.fault("the column of entities is empty. Fill it in.")
     reading.tables = {"entities": rows[rows["entity"] != ""]}
 
 

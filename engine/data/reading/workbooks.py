@@ -5,6 +5,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -14,7 +15,9 @@ from . import limits
 from .grid import Cells, Grid
 
 _USED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>')
+_SHARED_TEXT = re.compile(rb't="s"[^>]*>\s*<(?:\w+:)?v>(\d+)')
 _ODS_ROW = re.compile(rb"<table:table-row\b([^>]*)>(.*?)</table:table-row>", re.DOTALL)
+_ODS_TEXT = re.compile(rb">([^<]{100,})")
 _ODS_CELL = re.compile(rb"<table:(?:covered-)?table-cell\b([^>]*)>")
 
 
@@ -35,7 +38,7 @@ def check_extent(archive: zipfile.ZipFile, label: str) -> None:
     """Refuse before parsing: a sheet is held as a full rectangle, however few cells are used."""
     if "content.xml" in archive.namelist():
         _check_ods_extent(archive.read("content.xml"), label)
-    total = 0
+    total, spelt, long_texts = 0, 0, _long_shared_texts(archive)
     for name in archive.namelist():
         if not name.endswith(".xml") or "sharedStrings" in name:
             continue
@@ -46,10 +49,20 @@ def check_extent(archive: zipfile.ZipFile, label: str) -> None:
                     letters, numbers = map(set, zip(*cells, strict=True))
                     rows = max(rows, *(int(number[:12]) for number in numbers))
                     columns = max(columns, *map(_column_number, letters))
+                if long_texts:
+                    spelt += sum(long_texts.get(n, 0) for n in _SHARED_TEXT.findall(chunk))
                 rest = chunk[-200:]
                 limits.check_cells(label, rows, columns, limits.WORKBOOK_CELLS)
         total += rows * columns
-    limits.check_unpacked_size(label, 16 * total)
+    limits.check_unpacked_size(label, 16 * total + spelt)
+
+
+def _long_shared_texts(archive: zipfile.ZipFile) -> dict[bytes, int]:
+    """Lengths by number. A text is stored once, and copied into each cell that shows it."""
+    names = [name for name in archive.namelist() if "sharedstrings" in name.lower()]
+    texts = re.finditer(rb"<(?:\w+:)?si\b", archive.read(names[0]) + b"<si" if names else b"")
+    lengths = (end - start for start, end in pairwise(text.start() for text in texts))
+    return {b"%d" % number: length for number, length in enumerate(lengths) if length > 200}
 
 
 def _column_number(letters: bytes) -> int:
@@ -61,17 +74,21 @@ def _check_ods_extent(content: bytes, label: str) -> None:
         count = re.search(rb"-repeated=[\"'](\d{1,12})", attributes)
         return int(count[1]) if count else 1
 
+    spelt = 0
     for sheet in content.split(b"</table:table>"):
         row = columns = 0
         for attributes, cells in _ODS_ROW.findall(sheet):
             row += repeats(attributes)
-            column = 0
+            column, most_copies = 0, 0
             for cell in _ODS_CELL.findall(cells):
-                column += repeats(cell) if b"-repeated" in cell else 1
+                column += (copies := repeats(cell) if b"-repeated" in cell else 1)
                 if b"value" in cell:
-                    columns = max(columns, column)
+                    columns, most_copies = max(columns, column), max(most_copies, copies)
             if b"value" in cells:
                 limits.check_cells(label, row, columns, limits.WORKBOOK_CELLS)
+                text = len(b"".join(_ODS_TEXT.findall(cells))) if most_copies > 1 else len(cells)
+                spelt += text * most_copies * repeats(attributes)
+                limits.check_unpacked_size(label, spelt)
 
 
 def workbook_grids(data: bytes, label: str) -> Iterator[tuple[str, Grid]]:

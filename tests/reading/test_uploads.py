@@ -1,0 +1,90 @@
+"""The upload route, and files while they wait."""
+
+import io
+import json
+
+import flask
+import pytest
+
+from engine.data.reading import limits, read
+from engine.data.reading.staging import Upload
+from engine.errors import InputError
+from engine.runs.workspace import Workspace
+from server import uploads
+from server.services import Services
+
+CDS = b"date,A,B\n2021-02-22,50,60\n"
+
+
+@pytest.fixture
+def workspace():
+    return Workspace()
+
+
+@pytest.fixture
+def client(workspace):
+    server = flask.Flask(__name__)
+    uploads.register(server, Services(workspace, jobs=None))
+    return server.test_client()
+
+
+def post(client, name, content, **fields):
+    return client.post("/uploads", data={"file": (io.BytesIO(content), name), **fields})
+
+
+def test_a_bad_file_costs_no_other_and_can_be_sent_again(client, workspace):
+    id = post(client, "cds.csv", CDS).json["upload"]
+    assert post(client, "prices.csv", b"", upload=id).json == {"upload": id}
+    dataset = Upload(workspace.staging, id).dataset("")
+    assert list(dataset.tables) == ["cds"]
+    assert "prices.csv is empty" in dataset.notes[-1]
+    post(client, "prices.csv", CDS, upload=id)
+    post(client, "cds.csv", CDS.replace(b"50", b"55"), upload=id)
+    dataset = Upload(workspace.staging, id).dataset("")
+    assert list(dataset.tables) == ["cds", "prices"]
+    assert dataset.table("cds")["value"].tolist() == [55, 60]
+    log = [json.loads(line) for line in (workspace.path / "audit.log").read_text().splitlines()]
+    assert [(entry["action"], entry["file"]) for entry in log[:1]] == [("upload", "cds.csv")]
+
+
+def test_no_name_becomes_a_path(client, workspace, tmp_path):
+    id = post(client, "../../../stray.csv", CDS, upload="../datasets").json["upload"]
+    assert not list(tmp_path.rglob("stray*"))
+    assert [path.name for path in workspace.staging.iterdir()] == [f"upload-{id}"]
+
+
+def test_a_file_over_the_limit_is_refused_unread(client, workspace):
+    length = {"CONTENT_LENGTH": str(2 * limits.FILE_BYTES)}
+    form = "multipart/form-data; boundary=x"
+    answer = client.post("/uploads", data=b"", content_type=form, environ_overrides=length)
+    assert (answer.status_code, "500 MB" in answer.json["error"]) == (413, True)
+    assert not list(workspace.staging.iterdir())
+
+
+def test_adding_and_replacing(workspace, read_text):
+    base, upload = read_text("cds.csv", CDS), Upload.continued(workspace.staging)
+    upload.add("cds.csv", io.BytesIO(b"date,A\n2021-02-23,51\n"))
+    assert upload.dataset("", base).table("cds")["value"].tolist() == [50, 60, 51]
+    assert upload.dataset("", base, replace=True).table("cds")["value"].tolist() == [51]
+    upload.add("cds.csv", io.BytesIO(b"date,A\n2021-02-22,51\n"))
+    with pytest.raises(InputError, match="two different values"):
+        upload.dataset("", base)
+
+
+def test_a_change_is_for_one_sheet_and_a_bad_one_is_not_kept(workspace):
+    upload = Upload.continued(workspace.staging)
+    for name in ("cds.csv", "cds 2.csv"):
+        upload.add(name, io.BytesIO(CDS))
+    upload.change_sheet(upload.sheets()[0], {"kind": "prices"})
+    with pytest.raises(InputError, match="not a number of rows"):
+        upload.change_sheet(upload.sheets()[1], {"skip_rows": "some"})
+    assert [list(sheet.reading.tables) for sheet in upload.sheets()] == [["prices"], ["cds"]]
+
+
+def test_a_downloaded_table_reads_back(client, workspace, read_text, save):
+    dataset = read_text("cds.csv", "date,=1+1,Crédit\n2021-02-22,50,60\n")
+    content = client.get(f"/tables/{workspace.save_dataset(dataset)}/cds.csv").data
+    assert b"'=1+1" in content
+    assert read(save("cds.csv", content)).hash == dataset.hash
+    assert client.get("/tables/unknown/cds.csv").status_code == 404
+    assert client.get("/templates/bonds.csv").status_code == 400
