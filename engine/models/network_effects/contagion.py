@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..tables import links_table
+from ..tables import links_table, two_sided_p
 from .panel import Floats
 
 
@@ -49,7 +49,15 @@ def effect_links(
     slopes = np.array(
         [np.linalg.solve(identity - value * weights, weights @ effects) for value in intensity]
     )
-    variances = np.einsum("aij,ab,bij->ij", slopes, np.cov(draws.T), slopes)
-    errors = np.sqrt(np.maximum(variances, 0))
-    # Where no chain of links leads from j to i, rounding is all there is to test.
-    return links_table(names, effects, std_error=np.where(errors > 1e-12, errors, np.nan))
+    covariance = np.cov(draws.T)
+
+    def errors(gradient: Floats) -> Floats:
+        variances = np.einsum("aij,ab,bij->ij", gradient, covariance, gradient)
+        # Where no chain of links leads from j to i, there is only rounding.
+        return np.sqrt(np.where(variances > 1e-24, variances, np.nan))
+
+    # A link grows with the multiplier, and so does its error. Over the multiplier's square root
+    # it is close to normal, and zero in the same cases, so that is what is tested.
+    steadied = slopes - effects / (2 * (1 - intensity))[:, None, None]
+    p_values = two_sided_p(effects, errors(steadied))
+    return links_table(names, effects, std_error=errors(slopes), p_value=p_values)

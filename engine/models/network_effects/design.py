@@ -15,7 +15,7 @@ from ...networks.choose import NETWORK_TITLES, build_network
 from ...networks.panel import Panel as NetworkPanel
 from ...networks.panel import bank_means, check_size, restrict, subset, without_thin_end
 from ...networks.regressors import default_regressors, named_regressors, parameter_names
-from ...networks.scaling import scale_network
+from ...networks.scaling import ScaledNetwork, scale_network
 from ...notes import Notes
 from .panel import Floats, Panel
 from .settings import NetworkEffectsSettings
@@ -45,6 +45,8 @@ def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Note
     check_size(sample, ~np.isnan(y))
     network_name = settings.network or _default_network(dataset, notes)
     dated = build_network(sample, settings, network_name)
+    if network_name == "overlap" and (dated.index < 0).all():
+        raise _before_holdings(sample)
     place = f"a place in the {NETWORK_TITLES[network_name]}"
     alive = restrict(sample, ~np.isnan(y), dated.known, place)
     if settings.lags:
@@ -59,6 +61,9 @@ def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Note
             f"The network's largest eigenvalue is {network.radius:.3g}, so rounds of contagion "
             "need not die out for ρ and λ between −1 and 1. Set scale=row or scale=eigenvalue."
         )
+
+    _note_late_entries(network, notes)
+    _check_distinct_series(y[cells], network, str(sample.dependent))
 
     variables = _variables(sample, settings)
     terms = [(variable, 0) for variable in variables]
@@ -98,6 +103,36 @@ def _default_network(dataset: Dataset, notes: Notes) -> str:
     name = "uploaded" if dataset.has("network") and not has_equity else "correlation"
     notes.add(f"The data has no holdings, so the {NETWORK_TITLES[name]} stands in for overlap.")
     return name
+
+
+def _before_holdings(sample: Sample) -> InputError:
+    lag = pd.Timedelta(days=sample.selection.publication_lag)
+    return InputError(
+        f"The sample ends on {sample.dates[-1]:%Y-%m-%d}, and the first holdings report is known "
+        f"from {sample.dataset.table('holdings')['date'].iloc[0] + lag:%Y-%m-%d}. Add earlier "
+        "holdings, set a later end, or set network=correlation."
+    )
+
+
+def _note_late_entries(network: ScaledNetwork, notes: Notes) -> None:
+    entries = [
+        f"{name} enters the sample on {network.dates[first]:%Y-%m-%d}"
+        for name, first in zip(network.entities, network.alive.argmax(axis=0), strict=True)
+        if first
+    ]
+    if entries:
+        notes.add(f"{listing(entries, 4)}. At each date the network covers those present.")
+
+
+def _check_distinct_series(y: Floats, network: ScaledNetwork, what: str) -> None:
+    """One series under two names would pass for perfect contagion."""
+    seen: dict[bytes, str] = {}
+    for name, values in zip(network.entities, np.where(network.alive, y, 0.0).T, strict=True):
+        if (first := seen.setdefault(values.round(9).tobytes(), name)) != name:
+            raise InputError(
+                f"{first} and {name} have the same {what} on every date. Leave one of them out "
+                "of entities."
+            )
 
 
 def _long_enough(sample: Sample, y: Floats, alive: Mask) -> Mask:

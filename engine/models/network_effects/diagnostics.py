@@ -9,15 +9,24 @@ from ...notes import Notes
 from ...views.wording import number
 from .constant import EDGE, clean_residuals
 from .design import Design
-from .dynamic import DynamicFit
+from .dynamic import CLOSE_RIVAL, DynamicFit
 from .findings import Findings
+from .panel import Floats
+from .states import persistence_of
 from .surface import ConstantFit
 
-_CLOSE_RIVAL = 0.02  # in log-likelihood an observation
+OUT_OF_RANGE = (
+    "An intensity runs to the edge of the range from −1 to 1. Check for series that repeat each "
+    "other, or use more institutions or another network."
+)
+_AT_EDGE = EDGE - 1e-4
 _OPPOSED_PATHS = -0.5
 _OPPOSED_LEVELS = 0.25
 _FAT_TAILS = 3.0  # excess kurtosis
+_FLEETING = 0.7  # persistence
+_VARYING = 0.02  # standard deviation of a path
 _FEW_DATES = 100
+_UNEQUAL = 15  # the largest σ over the smallest
 
 
 def fragile_split(
@@ -29,9 +38,11 @@ def fragile_split(
     reasons = []
     if not design.data.variables:
         reasons.append("only regressors tell the two apart, and there are none")
-    close = _CLOSE_RIVAL * design.panel.n_alive.sum()
+    close = CLOSE_RIVAL * design.panel.n_alive.sum()
     if dynamic and dynamic.lead < close:
-        reasons.append(f"another pair of paths is only {dynamic.lead:,.1f} lower in log-likelihood")
+        reasons.append(
+            f"another pair of paths is about {dynamic.lead:,.0f} lower in log-likelihood"
+        )
     elif len(optima) > 1 and (gap := optima[0].optimum.loglik - optima[1].optimum.loglik) < close:
         rho, lam = optima[1].optimum.parameters.intensity
         reasons.append(
@@ -42,7 +53,7 @@ def fragile_split(
     means = intensities.mean(axis=0)
     if means.prod() < 0 and np.abs(means).min() > _OPPOSED_LEVELS:
         reasons.append("they have opposite signs and partly cancel")
-    if dynamic and intensities.std(axis=0).min() > 0.02:
+    if dynamic and intensities.std(axis=0).min() > _VARYING:
         correlation = np.corrcoef(intensities.T)[0, 1]
         if correlation < _OPPOSED_PATHS:
             reasons.append(f"their paths mirror each other (correlation {number(correlation)})")
@@ -52,10 +63,12 @@ def fragile_split(
 def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
     panel, at, settings = design.panel, found.optimum.parameters, design.settings
     network = panel.network
-    if at_edge(found):
+    if out_of_range(found.intensities.mean(axis=0)):
+        notes.warn(OUT_OF_RANGE)
+    elif found.intensities.mean(axis=0).min() < -_AT_EDGE:
         notes.warn(
-            "An intensity runs to the edge of the range from −1 to 1. Use more institutions, "
-            "fewer market-wide regressors or another network, and check for duplicated series."
+            "One intensity is held at −1, the end of its range, and the other makes up for it. "
+            "The intervals take that value as known. Compare with effects=structural."
         )
     if np.isnan(found.covariance).any():
         notes.warn("The likelihood has no strict maximum here, so there are no standard errors.")
@@ -70,6 +83,23 @@ def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
                 f"The residuals have fat tails (excess kurtosis {kurtosis:.0f}), and with Gaussian "
                 "errors a few extreme days can pass for contagion. Compare with errors=student."
             )
+    if settings.effects != "none" and (ratio := at.sigma.max() / at.sigma.min()) > _UNEQUAL:
+        dependent = design.data.sample.dependent
+        relative = dependent.transform in ("level", "diff")
+        notes.warn(
+            f"The unexplained moves of {network.entities[at.sigma.argmax()]} are {ratio:.0f} times "
+            f"as large as those of {network.entities[at.sigma.argmin()]}. One intensity for such "
+            "unequal moves tends to understate contagion. Check the finding with other entities"
+            + (f", or with dependent={dependent.name}:return." if relative else ".")
+        )
+    if settings.dynamic:
+        persistences = [persistence_of(memory) for memory in at.intensity[2::3]]
+        for symbol, persistence, path in zip("ρλ", persistences, found.intensities.T, strict=True):
+            if persistence < _FLEETING and path.std() > _VARYING:
+                notes.add(
+                    f"{symbol} hardly persists from one date to the next ({persistence:.2f}), so "
+                    "the multiplier jumps about. Read its level over many dates, not a single peak."
+                )
     if settings.scale != "row" and settings.effects != "none":
         notes.add(
             "The multiplier is 1/((1 − ρ)(1 − λ)). As the rows of the network are not scaled to "
@@ -82,8 +112,11 @@ def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
         )
 
 
-def at_edge(found: Findings) -> bool:
-    return bool(np.abs(found.intensities.mean(axis=0)).max() > EDGE - 1e-4)
+def out_of_range(intensity: Floats) -> bool:
+    """At +1, or at −1 but for the ridge on which the other intensity offsets it."""
+    return bool(
+        intensity.max() > _AT_EDGE or (intensity.min() < -_AT_EDGE and intensity.max() <= 0)
+    )
 
 
 def note_filter(design: Design, fit: DynamicFit, notes: Notes) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,10 +18,13 @@ from .states import LOWER, UPPER, axes, intensity_of, persistence_of, state_of
 from .surface import ConstantFit
 
 GRIDS = (21, 31, 45, 65, 91)  # points an axis: each fit is checked on the next
+CLOSE_RIVAL = 0.02  # log-likelihood an observation, within which another optimum matters
 _DRAWING_GRID = 45  # the least for quantiles
 _GRID_TOLERANCE = 5e-4  # of the log-likelihood, a date
+_SHIFT = 0.5  # of an estimate on the finer grid, in rough standard errors
 _STARTING_SPREAD, _STARTING_MEMORY = 0.4, 3.0
 _TOLERANCE = 0.02
+_LEVEL = 0.5  # the gain of four steps at which a rough climb ends
 _FLAT = 0.02  # a spread below this leaves the persistence without meaning
 _PARTICLE_STEPS = 3
 
@@ -34,8 +38,7 @@ class DynamicFit:
     grid_points: int
     grid_error: float  # the change in log-likelihood on the next finer grid
     grid_settled: bool
-    runner_up: Optimum | None  # a different optimum that was climbed to the top, on a coarse grid
-    lead: float  # of the best over the runner-up
+    lead: float  # in log-likelihood, over the best different optimum; infinite if there is none
 
 
 def fit_dynamic(
@@ -44,7 +47,7 @@ def fit_dynamic(
     """Climb from each optimum of the constant model, then refine the grid under the best."""
     climbs: list[Optimum] = []
     for number, fit in enumerate(starts):
-        part = work.part(0.6 * number / len(starts), 0.6 * (number + 1) / len(starts))
+        part = work.part(0.5 * number / len(starts), 0.5 * (number + 1) / len(starts))
         best = max((climb.loglik for climb in climbs), default=-np.inf)
         start = _starting_point(fit.optimum.parameters, effects)
         metric = _metric(panel, start, effects, fit.metric)
@@ -53,13 +56,14 @@ def fit_dynamic(
     rivals = [o for o in others if o.converged and _apart(o.parameters, found.parameters)]
     lead = found.loglik - rivals[0].loglik if rivals else np.inf
 
-    at_means = _at_means(found.parameters)
-    nuisance = constant.metric_at(panel, at_means, effects)
-    for points, finer in zip(GRIDS, GRIDS[1:], strict=False):
+    nuisance = constant.metric_at(panel, _at_means(found.parameters), effects)
+    tolerance = _GRID_TOLERANCE * max(len(panel.y), 200)
+    for level, (points, finer) in enumerate(pairwise(GRIDS)):
+        part = work.part(0.5 + 0.075 * level, 0.5 + 0.075 * (level + 1))
         metric = _metric(panel, found.parameters, effects, nuisance)
-        found = _climb(panel, found.parameters, metric, effects, points, work.part(0.6, 0.8))
-        error = GridPass(panel, found.parameters, effects, finer).loglik - found.loglik
-        if settled := abs(error) <= _GRID_TOLERANCE * max(len(panel.y), 200):
+        found = _climb(panel, found.parameters, metric, effects, points, part)
+        error, shift = _on_finer_grid(panel, found, metric, effects, finer)
+        if settled := abs(error) <= tolerance and shift <= _SHIFT:
             break
 
     work.progress(0.8, "Standard errors")
@@ -74,7 +78,6 @@ def fit_dynamic(
         grid_points=points,
         grid_error=error,
         grid_settled=settled,
-        runner_up=rivals[0] if rivals else None,
         lead=lead,
     )
 
@@ -127,18 +130,39 @@ def _climb(
     effects: Effects,
     points: int,
     work: Work,
-    to_beat: float = -np.inf,
+    to_beat: float | None = None,
 ) -> Optimum:
+    """With `to_beat`, a rough climb: it ends on levelling off, or unconverged if it falls behind."""
+    level_off = False
+
     def objective(at: Parameters) -> tuple[float, Floats]:
         forward = GridPass(panel, at, effects, points)
         return forward.loglik, forward.gradient()[0]
 
     def go_on(history: Sequence[float]) -> bool:
+        nonlocal level_off
         work.progress(1 - 0.95 ** len(history), "Time-varying intensities")
+        if to_beat is None or len(history) < 8:
+            return True
+        gain = history[-1] - history[-5]
+        level_off = gain < _LEVEL
         # Give up once twenty times the recent gain would still leave this start clearly behind.
-        return len(history) < 8 or history[-1] + 20 * (history[-1] - history[-5]) > to_beat - 10
+        return (
+            not level_off and history[-1] + 20 * gain > to_beat - CLOSE_RIVAL * panel.n_alive.sum()
+        )
 
-    return maximise(objective, start, metric, _TOLERANCE, go_on)
+    found = maximise(objective, start, metric, _TOLERANCE, go_on)
+    return replace(found, converged=found.converged or level_off)
+
+
+def _on_finer_grid(
+    panel: Panel, found: Optimum, metric: Metric, effects: Effects, points: int
+) -> tuple[float, float]:
+    """The change in log-likelihood, and the largest slope: a coarse grid can get the height
+    right by chance while its ripples hold the estimate in the wrong place."""
+    finer = GridPass(panel, found.parameters, effects, points)
+    slopes = metric.whiten(finer.gradient()[0])[inside(found.parameters, metric)]
+    return finer.loglik - found.loglik, float(np.abs(slopes).max(initial=0))
 
 
 def _starting_point(fit: Parameters, effects: Effects) -> Parameters:
@@ -197,12 +221,19 @@ def _uncertainty(
         )
         for unit in np.eye(2)[list(effects)]
     ]
+    # The grid leaves ripples in the likelihood that swamp its curvature in a state's mean. They
+    # repeat from one grid point to the next, so a difference over that span is free of them.
+    spans = {
+        3 * which: float(axis.alpha[1] - axis.alpha[0])
+        for which, axis in enumerate(axes(at.intensity, effects, points))
+        if effects[which]
+    }
     flat = [3 * which + 2 for which in (0, 1) if at.intensity[3 * which + 1] < _FLAT]
     free = [position for position in inside(at, metric) if position not in flat]
-    found = curvature(gradient_and_paths, at, metric, free, trade_offs)
+    found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
     if np.isnan(found.inverse).any():  # a ridge in the persistence; hold that fixed
         free = [position for position in free if position not in (2, 5)]
-        found = curvature(gradient_and_paths, at, metric, free, trade_offs)
+        found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
     values, vectors = np.linalg.eigh(
         np.nan_to_num(found.directions.T @ found.inverse @ found.directions)
     )

@@ -10,6 +10,7 @@ import pandas as pd
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...data.transforms import Variable
+from ...errors import InputError
 from ...networks.placebo import placebo_tables
 from ...networks.stress_state import stress_state
 from ..declaration import Estimate
@@ -24,9 +25,10 @@ from .dynamic import DynamicFit, fit_dynamic, refit_with_particles
 from .findings import Findings
 from .panel import Floats
 from .particles import ParticleFilter
+from .paths import LEVELS
 from .placebo import QuickFit
 from .settings import EFFECTS, NetworkEffectsSettings
-from .surface import ConstantFit, axis, fit_baseline, fit_constant, profile
+from .surface import ConstantFit, axis, fit_baseline, fit_constant, polish, profile
 
 _MODEL_NAMES = {"none": "baseline", "both": "combined"}
 _SURFACE_POINTS = 31
@@ -61,7 +63,7 @@ def estimate(dataset: Dataset, settings: NetworkEffectsSettings, work: Work) -> 
         int(panel.n_alive.sum()),
         found.optimum.loglik,
         found.optimum.converged
-        and not diagnostics.at_edge(found)
+        and not diagnostics.out_of_range(found.intensities.mean(axis=0))
         and not np.isnan(found.covariance).any(),
     )
     if work.brief:
@@ -76,13 +78,17 @@ def estimate(dataset: Dataset, settings: NetworkEffectsSettings, work: Work) -> 
     if any(effects):
         work.progress(0.8, "Likelihood surface")
         tables |= _surface(design, optima, effects)
-        refit = QuickFit(panel, baseline.optimum.parameters, effects)
+        refit = QuickFit(panel, baseline.optimum.parameters)
         tables |= placebo_tables(panel.network, refit, settings, work.part(0.85, 1))
     return result(tables, facts, arrays)
 
 
 def _fit_dynamic(design: Design, optima: Sequence[ConstantFit], work: Work) -> DynamicFit:
     settings, effects = design.settings, EFFECTS[design.settings.effects]
+    if diagnostics.out_of_range(optima[0].optimum.parameters.intensity):
+        raise InputError(
+            f"The dynamic model has no constant one to start from. {diagnostics.OUT_OF_RANGE}"
+        )
     if settings.filter == "grid":
         fit = fit_dynamic(design.panel, optima, effects, work)
     else:
@@ -111,7 +117,7 @@ def _comparison(
     fits = {"none": baseline}
     if chosen == "both":
         for simpler in ("structural", "residual"):
-            fits[simpler] = fit_constant(design.panel, baseline, EFFECTS[simpler])[0]
+            fits[simpler] = polish(design.panel, baseline.optimum.parameters, EFFECTS[simpler])
     fits[chosen] = best
     models = [
         Compared(_MODEL_NAMES.get(name, name), fit.optimum, *fit.optimum.parameters.intensity)
@@ -153,13 +159,16 @@ def _stress_state(design: Design, found: Findings) -> tuple[dict[str, Any], dict
 def _market(design: Design) -> tuple[str, Floats]:
     """What to draw beside the intensities: CDS spreads, else the dependent variable's level.
 
-    The array is dates x (median, 5%, 25%, 75%, 95%) across the banks.
+    The array is dates x (median, 5%, 25%, 75%, 95%, count) across the banks.
     """
     sample = design.data.sample
     variable = Variable(sample.dependent.name)
     if STANDARD_TENOR in sample.dataset.variables("cds"):
         spreads = Variable("cds")
         variable = spreads if np.isfinite(design.data.values(spreads)).any() else variable
-    levels = pd.DataFrame(np.where(design.panel.alive, design.data.values(variable), np.nan))
-    spread = levels.quantile([0.5, 0.05, 0.25, 0.75, 0.95], axis=1).to_numpy().T
-    return f"{sample.title(variable)} ({sample.unit(variable)})", spread
+    levels = np.sort(np.where(design.panel.alive, design.data.values(variable), np.nan), axis=1)
+    counts, spread = np.isfinite(levels).sum(axis=1), np.full((len(levels), 5), np.nan)
+    for count in np.unique(counts[counts > 0]):  # far quicker than nanquantile
+        dates = counts == count
+        spread[dates] = np.quantile(levels[dates, :count], [0.5, *LEVELS], axis=1).T
+    return f"{sample.title(variable)} ({sample.unit(variable)})", np.column_stack([spread, counts])

@@ -96,7 +96,9 @@ def _coefficients(result: Result, regressor: str) -> Boxes | Dots:
     rows = table[table["name"] == regressor]
     data = pd.DataFrame({"label": rows["model"].map(_MODELS), "value": rows["estimate"]})
     title = f"The coefficient of {regressor}, with and without network effects"
-    unit = f"{result.facts['unit']} per unit of the regressor"
+    described = result.facts["variables"].get(regressor.removesuffix("_lag1"))
+    unit = result.facts["unit"] + (f" per unit ({described[0]})" if described else "")
+    unit = unit if described or regressor == "constant" else f"{unit} per unit of the regressor"
     note = "With structural effects a coefficient is the move before the network amplifies it."
     if result.settings["coefficients"] == "pooled":
         return Dots(title=title, unit=unit, data=data, note=note)

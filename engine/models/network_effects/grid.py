@@ -1,6 +1,7 @@
 """The grid filter and smoother: the dynamic likelihood and its exact gradient."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,13 +66,16 @@ class GridPass:
         self.monomials = np.kron(*(_powers(axis.values) for axis in self.axes))
         self.determinants = [panel.log_determinants(axis.values) for axis in self.axes]
         self.moves = [axis.transition() for axis in self.axes]
-        self.gains, peaks = self._densities()
+        self._gains, peaks = self._densities()
         self.filtered, totals = self._forward()
         self.loglik = float(np.log(totals).sum() + peaks.sum() + self.forms.constant.sum())
 
     def posterior(self) -> Posterior:
-        smoothed = smooth(self.filtered, self.gains.copy(), self.moves)[0]
-        return Posterior(self.loglik, self.axes, self.filtered, smoothed)
+        return Posterior(self.loglik, self.axes, self.filtered, self._smoothed[0])
+
+    @cached_property
+    def _smoothed(self) -> tuple[Floats, list[Floats]]:
+        return smooth(self.filtered, self._gains, self.moves)
 
     def _ratio(self, dates: slice) -> Floats:
         """1 + q/ν, as dates x cells."""
@@ -102,9 +106,9 @@ class GridPass:
     def _forward(self) -> tuple[Floats, Floats]:
         """Filtered probabilities and each date's likelihood. The densities become gains."""
         left, right = np.ascontiguousarray(self.moves[0].T), self.moves[1]
-        filtered, totals = np.empty(self.gains.shape), []
+        filtered, totals = np.empty(self._gains.shape), []
         predicted = np.outer(self.axes[0].prior, self.axes[1].prior)
-        for gain, current in zip(self.gains, filtered, strict=True):
+        for gain, current in zip(self._gains, filtered, strict=True):
             totals.append(np.vdot(predicted, gain))
             gain *= 1 / totals[-1]
             np.multiply(predicted, gain, out=current)
@@ -114,8 +118,7 @@ class GridPass:
     def gradient(self) -> tuple[Floats, Floats]:
         """The gradient, as the smoothed mean of the complete data's, and the smoothed grid."""
         panel, at = self.panel, self.at
-        ratios = self.gains.copy()
-        smoothed, mixed = smooth(self.filtered, ratios, self.moves)
+        smoothed, by_move = self._smoothed
         moments, by_cell, log_ratio = self._weighted_sums(smoothed)
 
         weighted = moments[:, _MONOMIAL] @ self.forms.vectors
@@ -125,12 +128,6 @@ class GridPass:
         if np.isfinite(at.nu):
             nu = log_nu_score(log_ratio, moments[:, 0], panel.n_alive, at.nu).sum()
 
-        earlier, width = self.filtered[:-1], smoothed.shape[2]
-        onward = (earlier.reshape(-1, width) @ self.moves[1]).reshape(earlier.shape)
-        by_move = (
-            np.matmul(onward, ratios[1:].mT).sum(0),
-            earlier.reshape(-1, width).T @ mixed[1:].reshape(-1, width),
-        )
         processes = [
             self._process_gradient(which, marginal, by_cell, by_move[which])
             for which, marginal in enumerate(marginals(smoothed))
@@ -169,21 +166,30 @@ class GridPass:
         return np.array([by_state.sum(), by_state @ axis.z, np.vdot(by_move, change)])
 
 
-def smooth(filtered: Floats, gains: Floats, moves: list[Floats]) -> tuple[Floats, Floats]:
-    """The backward pass, given filtered over predicted probabilities as `gains`.
+def smooth(filtered: Floats, gains: Floats, moves: list[Floats]) -> tuple[Floats, list[Floats]]:
+    """The backward pass, given filtered over predicted probabilities as `gains`, which it uses up.
 
-    These become smoothed over predicted ones. Returns the smoothed probabilities, and the new
-    ratios taken one step back in ρ alone.
+    Returns the smoothed probabilities, and the log-likelihood's derivatives in each transition
+    matrix. Dates go in chunks, so that nothing else of the full size is made.
     """
     left, right = moves[0], np.ascontiguousarray(moves[1].T)
-    later, mixed = np.empty(filtered.shape), np.empty(filtered.shape)
-    later[-1] = 1.0
-    steps = zip(gains[:0:-1], later[:0:-1], mixed[:0:-1], later[-2::-1], strict=True)
-    for gain, evidence, half, before in steps:
-        gain *= evidence
-        left.dot(gain, out=half).dot(right, out=before)
-    later *= filtered
-    return later, mixed
+    _, height, width = filtered.shape
+    by_move = [np.zeros((height, height)), np.zeros((width, width))]
+    evidence = np.ones((height, width))  # of the later dates
+    closing = filtered[-1]  # the smoothed probabilities of a chunk's last date
+    for dates in reversed(_chunks(len(filtered) - 1, height * width)):
+        earlier, ratios = filtered[:-1][dates], gains[1:][dates]
+        mixed, later = np.empty((2, *ratios.shape))
+        for ratio, half, before in zip(ratios[::-1], mixed[::-1], later[::-1], strict=True):
+            ratio *= evidence
+            evidence = left.dot(ratio, out=half).dot(right, out=before)
+        onward = (earlier.reshape(-1, width) @ moves[1]).reshape(earlier.shape)
+        by_move[0] += (onward @ ratios.mT).sum(0)
+        by_move[1] += earlier.reshape(-1, width).T @ mixed.reshape(-1, width)
+        np.multiply(earlier[1:], later[1:], out=ratios[:-1])
+        ratios[-1], closing = closing, earlier[0] * later[0]
+    gains[0] = closing
+    return gains, by_move
 
 
 def marginals(joint: Floats) -> tuple[Floats, Floats]:

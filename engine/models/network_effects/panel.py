@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from ...networks.scaling import ScaledNetwork
 
 Floats = NDArray[np.float64]
+_LONG_SPELL = 50  # dates under one matrix, from which a product for each spell is the faster way
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,24 @@ class Panel:
 
     def normal_matrix(self, middle: Floats, weights: Floats) -> Floats:
         """Σ_t w_t X_t' M_t X_t, for one symmetric M to each matrix of the network."""
+        n, k, n_dates = self.x.shape
+        diagonal = middle.diagonal(axis1=1, axis2=2)
+        spells = list(self.network.spells())
+        if np.count_nonzero(middle) == np.count_nonzero(diagonal):
+            scales = diagonal.T[:, None, self.network.index] * weights
+            full = block_diag(*(self.x * scales) @ self.x.mT)
+        elif n_dates >= _LONG_SPELL * len(spells):
+            full = np.zeros((n, k, n, k))
+            for matrix, dates in spells:
+                rows = (self.x[:, :, dates] * np.sqrt(weights[dates])).reshape(n * k, -1)
+                products = (rows @ rows.T).reshape(full.shape)
+                products *= middle[matrix, :, None, :, None]
+                full += products
+        else:
+            full = self._normal_by_bank(middle, weights)
+        return np.asarray(self._pooling @ (self._pooling @ full.reshape(n * k, -1)).T)
+
+    def _normal_by_bank(self, middle: Floats, weights: Floats) -> Floats:
         n, k, _ = self.x.shape
         full = np.empty((n * k, n * k))
         for bank in range(n):
@@ -80,7 +100,7 @@ class Panel:
             block = (self.x[bank:] * links[:, None, :]).reshape(-1, len(weights)) @ self.x[bank].T
             own = slice(bank * k, (bank + 1) * k)
             full[own.start :, own], full[own, own.start :] = block, block.T
-        return np.asarray(self._pooling @ (self._pooling @ full).T)
+        return full
 
     def log_determinants(self, intensities: ArrayLike) -> tuple[Floats, Floats]:
         """log|I − aW| and its derivative in a, as the network's matrices x intensities."""

@@ -1,27 +1,26 @@
-"""A quick refit of the constant model, which treats the actual network and its placebos alike.
+"""A quick fit of the model with a constant ρ alone, for the actual network and its placebos.
 
-The coefficients are least squares given ρ, with the weights of the baseline, which has no network.
-What is left to search is a polynomial in ρ and λ for each bank.
+With both intensities, opposite signs let almost any network imitate a common factor. With ρ alone
+the coefficients are least squares, whose matrices no network changes. Dates and banks keep their
+weights of the baseline in that step, so the fit is exact for Gaussian errors and coefficients by
+bank, and otherwise a close lower bound that favours no network.
 """
 
-from dataclasses import replace
-
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.optimize import minimize_scalar
 
 from ...networks.scaling import ScaledNetwork
-from .constant import Effects, evaluate
+from .constant import EDGE, evaluate
 from .density import date_weights, log_density
 from .panel import Floats, Panel
 from .search import Parameters
-from .surface import axis
 
-_ZOOMS = 5
+_REWEIGHTINGS = 4
 
 
 class QuickFit:
-    def __init__(self, panel: Panel, baseline: Parameters, effects: Effects) -> None:
-        self.panel, self.effects, self.nu = panel, effects, baseline.nu
+    def __init__(self, panel: Panel, baseline: Parameters) -> None:
+        self.panel, self.nu = panel, baseline.nu
         self.weights = evaluate(panel, baseline).weights
         self.precision = baseline.sigma**-2
         grams = (panel.x * self.weights) @ panel.x.mT * self.precision[:, None, None]
@@ -31,55 +30,33 @@ class QuickFit:
         scales = scales[:, :, None] * scales[:, None, :]
         self.inverses = np.linalg.pinv(grams / scales, hermitian=True) / scales
         self.own = self._unexplained(panel.y)
-        self.jacobian = _jacobian(panel)
 
     def __call__(self, network: ScaledNetwork) -> tuple[float, float]:
         """The log-likelihood and ρ."""
-        panel = replace(self.panel, network=network)
-        relabelled = np.array_equal(network.eigenvalues, self.panel.network.eigenvalues)
-        jacobian = self.jacobian if relabelled else _jacobian(panel)
-        spilled = self._unexplained(panel.wy)
-        vectors = np.stack([self.own, -spilled, -panel.lag(self.own), panel.lag(spilled)])
-        vectors = np.ascontiguousarray(vectors.transpose(2, 0, 1))
+        panel = Panel(self.panel.y, self.panel.x, self.panel.slots, network)
+        own, spilled = self.own, self._unexplained(panel.wy)
+        products = np.array([own * own, -2 * own * spilled, spilled * spilled])
+        counts, alive = np.bincount(network.index), panel.alive.astype(float)
+
+        def jacobian(rho: float) -> float:
+            return float(counts @ np.log(np.abs(1 - rho * network.eigenvalues)).sum(axis=1))
+
+        def loss(rho: float, sums: Floats) -> float:
+            squares = np.maximum(np.array([1, rho, rho**2]) @ sums, 1e-300)
+            return float(0.5 * panel.n_dates @ np.log(squares) - jacobian(rho))
+
         weights = self.weights
-        for _ in range(1 if np.isinf(self.nu) else 2):
-            grams = (vectors * weights) @ vectors.mT
-            rho, lam = self._search(grams, jacobian)
-            squares = (np.array([1, rho, lam, rho * lam]) @ vectors) ** 2
-            variances = squares @ weights / (weights @ self.panel.alive)
-            q = (1 / variances) @ squares
+        for _ in range(1 if np.isinf(self.nu) else _REWEIGHTINGS):
+            rho = float(minimize_scalar(loss, bounds=(-EDGE, EDGE), args=(weights @ products,)).x)
+            squares = (own - rho * spilled) ** 2
+            variances = weights @ squares / (weights @ alive)
+            q = squares @ (1 / variances)
             weights = date_weights(q, panel.n_alive, self.nu)
         density = log_density(q, panel.n_alive, self.nu).sum()
-        scale = 0.5 * panel.n_dates @ np.log(variances)
-        return float(density - scale + jacobian(np.arcsin([rho, lam])).sum()), rho
+        return float(density - 0.5 * panel.n_dates @ np.log(variances) + jacobian(rho)), rho
 
     def _unexplained(self, values: Floats) -> Floats:
         x = self.panel.x
         sides = x @ (values.T * self.weights * self.precision[:, None])[:, :, None]
         beta = self.inverses @ (sides.sum(axis=0) if self.pooled else sides)
         return np.asarray(values - (beta.mT @ x)[:, 0].T)
-
-    def _search(self, grams: Floats, jacobian: CubicSpline) -> tuple[float, float]:
-        """The best point of the whole square, then of ever smaller ones around it."""
-        rhos, lams = (axis(31, estimated) for estimated in self.effects)
-        reach = 0.2
-        for _ in range(_ZOOMS):
-            terms = np.kron([lams**0, lams], [rhos**0, rhos])
-            squares = grams.reshape(-1, 16) @ (terms[:, None] * terms).reshape(16, -1)
-            loglik = -0.5 * self.panel.n_dates @ np.log(np.maximum(squares, 1e-300))
-            loglik += np.add.outer(jacobian(np.arcsin(lams)), jacobian(np.arcsin(rhos))).ravel()
-            row, column = divmod(int(loglik.argmax()), len(rhos))
-            best = float(rhos[column]), float(lams[row])
-            rhos, lams = (
-                (centre + reach * axis(13, estimated)).clip(-0.99, 0.99)
-                for centre, estimated in zip(best, self.effects, strict=True)
-            )
-            reach /= 3
-        return best
-
-
-def _jacobian(panel: Panel) -> CubicSpline:
-    """Σ_t log|I − aW_t| as a function of arcsin a, in which it is smooth up to the edges."""
-    angles = np.arcsin(0.99) * np.linspace(-1, 1, 121)
-    counts = np.bincount(panel.network.index)
-    return CubicSpline(angles, counts @ panel.log_determinants(np.sin(angles))[0])

@@ -4,8 +4,9 @@ The search runs in coordinates in which the information is near the identity. Th
 quasi-Newton method needs about as few steps for a thousand coefficients as for ten.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
@@ -149,11 +150,13 @@ def curvature(
     metric: Metric,
     free: Sequence[int],
     extra: Sequence[Floats] = (),
+    spans: Mapping[int, float] | None = None,
 ) -> Curvature:
     """The information: by differences of the gradient along a few directions, else the metric's.
 
     These are the `free` parameters, the common scale of σ and the `extra` directions, which are
     where the metric errs. `objective` gives the gradient and any array to differentiate with it.
+    A parameter in `spans` is moved by that much either way, in place of a small step.
     """
     origin, k, n = at.flat(), len(at.intensity) + 1, len(at.sigma)
     others = np.zeros((len(origin), 1 + len(extra)))
@@ -164,12 +167,19 @@ def curvature(
     units[free, np.arange(len(free))] = 1
     directions = np.linalg.qr(np.hstack([units, others]))[0]
 
-    gradient, carried = objective(at)
-    columns, slopes = [], []
-    for direction in directions.T:
-        moved, changed = objective(at.unflat(origin + metric.step(_DIFFERENCE * direction)))
-        columns.append(metric.whiten(gradient - moved) / _DIFFERENCE)
-        slopes.append((changed - carried) / _DIFFERENCE)
+    def moved(step: Floats) -> tuple[Floats, Floats]:
+        return objective(at.unflat(origin + metric.step(step)))
+
+    centre, columns, slopes = objective(at), [], []
+    for direction, position in zip_longest(directions.T, free):
+        before, length = centre, _DIFFERENCE
+        if spans and position in spans:
+            length = max(length, spans[position] / metric.errors[position])
+            before = moved(-length * direction)
+        after = moved(length * direction)
+        length *= 1 if before is centre else 2
+        columns.append(metric.whiten(before[0] - after[0]) / length)
+        slopes.append((after[1] - before[1]) / length)
     excess = np.transpose(columns) - directions
     half = (excess - directions @ (directions.T @ excess) / 2) @ directions.T
     information = np.eye(len(origin)) + half + half.T

@@ -76,7 +76,7 @@ def _kernel_variance(wanted: float) -> float:
 
 def axes(processes: Floats, effects: Effects, points: int) -> tuple[Axis, Axis]:
     """For ρ and λ. More points make a grid both finer and wider."""
-    grid = 0.8 * np.sqrt(points) * np.linspace(-1, 1, points)
+    grid = 1.75 * points**0.25 * np.linspace(-1, 1, points)
     made = []
     for (mean, spread, memory), estimated in zip(processes.reshape(2, 3), effects, strict=True):
         z = grid if estimated else np.zeros(1)

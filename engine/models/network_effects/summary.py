@@ -128,12 +128,14 @@ def headlines(result: Result) -> Sequence[Headline]:
     if not (result.converged and result.settings["dynamic"]):
         return []
     flat = _variation_p_value(result) > LEVEL
+    known = path(result, "multiplier_filtered")
     return [
         Headline(
             "Contagion multiplier",
-            "×",
-            path(result, "multiplier_filtered")["value"],
+            "times the first-round shock",
+            known["value"],
             "A high value says that the network strongly amplifies a shock to all institutions, "
             "as known on each day." + " In this run it does not clearly change over time." * flat,
+            bands=known.drop(columns="value"),
         )
     ]

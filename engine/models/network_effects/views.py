@@ -1,14 +1,14 @@
 """Charts of the intensities and of the links that they give."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ...networks.choose import NETWORK_TITLES
 from ...networks.placebo import placebo_view
-from ...views.charts import Chord, Lines, Surface
+from ...views.charts import Chart, Chord, Lines, Surface
 from ...views.links import edge_list, graph_view, matrix_view, ordered_nodes
 from ...views.view import Control, View
 from ...views.wording import number
@@ -17,6 +17,7 @@ from ..result import Result
 from ..tables import links_table
 from .contagion import effect_links
 from .evidence import evidence_views
+from .panel import Floats
 from .response import intensity_draws, position_of
 
 LINKS = LinkMeaning(
@@ -51,7 +52,7 @@ def views(result: Result) -> Sequence[View]:
     if dynamic:
         found.append(View("filtered", "time", partial(_filtered, result)))
     if effects != "none":
-        found += [View("surface", "diagnostics", partial(_surface, result)), placebo_view(result)]
+        found += [View("surface", "diagnostics", partial(_surface, result)), _placebo(result)]
     return found
 
 
@@ -64,7 +65,8 @@ def path(result: Result, name: str) -> pd.DataFrame:
 def _intensities(result: Result, paths: str = _SMOOTHED) -> Lines:
     suffix = "_filtered" if paths == _FILTERED else ""
     panels = {title: path(result, name + suffix) for name, title in PATH_TITLES.items()}
-    market = pd.DataFrame(result.arrays["market"], panels["Multiplier"].index, _BANDS)
+    columns = [*_BANDS, "institutions"]
+    market = pd.DataFrame(result.arrays["market"], panels["Multiplier"].index, columns)
     panels[result.facts["market"]] = market.dropna()
     notes = ["The multiplier is how many times larger a shock to all institutions ends up."]
     if not result.settings["dynamic"]:
@@ -107,7 +109,7 @@ def _date_control(result: Result) -> list[Control]:
     return [Control("date", "Date", options, options[-1], slider=True)] if len(options) > 1 else []
 
 
-def _network(result: Result, date: str) -> tuple[list[str], np.ndarray]:
+def _network(result: Result, date: str) -> tuple[list[str], Floats]:
     matrix = result.arrays["network_of_date"][result.facts["network_dates"].index(date)]
     alive = result.arrays["members"][matrix]
     return list(result.entities.index[alive]), result.arrays["networks"][matrix][alive][:, alive]
@@ -136,6 +138,16 @@ def _chord(result: Result, meaning: LinkMeaning, date: str = "") -> Chord:
         if len(linked)
         else "There are no links on this date.",
     )
+
+
+def _placebo(result: Result) -> View:
+    shared = placebo_view(result)
+
+    def build() -> Chart:
+        chart = shared.chart()
+        return replace(chart, unit=f"{chart.unit}, in the model with a constant ρ alone")
+
+    return replace(shared, build=build)
 
 
 def _surface(result: Result) -> Surface | Lines:

@@ -124,6 +124,7 @@ def _history(result: Result) -> Lines:
     by_date = result.series.groupby("date")["value"]
     levels = {"value": 0.5, "q05": 0.05, "q25": 0.25, "q75": 0.75, "q95": 0.95}
     data = pd.DataFrame({name: by_date.quantile(level) for name, level in levels.items()})
+    data["institutions"] = by_date.count()
     return Lines(
         title="How alike portfolios are, report by report",
         unit=f"{R_SQUARED_UNIT}; the median institution, and the middle 50% and 90% of them",
