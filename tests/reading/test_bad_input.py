@@ -106,25 +106,8 @@ def test_bad_settings(read_text, given, message):
 
 
 WORDS = "date entity tenor value source target security amount start name country year quarter bid"
-CELLS = [
-    *WORDS.split(),
-    *[
-        "A",
-        "B",
-        "5Y",
-        "1",
-        "2020",
-        "0.5",
-        "1,5",
-        "5%",
-        "1e999",
-        "NA",
-        "AA-",
-        "Total",
-        "2021-02-22",
-        "13/01/21",
-    ],
-]
+VALUES = "A B 5Y 1 2020 0.5 1,5 5% 1e999 NA AA- Total 2021-02-22 13/01/21"
+CELLS = [*WORDS.split(), *VALUES.split()]
 
 
 @settings(max_examples=250, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
