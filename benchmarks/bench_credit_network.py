@@ -3,10 +3,12 @@
 import shutil
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
 from sklearn.covariance import graphical_lasso
+from sklearn.exceptions import ConvergenceWarning
 
 from engine.data.demo import demo
 from engine.models.credit_network.lasso import lasso_path
@@ -76,13 +78,16 @@ def lasso() -> None:
         assert all(solution.converged for solution in solutions)
         return np.array([solution.precision for solution in solutions])
 
+    def learn(**options: float) -> np.ndarray:
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+            return np.array([graphical_lasso(sample, p, **options)[1] for p in penalties])
+
     ours = measure(path, repeat=5)
-    # At its default inner tolerance scikit-learn fails to converge, and is slower.
-    learn = measure(
-        lambda: np.array([graphical_lasso(sample, p, enet_tol=1e-6)[1] for p in penalties]),
-        repeat=2,
-    )
-    peers = [("scikit-learn", "15×", learn)]
+    # On its defaults scikit-learn runs out of iterations at some penalties. Tuned, it does not.
+    peers = [
+        ("scikit-learn", "15×", measure(learn, repeat=2)),
+        ("scikit-learn, `enet_tol=1e-6`", "", measure(lambda: learn(enet_tol=1e-6), repeat=3)),
+    ]
     if glasso := r_path(sample, penalties):
         peers.append(("R `glasso`", "level", glasso))
     else:
@@ -131,7 +136,7 @@ def recovery(seeds: int = 10) -> None:
 
 
 def scale() -> None:
-    for years, goal in ((2, ""), (20, "2 min, 4 GB; at most 10× the time of 2 years")):
+    for years, goal in ((2, ""), (20, "2 min, 4 GB; at most 10× the row above")):
         dataset = demo(n_banks=120, years=years, n_securities=240)
         ours = measure(lambda dataset=dataset: estimate(MODEL, dataset).converged)
         assert ours.value

@@ -35,7 +35,8 @@ _METHOD = Method(
         "The paper's closed forms have the sign of time reversed. The forms here solve the "
         "Riccati equations.",
         "The paper fits the links to spreads, but no spread depends on them. Here they come from "
-        "the shocks to each bank's own intensity, by an adaptive lasso.",
+        "the shocks to each bank's own intensity. An adaptive lasso selects them, the selected "
+        "links are refitted, and an extended BIC chooses the penalty.",
         "The reversion may be zero or negative, as rising curves often need.",
         "With one tenor the hazard is flat and γ comes from a regression. Without a sovereign, a "
         "reference series or a common factor of the banks stands in.",

@@ -180,7 +180,7 @@ def calibrate(
     curves: Curves, gamma: float = 0.0, free_gamma: bool = False, start: Array | None = None
 ) -> CurveFit:
     """Least squares over all tenors and days. `gamma` is fixed, or the start if it is free."""
-    hazard_unit = float(curves.market.hazard(np.nanmean(curves.spreads)))
+    hazard_unit = float(np.nanmean(curves.market.hazard(curves.spreads)))
     point = _search(curves, hazard_unit, gamma, free_gamma) if start is None else start[:3]
     problem = _Problem(curves, hazard_unit, gamma)
     point, converged = problem.minimise(point, 1e-6)

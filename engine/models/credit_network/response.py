@@ -82,7 +82,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         moved = response_table(list(sovereigns), sizes, 0.0, None if draws is None else [sizes])
         table = pd.concat([table, moved], ignore_index=True)
 
-    notes = _channel_notes(struck.any(), factor_moves.any(), when, draws is None and intervals)
+    notes = _channel_notes(any(struck), any(factor_moves), when, draws is None and intervals)
     if outside := list(banks[(gamma < 0) | (gamma > 1)]):
         notes.append(f"γ lies outside 0 to 1 for {listing(outside)}, and is used as estimated.")
     if silent := list(table["entity"][table["total"].isna()]):

@@ -1,7 +1,5 @@
 """The credit-risk network in plain words."""
 
-import pandas as pd
-
 from ...errors import listing
 from ...views.links import period_links
 from ...views.wording import number
@@ -13,7 +11,6 @@ from .state import factor_words, saved_panel, systematic_share
 
 _STABLE = 0.9
 _HUBS = 3
-_FEWEST_BANKS = 3
 
 
 def summarise(result: Result) -> Summary:
@@ -29,30 +26,29 @@ def summarise(result: Result) -> Summary:
 
 
 def headlines(result: Result) -> list[Headline]:
-    banks, factor = result.facts["banks"], factor_words(result)
-    intensity = saved_panel(result, "intensity")[banks]
+    banks, comparable = result.facts["banks"], result.facts["comparable"]
+    intensity, factor = saved_panel(result, "intensity")[banks], factor_words(result)
     found = [
         Headline(
             "Median default intensity",
             "% a year, risk-neutral",
-            100 * intensity.median(axis=1)[_enough(intensity)],
-            "A high value means that the market prices a near default of the typical bank.",
+            100 * intensity.median(axis=1).dropna(),
+            "A high value means that the market sees the typical bank as close to default.",
+            institutions=intensity.count(axis=1),
         )
     ]
-    comparable = result.facts["comparable"]
-    split = _enough(saved_panel(result, "systematic")[comparable])
-    share = systematic_share(result, comparable)[split].dropna()
+    share = systematic_share(result, comparable).dropna()
     if len(share):
-        subject = "Common" if factor == COMMON_FACTOR else "Sovereign"
-        meaning = f"A high value means that much of banks' default risk comes from the {factor}."
-        found.append(Headline(f"{subject} share of default risk", "%", share, meaning))
+        found.append(
+            Headline(
+                f"{'Common' if factor == COMMON_FACTOR else 'Sovereign'} share of default risk",
+                "%",
+                share,
+                f"A high value means that much of banks' default risk comes from the {factor}.",
+                institutions=saved_panel(result, "systematic")[comparable].count(axis=1),
+            )
+        )
     return found
-
-
-def _enough(values: pd.DataFrame) -> pd.Series:
-    """The dates on which a figure for the system is not that of one or two banks."""
-    counts = values.count(axis=1)
-    return counts >= min(_FEWEST_BANKS, max(counts.max(), 1))
 
 
 def _links(result: Result) -> str:

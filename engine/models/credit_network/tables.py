@@ -139,9 +139,9 @@ def parameters(
     rows = [(name, "", shape[name], np.nan) for name in ("penalty", *_SYSTEM_PARAMETERS)]
     shares = by_bank["systematic_share"][by_bank["entity"].isin(panel.comparable)]
     rows.append(("mean_systematic_share", "", shares.mean(), np.nan))
-    rows += [("gamma", *cells) for cells in by_bank[["entity", "gamma", "std_error"]].to_numpy()]
+    rows += [("gamma", row.entity, row.gamma, row.std_error) for row in by_bank.itertuples()]
     misses = priced[["entity", "pricing_rmse"]].dropna().to_numpy()
-    rows += [("pricing_rmse", *cells, np.nan) for cells in misses]
+    rows += [("pricing_rmse", entity, miss, np.nan) for entity, miss in misses]
     for entity, _, fit, _ in fits(panel):
         if fit.pricing != FLAT_HAZARD:
             values = zip(asdict(fit.dynamics).items(), fit.std_errors, strict=False)
