@@ -100,6 +100,15 @@
     }
   }
 
+  // The keyboard keeps its place in a report whose items are being drawn again.
+  function focusWhenDrawn(focus, order, tries) {
+    const drawn = [...document.querySelectorAll(".report-item")].map((item) => item.dataset.item);
+    const found = document.querySelector(`[data-focus="${focus}"]`);
+    const target = found?.matches("label") ? found.control : found;
+    if (drawn.join() === order && target && !target.disabled) target.focus();
+    else if (tries) setTimeout(focusWhenDrawn, 50, focus, order, tries - 1);
+  }
+
   document.addEventListener("click", ({ target }) => {
     const choice = target.closest("[data-privacy]");
     if (choice) localStorage.setItem(PRIVACY, choice.dataset.privacy);
@@ -120,8 +129,8 @@
     ...window.dash_clientside,
     report: {
       // Called once the page's edits are saved, with what is left to do in the tab.
-      finish({ report, format, focus }) {
-        if (focus) setTimeout(() => document.querySelector(`[data-focus="${focus}"]`)?.focus(), 100);
+      finish({ report, format, focus, order }) {
+        if (focus) focusWhenDrawn(focus, order.join(), 200);
         if (!format) return;
         const status = document.querySelector(".report-export .export-status");
         withStatus(status, (say) => exportReport(report, format, say));

@@ -63,9 +63,9 @@ def _action(label: str, action: str, item: str = "", **props: Any) -> Component:
 def _field(label: str, item: str, field: str, value: str, **props: Any) -> Component:
     box = dcc.Textarea if field == "body" else dcc.Input
     id = {"type": "report-words", "item": item, "field": field}
-    return html.Label(
-        [html.Span(label), box(id=id, value=value, **props)], className="report-field"
-    )
+    focus: dict[str, Any] = {"data-focus": f"{field}-{item}"}
+    parts = [html.Span(label), box(id=id, value=value, **props)]
+    return html.Label(parts, className="report-field", **focus)
 
 
 def _words(report: Report | None) -> dict[str, str]:
@@ -132,7 +132,8 @@ def _card(id: str, item: Item, position: int, count: int) -> Component:
     else:
         content = _preview(item)
     toolbar = html.Div(tools, className="toolbar report-tools")
-    return html.Section([toolbar, *content], className="panel report-item", key=id)
+    named: dict[str, Any] = {"data-item": id, "aria-label": f"Item {position + 1} of {count}"}
+    return html.Section([toolbar, *content], className="panel report-item", key=id, **named)
 
 
 def _preview(item: Pinned) -> list[Any]:
@@ -215,15 +216,18 @@ def register(app: Dash, services: Services) -> None:
             return {"address": widgets.href("/report", deleted=id)}
         focus = f"{action}-{item}"
         if action == "text":
-            focus = f"remove-{reports.add_text(id, item or None)}"
+            focus = f"heading-{reports.add_text(id, item or None)}"
         elif action == "remove":
             reports.remove(id, item)
             focus = "text-"
         else:
             reports.move(id, item, -1 if action == "up" else 1)
         report = reports.open(id)
-        shown = {"id": id, "words": _words(report)}
-        return {"items": _items(report), "shown": shown, "next": {"focus": focus}}
+        ends = {"up": list(report.items)[:1], "down": list(report.items)[-1:]}
+        if item in ends.get(action, ()):  # the button that was pressed is now disabled
+            focus = f"{'down' if action == 'up' else 'up'}-{item}"
+        shown, order = {"id": id, "words": _words(report)}, list(report.items)
+        return {"items": _items(report), "shown": shown, "next": {"focus": focus, "order": order}}
 
     app.clientside_callback(
         ClientsideFunction("report", "finish"),

@@ -94,7 +94,9 @@ class _Frame:
         sheet.left = PAD + room + standoff + 2 + (18 if chart.row_title else 0)
         sheet.right = BAR_ROOM
         self.wide = min((sheet.inner - _GAP * (across - 1)) / across / len(columns), 84)
-        self.tall = max(min(self.wide, 40, max(620 / len(rows), 13)), size + (size > 8))
+        self.tall = max(
+            min(self.wide, 36, max(500 / len(rows), 13, 19 * (len(rows) <= 30))), size + (size > 8)
+        )
         if len(rows) > 60:
             self.tall = size + (size > 8)
         spare = sheet.inner - across * (self.wide * len(columns) + _GAP) + _GAP
@@ -172,6 +174,7 @@ def _axis(names: list[str], first: int, step: int, size: float, standoff: float)
         "tickfont": {"size": size, "color": INK},
         "ticklabelstandoff": int(standoff),
         "ticklabeloverflow": "allow",
+        "ticks": "",
         "showgrid": False,
         "showline": True,
         "mirror": True,

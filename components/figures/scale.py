@@ -8,7 +8,7 @@ from .palette import BLUES, MUTED, REDS
 from .sheet import Json, Sheet
 
 BAR_ROOM = 72
-_NARROW = 0.7
+_NARROW, _FEW = 0.7, 16
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Scale:
         if low < centre < high or low == high == centre:
             return cls((*BLUES[:0:-1], *REDS), centre - reach, centre + reach)
         # Values that are all far from the centre would all get the same dark shade.
-        if low < high and high - low < reach * _NARROW:
+        if len(values) > _FEW and low < high and high - low < reach * _NARROW:
             return cls(REDS[1:] if low > centre else BLUES[:0:-1], low, high)
         if low >= centre:
             return cls(REDS, centre, high)

@@ -141,5 +141,5 @@ def _table(document: Any, columns: Sequence[Column]) -> None:
             paragraph, cell.width = cell.paragraphs[0], width
             paragraph._p.style = style  # by id: a look-up by name is slow
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
-            paragraph.paragraph_format.keep_with_next = number < 3 or None
+            paragraph.paragraph_format.keep_with_next = not 3 <= number < len(cells) or None
             paragraph.add_run(legal_in_xml(cells[number - 1] if number else name)).bold = not number

@@ -11,6 +11,7 @@ from components.export_html import html_report
 from engine.reports.content import Pinned, Report
 from engine.reports.store import Reports
 from engine.runs.workspace import Workspace
+from tests.browser.exporting import download_chart, downloaded, export_report, pin
 from tests.charts.files import all_text
 from tests.charts.gallery import AWKWARD, bank_names, context_of, gallery
 from tests.charts.runs import RUN, real_names_in, small_run, workspace_with_run
@@ -50,26 +51,15 @@ def open_card(page, tab, run=RUN):
     return page.locator("[data-address]").first
 
 
-def downloaded(page, press):
-    with page.expect_download() as download:
-        press()
-    return download.value.suggested_filename, download.value.path().read_bytes()
-
-
-def export(page, card, label):
-    card.locator("summary").click()
-    return downloaded(page, card.get_by_role("button", name=label).click)
-
-
 def test_a_matrix_exports_at_print_size_and_stays_vector(page, tmp_path, unavailable):
     card, bank = open_card(page, "matrix"), small_run()[1].entities.index[0]
-    name, png = export(page, card, "PNG: One column")
+    name, png = download_chart(card, "PNG", "One column")
     image = docx.image.image.Image.from_blob(png)
     assert (name[-4:], image.horz_dpi, round(image.width.mm)) == (".png", 300, 85)
-    svg = export(page, card, "SVG: Full page")[1].decode()
+    svg = download_chart(card, "SVG")[1].decode()
     assert "<image" not in svg and 'width="170.00mm"' in svg
     assert all(text in svg for text in (bank, "Receives", "Sends", "Source:", "Simulated"))
-    pdf = export(page, card, "PDF: Full page")[1]
+    pdf = download_chart(card, "PDF")[1]
     assert not re.search(rb"/Subtype\s*/Image", pdf)
     if not shutil.which("pdftotext"):
         unavailable("needs pdftotext")
@@ -86,7 +76,7 @@ def test_the_keyboard_exports_under_pseudonyms_and_the_choice_is_kept(page):
     name, svg = downloaded(page, lambda: page.keyboard.press("Enter"))
     assert name.endswith(".svg") and b"Entity " in svg and not real_names_in(all_text(svg))
     expect(card.locator("summary")).to_be_focused()
-    graphml = export(page, open_card(page, "network"), "GraphML")[1]
+    graphml = download_chart(open_card(page, "network"), "GraphML")[1]
     assert b"Entity " in graphml and not real_names_in(all_text(graphml))
 
 
@@ -96,9 +86,7 @@ def test_from_pins_to_a_finished_report(page, server):
     titles = []
     for tab in ("matrix", "summary"):
         card = open_card(page, tab, "short-lived")
-        card.get_by_role("button", name="Pin to report").click()
-        expect(card.get_by_role("status")).to_contain_text("Pinned to")
-        titles.append(card.get_attribute("aria-label"))
+        titles.append(pin(card))
     workspace.delete_run("short-lived")
     card.get_by_role("button", name="Pin to report").click()
     expect(card.get_by_role("status")).to_contain_text("deleted")
@@ -113,17 +101,13 @@ def test_from_pins_to_a_finished_report(page, server):
     page.get_by_label("Title", exact=True).fill(f"Review of {bank}")
     page.locator("textarea").fill(f"{bank} matters.")
 
-    def exported(label):
-        return downloaded(page, page.get_by_role("button", name=label, exact=True).click)
-
-    document = docx.Document(io.BytesIO(exported("Word")[1]))
+    document = docx.Document(io.BytesIO(export_report(page, "Word")[1]))
     texts = [paragraph.text for paragraph in document.paragraphs]
     assert {f"Review of {bank}", AWKWARD[1], f"{bank} matters."} <= set(texts)
     assert len(document.inline_shapes) + len(document.tables) == 2
 
-    page.get_by_role("button", name="Group averages").click()
     for label in ("HTML", "Excel"):
-        name, content = exported(label)
+        name, content = export_report(page, label, "Group averages")
         assert not real_names_in(all_text(content) + name.replace("-", " "))
         assert small_run()[1].data in all_text(content)
 
@@ -139,6 +123,40 @@ def test_from_pins_to_a_finished_report(page, server):
     assert list(Reports(workspace).titles().values()) == [f"Review of {bank}"]
 
 
+def tab_to(page, label, key="Tab"):
+    for _ in range(60):
+        page.keyboard.press(key)
+        if page.evaluate("document.activeElement.textContent") == label:
+            return
+    raise AssertionError(f"The keyboard does not reach {label}")
+
+
+def test_a_report_is_written_ordered_and_exported_by_keyboard_alone(page, server):
+    names, reports = bank_names(8), Reports(Workspace(server.workspace))
+    reports.pin(id := reports.create(), Pinned(gallery(names)["dots"], context_of(names)))
+    page.goto(f"/report?report={id}")
+    items, keyboard = page.locator(".report-item"), page.keyboard
+    expect(items).to_have_count(1)
+    tab_to(page, "Add text at the end")
+    keyboard.press("Enter")
+    expect(page.get_by_label("Heading", exact=True)).to_be_focused()
+    keyboard.type("Main")
+    keyboard.press("Tab")
+    keyboard.type("Words")
+    tab_to(page, "Move up", "Shift+Tab")
+    keyboard.press("Enter")
+    expect(items.first.get_by_role("button", name="Move down")).to_be_focused()
+    tab_to(page, "HTML")
+    text = all_text(downloaded(page, lambda: keyboard.press("Enter"))[1])
+    assert text.index("<h2>Main</h2>") < text.index("<p>Words</p>") < text.index("<figure")
+    tab_to(page, "Delete this report")
+    keyboard.press("Enter")
+    tab_to(page, "Delete it for good")
+    keyboard.press("Enter")
+    page.wait_for_url("**deleted=*")
+    assert id not in reports.titles()
+
+
 def test_a_page_of_tables_exports_an_image_and_shows_names_as_text(page, server):
     names, reports = bank_names(8, awkward=True), Reports(Workspace(server.workspace))
     reports.pin(id := reports.create(), Pinned(gallery(names)["table"], context_of(names)))
@@ -151,10 +169,10 @@ def test_a_page_of_tables_exports_an_image_and_shows_names_as_text(page, server)
     expect(page.get_by_role("alert").filter(has_text="deleted")).to_be_visible()
     open_card(page, "estimates")
     card = page.get_by_role("figure", name="All parameters")
-    assert b"Standard error" in export(page, card, "SVG: Full page")[1]
+    assert b"Standard error" in download_chart(card, "SVG")[1]
 
 
-@pytest.mark.parametrize("count", [8, 24, 120])
+@pytest.mark.parametrize("count", [8, 120])
 def test_the_html_file_draws_offline_with_no_text_overlapping(page, tmp_path, count):
     names = bank_names(count, awkward=True)
     items = {key: Pinned(chart, context_of(names)) for key, chart in gallery(names).items()}

@@ -264,6 +264,17 @@ def test_what_names_nobody_keeps_its_standard_error():
     assert data.set_index("Parameter")["p-value"].dropna().to_dict() == {"rho": 0.25}
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_initials_and_parts_of_names_go_from_text_and_from_a_scenarios_name(mode):
+    context = context_of(["BNP Paribas", "Principal Bank PLC", *NAMES[:6]])
+    told = disguise(mode, context).text("BNP and bnp, a PLC.", typed=True)
+    assert "bnp" not in told.lower() and told.endswith("a PLC.")
+    data = pd.DataFrame({"label": "Total", "series": ["BNP fails", "Corvane fails"], "value": 1.0})
+    chart = shown(mode, charts.Dots(title="T", unit="principal part", data=data), context)
+    assert not re.search("BNP|Corvane", " ".join(chart.data["series"]))
+    assert chart.unit == "principal part"
+
+
 def test_an_unknown_mode_is_refused():
     with pytest.raises(InputError, match="pseudonyms"):
         disguise("pseudonym")

@@ -71,6 +71,7 @@ class Names:
         plain = [*self._events, *self._places, *self.meaning]
         self._finder = Finder([*plain, *unusual])
         self._parts = self._parts_of_names({*countries, *groups})
+        self._part_finder = Finder([*plain, *unusual, *self._parts])
         self._typed_finder = Finder([*plain, *self._datasets, *self._parts])
 
     def event(self, name: str) -> str:
@@ -103,7 +104,12 @@ class Names:
         text = unicodedata.normalize("NFC", text)
         for name in self._datasets:  # as runs are compared: the name, then the start of its hash
             text = re.sub(rf"^{re.escape(name)}(?= \([0-9a-f]+\)$)", _DATASET, text)
-        found = list((self._typed_finder if typed else self._finder).find(text))
+        # A scenario's or a security's name may hold a part of a name too, but not in lower case.
+        found = [
+            (start, end, name)
+            for start, end, name in (self._typed_finder if typed else self._part_finder).find(text)
+            if typed or name not in self._parts or not text[start:end].islower()
+        ]
         pieces, done = [], 0
         for start, end, name, count in self._lists_joined(text, found):
             said = f"{count} institutions" if count > 1 else self._replacement(name, bare)

@@ -18,7 +18,7 @@ _GENERIC = _ORDINARY | frozenset(
     corp corporation credit european federal finance financial general global group groupe gruppo
     holding holdings insurance international investment life limited mutual national north private
     republic royal savings services south standard state trust union united west east with from
-    equity index senior""".split()  # noqa: SIM905
+    equity index senior plc inc ltd llc spa asa eur usd sub snr""".split()  # noqa: SIM905
 )
 _SHORTEST_PART = 4
 
@@ -35,8 +35,9 @@ def fold(text: str) -> str:
 
 
 def distinctive_words(name: str) -> set[str]:
-    words = re.findall(r"[^\W\d_]+", fold(name))
-    return {word for word in words if len(word) >= _SHORTEST_PART and word not in _GENERIC}
+    """The longer words, and initials such as BNP."""
+    words = re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", name))
+    return {fold(word) for word in words if len(word) + word.isupper() >= _SHORTEST_PART} - _GENERIC
 
 
 class Finder:
