@@ -6,11 +6,15 @@ from ...data.alignment import PERIOD_NOUN
 from ...errors import listing
 from ...notes import Notes
 from .dynamics import spectral_radius
+from .factor_count import most_factors
+from .lasso import link_pulls
 from .measure import Fit
 from .parameters import NOISE_FLOOR
+from .search import without_contagion
 
 _PERIODS_A_COEFFICIENT = 5
 _SHORT_SAMPLE = 40
+_NEGLIGIBLE_SHARE = 0.02
 _NEAR_UNIT_ROOT = 0.98
 
 
@@ -54,8 +58,8 @@ def _optima(fit: Fit, notes: Notes) -> None:
     if not fit.optima[0].peak:
         notes.add(
             "The moments barely tell a lasting factor from contagion. The links shown are fitted "
-            "with the factor held near its estimate without contagion, which fits as well as the "
-            "minimum, and their errors take it as known. method=ml uses more of the data."
+            "with the factor held more persistent, which fits as well as the minimum, and their "
+            "errors take the factor as known. method=ml uses more of the data."
         )
     tied = len(fit.inferences)
     if tied > 1:
@@ -63,8 +67,7 @@ def _optima(fit: Fit, notes: Notes) -> None:
         notes.warn(
             f"{tied} estimates fit the data equally well, with persistence {listing(phis)}: what "
             "one puts down to a lasting common shock, another puts down to contagion. The first "
-            "is shown, a link is significant only if it is so in all, and the diagnostics have "
-            "the others."
+            "is shown, and a link is significant only if it is so in all."
         )
 
 
@@ -77,12 +80,21 @@ def _identification(fit: Fit, notes: Notes) -> None:
         )
     elif fit.theta.full_noise:
         phi, error = fit.leading.system.phi.diagonal(), fit.leading.errors.phi.diagonal()
-        if (np.abs(phi) < 2 * error).any():
+        unseen = fit.count and fit.count.by_test is not None and fit.count.by_test < fit.k
+        if unseen or (np.abs(phi) < 2 * error).any():
             notes.warn(
                 "With noise=full a factor without persistence cannot be told from correlated "
                 "noise, and this persistence may be zero. Do not rely on the loadings or the "
                 "frailty's path; use noise=diagonal."
             )
+    common = (fit.leading.system.loadings**2).sum(1)
+    missed = common < _NEGLIGIBLE_SHARE * fit.leading.noise.diagonal()
+    if missed.mean() >= 0.5:
+        notes.warn(
+            f"The frailty barely moves {missed.sum()} of the {len(missed)} institutions: "
+            f"{listing(np.array(fit.names)[missed])}. If they share shocks of their own, their "
+            "links are not net of those. Try more factors or a lower frequency."
+        )
     if absorbed := list(np.array(fit.names)[fit.theta.noise.diagonal() < 10 * NOISE_FLOOR]):
         notes.warn(
             f"The fit leaves {listing(absorbed)} no shocks of its own, so a factor is in effect "
@@ -103,14 +115,29 @@ def _stability(fit: Fit, notes: Notes) -> None:
 def _missing_factors(fit: Fit, notes: Notes) -> None:
     if fit.count is None:
         return
-    if (fit.count.by_test or 0) > fit.k:
+    lasting, most = fit.count.by_test or 0, most_factors(fit.panel.n)
+    if lasting > fit.k:
+        way = f"factors={min(lasting, most)}" if most > fit.k else "more institutions and factors"
         (notes.warn if fit.significant_between else notes.add)(
-            f"The rank test finds at least {fit.count.by_test} lasting factors and the model has "
-            f"{fit.k}. One that is left out looks like contagion: see which links remain with "
-            f"factors={fit.count.by_test}."
+            f"The rank test finds at least {lasting} lasting factors and the model has {fit.k}. "
+            f"One that is left out looks like contagion: see which links remain with {way}."
         )
     elif fit.count.by_bic > fit.k:
         notes.add(
-            f"The BIC prefers {fit.count.by_bic} factors to the model's {fit.k}: some "
+            f"The BIC prefers at least {fit.count.by_bic} factors to the model's {fit.k}: some "
             "institutions move together for further reasons. Compare with factors=auto."
         )
+        # The rank test misses a factor that the series reveal almost exactly.
+        if fit.significant_between and 2 * (faded := _fading(fit)) >= fit.significant_between:
+            notes.warn(
+                f"One more factor and no contagion explains {faded:,} of the "
+                f"{fit.significant_between:,} significant links as well. They may be a common "
+                f"shock that the model lacks: run it with factors={fit.k + 1}."
+            )
+
+
+def _fading(fit: Fit) -> int:
+    """How many significant links the data no longer asks for, given one more factor."""
+    richer = without_contagion(fit.panel, fit.k + 1, False).theta
+    between = fit.significant & ~np.eye(fit.panel.n, dtype=bool)
+    return int((link_pulls(fit.panel, richer)[between] < 2).sum())

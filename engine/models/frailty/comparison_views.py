@@ -48,7 +48,8 @@ def _at(result: Result, table: str, frequency: str) -> pd.DataFrame:
 
 def _links(result: Result, show: str) -> Matrix:
     links, measures = result.tables["measure_links"], result.tables["measures"]
-    panels = _titles(measures["measure"]) + ", " + measures["frequency"]
+    counts = measures["significant_links"].map(": {:,} significant".format)
+    panels = _titles(measures["measure"]) + ", " + measures["frequency"] + counts
     names = ordered_nodes(links, result)
     if show == _SIGNIFICANT:
         links = links[links["significant"].to_numpy(bool)]
@@ -105,7 +106,7 @@ def _correlations(result: Result, frequency: str) -> Matrix:
         data=pd.DataFrame(data).assign(value=rows["correlation"]),
         row_title="",
         column_title="",
-        note=f"With so many periods, chance alone gives up to about ±{2 / periods**0.5:.2f}.",
+        note=f"Chance alone gives up to about ±{2 / periods**0.5:.2f}.",
     )
 
 

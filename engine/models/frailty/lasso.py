@@ -12,13 +12,13 @@ from .climbing import PenalisedLinks, SomeLinks, Summit, climb, link_errors
 from .likelihood import evidence, loglik_and_gradient
 from .panel import Flags, Floats, Panel
 from .parameters import Parameters
+from .sandwich import most_links
 from .states import smooth
 
 _RATIO = 0.85  # from one penalty to the next
 _LOWEST_PENALTY = 1.0  # in robust standard errors of a link's score
 _PATIENCE = 4  # selections in a row without a better BIC that end the path
 _PERIODS_A_LINK = 5  # in any one bank's equation
-_MOST_LINKS = 5000
 _PATH_SLOPE = 5e-3
 
 
@@ -34,7 +34,7 @@ def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
     """From `calm`, where C = 0, the path reaches the optimum with the least contagion first."""
     theta, inflation = calm.theta, _variance_inflation(panel, calm.theta)
     weights = np.where(panel.overlapping, np.sqrt(inflation) / link_errors(panel, theta), np.inf)
-    highest = np.max(np.abs(loglik_and_gradient(panel, theta)[1].contagion) / weights)
+    highest = link_pulls(panel, theta)[panel.overlapping].max()
     count = max(2, int(np.log(_LOWEST_PENALTY / highest) / np.log(_RATIO)) + 1)
 
     fits = [(highest, calm, np.zeros_like(panel.overlapping))]
@@ -47,8 +47,7 @@ def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
         active = theta.contagion != 0
         if np.array_equal(active, fits[-1][2]):
             continue
-        crowded = active.sum() > _MOST_LINKS or any(active.sum(1) * _PERIODS_A_LINK > panel.counts)
-        if crowded:
+        if crowded := _crowded(panel, theta):
             break
         refit = climb(panel, theta, partial(SomeLinks, free=active), _PATH_SLOPE)
         fits.append((penalty, refit, active))
@@ -68,23 +67,38 @@ def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
         }
     )
     summit = climb(panel, summit.theta, partial(SomeLinks, free=chosen))
-    return LassoFit(summit, chosen, path, crowded and best == len(fits) - 1)
+    return LassoFit(summit, chosen, path, crowded and 0 < best == len(fits) - 1)
 
 
 def penalised_fit(panel: Panel, theta: Parameters, penalties: Floats) -> Parameters:
     """Maximise the log-likelihood less the sum of `penalties` times |C|.
 
-    Only links that are in, or whose slope exceeds their penalty, take part in each climb.
+    Only links that are in, or whose slope exceeds their penalty, take part in each climb. It gives up
+    once there are more links than the sample can carry.
     """
     working = theta.contagion != 0
     for attempt in range(theta.contagion.size):
         pressing = np.abs(loglik_and_gradient(panel, theta)[1].contagion) > penalties
-        if attempt and not (pressing & ~working).any():
+        if attempt and (not (pressing & ~working).any() or _crowded(panel, theta)):
             break
         working = working | pressing
         links = partial(PenalisedLinks, free=working, penalties=penalties)
         theta = climb(panel, theta, links, _PATH_SLOPE).theta
     return theta
+
+
+def _crowded(panel: Panel, theta: Parameters) -> bool:
+    links = (theta.contagion != 0).sum(1)
+    too_many = links.sum() > most_links(panel, len(theta.phi))
+    return bool(too_many or (links * _PERIODS_A_LINK > panel.counts).any())
+
+
+def link_pulls(panel: Panel, theta: Parameters) -> Floats:
+    """N x N: how hard the data pulls at each link, in robust standard errors of its score."""
+    slopes = np.abs(loglik_and_gradient(panel, theta)[1].contagion)
+    return np.asarray(
+        slopes * link_errors(panel, theta) / np.sqrt(_variance_inflation(panel, theta))
+    )
 
 
 def _variance_inflation(panel: Panel, theta: Parameters) -> Floats:

@@ -18,9 +18,10 @@ from .moments import LAGS, Minimum, Moments, asymptotic_least_squares, complete_
 from .panel import Flags, Panel
 from .parameters import Parameters
 from .preparation import Prepared, balanced, note_oddities, prepare
-from .sandwich import likelihood_influence, two_step_influence
+from .sandwich import likelihood_influence, most_links, two_step_influence
 from .search import (
     Optimum,
+    by_contagion,
     likelihood_from,
     likelihood_optimum,
     maximum_likelihood,
@@ -31,7 +32,6 @@ from .settings import FrailtySettings, Method
 from .states import Smoothed, smooth
 
 DRAWS = 400
-MOST_BANKS_FREE = 72  # the errors of a free C need a matrix with N^4 entries
 MOST_BANKS_DENSE = 40  # with noise=full or method=als
 _PERIODS_A_BANK = 10
 
@@ -109,15 +109,15 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
     if full_noise or settings.method == "als":
         prepared = balanced(prepared, "noise=full" if full_noise else "method=als", work.notes)
     note_oddities(prepared, work.notes)
-    method = settings.method or _default_method(prepared, work)
     panel = Panel(prepared.y.to_numpy(), whole_rows=full_noise)
 
     count = None
     if settings.factors == "auto":
         count = count_factors(prepared.y, settings.lags)
-        k = _chosen_factors(count, panel.n, full_noise or method == "als", work)
+        k = _chosen_factors(count, panel.n, full_noise or settings.method == "als", work)
     else:
         k = settings.factors
+    method = settings.method or _default_method(panel, k, work)
     _check_size(prepared, panel, method, k, full_noise)
     if count is None and not work.brief:
         count = count_factors(prepared.y, settings.lags)
@@ -164,7 +164,8 @@ def _search(fit: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
     fit = replace(fit, optima=optima, inferences=inferences, lasso=selection)
     if fit.method != "ml" or not fit.significant_between:
         return fit
-    if ridge := on_the_ridge(calm.theta, optima, partial(likelihood_from, panel, hold_phi=True)):
+    ridge = on_the_ridge(calm.theta, optima, partial(likelihood_from, panel, hold_phi=True))
+    if ridge and by_contagion([optima[0], ridge])[0] is ridge:
         ridge, tied = oriented(ridge), len(inferences)
         rivals = [*optima[:tied], ridge, *optima[tied:]]
         doubted = replace(fit, optima=rivals, inferences=[*inferences, inferred(ridge)])
@@ -173,12 +174,13 @@ def _search(fit: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
     return fit
 
 
-def _default_method(prepared: Prepared, work: Work) -> Method:
-    n, periods = prepared.y.shape[1], int(prepared.counts.max())
-    if n <= MOST_BANKS_FREE and periods >= n * max(n, _PERIODS_A_BANK):
+def _default_method(panel: Panel, k: int, work: Work) -> Method:
+    n, periods = panel.n, int(panel.counts.max())
+    if n * n <= most_links(panel, k) and periods >= n * max(n, _PERIODS_A_BANK):
         return "ml"
     work.notes.add(
-        f"The lasso chooses the links, as {n * n:,} free ones are too many for {periods:,} periods."
+        f"The lasso chooses the links, as {n * n:,} free ones are too many for {periods:,} periods "
+        f"and {k} factor(s)."
     )
     return "lasso"
 
@@ -205,9 +207,10 @@ def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_n
             f"{'noise=full' if full_noise else 'method=als'} takes up to {MOST_BANKS_DENSE} "
             f"institutions, not {n}. Leave that setting empty, or choose fewer entities."
         )
-    if method != "lasso" and n > MOST_BANKS_FREE:
+    if method != "lasso" and n * n > most_links(panel, k):
         raise InputError(
-            f"method={method} takes up to {MOST_BANKS_FREE} institutions, not {n}. "
+            f"With {panel.periods:,} periods and {k} factor(s), method={method} takes up to "
+            f"{int(most_links(panel, k) ** 0.5)} institutions, not {n}. "
             "Use method=lasso, or choose fewer entities."
         )
     # With fewer, some mix of the series can be fitted exactly and the likelihood has no peak.

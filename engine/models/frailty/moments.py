@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from ..work import Work
-from .climbing import climb, held_links
+from .climbing import AllLinks, climb, held_links
 from .panel import Floats, Panel
 from .parameters import Parameters
 from .search import SEARCHING, Optimum, by_contagion, on_the_ridge, ranked, starts
@@ -165,7 +165,12 @@ def asymptotic_least_squares(
 ) -> list[Optimum]:
     """Moments see so little of the ridge that a point on it may lead, and not only a minimum."""
     optima = ranked(work.map(partial(_minimum, panel, moments), [*starts(panel, calm)], SEARCHING))
-    ridge = on_the_ridge(calm, optima, partial(_minimum, panel, moments, held=True))
+
+    def with_phi_held(start: Parameters) -> Optimum:
+        suited = climb(panel, start, AllLinks, hold_phi=True).theta  # loadings that suit this Phi
+        return _minimum(panel, moments, suited, held=True)
+
+    ridge = on_the_ridge(calm, optima, with_phi_held)
     return by_contagion([*optima, ridge]) if ridge else optima
 
 

@@ -28,10 +28,6 @@ class Prepared:
     y: pd.DataFrame  # the first row serves only as a lag
 
     @property
-    def counts(self) -> pd.Series:
-        return usable(self.y).sum()
-
-    @property
     def distress(self) -> int:
         """The sign of a move for the worse."""
         return -1 if self.sample.dependent.name in _FALLS_IN_DISTRESS else 1
@@ -98,10 +94,10 @@ def note_oddities(prepared: Prepared, notes: Notes) -> None:
     """What the reader should know of the series that stay in."""
     y, variable = prepared.y, prepared.sample.dependent
     _note_absences(y, notes)
-    still = y.diff().eq(0).sum() / y.count()
+    still = (y if variable.is_difference else y.diff()).eq(0).sum() / y.count()
     if stale := list(y.columns[still > 0.5]):
         notes.warn(
-            f"{variable} repeats its last value in over half of the periods for {listing(stale)}. "
+            f"{variable.name} repeats its last value in over half of the periods for {listing(stale)}. "
             "Late quotes look like contagion received; try a lower frequency."
         )
     squares = ((y - y.mean()) / y.std()) ** 2

@@ -36,6 +36,11 @@ class _SharedDerivatives:
     cross: Floats  # free links x shared: minus the Hessian
 
 
+def most_links(panel: Panel, k: int) -> int:
+    """The most free links whose errors fit in memory: 4 GB with all else."""
+    return min(72**2, 100_000_000 // (panel.periods * k))
+
+
 def likelihood_influence(
     panel: Panel, theta: Parameters, free: Flags, hold_phi: bool = False
 ) -> Influence:

@@ -31,9 +31,11 @@ def common_shares(result: Result) -> np.ndarray:
 def _common(result: Result) -> str:
     k = result.settings["factors"]
     subject = "One hidden common factor makes" if k == 1 else f"{k} hidden common factors make"
+    low, typical, high = np.quantile(common_shares(result), [0, 0.5, 1])
     return (
-        f"{subject} {np.median(common_shares(result)):.0%} of the typical institution's "
-        f"unexpected moves ({result.settings['frequency']} {result.facts['title']})."
+        f"{subject} {typical:.0%} of the typical institution's unexpected "
+        f"{result.settings['frequency']} {result.facts['title']}, ranging from {low:.0%} to "
+        f"{high:.0%}."
     )
 
 

@@ -52,6 +52,10 @@ def ranking(fit: Fit) -> pd.DataFrame:
     horizon = HORIZONS[fit.frequency]
     spreads, receives = spreads_and_receives(fit.leading.system.contagion, horizon)
     table = pd.DataFrame({"entity": fit.names, "spreads": spreads, "receives": receives})
+    established = fit.leading.system.contagion * fit.significant
+    table["spreads_significant"], table["receives_significant"] = spreads_and_receives(
+        established, horizon
+    )
     if len(fit.leading.draws.phi):
         draws = [spreads_and_receives(i.draws.contagion, horizon) for i in fit.inferences]
         for role, own in zip(("spreads", "receives"), zip(*draws, strict=True), strict=True):

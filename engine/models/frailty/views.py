@@ -22,6 +22,7 @@ from .summary import common_shares
 
 _ESTIMATES = {"Smoothed": FRAILTY, "Filtered": FILTERED}
 _CUMULATED, _EACH, _LAST = "Cumulated", "Each period", "In the last period"
+_ALL, _SIGNIFICANT = "All links", "Significant links"
 _LOADING, _SHARE = "Loading", "Common share"
 _LONGER_PERIODS = ("2", "3", "4", "5", "10", "21", "63")
 _HISTORY = 4  # horizons of past values beside a forecast
@@ -39,11 +40,14 @@ def frailty_views(result: Result) -> list[View]:
         Control("periods", f"{period_noun(result).capitalize()}s", _LONGER_PERIODS, slider=True),
         Control("show", "Show", [_LAST, _CUMULATED]),
     ]
+    # Hundreds of chance links drown a few real ones, so the real ones lead where there are any.
+    sifted = result.settings["method"] != "lasso" and links_between(result)["significant"].any()
+    through = [Control("links", "Through", [_SIGNIFICANT, _ALL])] if sifted else []
     exposure = [Control("show", "Show", [_LOADING, _SHARE]), *factor]
     return [
         matrix_view(result, meaning),
         graph_view(result, meaning),
-        View("ranking", "summary", partial(_superspreaders, result)),
+        View("ranking", "summary", partial(_superspreaders, result), through),
         View("frailty", "time", partial(_frailty, result), path),
         View("forecast", "time", partial(_forecast, result), [bank]),
         View("loadings", "estimates", partial(_loadings, result), exposure),
@@ -64,25 +68,31 @@ def _meaning(result: Result) -> LinkMeaning:
     return replace(LINKS, unit=unit, significance=LINKS.significance + tied)
 
 
-def _superspreaders(result: Result) -> Bars:
+def _superspreaders(result: Result, links: str = _ALL) -> Bars:
     horizon = periods_in_words(result, HORIZONS[result.settings["frequency"]])
-    title, links = "Who spreads stress and who receives it", links_between(result)
-    unit = f"response within {horizon} to a unit shock, summed over the others; 90% intervals"
-    if not links["estimate"].any():
+    title, between = "Who spreads stress and who receives it", links_between(result)
+    unit = f"response within {horizon} to a unit shock, summed over the others"
+    if not between["estimate"].any():
         note = "The lasso selects no link between institutions, so none spreads or receives."
         return Bars(title=title, unit=unit, data=pd.DataFrame(), note=note)
-    panels = [
-        result.ranking[["entity", role, f"{role}_lower", f"{role}_upper"]]
-        .set_axis(["label", "value", "lower", "upper"], axis=1)
-        .assign(panel=role.capitalize())
+    columns = {"value": "{}", "lower": "{}_lower", "upper": "{}_upper"}
+    note = "Through all estimated links, with a 90% interval for one institution at a time."
+    if links == _SIGNIFICANT:
+        columns = {"value": "{}_significant"}
+        note = "Through the significant links alone; point estimates."
+    elif not between["significant"].any():
+        note += " No link is significant, so this order may be chance."
+    order = columns["value"].format("spreads")
+    ranking = result.ranking.sort_values(order, ascending=False, kind="stable")
+    data = pd.concat(
+        pd.DataFrame({"label": ranking["entity"], "panel": role.capitalize()}).assign(
+            **{name: ranking[pattern.format(role)] for name, pattern in columns.items()}
+        )
         for role in ("spreads", "receives")
-    ]
-    note = "A negative bar means that the others tend to move the opposite way. "
-    if links["significant"].any():
-        note += "All estimated links count, and the intervals are for one institution at a time."
-    else:
-        note += "No link is significant, so this order may be chance."
-    return Bars(title=title, unit=unit, data=pd.concat(panels, ignore_index=True), note=note)
+    )
+    if (data["value"] < 0).any():
+        note += " A negative bar is a move the opposite way."
+    return Bars(title=title, unit=unit, data=data.reset_index(drop=True), note=note)
 
 
 def _frailty(result: Result, estimate: str, show: str = _EACH, factor: str = "1") -> Lines:
