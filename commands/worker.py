@@ -1,11 +1,20 @@
 """contagion worker ADDRESS"""
 
 import asyncio
+import logging
 import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import AsyncExitStack
+from typing import Any
 
 from .options import positive, tell
+
+_OPTIONS: dict[str, Any] = {
+    "nthreads": 1,
+    "memory_limit": 0,  # with one, Dask would spill confidential data to this machine's disk
+    "dashboard_address": "127.0.0.1:0",  # of its status pages, which ask for no password
+    "silence_logs": logging.WARNING,
+}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -26,16 +35,18 @@ def run(arguments: Namespace) -> int:
 
 
 async def _work(address: str, processes: int) -> None:
+    import dask
     from distributed import Nanny
+    from distributed.comm import get_address_host
+    from distributed.utils import get_ip
 
+    dask.config.set({"distributed.worker.profile.enabled": False})  # it samples all the time
+    # Only the network that leads to the scheduler: by itself, a worker listens on every one.
+    options = _OPTIONS | {"host": get_ip(get_address_host(address))}
     async with AsyncExitStack() as stack:
-        # A nanny restarts its process if that dies. Without a memory limit, Dask never spills
-        # confidential data to this machine's disk.
+        # A nanny restarts its process if that dies.
         nannies = [
-            await stack.enter_async_context(
-                Nanny(address, nthreads=1, memory_limit=0, silence_logs=30)
-            )
-            for _ in range(processes)
+            await stack.enter_async_context(Nanny(address, **options)) for _ in range(processes)
         ]
         tell([f"Joined {address} with {processes} process{'es' * (processes > 1)}."])
         await asyncio.gather(*(nanny.finished() for nanny in nannies))

@@ -20,7 +20,7 @@ class Services:
         return name or audit.local_user()
 
     def audit(self, action: str, /, **details: object) -> None:
-        """Log an `upload`, `run`, `cancel`, `export` or `delete`, with the ids that it touched."""
+        """Log an `upload`, `edit`, `run`, `cancel`, `export` or `delete`, with the ids touched."""
         if flask.has_request_context():
             details = {"address": flask.request.remote_addr, **details}
         audit.record(self.workspace.path, self.user(), action, **details)

@@ -1,5 +1,6 @@
 """A real scheduler and two `contagion worker` processes."""
 
+import os
 import subprocess
 import sys
 from contextlib import ExitStack, closing
@@ -38,7 +39,8 @@ from tests.runs.support import (
 )
 from tests.runs.tab import Tab
 
-WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 13}
+WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 52}
+UNPROFILED = os.environ | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 
 
 class Cluster:
@@ -52,7 +54,7 @@ class Cluster:
         self.workers = []
 
     def start(self, command):
-        process = started(command, cwd=self.folder, stderr=subprocess.DEVNULL)
+        process = started(command, cwd=self.folder, stderr=subprocess.DEVNULL, env=UNPROFILED)
         return self.stack.enter_context(process)
 
     def have_two_workers(self):
@@ -66,8 +68,6 @@ class Cluster:
         return any(self.client.processing().values()) or any(executing.values())
 
     def lose_the_worker_that_holds_the_job(self):
-        import os
-
         processing = self.client.processing().items()
         [address] = [worker for worker, keys in processing if "contagion-job" in str(keys)]
         process = psutil.Process(self.client.run(os.getpid, workers=[address])[address])

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing, suppress
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -52,11 +53,13 @@ def assert_all_whole(workspace, journal, result):
 
 def test_twenty_kills_at_random_moments_lose_nothing(workspace, small, result):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["tests.runs.writers", "engine.models.spatial_lag"])
+    late = ["engine.models.spatial_lag", "flask_caching", "pyarrow.pandas_compat", "pytest"]
+    context.set_forkserver_preload(["tests.runs.writers", *late])
     dataset_id, moments, journal = workspace.save_dataset(small), random.Random(0), []
     workspace.save_run("first", result, {})
+    light = replace(result, tables={"links": result.links}, arrays={})  # each is read 20 times
     for kill in range(20):
-        arguments = (workspace.path, 1000 * kill, dataset_id, result)
+        arguments = (workspace.path, 1000 * kill, dataset_id, light)
         journal += (latest := killed_at_random(moments, context, *arguments))
         reopened = Workspace(workspace.path)
         assert_all_whole(reopened, journal, result)

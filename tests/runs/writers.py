@@ -2,6 +2,7 @@
 
 import resource
 import sys
+import threading
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -29,11 +30,20 @@ def numbered_table(number):
     return pd.DataFrame({"x": np.random.default_rng(number).normal(size=20_000)})
 
 
+class _NeverDone:
+    """Saves starting twenty workers. The test of a shared server kills one with a real worker."""
+
+    slots = 1
+
+    def run(self, task, progress, stop):
+        threading.Event().wait()
+
+
 def write_until_killed(path, first, dataset_id, result, journal):
     """Every kind of write, without pause. The journal is told of each that has returned."""
     workspace = Workspace(path)
     workspace.tidy()
-    job = Jobs(workspace, LocalRunner(1)).submit(MODEL, dataset_id, ENDLESS)
+    job = Jobs(workspace, _NeverDone()).submit(MODEL, dataset_id, ENDLESS)
     journal.send(("job", job.id))
     for number in count(first):
         dataset = numbered_dataset(number)
