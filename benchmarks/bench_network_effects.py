@@ -115,7 +115,8 @@ def planted_paths() -> None:
     for name, fits, covered in zip(("ρ", "λ", "multiplier"), correlations, coverage, strict=True):
         report(
             f"Planted persistent {name}, 22 × 633, {SEEDS} seeds",
-            f"correlation {fits.mean():.2f} (lowest {fits.min():.2f}); bands cover {covered.mean():.0%}",
+            f"correlation {fits.mean():.2f} (lowest {fits.min():.2f}); "
+            f"the 90% bands cover {covered.mean():.0%}",
             "above 0.85; about 90%",
         )
     report(

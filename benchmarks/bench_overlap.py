@@ -37,7 +37,6 @@ def main() -> None:
     ours = measure(lambda: matrix(estimate("overlap", large)).shape)
     assert ours.value == (BANKS, BANKS)
     report("Overlap, 120 banks × 240,000 securities, 2.4 million holdings", ours, "2 s, 1 GB")
-    del large
 
     small = one_report(12)
     table = small.table("holdings").pivot(index="entity", columns="security", values="amount")

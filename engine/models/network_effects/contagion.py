@@ -12,7 +12,7 @@ from .panel import Floats
 def effects_matrix(weights: Floats, rho: float, lam: float) -> Floats:
     """(I − ρW)⁻¹(I − λW)⁻¹: entry (i, j) is the final move of i per unit of j's own shock."""
     identity = np.eye(len(weights))
-    return np.linalg.inv((identity - lam * weights) @ (identity - rho * weights))
+    return np.asarray(np.linalg.inv((identity - lam * weights) @ (identity - rho * weights)), float)
 
 
 def final_moves(weights: Floats, intensities: Floats, explained: Floats, own: Floats) -> Floats:

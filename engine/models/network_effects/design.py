@@ -53,7 +53,7 @@ def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Note
         earlier = sample.variable(sample.dependent, 1).notna().to_numpy()
         alive = restrict(sample, alive, earlier, f"the previous {sample.dependent}")
     alive = _long_enough(sample, y, without_thin_end(sample, alive))
-    rows, columns = alive.any(axis=1), alive.any(axis=0)
+    rows, columns = (np.asarray(alive.any(axis=axis)) for axis in (1, 0))
     cells = np.ix_(rows, columns)
     network = scale_network(subset(dated, rows, columns), alive[cells], settings.scale, notes)
     if network.radius > 1 + 1e-9:
@@ -205,9 +205,10 @@ def _choose_regressors(
     tell(covered & ~distinct, "Not used for {}, being constant or repeating other regressors: {}.")
     tell(usable & ~used, "Not used as regressors for {}, as there are too few dates: {}.")
     if (gaps := lacking & used).any():
+        which = listing(pd.Index(names)[gaps.any(axis=(0, 1))], 6)
         notes.add(
-            f"{gaps.sum():,} missing values of {listing(pd.Index(names)[gaps.any(axis=(0, 1))], 6)} "
-            "are set to the institution's mean, where they explain nothing."
+            f"{gaps.sum():,} missing values of {which} are set to the institution's mean, where "
+            "they explain nothing."
         )
     if not pooled and used.sum() > _MOST_COEFFICIENTS:
         raise InputError(

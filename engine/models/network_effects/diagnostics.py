@@ -54,7 +54,7 @@ def fragile_split(
     if means.prod() < 0 and np.abs(means).min() > _OPPOSED_LEVELS:
         reasons.append("they have opposite signs and partly cancel")
     if dynamic and intensities.std(axis=0).min() > _VARYING:
-        correlation = np.corrcoef(intensities.T)[0, 1]
+        correlation = np.asarray(np.corrcoef(intensities.T))[0, 1]
         if correlation < _OPPOSED_PATHS:
             reasons.append(f"their paths mirror each other (correlation {number(correlation)})")
     return reasons

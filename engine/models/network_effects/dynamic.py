@@ -132,7 +132,7 @@ def _climb(
     work: Work,
     to_beat: float | None = None,
 ) -> Optimum:
-    """With `to_beat`, a rough climb: it ends on levelling off, or unconverged if it falls behind."""
+    """With `to_beat`, a rough climb, which ends on levelling off or on falling behind."""
     level_off = False
 
     def objective(at: Parameters) -> tuple[float, Floats]:

@@ -57,7 +57,7 @@ def of_constant(panel: Panel, fit: ConstantFit, seed: int) -> Findings:
 
 def of_dynamic(fit: DynamicFit, seed: int) -> Findings:
     at, posterior = fit.optimum.parameters, fit.posterior
-    found = {}
+    found: dict[str, Path] = {}
     for suffix, joint in (("", posterior.smoothed), ("_filtered", posterior.filtered)):
         three = paths.paths(joint, posterior.axes, fit.path_noise)
         found |= {name + suffix: path for name, path in zip(PATH_NAMES, three, strict=True)}

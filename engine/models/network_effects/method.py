@@ -28,7 +28,7 @@ METHOD = Method(
         "The whole range of ρ and λ is searched, since the likelihood often has two optima.",
         "Rounds of contagion are counted from 0, the shock itself; the paper's sum starts at 1.",
         "Banks may enter late or fail, and a bank that lacks a regressor does without it.",
-        "A placebo tests the network against equal weights and random relabellings, in the model with "
-        "a constant ρ alone.",
+        "A placebo tests the network against equal weights and random relabellings, in the model "
+        "with a constant ρ alone.",
     ),
 )

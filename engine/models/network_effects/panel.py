@@ -66,7 +66,7 @@ class Panel:
     def project(self, values: Floats) -> Floats:
         """Σ_t X_t' v_t."""
         products = self.x @ np.ascontiguousarray(values.T)[:, :, None]
-        return np.bincount(self.slots.ravel() + 1, products.ravel())[1:]
+        return np.asarray(np.bincount(self.slots.ravel() + 1, products.ravel())[1:], float)
 
     def project_by_date(self, values: Floats) -> Floats:
         """X_t' v_t, as dates x coefficients."""

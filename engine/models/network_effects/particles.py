@@ -136,6 +136,6 @@ def _gather(z: Floats, weights: Floats, rows: Floats, columns: Floats) -> Floats
     lower = weights - upper
     places = np.concatenate([corner, corner + 1, corner + points, corner + points + 1])
     shares = np.concatenate([lower * (1 - v), lower * v, upper * (1 - v), upper * v])
-    mass = np.bincount(places, shares, points**2).reshape(points, points)
+    mass = np.asarray(np.bincount(places, shares, points**2), float).reshape(points, points)
     fixed = tuple(which for which, axis in enumerate((rows, columns)) if len(axis) == 1)
     return mass.sum(fixed, keepdims=True) if fixed else mass

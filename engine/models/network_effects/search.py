@@ -174,7 +174,7 @@ def curvature(
     for direction, position in zip_longest(directions.T, free):
         before, length = centre, _DIFFERENCE
         if spans and position in spans:
-            length = max(length, spans[position] / metric.errors[position])
+            length = max(length, spans[position] / float(metric.errors[position]))
             before = moved(-length * direction)
         after = moved(length * direction)
         length *= 1 if before is centre else 2

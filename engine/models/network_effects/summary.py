@@ -48,7 +48,7 @@ def _baseline(result: Result) -> Summary:
         found=f"Without network effects the regressors explain {explained:.0%} of the average "
         f"institution's {result.facts['subject']}. One common component makes up "
         f"{_first_component(result)[0]:.0%} of what is left.",
-        certainty=f"Standard errors are clustered by date; there are {result.n_obs:,} observations.",
+        certainty=f"Standard errors are clustered by date ({result.n_obs:,} observations).",
         caution="This baseline assumes that there is no contagion. Set effects=both to test that.",
     )
 
@@ -84,7 +84,8 @@ def _dynamic(result: Result) -> str:
     if _variation_p_value(result) > LEVEL:
         return (
             f"Contagion through the {network} does not clearly change over time: a shock to all "
-            f"institutions ends about {usual:.2f} times as large throughout ({_intensities(result)})."
+            f"institutions ends about {usual:.2f} times as large throughout "
+            f"({_intensities(result)})."
         )
     verdict = "not clearly different from usual"
     if not now["q05"] <= usual <= now["q95"]:

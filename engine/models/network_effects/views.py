@@ -95,7 +95,7 @@ def _filtered(result: Result) -> Lines:
         title="Contagion as known on the day, and with hindsight",
         unit="filtered and smoothed paths",
         data=pd.concat(part for part in parts if len(part)),
-        note="The filtered path uses the data up to each date, but parameters from the whole sample.",
+        note="The filtered path uses the data up to each date, but the whole sample's parameters.",
     )
 
 
