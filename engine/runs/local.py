@@ -16,7 +16,10 @@ from ..models.registry import MODEL_NAMES, get_model
 from ..models.work import Progress, Work
 from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
 
-_THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "PYTHONSAFEPATH": "1",  # a user's random.py in the current folder must not be imported
+}
 
 
 def cores() -> int:
@@ -70,7 +73,7 @@ class _Worker:
             self._process = context.Process(
                 target=_serve,
                 args=(theirs, preload),
-                env=dict.fromkeys(_THREAD_SETTINGS, "1"),
+                env=_ENVIRONMENT,
                 daemon=True,
             )
             self._process.start()

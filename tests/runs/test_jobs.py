@@ -130,7 +130,10 @@ def test_a_killed_worker_harms_no_other_job(workspace, data):
     assert jobs.get(other.id).state == "interrupted"
 
 
-def test_a_worker_has_one_blas_thread(runner, monkeypatch):
+def test_a_worker_has_one_blas_thread_and_ignores_scripts_nearby(runner, monkeypatch, tmp_path):
+    (tmp_path / "random.py").write_text("raise SystemExit")
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     assert threadpool_info(), "no BLAS library is visible, so this test would prove nothing"
     assert call(runner, tasks.blas_threads) == {1}
