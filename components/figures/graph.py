@@ -16,7 +16,7 @@ from .text import escape, floats, levels, numbers, widest
 
 _WIDTHS = (0.8, 1.8, 3.2)
 _POSITIVE, _NEGATIVE = "#56616e", "#2166ac"
-_MOST_CURVED = 1500  # links; more are drawn straight, and without hover text
+_MOST_LINKS = 1000  # more make a blot, and take a browser seconds
 _BEND = 0.1
 
 
@@ -30,6 +30,9 @@ def draw(sheet: Sheet, chart: Graph) -> None:
     if chart.focus in nodes:
         focus = nodes.index(chart.focus)
         drawn &= (source == focus) | (target == focus)
+    if drawn.sum() > _MOST_LINKS:
+        sheet.remarks.append(f"The {_MOST_LINKS:,} largest of {drawn.sum():,} links are drawn.")
+        drawn[np.argsort(np.where(drawn, -np.abs(value), 0))[_MOST_LINKS:]] = False
     in_panel, panels = levels(data, "panel")
     across = min(len(panels), 2 if sheet.width >= 640 and len(nodes) <= 40 else 1)
     wide, size = sheet.inner / across, 11 if len(nodes) <= 30 and sheet.width / across > 600 else 10
@@ -116,17 +119,16 @@ def _links(
 ) -> None:
     if not len(value):
         return
-    few = len(value) <= _MOST_CURVED
     start, end = points[source], points[target]
     # Bending to one side keeps A to B apart from B to A.
-    bend = _BEND * few * (1 if chart.directed else 0.5)
+    bend = _BEND * (1 if chart.directed else 0.5)
     control = (start + end) / 2 + bend * (end - start)[:, ::-1] * [1, -1]
     heading = _direction(end - control)
     rank = np.searchsorted(limits[1:-1], np.abs(value), side="right")
     head = (5.5 + 2.0 * rank)[:, None] * chart.directed
     tip = end - heading * (radii[target, None] + 1.5)
     base = tip - heading * head
-    t = np.linspace(0, 1, 9 if few else 2)[:, None, None]
+    t = np.linspace(0, 1, 9)[:, None, None]
     curves = ((1 - t) ** 2 * start + 2 * t * (1 - t) * control + t**2 * base).swapaxes(0, 1)
     wing = heading[:, ::-1] * [1, -1] * head * 0.42
     arrows = np.stack([tip, base + wing, base - wing, tip], axis=1)
@@ -141,7 +143,7 @@ def _links(
             if chart.directed:
                 fill = {"fill": "toself", "fillcolor": line["color"], "line": {"width": 0}}
                 sheet.add(plot, mode="lines", **fill, **outlines(arrows[own]))
-    if few and not sheet.printed:
+    if not sheet.printed:
         joint = " → " if chart.directed else " and "
         names = [escape(name) for name in nodes]
         sheet.add(

@@ -11,7 +11,7 @@ from engine.views.charts import Matrix
 from .palette import INK, MUTED, RULE
 from .scale import BAR_ROOM, Scale, colour_bar
 from .sheet import PAD, VALUE, Json, Sheet, heading_height, spans
-from .text import escape, floats, levels, measure, numbers, shorten, trimmed, widest
+from .text import escape, floats, levels, measure, numbers, shorten, stacked, trimmed, widest, wrap
 
 _GAP = 16
 _STRIPE = 7  # beside the labels, in the colour of each country
@@ -103,9 +103,14 @@ class _Frame:
         alternate = self.wide < 9 and down == 1
         small = min(size, max(self.wide * (1 + alternate) - 0.5, 6))
         every = ceil(small / (self.wide * (1 + alternate)) - 0.05)
-        flat = widest(columns, small) < self.wide - 4
-        depth = 14 if flat else min(widest(columns, small), 13 * small)
-        names = [escape(shorten(name, self.wide if flat else depth, small)) for name in columns]
+        lines = [wrap(name, self.wide - 4, small) for name in columns]
+        words = widest(" ".join(columns).split(), small)
+        flat = words < self.wide - 4 and max(map(len, lines)) <= 3
+        depth = 14 * max(map(len, lines)) if flat else min(widest(columns, small), 13 * small)
+        names = [
+            stacked(wrapped) if flat else escape(shorten(name, depth, small))
+            for name, wrapped in zip(columns, lines, strict=True)
+        ]
         sheet.below = depth + standoff + 4 + (18 if chart.column_title else 0)
         heading = heading_height(panels, self.wide * len(columns))
         lift = depth + standoff + 4 if alternate else 0

@@ -248,6 +248,8 @@ def _whiskers(
         along: numbers(np.c_[known[:, 1:], gaps].ravel()),
         "y" if along == "x" else "x": numbers(np.c_[known[:, 0], known[:, 0], gaps].ravel()),
     }
+    if colour == INK:  # over a dark bar it needs a pale edge
+        sheet.add(plot, mode="lines", line={"color": "rgba(255,255,255,0.6)", "width": 3}, **ends)
     unseen = {"opacity": 0, "size": 2}  # with markers, the axis leaves room beyond the ends
     look = {"mode": "lines+markers", "line": _whisker(colour), "marker": unseen}
     sheet.add(plot, legendgroup=group, **look, **ends)
@@ -291,8 +293,9 @@ def _write_totals(
         np.fmax.at(high, at, bounds[rows, 1])
     ends, texts = np.where(totals < 0, low, high), _rounded(totals)
     start, stop = sheet.layout[f"xaxis{cell.plot['xaxis'][1:]}"]["domain"]
-    share = (widest(texts, 10) + 6) / ((stop - start) * sheet.inner)
-    if share > 0.25:
+    longest = widest(_rounded(value[np.isfinite(value)]), 10)  # all panels have numbers, or none
+    share = (longest + 6) / ((stop - start) * sheet.inner)
+    if share > 0.3:
         return
     if bounds is not None and _WRITTEN not in sheet.remarks:
         sheet.remarks.append(_WRITTEN)
@@ -307,7 +310,7 @@ def _write_totals(
         cliponaxis=False,
     )
     # Unseen points stretch the axis, which takes no account of text.
-    room = (high.max() - low.min()) * share / (1 - 2 * share)
+    room = (high.max() - low.min()) * share / (1 - share * (1 + (totals.min() < 0)))
     reach = ends + np.where(totals < 0, -room, room)
     outer = [float(reach.min())] * bool(totals.min() < 0) + [float(reach.max())]
     sheet.add(cell.plot, x=outer, y=[0] * len(outer), mode="lines", line={"width": 0})

@@ -125,6 +125,46 @@ def test_nodes_stay_put_and_an_arrow_ends_at_the_receiver():
     assert node_places(focused).keys() == {sender, receiver}
 
 
+def test_a_dense_graph_draws_its_largest_links_and_says_so():
+    names = bank_names(40)
+    chart = gallery(names)["graph"]
+    drawing = figure(replace(chart, data=chart.skeleton), context_of(names))
+    (hover,) = (t["text"] for t in drawing["data"] if " → " in str(t.get("text")))
+    weakest = min(abs(float(text.rpartition(": ")[2])) for text in hover)
+    assert weakest == pytest.approx(chart.skeleton["value"].abs().nlargest(1000).min(), rel=1e-3)
+    assert "The 1,000 largest of 1,560 links" in words(drawing)
+
+
+def test_a_bar_has_its_total_written_and_series_keep_their_colours():
+    data = pd.DataFrame(
+        {
+            "label": ["a", "a", "b"],
+            "series": ["Indirect", "Direct", "Indirect"],
+            "value": [2.5, 100, -1.5],
+        }
+    )
+    chart = charts.Bars(title="T", unit="", data=data, stacked=True)
+
+    def colours(rows):
+        return [
+            t["marker"]["color"][0]
+            for t in traces(figure(replace(chart, data=rows), CONTEXT), "bar")
+        ]
+
+    (totals,) = (t for t in figure(chart, CONTEXT)["data"] if t.get("mode") == "text")
+    assert [text.strip() for text in totals["text"]] == ["102.5", "−1.5"]
+    assert colours(data) == colours(data[1:])[::-1] and colours(data[2:]) == colours(data)[:1]
+
+
+@pytest.mark.parametrize(("scale", "shared"), [(0.5, True), (0.01, False)])
+def test_panels_share_a_range_that_holds_them_unless_one_would_be_flat(scale, shared):
+    path = pd.DataFrame({"x": [0, 1], "value": [-50.0, 50.0], "panel": "A"})
+    data = pd.concat([path, path.assign(panel="B", value=path["value"] * scale)])
+    layout = figure(charts.Lines(title="T", unit="", data=data), CONTEXT)["layout"]
+    ranges = [layout[axis].get("range") for axis in ("yaxis", "yaxis2")]
+    assert ranges == [pytest.approx([-57, 57]) if shared else None] * 2
+
+
 def test_a_folded_list_keeps_each_value_beside_its_name():
     names = bank_names(120)
     data = pd.DataFrame({"label": names, "value": np.arange(120.0)})

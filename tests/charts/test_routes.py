@@ -5,9 +5,11 @@ import flask
 import pandas as pd
 import pytest
 
+from components.figures import figure
 from engine.reports.store import Reports
 from server import exports
 from server.services import Services
+from tests.charts.everything import every_chart
 from tests.charts.files import all_text
 from tests.charts.runs import RUN, real_names_in, small_run, workspace_with_run
 
@@ -68,6 +70,14 @@ def test_each_browser_pins_to_its_own_report_which_outlives_the_run(server, work
     assert "deleted" in first.post("/exports/pin", data={"address": GRAPH}).json["error"]
     page = first.post(f"/exports/reports/{ids[0]}", data={"format": "html"}).data
     assert small_run()[1].data in all_text(page) and real_names_in(all_text(page))
+
+
+def test_every_chart_of_the_demo_says_that_it_is_simulated(workspace):
+    dataset, result = small_run()
+    items = every_chart(workspace, dataset, {result.model: result}, result.entities.index[:1])
+    assert len(items) > 20
+    for item in items.values():
+        assert "Simulated data" in json.dumps(figure(item.chart, item.context)["layout"])
 
 
 def test_the_key_undoes_the_pseudonyms(server):
