@@ -125,7 +125,8 @@ def test_without_a_sovereign_the_stand_in_is_named():
         assert any(words in warning for warning in result.warnings)
         assert f1(edges(result), planted_edges(system)) > 0.8
         check_contract(result)
-    assert edges(result) == planted_edges(system)
+    # A reference that is the sovereign in all but name gives the sovereign's network.
+    assert edges(result) == edges(fit(system.dataset))
 
 
 def test_a_period_has_the_links_of_its_own_days():
@@ -213,4 +214,10 @@ def test_the_us_workbook_keeps_lehman_while_it_lived(us):
     result = fit(us)
     assert any("LEH" in edge for edge in edges(result, "Subprime Mortgage"))
     assert said(result, "Joint defaults leave out LEH")
+    check_contract(result)
+
+
+def test_named_periods_and_windows_together_at_a_weekly_frequency(europe):
+    result = fit(europe, frequency="weekly", start="2009-01-01", window=260, step=130)
+    assert {"Post-crisis", result.end} <= set(result.links["period"])
     check_contract(result)

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.views.confidential import Disguise
+from engine.views.context import result_context
 from engine.views.standard import find_view
 from tests.credit_network.systems import edges
 
@@ -77,3 +79,11 @@ def test_the_observed_curve_is_the_quoted_one(planted, recovered):
         np.testing.assert_allclose(curves["Observed"], quoted, rtol=1e-6)
         np.testing.assert_allclose(curves["Fitted"], quoted, atol=2)
         assert entity in chart.title
+
+
+def test_group_averages_withhold_the_chosen_pairs_probability(european):
+    context = result_context(european)
+    chart = find_view(european, "joint-defaults").chart()
+    assert chart.data["label"].iloc[-1] == "BBVA and Santander"
+    hidden, _ = Disguise("groups", [context], b"secret").chart(chart, context)
+    assert set(hidden.data["label"]) == {f"At least {count}" for count in range(2, 6)}

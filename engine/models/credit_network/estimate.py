@@ -25,6 +25,7 @@ from .shocks import guarded_level
 
 _MOST_CURVES_KEPT = 260  # dates, for the charts of observed against fitted spreads
 _OFTEN_AT_ZERO = 0.05
+_FEWEST_FOR_INTERVALS = 10
 
 
 def estimate_network(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -> Estimate:
@@ -111,13 +112,13 @@ def _arrays(panel: Panel, periods: list[Period]) -> dict[str, NDArray[Any]]:
         "fitted": np.stack([fit.fitted[kept + 1] for fit in fits]),
         **{f"path_{number}": period.network.partials for number, period in enumerate(periods)},
     }
-    draws = periods[0].draws
+    if (draws := periods[0].draws) and len(draws.correlations) >= _FEWEST_FOR_INTERVALS:
+        compact["resampled_correlations"] = draws.correlations
     return {
         **{name: values.astype(np.float32) for name, values in compact.items()},
         "days": dates.to_numpy("datetime64[D]").astype(np.int64),
         "curve_days": kept,
         "correlations": upper(network.solution.covariance),
-        **({"resampled_correlations": draws.correlations} if draws else {}),
     }
 
 

@@ -16,6 +16,7 @@ Array = NDArray[np.float64]
 TOLERANCE = 1e-5  # largest violation of the optimality conditions, in units of correlation
 _MOST_STEPS = 300
 _MOST_GRADIENT_STEPS = 60
+_MOST_CORRECTIONS = 10
 _MOST_HALVINGS = 40
 _SUFFICIENT_DESCENT = 1e-4
 
@@ -94,7 +95,7 @@ def _steps(
     newton = _conjugate_gradients(k, w, downhill, free, accuracy)
     # An entry that would change sign stops at zero, and the others must make up for that.
     step = newton
-    for _ in range(3):
+    for _ in range(_MOST_CORRECTIONS):
         crossing = (precision + step) * signs < 0
         if not crossing.any():
             break

@@ -69,14 +69,17 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
             )
         return np.where(quoted, passed, np.nan)
 
-    draws = None
+    indirect, draws = spillovers(arrays["correlations"]), None
     resampled = arrays.get("resampled_correlations")
     if intervals and (resampled is not None or not struck.any()):
         rng = np.random.default_rng(result.settings["seed"])
         draws = direct + exposure * error * rng.standard_normal((_GAMMA_DRAWS, 1))
         if resampled is not None:
-            draws = draws + spillovers(resampled)[np.arange(_GAMMA_DRAWS) % len(resampled)]
-    table = response_table(list(banks), direct, spillovers(arrays["correlations"]), draws)
+            # Resamples gain links by chance, which shifts them; only their spread is used.
+            passed = spillovers(resampled)
+            passed += indirect - np.median(passed, axis=0)
+            draws = draws + passed[np.arange(_GAMMA_DRAWS) % len(resampled)]
+    table = response_table(list(banks), direct, indirect, draws)
     if sovereigns:
         sizes = list(sovereigns.values())
         moved = response_table(list(sovereigns), sizes, 0.0, None if draws is None else [sizes])
@@ -151,5 +154,5 @@ def _channel_notes(banks: bool, factors: bool, when: str, without_interval: bool
             "Other sovereigns are held still."
         )
     if without_interval:
-        notes.append("There are no intervals, as the run has no resamples. Set bootstrap.")
+        notes.append("There are no intervals, for lack of resamples. Set bootstrap to 100.")
     return notes

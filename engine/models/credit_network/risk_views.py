@@ -17,7 +17,7 @@ from .outlook import AT_LEAST
 from .quotes import FIVE_YEARS
 from .state import factor_words, not_comparable, sample_dates, saved_panel, systematic_share
 
-RISK_NEUTRAL = (
+_RISK_NEUTRAL = (
     "These probabilities are risk-neutral: they include the premium for bearing default risk, "
     "and usually exceed real-world ones. Sovereigns are taken as independent, and no default "
     "causes another, so the chance of very many defaults is understated."
@@ -149,14 +149,11 @@ def _outcomes(result: Result, most: int | None = None) -> pd.DataFrame:
     """The table of joint defaults in percent, with each outcome in words."""
     table = result.tables["joint_defaults"]
     counted = table["outcome"] == AT_LEAST
-    words = ("At least " + table["banks"].astype(str)).where(counted, "All of the chosen set")
+    # The set is named in its label, where the confidential mode can see whose figure it is.
+    chosen = listing(result.settings["default_set"] or (), 3)
+    words = ("At least " + table["banks"].astype(str)).where(counted, chosen)
     rows = (100 * table.select_dtypes("float")).assign(label=words)
     return rows[~counted | (table["banks"] <= (most or len(table)))]
-
-
-def _default_note(result: Result) -> str:
-    chosen = result.settings["default_set"]
-    return RISK_NEUTRAL + (f" The chosen set is {listing(chosen)}." if chosen else "")
 
 
 def _joint_defaults(result: Result) -> Bars:
@@ -177,7 +174,7 @@ def _joint_defaults(result: Result) -> Bars:
         title=f"Probability that several banks default {horizon_words(result)}",
         unit="%, risk-neutral; 90% intervals of the simulation alone",
         data=pd.concat(parts),
-        note=_default_note(result),
+        note=_RISK_NEUTRAL,
     )
 
 
@@ -195,7 +192,7 @@ def _joint_default_table(result: Result) -> Table:
         title=f"Joint defaults {horizon_words(result)}",
         unit="%, risk-neutral, with Monte Carlo standard errors",
         data=_outcomes(result, 2 * _MOST_COUNTS)[list(headings)].rename(columns=headings),
-        note=_default_note(result),
+        note=_RISK_NEUTRAL,
     )
 
 
