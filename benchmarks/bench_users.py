@@ -1,4 +1,4 @@
-"""Twenty users browse the demo while a long fit runs, on a server that this starts on loopback.
+"""A server's first start on loopback, and then twenty users who browse while a long fit runs.
 
 A user loads the app, then opens a page every 2 to 8 seconds and polls the job in between.
 The 95th percentile is of pages alone, since the many quick polls would flatter it.
@@ -10,16 +10,14 @@ import re
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from functools import partial
 
 import numpy as np
 import psutil
 
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.runs.jobs import Jobs
+from engine.models.registry import MODEL_NAMES
 from engine.runs.workspace import Workspace
-from tests.runs.support import CONTAGION, ENDLESS, MODEL, ended, serving
+from tests.runs.support import CONTAGION, ENDLESS, MODEL, eventually, serving
 from tests.runs.tab import Tab
 
 from .harness import report
@@ -29,14 +27,21 @@ READING_SECONDS = (2, 8)
 TABS = ("summary", "matrix", "network", "time", "estimates", "diagnostics")
 
 
-def prepared(workspace):
-    """The demo with every model run, as the overview leaves it."""
-    dataset_id = workspace.demo_id()
-    with closing(Jobs(workspace)) as jobs:
-        asked = [jobs.submit(m, dataset_id, get_model(m).overview_settings) for m in MODEL_NAMES]
-        runs = {job.model: ended(jobs, job).run_id for job in asked}
-    assert all(runs.values()), runs
-    return dataset_id, runs
+def first_visit(analyst, workspace, began):
+    """Open the overview of a new workspace, which runs every model on the demo."""
+    assert '"Graph"' in analyst.open("/")
+    first_chart = time.perf_counter() - began
+    eventually(workspace.runs)
+    first_model = time.perf_counter() - began
+    eventually(lambda: time.sleep(0.2) or len(workspace.runs()) == len(MODEL_NAMES), seconds=170)
+    everything = time.perf_counter() - began
+    analyst.open("/")  # as the page fills itself in
+    report(
+        "From a first start to the overview's first chart, first model and all six",
+        f"{first_chart:.1f} s, {first_model:.1f} s, {everything:.1f} s",
+        "first chart within 10 s",
+    )
+    return {run.model: run.id for run in workspace.runs()}
 
 
 def next_page(choose, runs, banks):
@@ -80,10 +85,11 @@ def browse(port, dataset_id, runs, banks, seed):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        dataset_id, runs = prepared(workspace := Workspace(folder))
-        banks = list(workspace.run(runs[MODEL]).entities.index)
+        workspace, began = Workspace(folder), time.perf_counter()
         with serving([*CONTAGION, "serve", "--workspace", folder]) as (server, port):
-            (analyst := Tab(port)).run(MODEL, dataset_id, ENDLESS)
+            runs = first_visit(analyst := Tab(port), workspace, began)
+            dataset_id, banks = workspace.demo_id(), list(workspace.run(runs[MODEL]).entities.index)
+            analyst.run(MODEL, dataset_id, ENDLESS)
             before = sum(psutil.Process(server.pid).cpu_times()[:2])
             with ThreadPoolExecutor(USERS) as users:
                 visits = users.map(partial(browse, port, dataset_id, runs, banks), range(USERS))
