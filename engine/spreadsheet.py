@@ -12,6 +12,7 @@ import pandas as pd
 from .errors import InputError
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
+_WIDEST_COLUMN = 70  # characters
 # Apostrophes already in front count too, so that escaping can be undone without doubt.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -84,13 +85,17 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
     with xlsxwriter.Workbook(buffer, options) as book:
         bold = book.add_format({"bold": True})
+        wrapped = book.add_format({"text_wrap": True, "valign": "top"})
         taken: set[str] = set()
         for name, frame in sheets.items():
             sheet = book.add_worksheet(_sheet_name(name, taken))
             sheet.freeze_panes(1, 0)
             for place, (heading, column) in enumerate(frame.items()):
                 title = unescape_text(str(_csv_cell(heading)))
-                sheet.set_column(place, place, min(40, max(12, len(title) + 2)))
+                texts = [cell for cell in column.head(200) if isinstance(cell, str)]
+                width = max(12, min(40, len(title) + 2), *(len(text) + 2 for text in texts))
+                wrapping = wrapped if width > _WIDEST_COLUMN else None
+                sheet.set_column(place, place, min(width, _WIDEST_COLUMN), wrapping)
                 sheet.write_string(0, place, title, bold)
                 for row, cell in enumerate(column, 1):
                     _write_cell(sheet, row, place, _plain(cell))

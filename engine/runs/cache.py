@@ -136,10 +136,11 @@ class RedisCache(Cache):
             raise InputError(
                 f"Cannot use Redis: {str(error).rstrip('.')}. Start it, or correct its URL."
             ) from None
-        self._backend: Any = Backend(
+        backend: Any = Backend(
             self._client, key_prefix="contagion:", default_timeout=REDIS_LIFE_SECONDS
         )
-        self._backend.serializer = _PlainBytes()
+        backend.serializer = _PlainBytes()
+        self._backend = backend
 
     def drop(self, dataset_id: str) -> None:
         try:

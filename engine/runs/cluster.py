@@ -69,7 +69,8 @@ class ClusterRunner:
         with self._lock:
             if self._client is None or self._client.status != "running":
                 self._client = connect(self._address)
-                self._client.subscribe_topic(_TOPIC, self._heard)
+            # Each time: a client that came back by itself has lost its subscription.
+            self._client.subscribe_topic(_TOPIC, self._heard)
             return self._client
 
     def _heard(self, event: tuple[float, Any]) -> None:
@@ -106,8 +107,12 @@ def _wait(future: Any, stop: Callable[[], bool]) -> Any:
                 return value_of(pickle.loads(future.result()))
             time.sleep(POLL_SECONDS)  # `distributed.wait` would need a default client
         raise StoppedError
-    except (distributed.KilledWorker, CancelledError, OSError) as error:
+    except distributed.KilledWorker as error:
         raise WorkerLostError from error
+    except (CancelledError, OSError) as error:
+        raise WorkerLostError(
+            "The cluster stopped answering. Run it again once its scheduler is back."
+        ) from error
     except ImportError as error:
         raise InputError(
             f"A worker of the cluster cannot run this job ({error}). Install this version of "

@@ -20,11 +20,12 @@ class StoppedError(Exception):
 class WorkerLostError(InputError):
     """The process that ran the task died."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "The worker stopped before this job finished, perhaps for lack of memory. "
-            "Run it again, or with fewer banks or dates."
-        )
+    def __init__(
+        self,
+        message: str = "The worker stopped before this job finished, perhaps for lack of memory. "
+        "Run it again, or with fewer banks or dates.",
+    ) -> None:
+        super().__init__(message)
 
 
 class Runner(Protocol):
@@ -40,6 +41,8 @@ def attempt(task: bytes, work: Work) -> tuple[str, Any]:
     """On the worker: a pickled task's value, or its error in a form that can travel back."""
     try:
         return "value", pickle.loads(task)(work)
+    except WorkerLostError as error:  # a helper of this worker
+        return "error", error
     except InputError as error:
         return "error", InputError(str(error))
     except MemoryError:

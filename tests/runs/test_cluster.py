@@ -48,7 +48,8 @@ class Cluster:
         self.stack, self.folder, port = stack, folder, free_port()
         self.address = f"tcp://127.0.0.1:{port}"
         command = [sys.executable, "-m", "dask", "scheduler", "--host", "127.0.0.1", "--port", port]
-        self.start([*command, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"])
+        command += ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        self.scheduler = self.start(command)
         eventually(lambda: is_listening(port))
         self.client = stack.enter_context(cluster.connect(self.address))
         self.workers = []
@@ -178,6 +179,17 @@ def test_a_job_survives_the_loss_of_its_worker(dask, runner, workspace, small, l
     assert job.state == "done", job.message
     assert len(dask.client.nthreads()) == 1
     assert_same_result(workspace.run(job.run_id), local)
+
+
+def test_losing_the_scheduler_interrupts_the_job(running_cluster, workspace, small):
+    """Last, as it ends the cluster."""
+    if not running_cluster.workers:
+        running_cluster.have_two_workers()
+    with closing(Jobs(workspace, ClusterRunner(running_cluster.address))) as jobs:
+        under_way(jobs, job := jobs.submit(MODEL, workspace.save_dataset(small), ENDLESS))
+        running_cluster.scheduler.kill()
+        job = ended(jobs, job)
+    assert job.state == "interrupted" and "Run it again" in job.message
 
 
 def test_an_absent_scheduler_gets_one_message(monkeypatch, capsys):

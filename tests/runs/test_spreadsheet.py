@@ -93,3 +93,10 @@ def test_no_name_becomes_a_path(text):
 
 def test_a_file_name_stays_readable():
     assert safe_filename("Société Générale: stress.csv") == "Societe-Generale-stress.csv"
+
+
+def test_a_column_is_as_wide_as_its_text_and_wraps_when_that_is_long():
+    frame = pd.DataFrame({"number": [1.5], "title": ["x" * 30], "note": ["word " * 40]})
+    sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes({"Sheet": frame})))["Sheet"]
+    assert [int(sheet.column_dimensions[letter].width) for letter in "ABC"] == [12, 32, 70]
+    assert [bool(cell.alignment.wrap_text) for cell in sheet[2]] == [False, False, True]
