@@ -12,6 +12,8 @@ from engine.reports.word import needs_image
 from .figures import figure
 
 Drawing = dict[str, Any]
+# Chrome calls its maker of its own accord.
+_OFFLINE = ("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND")
 _OTHER_WAYS = "Or write .html or .xlsx, which need neither, or export Word from the dashboard."
 
 
@@ -29,6 +31,7 @@ def drawings(report: Report) -> dict[str, Drawing]:
 def drawn_in_chrome(wanted: Mapping[str, Drawing]) -> dict[str, bytes]:
     try:
         import kaleido
+        from choreographer.browsers import Chromium
         from kaleido.errors import BrowserClosedError, BrowserFailedError, ChromeNotFoundError
     except ImportError:
         raise InputError(
@@ -36,9 +39,14 @@ def drawn_in_chrome(wanted: Mapping[str, Drawing]) -> dict[str, bytes]:
             f"Install it with `pip install kaleido`. {_OTHER_WAYS}"
         ) from None
 
+    class Offline(Chromium):
+        def get_cli(self) -> list[str]:
+            return [*super().get_cli(), *_OFFLINE]
+
     async def draw() -> dict[str, bytes]:
         images = {}
-        async with kaleido.Kaleido(mathjax=False) as chrome:  # MathJax would be fetched
+        # MathJax would be fetched.
+        async with kaleido.Kaleido(mathjax=False, browser_cls=Offline) as chrome:
             for id, each in wanted.items():
                 size = {side: each["figure"]["layout"][side] for side in ("width", "height")}
                 options = {"format": "png", "scale": each["scale"], **size}

@@ -57,7 +57,8 @@ def layout(services: Services, query: dict[str, str]) -> Component:
 
 def _action(label: str, action: str, item: str = "", **props: Any) -> Component:
     id = {"type": "report-action", "action": action, "item": item}
-    return widgets.button(label, id, **props | {"data-focus": f"{action}-{item}"})
+    props["data-focus"] = f"{action}-{item}"
+    return widgets.button(label, id, **props)
 
 
 def _field(label: str, item: str, field: str, value: str, **props: Any) -> Component:

@@ -254,7 +254,7 @@ def _cell_text(
     decimals = 0 if (z == z.round()).all() else int(np.clip(2 - np.log10(largest), 0, 5) + 0.5)
     room = frame.wide - 5 - 10 * marked.any() - measure("−", 10) * (z < 0).any()
     if decimals and largest * 10**decimals >= 100:  # two digits are better than none
-        decimals -= measure(f"{largest:,.{decimals}f}", 10) > room
+        decimals -= int(measure(f"{largest:,.{decimals}f}", 10) > room)
     written = frame.tall >= 18 and measure(f"{largest:,.{decimals}f}", 10) <= room
     for colour, own in (("white", dark), (INK, ~dark)):
         if written and own.any():

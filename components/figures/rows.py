@@ -317,9 +317,9 @@ def _write_totals(
 
 
 def _rounded(values: np.ndarray) -> list[str]:
-    """One count of decimals: two or three digits of the typical value, at most five of any."""
+    """One count of decimals: two digits of the smaller values, at most five of any."""
     sizes = np.log10(np.abs(values[values != 0]))
-    wanted = max(1 - np.floor(np.median(sizes)), 2 - np.floor(sizes.max()))
+    wanted = max(1 - np.floor(np.quantile(sizes, 0.25)), 2 - np.floor(sizes.max()))
     decimals = int(np.clip(min(wanted, 4 - np.floor(sizes.max())), 0, 8))
     decimals *= not (values == values.round()).all()
     return [f"{number:z,.{decimals}f}".replace("-", "−") for number in values]
