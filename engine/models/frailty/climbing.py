@@ -124,7 +124,7 @@ def _round(
     def objective(vector: Floats) -> tuple[float, Floats]:
         loglik, gradient = loglik_and_gradient(panel, point(vector))
         slopes = [-(gradient.shared @ basis), links.cost - links.slope(gradient.contagion)]
-        return links.cost @ vector[split:] - loglik, np.concatenate(slopes)
+        return float(links.cost @ vector[split:] - loglik), np.concatenate(slopes)
 
     start = np.concatenate([np.zeros(split), links.start])
     bounds = None
@@ -146,6 +146,9 @@ def shared_basis(panel: Panel, theta: Parameters, hold_phi: bool) -> Floats:
     root = _shock_root(theta) / np.sqrt(panel.counts)[:, None]
     loadings = np.kron(root, theta.factor_variance_to(-0.5))
     persistence = np.kron(theta.factor_variance, np.eye(k)) / np.sqrt(panel.counts.max())
+    if theta.independent:
+        steps = persistence.T.reshape(k, k, k, k)[np.triu_indices(k)]
+        persistence = ((steps + steps.mT) / 2).reshape(len(steps), -1).T
     if theta.full_noise:
         rows, columns = np.tril_indices(panel.n)
         noise = root[np.ix_(rows, rows)] * (columns[:, None] == columns)

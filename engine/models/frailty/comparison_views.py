@@ -46,6 +46,10 @@ def _at(result: Result, table: str, frequency: str) -> pd.DataFrame:
     return rows[rows["frequency"] == frequency.lower()]
 
 
+def _noun(rows: pd.DataFrame) -> str:
+    return PERIOD_NOUN[rows["frequency"].iloc[0]]
+
+
 def _links(result: Result, show: str) -> Matrix:
     links, measures = result.tables["measure_links"], result.tables["measures"]
     counts = measures["significant_links"].map(": {:,} significant".format)
@@ -89,7 +93,7 @@ def _frailties(result: Result, frequency: str) -> Lines:
     data = {"x": rows["date"], "value": rows["value"], "series": _titles(rows["measure"])}
     return Lines(
         title="The frailty by each measure of health",
-        unit=f"mean over each {PERIOD_NOUN[frequency.lower()]}, standardised",
+        unit=f"mean over each {_noun(rows)}, standardised",
         data=pd.DataFrame(data),
         reference=0.0,
         note="A rise means distress in each.",
@@ -102,7 +106,7 @@ def _correlations(result: Result, frequency: str) -> Matrix:
     periods = int(rows["periods"].iloc[0])
     return Matrix(
         title="Do the measures see the same common shocks?",
-        unit=f"correlation of their frailties over {periods:,} {PERIOD_NOUN[frequency.lower()]}s",
+        unit=f"correlation of their frailties over {periods:,} {_noun(rows)}s",
         data=pd.DataFrame(data).assign(value=rows["correlation"]),
         row_title="",
         column_title="",

@@ -57,11 +57,11 @@ def later_lags(covariance: Floats, n: int) -> tuple[Floats, Floats]:
 def count_factors(y: pd.DataFrame, lags: int) -> FactorCount:
     y = y.loc[:, common_sample(y.notna().to_numpy())]
     values, n = (y - y.mean()).to_numpy(), y.shape[1]
-    complete = ~np.isnan(values).any(1)
+    present = ~np.isnan(values)
     table = pd.DataFrame(
         np.nan, pd.RangeIndex(n + 1, name="factors"), ["eigenvalue_share", "statistic", "p_value"]
     )
-    rows = complete_rows(complete, lags)
+    rows = complete_rows(present, lags)
     persistent, by_test = None, None
     if len(rows) > lags * n + 1:
         stack = np.hstack([values[rows - lag] for lag in range(lags + 1)])
@@ -73,7 +73,7 @@ def count_factors(y: pd.DataFrame, lags: int) -> FactorCount:
             tests = _rank_tests(stack, n)
             table.loc[: len(tests) - 1, ["statistic", "p_value"]] = tests
             by_test = int(np.argmax([*(tests[:, 1] >= TEST_LEVEL), True]))
-    bic = pd.Series(_static_bic(values, complete_rows(complete, 1)), dtype=float)
+    bic = pd.Series(_static_bic(values, complete_rows(present, 1)), dtype=float)
     by_bic = int(bic.argmin()) if len(bic) else 1
     return FactorCount(table.assign(bic=bic).reset_index(), by_test, by_bic, list(y), persistent)
 

@@ -73,8 +73,8 @@ def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
 def penalised_fit(panel: Panel, theta: Parameters, penalties: Floats) -> Parameters:
     """Maximise the log-likelihood less the sum of `penalties` times |C|.
 
-    Only links that are in, or whose slope exceeds their penalty, take part in each climb. It gives up
-    once there are more links than the sample can carry.
+    Only links that are in, or whose slope exceeds their penalty, take part in each climb. It gives
+    up once there are more links than the sample can carry.
     """
     working = theta.contagion != 0
     for attempt in range(theta.contagion.size):

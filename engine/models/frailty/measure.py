@@ -10,6 +10,7 @@ from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...errors import InputError, listing
 from ..work import Work
+from .climbing import Summit
 from .factor_count import FactorCount, count_factors, most_factors
 from .inference import Inference, infer
 from .lasso import LassoFit, lasso
@@ -123,7 +124,7 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
         count = count_factors(prepared.y, settings.lags)
 
     try:
-        fit = _search(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
+        fit = _converging(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
     except np.linalg.LinAlgError as error:
         raise InputError(
             f"The {panel.counts.min():,} observations of {dependent} do not determine {k} "
@@ -133,12 +134,33 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
     return fit
 
 
-def _search(fit: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
-    """Fill in the optima of an empty fit."""
-    panel, full_noise, searching = fit.panel, settings.noise == "full", work.part(0.1, 0.7)
-    calm, selection = without_contagion(panel, k, full_noise), None
+def _converging(empty: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
+    """With Phi free if that has a peak, and else with independent factors.
+
+    A factor that moves no bank, but another factor by ever more, can raise the likelihood forever.
+    """
+    panel, full_noise = empty.panel, settings.noise == "full"
+    calm = without_contagion(panel, k, full_noise)
+    if k == 1:
+        return _search(empty, calm, settings, work)
+    # One climb tells, at a fraction of the cost of them all.
+    if empty.method != "ml" or likelihood_from(panel, calm.theta).converged:
+        fit = _search(empty, calm, settings, work.part(0, 0.7))
+        if fit.converged:
+            return fit
+        work = work.part(0.7, 1)
+    work.notes.add(
+        f"The {k} factors are taken as independent of each other (Φ is symmetric), as the data "
+        "does not determine how one moves another."
+    )
+    return _search(empty, without_contagion(panel, k, full_noise, independent=True), settings, work)
+
+
+def _search(fit: Fit, calm: Summit, settings: FrailtySettings, work: Work) -> Fit:
+    """Fill in the optima of an empty fit, starting from the fit without contagion."""
+    panel, searching, selection = fit.panel, work.part(0.1, 0.7), None
     if fit.method == "als":
-        moments = Moments(panel, k)
+        moments = Moments(panel, len(calm.theta.phi))
         optima = asymptotic_least_squares(panel, moments, calm.theta, searching)
     elif fit.method == "lasso":
         selection = lasso(panel, calm, searching)
@@ -217,7 +239,7 @@ def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_n
     needed = 2 * k + 2 + (0 if method == "lasso" else n) + (n if full_noise else 0)
     if method == "als":
         needed = 2 * n + 2 * k + 2
-        counts = np.full(n, len(complete_rows(panel.present.all(1), LAGS)))
+        counts = np.full(n, len(complete_rows(panel.present, LAGS)))
     if (short := counts < needed).any():
         whose = "the sample" if short.all() else listing(prepared.y.columns[short])
         ways = ["widen start and end", "choose fewer entities"]

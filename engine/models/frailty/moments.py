@@ -15,7 +15,7 @@ import numpy as np
 
 from ..work import Work
 from .climbing import AllLinks, climb, held_links
-from .panel import Floats, Panel
+from .panel import Flags, Floats, Panel
 from .parameters import Parameters
 from .search import SEARCHING, Optimum, by_contagion, on_the_ridge, ranked, starts
 from .static import starting_point
@@ -55,7 +55,7 @@ class Moments:
 
     def __init__(self, panel: Panel, k: int) -> None:
         self.n, self.k, self.periods = panel.n, k, panel.periods
-        self.rows = complete_rows(panel.present.all(1), LAGS)
+        self.rows = complete_rows(panel.present, LAGS)
         now, *lags = (panel.standardised[self.rows - lag] for lag in range(LAGS + 1))
         news = now - lags[0] @ np.linalg.lstsq(lags[0], now)[0]
         self._left, self._right = _whitener(news), _whitener(lags[0])
@@ -178,14 +178,15 @@ def _minimum(panel: Panel, moments: Moments, start: Parameters, held: bool = Fal
     vector, reached = moments.minimise(start, held)
     contagion = moments.structure(vector).contagion
     theta = starting_point(panel, contagion, moments.k, start.full_noise)
-    rest = climb(panel, replace(theta, persistence=start.persistence), held_links)
+    theta = replace(theta, persistence=start.persistence, independent=start.independent)
+    rest = climb(panel, theta, held_links)
     converged = reached and rest.converged
     return Minimum(rest.theta, rest.loglik, converged, moments.merits(vector), vector=vector)
 
 
-def complete_rows(complete: np.ndarray, lags: int) -> np.ndarray:
+def complete_rows(present: Flags, lags: int) -> np.ndarray:
     """The rows that are complete, as are the `lags` rows before them."""
-    runs = np.convolve(complete, np.ones(lags + 1, int))[: len(complete)]
+    runs = np.convolve(present.all(1), np.ones(lags + 1, int))[: len(present)]
     return np.flatnonzero(runs == lags + 1)
 
 

@@ -22,6 +22,7 @@ class Parameters:
     loadings: Floats  # N x K
     persistence: Floats  # K x K
     noise_root: Floats  # N for diagonal noise; else N x N, lower triangular
+    independent: bool = False  # A stays symmetric: after a turn, no factor moves another
 
     @property
     def full_noise(self) -> bool:
@@ -86,6 +87,7 @@ class Parameters:
             vector[: n * k].reshape(n, k),
             vector[n * k : n * k + k * k].reshape(k, k),
             root,
+            self.independent,
         )
 
     def oriented(self, direction: float) -> "Parameters":

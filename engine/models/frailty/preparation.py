@@ -97,8 +97,8 @@ def note_oddities(prepared: Prepared, notes: Notes) -> None:
     still = (y if variable.is_difference else y.diff()).eq(0).sum() / y.count()
     if stale := list(y.columns[still > 0.5]):
         notes.warn(
-            f"{variable.name} repeats its last value in over half of the periods for {listing(stale)}. "
-            "Late quotes look like contagion received; try a lower frequency."
+            f"{variable.name} repeats its last value in over half of the periods for "
+            f"{listing(stale)}. Late quotes look like contagion received; try a lower frequency."
         )
     squares = ((y - y.mean()) / y.std()) ** 2
     dominated = y.columns[(squares.max() > 25) & (squares.max() > 0.25 * squares.sum())]
@@ -169,7 +169,7 @@ def _duplicated(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
     rest = rest.loc[:, common_sample(rest.notna().to_numpy())].dropna()
     if len(rest) > rest.shape[1] + 3:
         centred = (rest - rest.mean()).to_numpy()
-        own = np.abs(np.linalg.qr(centred, mode="r").diagonal())
+        own = np.abs(np.linalg.qr(centred).R.diagonal())
         combined = rest.columns[own < 1e-4 * np.linalg.norm(centred, axis=0)]
         copies |= dict.fromkeys(combined, "a combination of others")
     pairs = [f"{copy} (the same as {original})" for copy, original in copies.items()]

@@ -115,7 +115,7 @@ def _impulses(result: Result, scenario: Scenario, active: Flags) -> Impulses:
         elif shock.variable:
             factors.append((targets, np.where([moved], shock.size or 0.0, 0.0)))
         else:
-            banks[0, targets] += shock.size
+            banks[0, targets] += shock.size or 0.0
     return Impulses(banks, factors)
 
 

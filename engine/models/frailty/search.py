@@ -83,9 +83,9 @@ def on_the_ridge(
     return None
 
 
-def without_contagion(panel: Panel, k: int, full_noise: bool) -> Summit:
+def without_contagion(panel: Panel, k: int, full_noise: bool, independent: bool = False) -> Summit:
     start = starting_point(panel, np.zeros((panel.n, panel.n)), k, False)
-    summit = climb(panel, start, held_links)
+    summit = climb(panel, replace(start, independent=independent), held_links)
     if not full_noise:
         return summit
     widened = replace(summit.theta, noise_root=np.diag(summit.theta.noise_root))
@@ -101,7 +101,8 @@ def starts(panel: Panel, calm: Parameters) -> Iterator[Parameters]:
     diagonals = [np.full(k, phi) for phi in STARTING_PHI]
     if k > 1:
         # Each factor can fall into the trap alone.
-        diagonals += [np.where(np.arange(k) == j, 0.0, calm.phi.diagonal()) for j in range(k)]
+        own = np.clip(calm.phi.diagonal(), -0.95, 0.95)  # a stationary Phi may have larger entries
+        diagonals += [np.where(np.arange(k) == j, 0.0, own) for j in range(k)]
     for phi in diagonals:
         factors = _accumulated(news, phi)
         common = (factors @ static.loadings.T) * panel.used
@@ -109,6 +110,7 @@ def starts(panel: Panel, calm: Parameters) -> Iterator[Parameters]:
             static,
             contagion=panel.regress(panel.yx - common.T @ panel.x),
             persistence=np.diag(phi / np.sqrt(1 - phi**2)),
+            independent=calm.independent,
         )
 
 
