@@ -29,7 +29,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         html.Div(contents, className="data-contents"),
         data_findings.panel(),
         card(services, {"source": "coverage", "dataset": dataset_id}, query, wide=True),
-        data_names.panel(dataset),
+        data_names.panel(services, dataset_id),
         data_contents.reading_notes(dataset),
         data_contents.templates(),
         dcc.Store(id="data-page", data=dataset_id),

@@ -1,5 +1,6 @@
 """The Data page's account of the dataset: its tables, what they allow, and where they came from."""
 
+from functools import lru_cache
 from typing import Any
 
 from dash import ALL, Dash, Input, State, ctx, dcc, html
@@ -18,11 +19,16 @@ from .data_upload import file_button
 from .data_versions import reopen, save_and_open
 
 
-def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
-    rows = [
+@lru_cache(maxsize=8)  # an id follows from the content
+def _rows(services: Services, dataset_id: str) -> list[tuple[str, str, str, Component]]:
+    dataset = services.workspace.dataset(dataset_id)
+    return [
         (title_of(kind), contents(kind, table), period(table), _actions(dataset, dataset_id, kind))
         for kind, table in dataset.tables.items()
     ]
+
+
+def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
     runs = len(services.workspace.runs(dataset_id))
     question = f"Delete '{dataset.name}' with its runs ({runs})? This cannot be undone."
     actions = [
@@ -37,7 +43,7 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
     return section(
         "",
         html.Div([html.H2(title), html.Div(actions, className="toolbar")], className="heading"),
-        plain_table(("Table", "Contents", "Dates", ""), rows),
+        plain_table(("Table", "Contents", "Dates", ""), _rows(services, dataset_id)),
         id="tables",
     )
 

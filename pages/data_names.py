@@ -1,6 +1,7 @@
 """The Data page's names: confirm that two of them are one institution."""
 
 import json
+from functools import lru_cache
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
@@ -24,7 +25,9 @@ def joins(ticked: list[str]) -> dict[str, str]:
     return dict(map(json.loads, ticked))
 
 
-def panel(dataset: Dataset) -> Component:
+@lru_cache(maxsize=8)  # an id follows from the content
+def panel(services: Services, dataset_id: str) -> Component:
+    dataset = services.workspace.dataset(dataset_id)
     names = list(dataset.entities.index)
     options: Any = [match_option(match) for match in proposed_matches(dataset)]
     by_hand = [

@@ -11,6 +11,7 @@ from engine.data.reading import limits
 from engine.data.reading.staging import Upload
 from engine.data.templates import TEMPLATES
 from engine.errors import InputError, unknown
+from engine.runs.archive import is_archive
 from engine.runs.files import StorageError
 from engine.runs.shelf import MissingError
 from engine.spreadsheet import csv_bytes
@@ -33,6 +34,9 @@ def register(server: flask.Flask, services: Services) -> None:
             raise InputError("No file arrived. Send it as the form field 'file'.")
         upload = Upload.continued(staging, request.form.get("upload", ""))
         file = upload.add(sent.filename or "", sent.stream)
+        if is_archive(upload.path(file)):
+            upload.remove(file.key)
+            raise InputError("It is a dataset with its runs. Open it with 'Import an archive'.")
         if kind := request.form.get("kind"):
             file = upload.change(file.key, {"kind": kind})
         services.audit("upload", what="file", file=file.name, upload=upload.id)

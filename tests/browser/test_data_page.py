@@ -47,11 +47,11 @@ def test_from_the_datastream_workbook_to_a_fitted_model(page, server, real_data)
     expect(page.locator("#findings")).to_contain_text("HELLENIC REPUBLIC")
     expect(page.locator("[data-address]")).to_contain_text("REPUBLIC OF ITALY")
     expect(page.locator("#readiness")).to_contain_text("Needs securities holdings")
-    page.locator("#readiness").get_by_role("link", name="Tail contagion").click()
+    page.locator("#readiness").get_by_role("link", name="Credit-risk network").click()
     page.locator("#run-model").click()
     expect(page).to_have_url(re.compile("/results"))
     (run,) = Workspace(server.workspace).runs()
-    assert (run.model, run.converged) == ("tail", True)
+    assert (run.model, run.converged) == ("credit-network", True)
     expect(page.locator("[data-address]").first).to_be_visible()
 
 

@@ -9,6 +9,7 @@ import pytest
 from engine.data.reading import limits, read
 from engine.data.reading.staging import Upload
 from engine.errors import InputError
+from engine.runs.archive import export_archive
 from engine.runs.workspace import Workspace
 from server import uploads
 from server.services import Services
@@ -59,6 +60,13 @@ def test_a_file_over_the_limit_is_refused_unread(client, workspace):
     answer = client.post("/uploads", data=b"", content_type=form, environ_overrides=length)
     assert (answer.status_code, "500 MB" in answer.json["error"]) == (413, True)
     assert not list(workspace.staging.iterdir())
+
+
+def test_an_archive_sent_as_data_is_told_where_to_go(client, workspace, read_text):
+    export_archive(
+        workspace, workspace.save_dataset(read_text("cds.csv", CDS)), file := io.BytesIO()
+    )
+    assert "Import an archive" in post(client, "archive.zip", file.getvalue()).json["error"]
 
 
 def test_adding_and_replacing(workspace, read_text):

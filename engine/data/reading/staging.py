@@ -148,7 +148,9 @@ class Upload:
         """What can be read, as `combined` joins it. The notes name what cannot."""
         readings = [sheet.reading for sheet in self.sheets()]
         dataset = combined(readings, name, base, replace)
-        lost = [f"Check: left out. {reading.error}" for reading in readings if reading.error]
+        lost = [
+            f"Check: this was left out: {reading.error}" for reading in readings if reading.error
+        ]
         return dataset.with_tables({}, notes=[*dataset.notes, *lost])
 
     def path(self, file: StagedFile) -> Path:
