@@ -87,7 +87,8 @@ def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:
 def _default_name(upload: Upload, base: Dataset | None) -> str:
     if base:
         return base.name
-    first, *others = (PurePosixPath(file.name).stem for file in upload.files())
+    largest_first = sorted(upload.files(), key=lambda file: -upload.path(file).stat().st_size)
+    first, *others = (PurePosixPath(file.name).stem for file in largest_first)
     return f"{first} and {len(others)} more" if others else first
 
 
