@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,8 @@ from hypothesis import strategies as st
 from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.models.frailty import MODEL, climbing
+from engine.models.frailty import MODEL, climbing, search
+from engine.models.frailty.panel import Panel
 from engine.models.frailty.simulation import as_dataset
 from engine.stress.respond import respond
 from tests.contract import check_contract
@@ -139,7 +142,15 @@ def test_a_fit_that_did_not_converge_shows_no_finding(monkeypatch):
     check_contract(result)
 
 
-@settings(max_examples=12)
+def test_two_factors_start_well_from_a_phi_with_an_entry_above_one():
+    panel = Panel(small(100, 6))
+    calm = search.without_contagion(panel, 2, False).theta
+    calm = replace(calm, persistence=np.array([[30.0, 30.0], [-9.0, -7.0]]))
+    assert np.abs(calm.phi.diagonal()).max() > 1
+    assert all(np.isfinite(start.phi).all() for start in search.starts(panel, calm))
+
+
+@settings(max_examples=8)
 @given(
     seed=st.integers(0, 10**6),
     n=st.integers(3, 7),

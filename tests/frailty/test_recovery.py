@@ -14,6 +14,7 @@ from engine.models.frailty.panel import Panel
 from engine.models.frailty.search import without_contagion
 from engine.models.frailty.simulation import as_dataset, simulate
 from engine.models.work import Work
+from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.frailty.systems import (
     PLANTED,
@@ -35,6 +36,7 @@ def test_a_lasting_factor_is_not_taken_for_contagion(clustering):
     for result in results:
         assert result.parameter("phi")["estimate"] == pytest.approx(0.6, abs=0.15)
         assert said(result.warnings, "fit the data equally well")
+    assert find_view(results[0], "graph").chart().data.empty
     # The trap is real: some rival fits better than the truth, and alone shows a network.
     optima = [result.tables["optima"] for result in results]
     assert any(t["loglik"][1] > t["loglik"][0] and t["significant_links"][1] > 10 for t in optima)
@@ -187,3 +189,13 @@ def test_rolling_windows_see_a_link_appear():
     link = result.links.query("source == 'B00' and target == 'B01' and period != ''")
     assert list(link["significant"]) == [False, True]
     check_contract(result)
+
+
+def test_factors_are_taken_as_independent_where_a_free_phi_has_no_peak():
+    # A second factor with no news of its own: only an infinite Phi describes it.
+    rng = np.random.default_rng(4)
+    common = rng.standard_normal(401)
+    echo = np.outer(common[:-1], [0.4, -0.4] * 3)
+    result = fitted(common[1:, None] + echo + rng.standard_normal((400, 6)), factors=2)
+    assert result.converged and said(result.notes, "independent of each other")
+    np.testing.assert_allclose(result.arrays["phi"], result.arrays["phi"].T, atol=1e-10)

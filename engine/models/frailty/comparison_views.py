@@ -52,7 +52,7 @@ def _noun(rows: pd.DataFrame) -> str:
 
 def _links(result: Result, show: str) -> Matrix:
     links, measures = result.tables["measure_links"], result.tables["measures"]
-    counts = measures["significant_links"].map(": {:,} significant".format)
+    counts = measures["significant_links"].map(": {:,} significant cross links".format)
     panels = _titles(measures["measure"]) + ", " + measures["frequency"] + counts
     names = ordered_nodes(links, result)
     if show == _SIGNIFICANT:

@@ -46,7 +46,7 @@ def frailty_views(result: Result) -> list[View]:
     exposure = [Control("show", "Show", [_LOADING, _SHARE]), *factor]
     return [
         matrix_view(result, meaning),
-        graph_view(result, meaning),
+        _graph(result, meaning),
         View("ranking", "summary", partial(_superspreaders, result), through),
         View("frailty", "time", partial(_frailty, result), path),
         View("forecast", "time", partial(_forecast, result), [bank]),
@@ -66,6 +66,15 @@ def _meaning(result: Result) -> LinkMeaning:
         return replace(LINKS, unit=unit, significance="selected by the lasso")
     tied = " in every tied estimate" * (len(result.arrays["phi_draws"]) > 1)
     return replace(LINKS, unit=unit, significance=LINKS.significance + tied)
+
+
+def _graph(result: Result, meaning: LinkMeaning) -> View:
+    """With no significant link it opens empty: the strongest chance links look like a network."""
+    view = graph_view(result, meaning)
+    if links_between(result)["significant"].any():
+        return view
+    controls = [replace(c, default="Significant") if c.name == "show" else c for c in view.controls]
+    return replace(view, controls=controls)
 
 
 def _superspreaders(result: Result, links: str = _ALL) -> Bars:
