@@ -49,7 +49,9 @@ def building():
 
     matrix = CHARTS["matrix"]
     grid = matrix.data.pivot(index="row", columns="column", values="value").loc[NAMES, NAMES]
-    ours = measure(lambda: figure(matrix, CONTEXT, WIDTH)["data"][0]["z"], 5)
+    ours = measure(
+        lambda: next(t["z"] for t in figure(matrix, CONTEXT, WIDTH)["data"] if "z" in t), 5
+    )
     peer = measure(lambda: px.imshow(grid).data[0].z, 5)
     gap = np.nanmax(np.abs(np.array(ours.value, float) - peer.value))
     assert gap < 1e-6

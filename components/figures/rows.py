@@ -30,7 +30,7 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     colours = _colours(sheet, slots)
     place = _places(slots, lanes)
     bounds = _bounds(chart)
-    slots.share_scale(np.c_[value, 0 * value], along)
+    slots.share_scale(np.c_[value, 0 * value, value if bounds is None else bounds], along)
     for plot, s, rows in slots.groups():
         interval = "" if chart.stacked else _interval_text(bounds, rows)
         identity = slots.identity(rows, s)
@@ -310,7 +310,8 @@ def _write_totals(
         cliponaxis=False,
     )
     # Unseen points stretch the axis, which takes no account of text.
-    room = (high.max() - low.min()) * share / (1 - share * (1 + (totals.min() < 0)))
+    span = max(high.max() - low.min(), slots.shared_span)
+    room = span * share / (1 - share * (1 + (value < 0).any()))
     reach = ends + np.where(totals < 0, -room, room)
     outer = [float(reach.min())] * bool(totals.min() < 0) + [float(reach.max())]
     sheet.add(cell.plot, x=outer, y=[0] * len(outer), mode="lines", line={"width": 0})

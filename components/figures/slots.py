@@ -33,6 +33,7 @@ class Slots:
         self.in_series, self.series = levels(data, "series")
         self.in_panel, self.panels = levels(data, "panel")
         self.cells: list[Cell] = []
+        self.shared_span = 0.0  # of the values, if the panels have one scale
         self.pitch = 0.0  # pixels from one slot to the next
 
     def names(self, rows: np.ndarray) -> list[str]:
@@ -60,6 +61,7 @@ class Slots:
         """`values` has a row for each of the data's, with all that the axis must hold."""
         count = len(self.panels)
         if alike_in_range([values[self.in_panel == p].ravel() for p in range(count)]):
+            self.shared_span = float(np.nanmax(values) - np.nanmin(values))
             for cell in self.cells[1:]:
                 self.sheet.layout[f"{axis}axis{cell.plot[f'{axis}axis'][1:]}"]["matches"] = axis
 
@@ -93,7 +95,12 @@ class Slots:
             for p, part in enumerate(spans(across, length, _GAP)):
                 domain = [min(start + edge * (end - start), 1) for edge in part]
                 wide = (part[1] - part[0]) * length
-                own = {"domain": domain, "nticks": int(np.clip(wide / 60, 3, 10)), "tickangle": 0}
+                ticks_wanted = max(wide / 60, min(wide / 33, 5))  # fewer than 5 may give just one
+                own = {
+                    "domain": domain,
+                    "nticks": int(np.clip(ticks_wanted, 3, 10)),
+                    "tickangle": 0,
+                }
                 twin = {"matches": self.cells[p].plot["xaxis"]} if fold else {}
                 x = {"showline": True, "fixedrange": True} | own | twin | x_axis
                 plot = sheet.plot(
