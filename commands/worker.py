@@ -4,7 +4,7 @@ import asyncio
 import logging
 import signal
 from argparse import ArgumentParser, Namespace
-from contextlib import AsyncExitStack
+from contextlib import AsyncExitStack, suppress
 from typing import Any
 
 from .options import positive, tell
@@ -30,7 +30,8 @@ def run(arguments: Namespace) -> int:
 
     connect(arguments.address).close()  # a worker by itself would wait in silence
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    asyncio.run(_work(arguments.address, arguments.processes or cores()))
+    with suppress(KeyboardInterrupt):  # its ordinary end
+        asyncio.run(_work(arguments.address, arguments.processes or cores()))
     return 0
 
 
