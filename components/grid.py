@@ -62,6 +62,9 @@ def grid(
             "ensureDomOrder": True,
             "suppressMovableColumns": True,
             "accentedSort": True,
+            # Arrow keys move within a table, so that Tab leaves it and need not cross every cell.
+            "tabToNextCell": {"function": "false"},
+            "tabToNextHeader": {"function": "false"},
         },
         className="grid",
         style={"height": _HEADER + _ROW * _MOST_ROWS if scrolls else None, "width": "100%"},

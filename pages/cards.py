@@ -45,7 +45,7 @@ def card(
         return html.Div(notice(str(error), "warning"), className="card-wide")
     wide = view.wide if wide is None else wide
     address = {**address, "view": view.key, "choices": choices}
-    width = _width(wide, beside_sidebar)
+    width = card_width(wide, beside_sidebar)
     dataset_id = query.get("dataset", "")
     return chart_card(key, chart, context, view.controls, address, dataset_id, width, wide)
 
@@ -139,7 +139,7 @@ def _remembered(query: Query, key: str) -> dict[str, Any]:
     return {}
 
 
-def _width(wide: bool, beside_sidebar: bool) -> int:
+def card_width(wide: bool, beside_sidebar: bool) -> int:
     """Pixels for the figure. Text in a figure cannot wrap by itself, so the browser tells us."""
     window = flask.request.cookies.get("window_width", "") if flask.has_request_context() else ""
     page = min(_WIDEST_PAGE, max(900, int(window) if window.isdecimal() else 1366)) - _PAGE_MARGINS

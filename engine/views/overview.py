@@ -12,6 +12,7 @@ from ..models.declaration import Headline
 from ..models.registry import get_model
 from ..models.result import Result
 from .charts import Lines, Matrix, Table
+from .kept import kept
 from .ranks import ranking_at, ranks, separates
 from .view import Control, View
 
@@ -34,10 +35,16 @@ class Reading:
 def headlines(dataset: Dataset, results: Sequence[Result]) -> list[tuple[Headline, Result | None]]:
     found: list[tuple[Headline, Result | None]] = [(h, None) for h in _market_headlines(dataset)]
     for result in results:
-        found += [(headline, result) for headline in get_model(result.model).headlines(result)]
+        found += [(headline, result) for headline in _headlines_of(result)]
     return found
 
 
+@kept
+def _headlines_of(result: Result) -> Sequence[Headline]:
+    return get_model(result.model).headlines(result)
+
+
+@kept
 def _market_headlines(dataset: Dataset) -> list[Headline]:
     if STANDARD_TENOR not in dataset.variables("cds"):
         return []
@@ -48,6 +55,7 @@ def _market_headlines(dataset: Dataset) -> list[Headline]:
     return [headline] if len(median) else []
 
 
+@kept
 def bank_spreads(dataset: Dataset) -> pd.DataFrame:
     """5-year quotes as given, without sovereigns and without the zeros that mean "missing"."""
     spreads = dataset.wide("cds", STANDARD_TENOR)

@@ -4,11 +4,13 @@ import pandas as pd
 
 from ..models.registry import get_model
 from ..models.result import Result
+from .kept import kept
 from .links import both_ways
 
 ROLES = ("spreads", "receives")
 
 
+@kept
 def dated_rankings(result: Result) -> pd.DataFrame:
     """date, entity, spreads, receives: from rolling windows or dated links, where there are any."""
     if "rolling_ranking" in result.tables:

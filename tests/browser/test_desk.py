@@ -1,0 +1,152 @@
+"""The demo, from a first start: overview, results, bank, scenario lab and report."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from engine.models.registry import MODEL_NAMES
+from engine.runs.workspace import Workspace
+from tests.browser.driving import (
+    card,
+    choose,
+    field,
+    in_address,
+    numbers,
+    open_tab,
+    run_model,
+    visit_every_tab,
+    wait_for_all_models,
+)
+from tests.browser.exporting import downloaded, export_report, pin
+from tests.charts.files import all_text
+
+CONTROLS = "a[href], button, input, summary, textarea, [role=slider], [role=tab]"
+# Marks every visible control, and strikes each off as the keyboard reaches it.
+WATCH_FOCUS = f"""() => {{
+  const shown = (e) => e.checkVisibility({{visibilityProperty: true}}) && !e.disabled;
+  const byArrowKeys = (e) => e.closest(".ag-root, [role=tablist]") || e.matches(
+    ".mantine-NumberInput-control, .mantine-Pill-remove, .mantine-InputClearButton-root");
+  const all = [...document.querySelectorAll("{CONTROLS}")];
+  window.unreached = new Set(all.filter((e) => shown(e) && !byArrowKeys(e)));
+  document.addEventListener("focusin", (event) => window.unreached.delete(event.target));
+  return window.unreached.size;
+}}"""
+
+
+@pytest.fixture(scope="module")
+def runs(browser, server):
+    """Opening the first page is all that it takes."""
+    page = browser.new_page()
+    page.goto(server.url)
+    wait_for_all_models(page)
+    page.close()
+    return {run.model: run.id for run in Workspace(server.workspace).runs()}
+
+
+def test_from_the_first_page_to_a_report(page, runs):
+    page.goto("/")
+    expect(page.locator(".simulated")).to_contain_text("fictional")
+    multiplier = page.locator(".tile", has_text="Contagion multiplier")
+    expect(multiplier).not_to_contain_text("Strained")
+    field(page, "As of").fill("2019-05-15")  # the height of the funding crisis
+    expect(multiplier).to_contain_text("2019-05-15")
+    expect(multiplier).to_contain_text("Strained")
+    assert numbers(card(page, "history"))["x"].max() == "2019-05-15"
+    titles = [pin(card(page, "history"))]
+    multiplier.click()
+    titles.append(pin(card(page, "intensities")))
+    text = all_text(export_report(page, "HTML")[1])
+    assert all(words in text for words in (*titles, "fictional"))
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_every_tab_of_every_model_is_drawn(page, runs, model):
+    page.goto(f"/results?run={runs[model]}")
+    expect(page.get_by_role("heading", name="What was found")).to_be_visible()
+    visit_every_tab(page)
+
+
+def test_choices_survive_a_reload_and_a_click_leads_to_the_bank(page, runs):
+    page.goto(f"/results?run={runs['frailty']}&tab=matrix")
+    choose(card(page, "matrix"), "Level", "Country")
+    expect(page).to_have_url(re.compile("Country"))
+    page.reload()
+    assert numbers(card(page, "matrix"))["row"].nunique() == 5
+
+    open_tab(page, "Summary")
+    bar = card(page, "ranking").locator(".barlayer .point").first
+    bar.scroll_into_view_if_needed()
+    bar.click(force=True)
+    expect(page).to_have_url(re.compile("/bank"))
+    expect(page.locator("h1")).to_have_text(in_address(page, "name"))
+    page.go_back()
+    expect(page.locator(".tab-current")).to_have_text("Summary")
+
+
+def test_a_rolling_run_has_a_time_slider_and_compares_with_the_plain_one(page, runs, server):
+    dataset = Workspace(server.workspace).run_info(runs["spatial-lag"]).dataset_id
+    rolling = run_model(page, dataset, "spatial-lag", window="48", step="24", start="2017-01-01")
+    open_tab(page, "Matrix")
+    matrix = card(page, "matrix")
+    whole = numbers(matrix)["value"]
+    matrix.get_by_role("slider").press("Home")
+    expect(matrix).to_have_attribute("aria-label", re.compile("2021-12-31"))  # counted from the end
+    assert not numbers(matrix)["value"].equals(whole)
+    page.goto(f"/results?run={rolling}&beside={runs['spatial-lag']}&tab=matrix")
+    assert numbers(card(page, "difference"))["value"].abs().max() > 0
+    expect(page.locator("figure")).to_have_count(3)
+
+
+def test_the_scenario_lab(page, runs):
+    page.goto(f"/stress?run={runs['spatial-lag']}")
+    choose(page, "Who is hit", "Costara")
+    page.get_by_role("button", name="Add a shock").click()
+    expect(field(page, "Who is hit")).to_have_count(2)
+    choose(page, "Who is hit", "Ashvane Bank")
+    page.get_by_role("slider").last.press("ArrowRight")
+    words = "all of Costara +100 bp and Ashvane Bank +110 bp"
+    expect(card(page, "response")).to_contain_text(words)
+    expect(card(page, "numbers")).to_contain_text(words)
+    page.reload()
+    expect(card(page, "response")).to_contain_text(words)
+
+    field(page, "Name").fill("Twin shock")
+    page.get_by_role("button", name="Save", exact=True).click()
+    expect(page.get_by_text("Saved as 'Twin shock'")).to_be_visible()
+    _, content = downloaded(page, page.get_by_role("button", name="Export JSON").click)
+    shocks = [{"country": "Costara", "size": 100}, {"entity": "Ashvane Bank", "size": 110}]
+    assert json.loads(content) == {"name": "Twin shock", "shocks": shocks}
+
+    page.get_by_role("tab", name="Across models").click()
+    assert numbers(card(page, "across"))["series"].nunique() == 3  # those that answer in bp
+    page.get_by_role("tab", name="Every bank in turn").click()
+    assert len(numbers(card(page, "harm"))) == 24
+    page.get_by_role("tab", name="Reverse stress").click()
+    expect(card(page, "reverse")).to_contain_text("The smallest is")
+    page.get_by_role("tab", name="Saved scenarios").click()
+    assert set(numbers(card(page, "scenarios"))["series"]) == {"Twin shock"}
+
+
+def test_a_scenario_that_cannot_be_answered_hides_the_old_bars(page, runs):
+    page.goto(f"/stress?run={runs['network-effects']}")
+    bars = card(page, "response")
+    field(page, "At date").fill("1999-01-01")
+    expect(page.get_by_role("alert")).to_contain_text("outside the sample")
+    expect(bars).to_be_hidden()
+    field(page, "At date").fill("2019-05-15")
+    expect(card(page, "response")).to_contain_text("on 2019-05-15")
+    choose(page, "What moves", "Replay of a past date")
+    expect(card(page, "response")).to_contain_text("replayed")
+
+
+@pytest.mark.parametrize("path", ["/", "/models", "/results?tab=network", "/bank", "/stress"])
+def test_the_keyboard_reaches_every_control(page, runs, path):
+    page.goto(path)
+    expect(page.locator(".main-svg, table.plain").first).to_be_visible()
+    controls = page.evaluate(WATCH_FOCUS)
+    assert controls > 10
+    for _ in range(controls + 40):
+        page.keyboard.press("Tab")
+    assert page.evaluate("[...window.unreached].map((e) => e.outerHTML.slice(0, 150))") == []
