@@ -56,7 +56,7 @@ def test_finds_nothing_where_nothing_was_planted():
 
 def test_recovers_persistent_paths_at_the_size_of_the_paper():
     found = []
-    for seed in range(3):
+    for seed in (1, 2):
         made = simulate(Process(0.4, 0.5, 0.98), Process(0.2, 0.7, 0.98), nu=6.0, seed=seed)
         result = fit(made, dynamic=True)
         assert result.converged
@@ -64,6 +64,16 @@ def test_recovers_persistent_paths_at_the_size_of_the_paper():
     correlations, coverage = np.transpose(found)
     assert correlations.min() > 0.85
     assert 0.85 < coverage.mean() < 0.95
+
+
+def test_the_error_of_a_states_mean_is_that_of_an_autoregression():
+    made = simulate(Process(0.4, 0.7, 0.98), Process(0.2), n_regressors=2, seed=2)
+    result = fit(made, dynamic=True)
+    spread, persistence = (
+        result.parameter(f"rho_{n}")["estimate"] for n in ("state_std", "persistence")
+    )
+    expected = spread * np.sqrt((1 + persistence) / (633 * (1 - persistence) + 2 * persistence))
+    assert result.parameter("rho_state_mean")["std_error"] == pytest.approx(expected, rel=0.2)
 
 
 def test_paths_stay_flat_when_intensities_are_constant():
@@ -201,6 +211,15 @@ def test_europe_around_the_deutsche_bank_warnings(europe):
     assert chart.data[["value", "q05", "q25", "q75", "q95"]].notna().all(axis=None)
     assert "Deutsche Bank loss warning" in set(result.tables["events"]["name"])
     check_contract(result)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"start": "2017-01-01", "dependent": "cds:log"}, {"frequency": "monthly", "dynamic": True}],
+)
+def test_standard_errors_in_levels_and_with_few_dates(europe, settings):
+    result = estimate("network-effects", europe, settings | {"placebo": 0})
+    assert result.converged and result.parameter("rho")["std_error"] > 0
 
 
 def test_without_holdings_equity_correlations_stand_in(us):

@@ -110,6 +110,19 @@ def test_a_general_optimiser_finds_nothing_higher(ragged, nu):
 
 
 @tails
+def test_covariance_is_the_sandwich_of_a_numerical_hessian(nu):
+    made = simulate(Process(0.4), Process(0.2), 5, 150, 2, nu=3.0)
+    data = twins.panel_of(made.dataset, **made.settings | {"lags": 1})
+    fit = fit_constant(data, fit_baseline(data, nu < np.inf), BOTH)[0]
+    at = fit.optimum.parameters
+    bread = np.linalg.pinv(slopes(lambda p: constant.objective(data, p)[1], at))
+    influence = bread @ slopes(lambda p: constant.evaluate(data, p).loglik, at)
+    n_obs = data.alive.sum()
+    expected = influence @ influence.T * n_obs / (n_obs - len(at.beta))
+    np.testing.assert_allclose(constant.covariance(data, at, fit.metric), expected, atol=1e-7)
+
+
+@tails
 def test_grid_filter_and_smoother_equal_a_plain_markov_chain(ragged, nu, monkeypatch):
     monkeypatch.setattr(grid, "_CHUNK_CELLS", 7 * 25)
     at = point(ragged, STATES, nu)

@@ -1,13 +1,13 @@
 """The likelihood with constant ρ and λ, and its standard errors."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from .density import date_weights, log_density, log_nu_score
 from .panel import Floats, Panel
-from .search import Metric, Parameters, curvature, inside, nuisance_metric
+from .search import Metric, Parameters, inside, nuisance_metric
 
 EDGE = 0.999  # of |ρ| and |λ|
 Effects = tuple[bool, bool]  # whether ρ and λ are estimated
@@ -78,13 +78,45 @@ def metric_at(panel: Panel, at: Parameters, effects: Effects) -> Metric:
 
 
 def covariance(panel: Panel, at: Parameters, metric: Metric) -> Floats:
-    """Of the flat parameters, clustered by date; zero for those that are fixed or at a bound."""
-    gradient = partial(objective, panel)
-    bread = curvature(lambda p: (gradient(p)[1], np.empty(0)), at, metric, inside(at, metric))
-    point = evaluate(panel, at)
+    """Of the flat parameters, clustered by date; zero for those that are fixed or at a bound,
+    and NaN if `at` is no strict maximum."""
+    point, origin = evaluate(panel, at), at.flat()
     scores = np.hstack(
         [point.intensity_scores, point.sigma_scores, panel.project_by_date(point.pull)]
     )
-    influence = metric.step(bread.inverse @ metric.whiten(scores.T))
+    information = np.zeros((len(origin), len(origin)))
+    information[3:, 3:] = _nuisance_information(panel, at, point, scores[:, 3:])
+    free = inside(at, metric)
+    for position in free:
+        step = 1e-6 * (np.arange(len(origin)) == position)
+        before, after = (objective(panel, at.unflat(origin + h))[1] for h in (-step, step))
+        information[position] = information[:, position] = (before - after) / 2e-6
+    used = [*free, *range(3, len(origin))]
+    influence = np.zeros(scores.T.shape)
+    try:
+        influence[used] = cho_solve(cho_factor(information[np.ix_(used, used)]), scores.T[used])
+    except np.linalg.LinAlgError:
+        influence[:] = np.nan
     n_obs = panel.n_alive.sum()
     return np.asarray(influence @ influence.T * n_obs / (n_obs - panel.n_coefficients))
+
+
+def _nuisance_information(
+    panel: Panel, at: Parameters, point: Evaluation, scores: Floats
+) -> Floats:
+    """Minus the second derivatives in log σ and β, given each date's scores in them."""
+    rho, lam = at.intensity
+    network, n = panel.network, len(at.sigma)
+    scaled = clean_residuals(panel, at.beta, rho, lam) / at.sigma**2 * point.weights[:, None]
+    whitening = np.eye(n) - lam * network.matrices
+    cross = 2 * np.array(
+        [panel.project(scaled[:, [bank]] * whitening[network.index, bank]) for bank in range(n)]
+    )
+    pulls = scores.copy()
+    pulls[:, :n] += panel.alive
+    normal = normal_matrix(panel, lam, at.sigma, point.weights)
+    information = np.block([[np.diag(2 * pulls[:, :n].sum(axis=0)), cross], [cross.T, normal]])
+    if np.isfinite(at.nu):  # a date's weight falls as its residuals grow
+        pulls *= np.sqrt(2 / (at.nu + panel.n_alive))[:, None]
+        information -= pulls.T @ pulls
+    return information

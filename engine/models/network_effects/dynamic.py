@@ -23,9 +23,10 @@ _DRAWING_GRID = 45  # the least for quantiles
 _GRID_TOLERANCE = 5e-4  # of the log-likelihood, a date
 _SHIFT = 0.5  # of an estimate on the finer grid, in rough standard errors
 _STARTING_SPREAD, _STARTING_MEMORY = 0.4, 3.0
-_TOLERANCE = 0.02
+_ROUGH, _FINE = 0.15, 0.03  # slopes at which a climb ends: while choosing the grid, and after
 _LEVEL = 0.5  # the gain of four steps at which a rough climb ends
 _FLAT = 0.02  # a spread below this leaves the persistence without meaning
+_MOST_EXACT = 50_000  # parameters x dates, up to which every direction can be differenced
 _PARTICLE_STEPS = 3
 
 
@@ -51,24 +52,29 @@ def fit_dynamic(
         best = max((climb.loglik for climb in climbs), default=-np.inf)
         start = _starting_point(fit.optimum.parameters, effects)
         metric = _metric(panel, start, effects, fit.metric)
-        climbs.append(_climb(panel, start, metric, effects, GRIDS[0], part, best))
+        climbs.append(_climb(panel, start, metric, effects, GRIDS[0], part, _ROUGH, best))
     found, *others = sorted(climbs, key=lambda climb: -climb.loglik)
     rivals = [o for o in others if o.converged and _apart(o.parameters, found.parameters)]
     lead = found.loglik - rivals[0].loglik if rivals else np.inf
 
     nuisance = constant.metric_at(panel, _at_means(found.parameters), effects)
-    tolerance = _GRID_TOLERANCE * max(len(panel.y), 200)
     for level, (points, finer) in enumerate(pairwise(GRIDS)):
-        part = work.part(0.5 + 0.075 * level, 0.5 + 0.075 * (level + 1))
-        metric = _metric(panel, found.parameters, effects, nuisance)
-        found = _climb(panel, found.parameters, metric, effects, points, part)
-        error, shift = _on_finer_grid(panel, found, metric, effects, finer)
-        if settled := abs(error) <= tolerance and shift <= _SHIFT:
-            break
+        part = work.part(0.5 + 0.125 * level, 0.5 + 0.125 * (level + 1))
+        last, metric = finer == GRIDS[-1], _metric(panel, found.parameters, effects, nuisance)
+        rough = found = _climb(panel, found.parameters, metric, effects, points, part, _ROUGH)
+        error, settled = _on_finer_grid(panel, found, metric, effects, finer)
+        if not (settled or last):
+            continue
+        found = _climb(panel, found.parameters, metric, effects, points, part.part(1, 1), _FINE)
+        if found.loglik - rough.loglik > _FINE:  # it may have found a ripple of the grid
+            error, settled = _on_finer_grid(panel, found, metric, effects, finer)
+        if settled or last:
+            part.progress(1.0, "Standard errors")
+            at = _with_positive_spreads(found.parameters)
+            covariance, noise = _uncertainty(panel, at, metric, nuisance, effects, points)
+            if not np.isnan(covariance).any():
+                break
 
-    work.progress(0.8, "Standard errors")
-    at = _with_positive_spreads(found.parameters)
-    covariance, noise = _uncertainty(panel, at, metric, nuisance, effects, points)
     posterior = GridPass(panel, at, effects, max(finer, _DRAWING_GRID)).posterior()
     return DynamicFit(
         optimum=Optimum(at, posterior.loglik, found.converged),
@@ -130,6 +136,7 @@ def _climb(
     effects: Effects,
     points: int,
     work: Work,
+    tolerance: float,
     to_beat: float | None = None,
 ) -> Optimum:
     """With `to_beat`, a rough climb, which ends on levelling off or on falling behind."""
@@ -151,18 +158,21 @@ def _climb(
             not level_off and history[-1] + 20 * gain > to_beat - CLOSE_RIVAL * panel.n_alive.sum()
         )
 
-    found = maximise(objective, start, metric, _TOLERANCE, go_on)
+    found = maximise(objective, start, metric, tolerance, go_on)
     return replace(found, converged=found.converged or level_off)
 
 
 def _on_finer_grid(
     panel: Panel, found: Optimum, metric: Metric, effects: Effects, points: int
-) -> tuple[float, float]:
-    """The change in log-likelihood, and the largest slope: a coarse grid can get the height
-    right by chance while its ripples hold the estimate in the wrong place."""
+) -> tuple[float, bool]:
+    """The change in log-likelihood, and whether that and the slopes are small: a coarse grid can
+    get the height right by chance while its ripples hold the estimate in the wrong place."""
     finer = GridPass(panel, found.parameters, effects, points)
+    error = finer.loglik - found.loglik
+    if abs(error) > _GRID_TOLERANCE * max(len(panel.y), 200):
+        return error, False
     slopes = metric.whiten(finer.gradient()[0])[inside(found.parameters, metric)]
-    return finer.loglik - found.loglik, float(np.abs(slopes).max(initial=0))
+    return error, bool(np.abs(slopes).max(initial=0) <= _SHIFT)
 
 
 def _starting_point(fit: Parameters, effects: Effects) -> Parameters:
@@ -233,6 +243,9 @@ def _uncertainty(
     found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
     if np.isnan(found.inverse).any():  # a ridge in the persistence; hold that fixed
         free = [position for position in free if position not in (2, 5)]
+        size = len(at.flat())
+        if size * len(panel.y) <= _MOST_EXACT:  # few dates a coefficient, where the metric is poor
+            trade_offs = list(np.eye(size)[len(at.intensity) + 2 :])
         found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
     values, vectors = np.linalg.eigh(
         np.nan_to_num(found.directions.T @ found.inverse @ found.directions)

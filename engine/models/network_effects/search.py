@@ -149,8 +149,8 @@ def curvature(
     at: Parameters,
     metric: Metric,
     free: Sequence[int],
-    extra: Sequence[Floats] = (),
-    spans: Mapping[int, float] | None = None,
+    extra: Sequence[Floats],
+    spans: Mapping[int, float],
 ) -> Curvature:
     """The information: by differences of the gradient along a few directions, else the metric's.
 
@@ -173,7 +173,7 @@ def curvature(
     centre, columns, slopes = objective(at), [], []
     for direction, position in zip_longest(directions.T, free):
         before, length = centre, _DIFFERENCE
-        if spans and position in spans:
+        if position in spans:
             length = max(length, spans[position] / float(metric.errors[position]))
             before = moved(-length * direction)
         after = moved(length * direction)

@@ -50,7 +50,7 @@ def profile(panel: Panel, near: Parameters, rhos: Floats, lams: Floats) -> Profi
     loglik, ridge = np.empty((len(rhos), len(lams))), []
     for column, lam in enumerate(lams):
         mix = [lam * (lam - 1) / 2, 1 - lam**2, lam * (lam + 1) / 2] if len(knots) > 1 else [1.0]
-        factor = cho_factor(np.tensordot(mix, normals, 1), check_finite=False)
+        factor = cho_factor(np.tensordot(mix, normals, 1).T, overwrite_a=True, check_finite=False)
         betas = cho_solve(factor, np.tensordot(mix, sides, 1).T, check_finite=False).T
         own, spilled = panel.y - panel.fitted(betas[0]), panel.wy - panel.fitted(betas[1])
         own, spilled = own - lam * panel.lag(own), spilled - lam * panel.lag(spilled)
@@ -123,19 +123,24 @@ def fit_constant(panel: Panel, baseline: ConstantFit, effects: Effects) -> list[
     heights = np.pad(_peak_heights(found.loglik), 1, constant_values=-np.inf)
     peaks = np.flatnonzero((heights[1:-1] >= heights[:-2]) & (heights[1:-1] > heights[2:]))
     highest = peaks[np.argsort(-heights[1:-1][peaks])[:_MOST_STARTS]]
-    starts = [found.ridge[peak] for peak in highest]
-    if len(starts) == 1 and all(effects):
+    fits = [polish(panel, found.ridge[peak], effects) for peak in highest]
+    if len(fits) == 1 and all(effects):
         # Without regressors the likelihood is symmetric in ρ and λ, so look at the mirror image.
         lams = np.array([point.intensity[1] for point in found.ridge])
-        starts.append(found.ridge[np.abs(lams - starts[0].intensity[0]).argmin()])
-    fits = sorted((polish(panel, s, effects) for s in starts), key=lambda f: -f.optimum.loglik)
+        mirror = found.ridge[np.abs(lams - fits[0].optimum.parameters.intensity[0]).argmin()]
+        reached = maximise(partial(objective, panel), mirror, fits[0].metric, 0.1)
+        if _apart(reached, fits[0].optimum):
+            fits.append(polish(panel, reached.parameters, effects))
+    fits.sort(key=lambda fit: -fit.optimum.loglik)
     distinct = fits[:1]
     for fit in fits[1:]:
-        place = fit.optimum.parameters.intensity
-        gaps = [np.abs(place - kept.optimum.parameters.intensity).max() for kept in distinct]
-        if fit.optimum.converged and min(gaps) > _SAME_OPTIMUM:
+        if fit.optimum.converged and all(_apart(fit.optimum, kept.optimum) for kept in distinct):
             distinct.append(fit)
     return distinct
+
+
+def _apart(one: Optimum, other: Optimum) -> bool:
+    return bool(np.abs(one.parameters.intensity - other.parameters.intensity).max() > _SAME_OPTIMUM)
 
 
 def _peak_heights(loglik: Floats) -> Floats:

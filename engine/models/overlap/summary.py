@@ -49,9 +49,12 @@ def _found(result: Result) -> str:
 
 
 def headlines(result: Result) -> Sequence[Headline]:
-    history = 100 * result.series.groupby("date")["value"].median()
+    known = result.series["date"] + pd.Timedelta(days=result.settings["publication_lag"])
+    by_date = result.series["value"].groupby(known)
+    history = 100 * by_date.median()
     if len(history) < _FEWEST_REPORTS:
         return []
-    history.index += pd.Timedelta(days=result.settings["publication_lag"])
     meaning = "A high value says that the median institution holds what the others hold."
-    return [Headline("Portfolio overlap", "% explained", history, meaning)]
+    return [
+        Headline("Portfolio overlap", "% explained", history, meaning, institutions=by_date.count())
+    ]
