@@ -125,3 +125,12 @@ def test_vuong_separates_a_better_fit_and_holds_its_level_between_equal_ones():
     assert vuong(first[0] + 0.5, second[0]) < 1e-6
     rejected = np.mean([vuong(a, b) < 0.05 for a, b in zip(first, second, strict=True)])
     assert 0.03 < rejected < 0.08
+
+
+@pytest.mark.parametrize("k", [1, 3])
+def test_draws_taken_all_at_once_are_those_taken_one_by_one(k):
+    _, theta = anywhere(0, k, False, False)
+    vectors = np.random.default_rng(0).normal(size=(5, len(theta.shared)))
+    for vector, loadings, phi in zip(vectors, *theta.many(vectors), strict=True):
+        np.testing.assert_allclose(loadings, theta.with_shared(vector).loadings)
+        np.testing.assert_allclose(phi, theta.with_shared(vector).phi)

@@ -55,13 +55,11 @@ def infer(
     link_moves, shared_moves = weights @ influence.links, weights @ influence.shared
     links = np.repeat(system.contagion[None], draws, 0)
     links[:, free] += np.concatenate([link_moves, -link_moves]) * ratio
-    points = [theta.with_shared(centre + move) for move in (*shared_moves, *-shared_moves)]
-    loadings = np.array([point.loadings for point in points]).reshape(draws, n, k) * scale
-    phis = np.array([point.phi for point in points]).reshape(draws, k, k)
+    loadings, phis = theta.many(centre + np.concatenate([shared_moves, -shared_moves]))
     return Inference(
         system=system,
         errors=System(link_errors, loading_errors.reshape(n, k), phi_errors.reshape(k, k)),
-        draws=System(links, loadings, phis),
+        draws=System(links, loadings * scale, phis),
         noise=theta.noise * scale * scale.T,
         noise_errors=noise_errors,
         p_values=p_values,

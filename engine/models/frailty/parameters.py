@@ -90,6 +90,15 @@ class Parameters:
             self.independent,
         )
 
+    def many(self, vectors: Floats) -> tuple[Floats, Floats]:
+        """The loadings and Phi that `with_shared` gives for each row, all at once."""
+        n, k = self.loadings.shape
+        # With A = U s W', Phi = A (I + AA')^(-1/2) = A U (1 + s^2)^(-1/2) U'.
+        persistence = vectors[:, n * k : n * k + k * k].reshape(-1, k, k)
+        left, values, _ = np.linalg.svd(persistence)
+        phis = persistence @ (left / np.sqrt(1 + values[:, None] ** 2)) @ left.mT
+        return vectors[:, : n * k].reshape(-1, n, k), phis
+
     def oriented(self, direction: float) -> "Parameters":
         """The same model, turned so that B'Sigma^(-1)B is diagonal, the strongest factor first.
 
