@@ -90,6 +90,8 @@ class Stress:
     options: Callable[[Result], StressOptions]
     # The flag asks for intervals. Scenarios arrive checked against `options`.
     respond: Callable[[Result, Scenario, bool], Response]
+    # Completes "the model ...", for where responses of several models stand side by side.
+    meaning: str = "passes the shock on and holds common causes still"
 
 
 @dataclass(frozen=True, kw_only=True)

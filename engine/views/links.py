@@ -212,6 +212,8 @@ def _filter(
         shown = links[links["significant"].fillna(False).to_numpy(bool)]
         if shown.empty and show == _STRONGEST:
             shown, caveat = links, f"None of these links is {meaning.significance}."
+        elif shown.empty:
+            caveat = f"No link is {meaning.significance}. Show '{_STRONGEST}' to see the estimates."
         if len(shown) < len(links):
             reasons.append(f"{len(links) - len(shown):,} not {meaning.significance}")
     keep = len(shown)

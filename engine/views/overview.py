@@ -19,7 +19,7 @@ from .view import Control, View
 CHANGE_MONTHS = 3
 _ROLE = Control("role", "Role", ["Spreads", "Receives"])
 _FEWEST_TO_CORRELATE = 5
-_UNTESTED = "Ranks are point estimates. Where a model finds few links, most of its order is noise."
+_UNTESTED = "Ranks are point estimates, and a small difference between two may be chance."
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def overview_views(
             note="Periods: "
             + "; ".join(f"{title}, {periods[title] or 'undated'}" for title in table)
             + ". Only rolling runs and dated reports follow the as-of date."
-            + (f" No ranking from {listing(alike)}." if alike else ""),
+            + (f" Left out, as they tell no one apart: {listing(alike)}." if alike else ""),
         )
 
     def agreement(role: str) -> Matrix:

@@ -14,7 +14,7 @@ ROLES = ("spreads", "receives")
 def dated_rankings(result: Result) -> pd.DataFrame:
     """date, entity, spreads, receives: from rolling windows or dated links, where there are any."""
     if "rolling_ranking" in result.tables:
-        return result.tables["rolling_ranking"]
+        return _tested(result.tables["rolling_ranking"])
     links = both_ways(result.links, get_model(result.model).links.directed)
     links = links.assign(date=pd.to_datetime(links["period"], format="%Y-%m-%d", errors="coerce"))
     links = links[links["date"].notna() & (links["source"] != links["target"])]
@@ -32,7 +32,8 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
     """
     dated = dated_rankings(result)
     if dated.empty:
-        ranking, period = result.ranking, f"{result.start} to {result.end}" if result.start else ""
+        ranking = _tested(result.ranking)
+        period = f"{result.start} to {result.end}" if result.start else ""
     else:
         known = dated if as_of is None else dated[dated["date"] <= as_of]
         ranking = known[known["date"] == known["date"].max()]
@@ -41,9 +42,16 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
     return ranking.set_index("entity")[list(ROLES)], period
 
 
+def _tested(ranking: pd.DataFrame) -> pd.DataFrame:
+    """Scores through the significant links alone, where a model gives them: the rest is noise."""
+    tested = {role: ranking[name] for role in ROLES if (name := f"{role}_significant") in ranking}
+    return ranking.assign(**tested)
+
+
 def ranks(scores: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     """1 is the highest. Scores that differ by rounding alone are tied, and share the mean rank."""
-    return (scores / scores.abs().max()).round(9).rank(ascending=False)
+    largest = scores.abs().max()
+    return (scores / (largest + (largest == 0))).round(9).rank(ascending=False)
 
 
 def separates(scores: pd.Series) -> bool:

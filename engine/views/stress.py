@@ -69,6 +69,7 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
     """The first result's scenario, put to every other that answers in the same unit."""
     options = stress_options(results[0])
     tables, reasons = {}, []
+    meanings: dict[str, list[str]] = {}
     for result in results:
         model = get_model(result.model)
         if model.stress is None:
@@ -80,11 +81,13 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
             if result is not results[0] and any(shock.variable for shock in scenario.shocks):
                 _check_same_variables(result, results[0], scenario)
             tables[model.title] = respond(result, scenario).table
+            meanings.setdefault(model.stress.meaning, []).append(model.title)
         except InputError as error:
             reasons.append(f"{model.title} is left out: {str(error).split('. ')[0].rstrip('.')}.")
     title = f"Across models: {scenario_in_words(scenario, options)}"
     named = {shock.entity for shock in scenario.shocks if shock.entity and not shock.variable}
-    return _side_by_side(title, options.unit, tables, named, reasons)
+    kinds = [f"{listing(titles)}: the model {meaning}." for meaning, titles in meanings.items()]
+    return _side_by_side(title, options.unit, tables, named, [*kinds, *reasons])
 
 
 def _check_same_variables(result: Result, reference: Result, scenario: Scenario) -> None:

@@ -72,7 +72,7 @@ def test_the_credit_network_has_four_periods_and_a_penalty_slider(page, server, 
 def test_tail_links_countries(page, dataset):
     run_model(page, dataset, "tail")
     open_tab(page, "Matrix")
-    assert {"Italy", "Germany"} <= set(numbers(card(page, "matrix"))["row"])
+    assert {"IT", "DE"} <= set(numbers(card(page, "matrix"))["row"])
 
 
 def test_whole_curves_are_fitted(page, server, curves):

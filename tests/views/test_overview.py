@@ -54,3 +54,11 @@ def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
     assert cells.to_dict() == {("A", "B"): 3, ("B", "A"): -1}
     other = difference(a, result_of([[0, 1], [2, 0]], "frailty"))
     assert other.data.empty and "different units" in other.note
+
+
+def test_a_model_that_finds_no_link_casts_no_vote(result_of):
+    ranking = result_of(DESCENDING).ranking.assign(spreads_significant=0.0)
+    assert rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None).empty
+    ranking.loc[ranking["entity"] == "H", "spreads_significant"] = 0.2
+    table = rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None)
+    assert table.iloc[:, 0].to_dict() == dict.fromkeys("ABCDEFG", 5) | {"H": 1}

@@ -57,7 +57,11 @@ MODEL = Model(
     summarise=summarise,
     views=lambda result: [*network_views(result), *risk_views(result)],
     headlines=headlines,
-    stress=Stress(stress_options, respond),
+    stress=Stress(
+        stress_options,
+        respond,
+        "gives the moves that usually come with such a shock, common causes included",
+    ),
     rolling_parameters=("density", "mean_systematic_share"),
     bank_series=lambda _: [("Default intensity", "a year, risk-neutral; 0.01 is 1%", _SERIES)],
 )

@@ -57,7 +57,7 @@ MODEL = Model(
     summarise=summarise,
     views=tail_views,
     headlines=headlines,
-    stress=Stress(stress_options, respond),
+    stress=Stress(stress_options, respond, "gives the change in the chance of a tail event"),
     rolling_parameters=("domestic", "cross_border"),
     bank_series=lambda _: [("Distance to default", DISTANCE_UNIT, (DISTANCE,))],
 )
