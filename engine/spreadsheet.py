@@ -12,7 +12,7 @@ import pandas as pd
 from .errors import InputError
 
 EXCEL_ROWS, EXCEL_COLUMNS = 1_048_576, 16_384
-_WIDEST_COLUMN = 70  # characters
+_WIDEST_COLUMN, _TALLEST_ROW = 70, 409  # in characters, and in points
 # Apostrophes already in front count too, so that escaping can be undone without doubt.
 _FORMULA = re.compile(r"'*(?:[\t\r\n]|\s*[=+\-@＝＋－＠])")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -90,6 +90,7 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(_sheet_name(name, taken))
             sheet.freeze_panes(1, 0)
+            lines: dict[int, int] = {}
             for place, (heading, column) in enumerate(frame.items()):
                 title = unescape_text(str(_csv_cell(heading)))
                 texts = [cell for cell in column.head(200) if isinstance(cell, str)]
@@ -99,7 +100,16 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
                 sheet.write_string(0, place, title, bold)
                 for row, cell in enumerate(column, 1):
                     _write_cell(sheet, row, place, _plain(cell))
+                    if wrapping and isinstance(cell, str):
+                        lines[row] = max(lines.get(row, 1), _wrapped_lines(cell))
+            for row, count in lines.items():  # LibreOffice does not fit a row by itself
+                sheet.set_row(row, min(_TALLEST_ROW, 15 * count))
     return buffer.getvalue()
+
+
+def _wrapped_lines(text: str) -> int:
+    """A line breaks between words, and so ends some characters short of the column."""
+    return sum(len(line) // (_WIDEST_COLUMN - 8) + 1 for line in text.splitlines())
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any) -> None:

@@ -100,3 +100,4 @@ def test_a_column_is_as_wide_as_its_text_and_wraps_when_that_is_long():
     sheet = openpyxl.load_workbook(io.BytesIO(xlsx_bytes({"Sheet": frame})))["Sheet"]
     assert [int(sheet.column_dimensions[letter].width) for letter in "ABC"] == [12, 32, 70]
     assert [bool(cell.alignment.wrap_text) for cell in sheet[2]] == [False, False, True]
+    assert sheet.row_dimensions[2].height == 4 * 15
