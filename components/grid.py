@@ -62,6 +62,7 @@ def grid(
             "ensureDomOrder": True,
             "suppressMovableColumns": True,
             "accentedSort": True,
+            "suppressContentVisibilityAuto": True,  # or a table off the screen prints blank
             # Arrow keys move within a table, so that Tab leaves it and need not cross every cell.
             "tabToNextCell": {"function": "false"},
             "tabToNextHeader": {"function": "false"},

@@ -15,7 +15,6 @@ from .text import escape, floats, levels, numbers, widest
 
 _FILL = 0.74  # the share of a slot that its marks take
 _MOST_WRITTEN = 30  # bars with their number at the end
-_WRITTEN = "The number is that of the bar."
 _MOST_POINTS = 150  # in one box; past that, only those beyond the whiskers are drawn
 
 
@@ -288,17 +287,23 @@ def _write_totals(
     if not totals.any() or (len(rows) > len(present) > 1 and np.allclose(totals, totals[0])):
         return  # shares of a whole
     low, high = (np.bincount(at, side(value[rows], 0)) for side in (np.minimum, np.maximum))
+    texts = _rounded(totals)
+    longest = widest(_rounded(value[np.isfinite(value)]), 10)  # all panels have numbers, or none
     if bounds is not None:
         np.fmin.at(low, at, bounds[rows, 0])
         np.fmax.at(high, at, bounds[rows, 1])
-    ends, texts = np.where(totals < 0, low, high), _rounded(totals)
+        # A lone number at a whisker's end would pass for the bound.
+        intervals = np.full((len(totals), 2), np.nan)
+        np.fmax.at(intervals, at, bounds[rows])
+        decimals = len(texts[0].partition(".")[2])
+        spans = [_span(pair, decimals) for pair in intervals]
+        texts = [text + span for text, span in zip(texts, spans, strict=True)]
+        longest += widest([_span(pair, decimals) for pair in bounds], 10)
+    ends = np.where(totals < 0, low, high)
     start, stop = sheet.layout[f"xaxis{cell.plot['xaxis'][1:]}"]["domain"]
-    longest = widest(_rounded(value[np.isfinite(value)]), 10)  # all panels have numbers, or none
     share = (longest + 6) / ((stop - start) * sheet.inner)
     if share > 0.3:
         return
-    if bounds is not None and _WRITTEN not in sheet.remarks:
-        sheet.remarks.append(_WRITTEN)
     sheet.add(
         cell.plot,
         x=ends.tolist(),
@@ -315,6 +320,12 @@ def _write_totals(
     reach = ends + np.where(totals < 0, -room, room)
     outer = [float(reach.min())] * bool(totals.min() < 0) + [float(reach.max())]
     sheet.add(cell.plot, x=outer, y=[0] * len(outer), mode="lines", line={"width": 0})
+
+
+def _span(bounds: np.ndarray, decimals: int) -> str:
+    if not np.isfinite(bounds).all():
+        return ""
+    return f" ({bounds[0]:z,.{decimals}f} to {bounds[1]:z,.{decimals}f})".replace("-", "−")
 
 
 def _rounded(values: np.ndarray) -> list[str]:

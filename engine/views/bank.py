@@ -84,7 +84,7 @@ def _standing(results: Sequence[Result], bank: str) -> Table:
         title=f"{bank}: rank in each model",
         unit="1 is the highest",
         data=pd.DataFrame(rows, columns=["Model", "Spreads", "Receives", "Out of", "Period"]),
-        note="An empty rank: the model scores all institutions alike in that role.",
+        note="An empty rank: the model finds no significant link, or scores everyone alike.",
     )
 
 

@@ -110,7 +110,7 @@ def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) ->
             name = gaps.idxmax()
             high, low = scores.loc[name].idxmax(), scores.loc[name].idxmin()
             sentences.append(
-                f"They differ most on {name}: rank {table.at[name, high]:g} under {high}, "
+                f"Among {noun} they differ most on {name}: rank {table.at[name, high]:g} under {high}, "
                 f"but {table.at[name, low]:g} under {low}."
             )
     return [*sentences, *_dependence(results), _UNTESTED] if sentences else []
@@ -161,15 +161,17 @@ def overview_views(
         lead = {place.capitalize(): described[place], "Score": standing(table).mean(axis=1).round()}
         data = pd.concat([pd.DataFrame(lead), table], axis=1).rename_axis("Institution")
         periods = {get_model(r.model).title: ranking_at(r, as_of)[1] for r in results}
-        alike = [title for title in periods if title not in table]
+        notes = []
+        if len(table):
+            used = "; ".join(f"{title}, {periods[title] or 'undated'}" for title in table)
+            notes.append(f"Periods: {used}. Only rolling runs and dated reports follow the date.")
+        if silent := [title for title in periods if title not in table]:
+            notes.append(f"No significant link, or all score alike, in {listing(silent)}.")
         return Table(
             title=f"Who {role.lower()} stress, across models",
             unit="rank in each model, 1 the highest; score from 100 (first in all) to 0",
             data=data.sort_values("Score", ascending=False, kind="stable").reset_index(),
-            note="Periods: "
-            + "; ".join(f"{title}, {periods[title] or 'undated'}" for title in table)
-            + ". Only rolling runs and dated reports follow the as-of date."
-            + (f" Left out, as they tell no one apart: {listing(alike)}." if alike else ""),
+            note=" ".join(notes),
         )
 
     def agreement(role: str) -> Matrix:

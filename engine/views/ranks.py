@@ -14,7 +14,7 @@ ROLES = ("spreads", "receives")
 def dated_rankings(result: Result) -> pd.DataFrame:
     """date, entity, spreads, receives: from rolling windows or dated links, where there are any."""
     if "rolling_ranking" in result.tables:
-        return _tested(result.tables["rolling_ranking"])
+        return _tested(result.tables["rolling_ranking"], result)
     links = both_ways(result.links, get_model(result.model).links.directed)
     links = links.assign(date=pd.to_datetime(links["period"], format="%Y-%m-%d", errors="coerce"))
     links = links[links["date"].notna() & (links["source"] != links["target"])]
@@ -32,7 +32,7 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
     """
     dated = dated_rankings(result)
     if dated.empty:
-        ranking = _tested(result.ranking)
+        ranking = _tested(result.ranking, result)
         period = f"{result.start} to {result.end}" if result.start else ""
     else:
         known = dated if as_of is None else dated[dated["date"] <= as_of]
@@ -42,10 +42,18 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
     return ranking.set_index("entity")[list(ROLES)], period
 
 
-def _tested(ranking: pd.DataFrame) -> pd.DataFrame:
-    """Scores through the significant links alone, where a model gives them: the rest is noise."""
-    tested = {role: ranking[name] for role in ROLES if (name := f"{role}_significant") in ranking}
-    return ranking.assign(**tested)
+def _tested(ranking: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """Scores without the noise that would pass for a ranking.
+
+    They run through significant links alone where a model gives those, and are zero for a period
+    whose links were tested and none was significant.
+    """
+    links = result.links[result.links["source"] != result.links["target"]]
+    found = links.dropna(subset="significant").groupby("period")["significant"].any()
+    period = ranking["date"].dt.strftime("%Y-%m-%d") if "date" in ranking else ""
+    chance = pd.Series(period, ranking.index).isin(found.index[~found])
+    scores = {role: ranking.get(f"{role}_significant", ranking[role]) for role in ROLES}
+    return ranking.assign(**{role: score.mask(chance, 0) for role, score in scores.items()})
 
 
 def ranks(scores: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:

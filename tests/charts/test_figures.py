@@ -153,6 +153,9 @@ def test_a_bar_has_its_total_written_and_series_keep_their_colours():
 
     (totals,) = (t for t in figure(chart, CONTEXT)["data"] if t.get("mode") == "text")
     assert [text.strip() for text in totals["text"]] == ["102.5", "−1.5"]
+    bounded = replace(chart, data=data.assign(lower=[101, None, -4], upper=[104, None, 0.5]))
+    (totals,) = (t for t in figure(bounded, CONTEXT)["data"] if t.get("mode") == "text")
+    assert [t.strip() for t in totals["text"]] == ["102.5 (101.0 to 104.0)", "−1.5 (−4.0 to 0.5)"]
     assert colours(data) == colours(data[1:])[::-1] and colours(data[2:]) == colours(data)[:1]
 
 

@@ -42,7 +42,7 @@ def test_agreement_names_only_those_that_most_models_put_on_top(result_of):
     assert "top quarter of spreaders: A (2) and B (2)." in alike[0]
     opposed = agreement_in_words([first, result_of(DESCENDING[:, ::-1], "frailty")], None)
     assert opposed[0].startswith("No institution")
-    assert opposed[1].startswith("They differ most on A: rank 1 under")
+    assert opposed[1].startswith("Among spreaders they differ most on A: rank 1 under")
 
 
 def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
@@ -57,6 +57,8 @@ def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
 
 
 def test_a_model_that_finds_no_link_casts_no_vote(result_of):
+    assert rank_table([result_of(DESCENDING, significant=DESCENDING > 9)], "spreads", None).empty
+    assert len(rank_table([result_of(DESCENDING, significant=DESCENDING > 7)], "spreads", None))
     ranking = result_of(DESCENDING).ranking.assign(spreads_significant=0.0)
     assert rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None).empty
     ranking.loc[ranking["entity"] == "H", "spreads_significant"] = 0.2

@@ -60,7 +60,7 @@ MODEL = Model(
     stress=Stress(
         stress_options,
         respond,
-        "gives the moves that usually come with such a shock, common causes included",
+        "gives what usually comes with such a shock, from any common cause but the sovereign",
     ),
     rolling_parameters=("density", "mean_systematic_share"),
     bank_series=lambda _: [("Default intensity", "a year, risk-neutral; 0.01 is 1%", _SERIES)],

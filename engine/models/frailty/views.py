@@ -38,7 +38,7 @@ def frailty_views(result: Result) -> list[View]:
     bank = Control("bank", "Institution", list(result.tables["forecasts"]["entity"].unique()))
     longer = [
         Control("periods", f"{period_noun(result).capitalize()}s", _LONGER_PERIODS, slider=True),
-        Control("show", "Show", [_LAST, _CUMULATED]),
+        Control("show", "Show", [_CUMULATED, _LAST]),
     ]
     # Hundreds of chance links drown a few real ones, so the real ones lead where there are any.
     sifted = result.settings["method"] != "lasso" and links_between(result)["significant"].any()
