@@ -7,7 +7,7 @@ from engine.views import charts
 from engine.views.charts import Chart
 from engine.views.context import ChartContext
 
-from . import chord, graph, lines, matrix, plane, rows, table
+from . import bars, chord, dots, graph, lines, matrix, plane, strip, table
 from .sheet import Sheet
 
 # No toolbar: it has a button that uploads the chart, and one that skips the confidential mode.
@@ -21,10 +21,10 @@ GRAPH_CONFIG: Any = {
 
 _DRAW: dict[type[Chart], Callable[[Sheet, Any], None]] = {
     charts.Lines: lines.draw,
-    charts.Bars: rows.draw_bars,
-    charts.Dots: rows.draw_dots,
-    charts.Boxes: rows.draw_boxes,
-    charts.Strip: rows.draw_strip,
+    charts.Bars: bars.draw_bars,
+    charts.Dots: dots.draw_dots,
+    charts.Boxes: dots.draw_boxes,
+    charts.Strip: strip.draw_strip,
     charts.Histogram: plane.draw_histogram,
     charts.Scatter: plane.draw_scatter,
     charts.Surface: plane.draw_surface,

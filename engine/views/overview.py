@@ -110,8 +110,8 @@ def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) ->
             name = gaps.idxmax()
             high, low = scores.loc[name].idxmax(), scores.loc[name].idxmin()
             sentences.append(
-                f"Among {noun} they differ most on {name}: rank {table.at[name, high]:g} under {high}, "
-                f"but {table.at[name, low]:g} under {low}."
+                f"Among {noun} they differ most on {name}: rank {table.at[name, high]:g} "
+                f"under {high}, but {table.at[name, low]:g} under {low}."
             )
     return [*sentences, *_dependence(results), _UNTESTED] if sentences else []
 

@@ -1,0 +1,143 @@
+"""Bars, side by side or stacked, with their totals and intervals."""
+
+import numpy as np
+
+from engine.views.charts import Bars
+
+from .palette import INK, MUTED
+from .rows import FILL, bounds_of, colours_of, interval_text, lanes_of, places, whisker, whiskers
+from .sheet import VALUE, Json, Sheet
+from .slots import Cell, Slots
+from .text import escape, floats, numbers, widest
+
+_MOST_WRITTEN = 30  # bars with their number at the end
+_TOTAL = {"symbol": "diamond", "size": 7, "color": "white", "line": {"color": INK, "width": 1.2}}
+
+
+def draw_bars(sheet: Sheet, chart: Bars) -> None:
+    slots, value = Slots(sheet, chart.data), floats(chart.data["value"])
+    lanes = 1 if chart.stacked else lanes_of(slots)
+    along, across = ("y", "x") if chart.vertical else ("x", "y")
+    if chart.vertical:
+        slots.as_columns(np.r_[value, 0], chart.x_title)
+    else:
+        slots.as_rows({}, chart.x_title, lanes)
+    colours = colours_of(sheet, slots)
+    place = places(slots, lanes)
+    bounds = bounds_of(chart)
+    slots.share_scale(np.c_[value, 0 * value, value if bounds is None else bounds], along)
+    for plot, s, rows in slots.groups():
+        interval = "" if chart.stacked else interval_text(bounds, rows)
+        identity = slots.identity(rows, s)
+        sheet.add(
+            plot,
+            type="bar",
+            orientation="v" if chart.vertical else "h",
+            width=min(FILL, 70 / slots.pitch) / lanes,
+            marker={"color": colours[rows].tolist(), "line": {"width": 0}},
+            legendgroup=f"s{s}",
+            hovertemplate=f"%{{hovertext}}: %{{{along}:{VALUE}}}{interval and '%{text}'}"
+            "<extra></extra>",
+            **({"text": interval, "textposition": "none"} if interval else {}),
+            **{along: numbers(value[rows]), across: place[rows].tolist()},
+            **identity,
+        )
+    sheet.layout["barmode"] = "relative" if chart.stacked else "overlay"
+    # Where parts pull both ways, the end of a stack is not its total.
+    netted = chart.stacked and _mixed_signs(slots, value)
+    for cell in slots.cells:
+        sheet.rule(cell.plot, along, 0, colour=MUTED)
+        if bounds is not None:
+            whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
+        if netted:
+            _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
+        if lanes == 1 and not chart.vertical and len(slots.labels) <= _MOST_WRITTEN:
+            _write_totals(sheet, slots, cell, value, bounds)
+    if netted:
+        sheet.key("Total", marker=_TOTAL)
+    if bounds is not None:
+        summed = chart.stacked and lanes_of(slots) > 1
+        sheet.key("Interval of the total" if summed else "Interval", line=whisker(INK))
+
+
+def _mixed_signs(slots: Slots, value: np.ndarray) -> bool:
+    slot = slots.at * len(slots.panels) + slots.in_panel
+    return bool(np.intersect1d(slot[value > 0], slot[value < 0]).size)
+
+
+def _net_totals(
+    sheet: Sheet, slots: Slots, plot: Json, rows: np.ndarray, value: np.ndarray, along: str
+) -> None:
+    present, first = np.unique(slots.at[rows], return_index=True)
+    totals = np.bincount(slots.at[rows], np.nan_to_num(value[rows]))[present]
+    names = slots.names(rows[first])
+    ends: Json = {along: totals.tolist(), "y" if along == "x" else "x": present.tolist()}
+    sheet.add(
+        plot,
+        mode="markers",
+        marker=_TOTAL,
+        hovertext=[escape(name) for name in names],
+        customdata=[name if sheet.palette.is_entity(name) else None for name in names],
+        hovertemplate=f"%{{hovertext}}, total: %{{{along}:{VALUE}}}<extra></extra>",
+        **ends,
+    )
+
+
+def _write_totals(
+    sheet: Sheet, slots: Slots, cell: Cell, value: np.ndarray, bounds: np.ndarray | None
+) -> None:
+    """Each total beyond the end of its bar and whisker: a short bar cannot be read off the axis."""
+    rows = cell.rows[np.isfinite(value[cell.rows])]
+    present, at = np.unique(slots.at[rows], return_inverse=True)
+    totals = np.bincount(at, value[rows])
+    if not totals.any() or (len(rows) > len(present) > 1 and np.allclose(totals, totals[0])):
+        return  # shares of a whole
+    low, high = (np.bincount(at, side(value[rows], 0)) for side in (np.minimum, np.maximum))
+    texts = _rounded(totals)
+    longest = widest(_rounded(value[np.isfinite(value)]), 10)  # all panels have numbers, or none
+    if bounds is not None:
+        np.fmin.at(low, at, bounds[rows, 0])
+        np.fmax.at(high, at, bounds[rows, 1])
+        # A lone number at a whisker's end would pass for the bound.
+        intervals = np.full((len(totals), 2), np.nan)
+        np.fmax.at(intervals, at, bounds[rows])
+        decimals = len(texts[0].partition(".")[2])
+        spans = [_span(pair, decimals) for pair in intervals]
+        texts = [text + span for text, span in zip(texts, spans, strict=True)]
+        longest += widest([_span(pair, decimals) for pair in bounds], 10)
+    ends = np.where(totals < 0, low, high)
+    start, stop = sheet.layout[f"xaxis{cell.plot['xaxis'][1:]}"]["domain"]
+    share = (longest + 6) / ((stop - start) * sheet.inner)
+    if share > 0.3:
+        return
+    sheet.add(
+        cell.plot,
+        x=ends.tolist(),
+        y=present.tolist(),
+        mode="text",
+        text=[f"\xa0{text}\xa0" for text in texts],
+        textposition=["middle left" if total < 0 else "middle right" for total in totals],
+        textfont={"size": 10, "color": MUTED},
+        cliponaxis=False,
+    )
+    # Unseen points stretch the axis, which takes no account of text.
+    span = max(high.max() - low.min(), slots.shared_span)
+    room = span * share / (1 - share * (1 + (value < 0).any()))
+    reach = ends + np.where(totals < 0, -room, room)
+    outer = [float(reach.min())] * bool(totals.min() < 0) + [float(reach.max())]
+    sheet.add(cell.plot, x=outer, y=[0] * len(outer), mode="lines", line={"width": 0})
+
+
+def _span(bounds: np.ndarray, decimals: int) -> str:
+    if not np.isfinite(bounds).all():
+        return ""
+    return f" ({bounds[0]:z,.{decimals}f} to {bounds[1]:z,.{decimals}f})".replace("-", "−")
+
+
+def _rounded(values: np.ndarray) -> list[str]:
+    """One count of decimals: two digits of the smaller values, at most five of any."""
+    sizes = np.log10(np.abs(values[values != 0]))
+    wanted = max(1 - np.floor(np.quantile(sizes, 0.25)), 2 - np.floor(sizes.max()))
+    decimals = int(np.clip(min(wanted, 4 - np.floor(sizes.max())), 0, 8))
+    decimals *= not (values == values.round()).all()
+    return [f"{number:z,.{decimals}f}".replace("-", "−") for number in values]
