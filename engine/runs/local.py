@@ -117,7 +117,7 @@ def _serve(connection: Any, preload: bool) -> None:
 
     def free_cores() -> int:
         connection.send(("idle?", None))
-        return min(cores(), 1 + int(pickle.loads(messages.get())))
+        return min(cores() - 1, 1 + int(pickle.loads(messages.get())))  # one is for the pages
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
     if hasattr(os, "nice"):

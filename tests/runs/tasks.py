@@ -40,7 +40,7 @@ def pids_of_a_map(work):
 
 
 def pids_of_a_long_map(work):
-    local.cores, spread.WORTH_SECONDS = lambda: 2, 0
+    local.cores, spread.WORTH_SECONDS = lambda: 3, 0
     return work.map(slow_pid, range(5), "Asking")
 
 
@@ -50,7 +50,7 @@ def sign_in(folder, item):
 
 
 def sign_in_for_ever(folder, work):
-    local.cores = lambda: 2
+    local.cores = lambda: 3
     work.map(partial(sign_in, folder), range(3000), "Signing in")
 
 
