@@ -12,6 +12,7 @@ from .design import Design
 from .dynamic import CLOSE_RIVAL, DynamicFit
 from .findings import Findings
 from .panel import Floats
+from .settings import EFFECTS
 from .states import persistence_of
 from .surface import ConstantFit
 
@@ -127,7 +128,14 @@ def note_filter(design: Design, fit: DynamicFit, notes: Notes) -> None:
     if fit.grid_settled:
         notes.add(f"{check}.")
     else:
-        notes.warn(f"{check}, so the paths are rough. Use errors=student, or a shorter sample.")
+        remedy = " Use errors=student." * (design.settings.errors == "gaussian")
+        notes.warn(f"{check}, so the paths are rough." + remedy)
+    estimated = np.repeat(EFFECTS[design.settings.effects], 3)
+    if (fit.covariance.diagonal()[: len(estimated)][estimated] == 0).any():
+        notes.add(
+            "A state parameter without a standard error is at a bound or cannot be measured "
+            "precisely. The bands take it as known."
+        )
     if design.settings.filter == "particle":
         notes.add(
             f"The particle filter ({design.settings.particles:,} particles) starts from the grid's "

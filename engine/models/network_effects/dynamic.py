@@ -21,7 +21,9 @@ GRIDS = (21, 31, 45, 65, 91)  # points an axis: each fit is checked on the next
 CLOSE_RIVAL = 0.02  # log-likelihood an observation, within which another optimum matters
 _DRAWING_GRID = 45  # the least for quantiles
 _GRID_TOLERANCE = 5e-4  # of the log-likelihood, a date
-_SHIFT = 0.5  # of an estimate on the finer grid, in rough standard errors
+# Allowed on the finer grid, for the processes and ν: about half a standard error. Spread and
+# persistence are far better known, given each other, than their rough errors say.
+_SLOPES = np.array([0.5, 1.25, 1.25, 0.5, 1.25, 1.25, 0.5])
 _STARTING_SPREAD, _STARTING_MEMORY = 0.4, 3.0
 _ROUGH, _FINE = 0.15, 0.03  # slopes at which a climb ends: while choosing the grid, and after
 _LEVEL = 0.5  # the gain of four steps at which a rough climb ends
@@ -171,8 +173,8 @@ def _on_finer_grid(
     error = finer.loglik - found.loglik
     if abs(error) > _GRID_TOLERANCE * max(len(panel.y), 200):
         return error, False
-    slopes = metric.whiten(finer.gradient()[0])[inside(found.parameters, metric)]
-    return error, bool(np.abs(slopes).max(initial=0) <= _SHIFT)
+    steep = np.abs(metric.whiten(finer.gradient()[0])[: len(_SLOPES)]) > _SLOPES
+    return error, not steep[inside(found.parameters, metric)].any()
 
 
 def _starting_point(fit: Parameters, effects: Effects) -> Parameters:
@@ -211,6 +213,8 @@ def _metric(panel: Panel, at: Parameters, effects: Effects, of_constant: Metric)
 def _uncertainty(
     panel: Panel, at: Parameters, metric: Metric, nuisance: Metric, effects: Effects, points: int
 ) -> tuple[Floats, Floats]:
+    """The covariance of the flat parameters, and what it adds to the paths."""
+
     def gradient_and_paths(point: Parameters) -> tuple[Floats, Floats]:
         gradient, smoothed = GridPass(panel, point, effects, points).gradient()
         grid = axes(point.intensity, effects, points)

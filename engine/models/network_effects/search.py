@@ -181,6 +181,13 @@ def curvature(
         columns.append(metric.whiten(before[0] - after[0]) / length)
         slopes.append((after[1] - before[1]) / length)
     excess = np.transpose(columns) - directions
+    # Each cross term is measured twice; that over a span is the one to trust.
+    inner = directions.T @ excess
+    for column, position in enumerate(free):
+        if position in spans:
+            spanned = [other in spans for other in free] + [False] * (len(inner) - len(free))
+            gaps = np.where(spanned, 0.0, inner[:, column] - inner[column])
+            excess += np.outer(directions[:, column], gaps)
     half = (excess - directions @ (directions.T @ excess) / 2) @ directions.T
     information = np.eye(len(origin)) + half + half.T
 
