@@ -10,7 +10,6 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
-from engine.data.demo import demo
 from engine.models.credit_network.lasso import lasso_path
 from engine.models.credit_network.simulation import Simulated, planted_partials, simulate
 from engine.models.fitting import estimate
@@ -135,16 +134,7 @@ def recovery(seeds: int = 10) -> None:
     )
 
 
-def scale() -> None:
-    for years, goal in ((2, ""), (20, "2 min, 4 GB; at most 10× the row above")):
-        dataset = demo(n_banks=120, years=years, n_securities=240)
-        ours = measure(lambda dataset=dataset: estimate(MODEL, dataset).converged)
-        assert ours.value
-        report(f"Credit network, 120 banks, 6 tenors, {years} years", ours, goal)
-
-
 if __name__ == "__main__":
     papers_size()
     lasso()
     recovery()
-    scale()

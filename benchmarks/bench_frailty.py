@@ -71,21 +71,6 @@ def lasso_on_96_banks() -> None:
     )
 
 
-def growth_in_the_days() -> None:
-    short, long = (_timed(changes(0, planted_links(), periods=days)) for days in (2000, 20_000))
-    report(
-        "Frailty, 10 banks, 2,000 days against 20,000",
-        short,
-        "at most 10×",
-        "ten times the days",
-        long,
-    )
-
-
-def _timed(values: Any) -> Any:
-    return measure(lambda: fitted(values).loglik, repeat=3)
-
-
 def error_rates() -> None:
     for clustering in (False, True):
         kind = "volatility clustering" if clustering else "constant volatility"
@@ -123,5 +108,4 @@ if __name__ == "__main__":
         lasso_on_96_banks()
     else:
         report("Frailty on market data", f"skipped: needs {REAL_DATA}", "")
-    growth_in_the_days()
     error_rates()

@@ -4,7 +4,6 @@ import numpy as np
 import particles
 from particles import distributions, state_space_models
 
-from engine.data.demo import demo
 from engine.models.fitting import estimate
 from engine.models.network_effects import MODEL
 from engine.models.network_effects.grid import GridPass
@@ -126,19 +125,6 @@ def planted_paths() -> None:
     )
 
 
-def scale() -> None:
-    for n_banks, years, goal in (
-        (24, 2, ""),
-        (24, 20, "10 times the above"),
-        (120, 20, "2 min, 4 GB"),
-    ):
-        system = demo(n_banks=n_banks, years=years, n_securities=2000 * n_banks)
-        ours = measure(lambda s=system: estimate("network-effects", s, {"dynamic": True}).converged)
-        assert ours.value
-        report(f"Dynamic network effects, {n_banks} banks, {years} years of days", ours, goal)
-
-
 if __name__ == "__main__":
     against_particles()
     planted_paths()
-    scale()

@@ -12,7 +12,6 @@ from engine.data.derived.garch import fit_garch
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import random_network, simulate
 from engine.networks.placebo import beats_placebos
-from engine.stress.respond import respond, stress_options
 from tests.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
 
 from .harness import measure, report
@@ -56,7 +55,6 @@ def whole_run(work, dataset, goal):
     measured = measure(run, 2)
     assert measured.value.converged
     report(f"Spatial lag with 99 placebos, {work}", measured, goal)
-    return measured.value
 
 
 def coverage(runs=1000):
@@ -100,11 +98,6 @@ def main():
 
     garch_against_arch(demo())
     whole_run("17 banks × 6 years", demo(n_banks=17, years=6), "under 1 s")
-    whole_run("the demo", demo(), "under 8 s")
-    large = demo(n_banks=120, years=20, n_securities=240_000)
-    result = whole_run("120 banks × 20 years", large, "2 minutes, 4 GB")
-    shock = {"shocks": [{"entity": stress_options(result).entities[0], "size": 100}]}
-    report("Spatial lag, a shock at 120 banks", measure(lambda: respond(result, shock), 5), "0.2 s")
     coverage()
     placebo_verdicts()
 

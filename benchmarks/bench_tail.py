@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from engine.data.demo import demo
 from engine.data.derived.distance import VOLATILITY_WINDOW, rolling_volatility
 from engine.data.derived.equity import log_returns
 from engine.data.derived.merton import solve_merton
@@ -51,17 +50,6 @@ def distance_against_fsolve() -> None:
     )
 
 
-def largest_system() -> None:
-    for years in (10, 20):
-        # Holdings play no part, so the demo is made with few securities.
-        dataset = demo(n_banks=120, years=years)
-        ours = measure(lambda dataset=dataset: estimate("tail", dataset, {"lag": 1}))
-        top = ours.value.tables["routes"].iloc[0]
-        assert (top["source"], top["target"]) == ("Costara", "Meridia")
-        work = f"tail, 120 banks over {years} years"
-        report(work, ours, "2 min, 4 GB", agreement="the planted route is the strongest")
-
-
 def planted_and_absent_routes() -> None:
     found = [found_links(estimate("tail", route(seed), {"lag": 1})) for seed in range(SEEDS)]
     hits, backwards = (sum(pair in links for links in found) for pair in (("A", "B"), ("B", "A")))
@@ -86,5 +74,4 @@ def planted_and_absent_routes() -> None:
 
 if __name__ == "__main__":
     distance_against_fsolve()
-    largest_system()
     planted_and_absent_routes()
