@@ -19,7 +19,8 @@
 
   // Into the address, so that it survives a reload, but without drawing the page again.
   function remember(name, value) {
-    window.history.replaceState(window.history.state, "", withParameter(name, value));
+    const url = withParameter(name, value).toString();
+    if (url !== window.location.href) window.history.replaceState(window.history.state, "", url);
   }
 
   function navigate(url) {
@@ -38,6 +39,11 @@
     },
 
     rememberChoices(state, id) {
+      // Not through Dash, which would render the whole card again at each step of a slider.
+      const element = window.dash_component_api.stringifyId({ type: "card", card: id.card });
+      const card = document.getElementById(element);
+      card?.setAttribute("data-address", JSON.stringify(state.address));
+      card?.setAttribute("aria-label", state.title);
       const choices = state.address.choices || {};
       remember(id.card, Object.keys(choices).length ? JSON.stringify(choices) : null);
       return window.dash_clientside.no_update;

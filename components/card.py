@@ -40,6 +40,7 @@ def chart_card(
     choices = address.get("choices", {})
     state = {
         "address": address,
+        "title": chart.title,
         "dataset": dataset_id,
         "width": width,
         "entities": list(context.entities.index),
@@ -55,7 +56,8 @@ def chart_card(
         _control(key, control, control.pick(choices.get(control.name))) for control in controls
     ]
     toolbar = [html.Div(widgets, className="card-controls"), export_menu(chart)]
-    labelled: dict[str, Any] = {"data-address": json.dumps(address), "aria-label": chart.title}
+    written = json.dumps(address, separators=(",", ":"))
+    labelled: dict[str, Any] = {"data-address": written, "aria-label": chart.title}
     return html.Figure(
         [
             dcc.Store(id=part("card-state", key), data=state),

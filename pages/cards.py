@@ -70,15 +70,15 @@ def card_grid(
 
 def redraw(
     key: str, state: Mapping[str, Any], address: Address, chart: Chart, context: ChartContext
-) -> None:
-    """Show another chart in a card that is on the page. For use within a callback."""
+) -> dict[str, Any]:
+    """Show another chart in a card that is on the page, and give the card's new state."""
     if isinstance(chart, Table):
         set_props(
             part("card-table", key), {"children": table_body(chart, context, state["dataset"])}
         )
     else:
         set_props(part("card-graph", key), graph_props(chart, context, state["width"]))
-    set_props(part("card", key), {"data-address": json.dumps(address), "aria-label": chart.title})
+    return {**state, "address": address, "title": chart.title}
 
 
 def register(app: Dash, services: Services) -> None:
@@ -105,12 +105,11 @@ def register(app: Dash, services: Services) -> None:
             chart = view.chart(choices)
         except InputError as error:
             chart = replace(view.chart(), data=pd.DataFrame(), note=str(error))
-        redraw(key, state, address, chart, context)
-        return state | {"address": address, "focus": choices.get("focus")}
+        return redraw(key, state, address, chart, context) | {"focus": choices.get("focus")}
 
     app.clientside_callback(
         ClientsideFunction("contagion", "rememberChoices"),
-        Output(part("card", MATCH), "title"),
+        Output(part("card-state", MATCH), "clear_data"),
         Input(part("card-state", MATCH), "data"),
         State(part("card-state", MATCH), "id"),
         prevent_initial_call=True,

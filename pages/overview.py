@@ -30,10 +30,6 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
     dataset_id = query["dataset"]
     dataset = services.workspace.dataset(dataset_id)
     parse_date(query.get("as_of"))
-    if dataset.simulated and not (
-        services.jobs.list(dataset_id) or services.workspace.runs(dataset_id)
-    ):
-        _run_all(services, dataset_id)
     first, last = (f"{day:%Y-%m-%d}" for day in dataset.span) if dataset.span else (None, None)
     as_of = dmc.DateInput(
         id={"type": "goto", "parameter": "as_of"},
@@ -57,6 +53,11 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         dcc.Store(id="overview-runs", data=runs),
         dcc.Interval(id="overview-poll", interval=2 * job_list.POLL_MILLISECONDS),
     ]
+
+
+def _starts_by_itself(services: Services, dataset_id: str) -> bool:
+    untouched = not (services.jobs.list(dataset_id) or services.workspace.runs(dataset_id))
+    return untouched and services.workspace.dataset_info(dataset_id).simulated
 
 
 def _run_all(services: Services, dataset_id: str) -> None:
@@ -152,7 +153,8 @@ def _drawn_panels(
 
 
 def _what_next(services: Services, dataset_id: str, any_results: bool) -> Component | None:
-    if any_results or any(job.active for job in _open_jobs(services, dataset_id)):
+    running = any(job.active for job in _open_jobs(services, dataset_id))
+    if any_results or running or _starts_by_itself(services, dataset_id):
         return None
     return empty_state(
         "No model has been run on this dataset",
@@ -182,7 +184,10 @@ def register(app: Dash, services: Services) -> None:
         State("overview-jobs-drawn", "data"),
         State("overview-runs", "data"),
     )
-    def watch(_: int, query: dict[str, str], drawn: Any, runs: list[str]) -> tuple[Any, ...]:
+    def watch(polls: int, query: dict[str, str], drawn: Any, runs: list[str]) -> tuple[Any, ...]:
+        # Not with the page itself: the fits would take the cores that draw its first chart.
+        if polls and _starts_by_itself(services, query["dataset"]):
+            _run_all(services, query["dataset"])
         jobs, now = _open_jobs(services, query["dataset"]), _run_ids(services, query["dataset"])
         if now != runs:  # not an Output: the panels would then wait for every poll
             set_props("overview-runs", {"data": now})

@@ -6,7 +6,9 @@ from urllib.parse import parse_qsl
 
 from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html, set_props
 from dash.development.base_component import Component
+from dash_ag_grid import AgGrid
 
+from components.figures import GRAPH_CONFIG
 from components.widgets import empty_state, href, link, notice, select
 from engine.errors import InputError
 from engine.runs.packing import DatasetInfo
@@ -35,6 +37,8 @@ def frame() -> list[Component]:
         html.Header(id="masthead"),
         html.Div(id="fault"),
         html.Main(html.P("Loading…", className="lead"), id="page", tabIndex=-1),
+        # Their scripts load on first use, which would hold up the first chart by half a second.
+        html.Div([dcc.Graph(config=GRAPH_CONFIG), AgGrid()], hidden=True),
     ]
 
 

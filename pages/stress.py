@@ -17,6 +17,7 @@ from dash import (
     dcc,
     html,
     no_update,
+    set_props,
 )
 from dash.development.base_component import Component
 
@@ -164,8 +165,6 @@ def register(app: Dash, services: Services) -> None:
 
     @app.callback(
         Output("stress-scenario", "data"),
-        Output("stress-problem", "children"),
-        Output("stress-answers", "hidden"),
         Output(part("card-state", _BARS), "data", allow_duplicate=True),
         Input({"type": "stress-timing", "field": ALL}, "value"),
         *(Input(field_id(ALL, field), "value") for field in FIELDS),
@@ -182,14 +181,18 @@ def register(app: Dash, services: Services) -> None:
         try:
             scenario = _as_json(parse_scenario(written))
             if scenario == shown:
-                return (no_update,) * 4
+                return no_update, no_update
             address = state["address"] | {"scenario": scenario}
             view, context = locate(services.workspace, address)
         except InputError as error:
             # The old bars are hidden: they would pass for the answer to the new scenario.
-            return None, notice(str(error), "error"), True, no_update
-        redraw(_BARS, state, address, view.chart(address["choices"]), context)
-        return scenario, None, False, state | {"address": address}
+            set_props("stress-problem", {"children": notice(str(error), "error")})
+            set_props("stress-answers", {"hidden": True})
+            return None, no_update
+        set_props("stress-problem", {"children": None})
+        if shown is None:
+            set_props("stress-answers", {"hidden": False})
+        return scenario, redraw(_BARS, state, address, view.chart(address["choices"]), context)
 
     @app.callback(
         Output("shock-rows", "children"),
@@ -240,7 +243,7 @@ def register(app: Dash, services: Services) -> None:
     )
     app.clientside_callback(
         ClientsideFunction("contagion", "settleScenario"),
-        Output("stress-answers", "title"),
+        Output("stress-page", "clear_data"),
         Input("stress-scenario", "data"),
         prevent_initial_call=True,
     )

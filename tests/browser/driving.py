@@ -47,7 +47,7 @@ def run_model(page, dataset, model, **settings):
 
 def card(page, view):
     """The card of a view, once it is drawn."""
-    found = page.locator(f'figure[data-address*=\'"view": "{view}"\']').first
+    found = page.locator(f'figure[data-address*=\'"view":"{view}"\']').first
     expect(found.locator(".main-svg, .ag-root").first).to_be_visible()
     return found
 

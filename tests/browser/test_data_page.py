@@ -68,8 +68,11 @@ def test_questions_faults_and_names_by_keyboard(page, server, save):
 
     order = page.locator("#sheet").get_by_label("Date order")
     tab_to(page, order)
-    for key in ("ArrowDown", "ArrowDown", "Enter"):
-        page.keyboard.press(key)
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_role("option", name="day-first")).to_be_visible()
+    page.keyboard.press("ArrowDown")
+    expect(page.locator("[role=option][data-combobox-selected]:visible")).to_have_count(1)
+    page.keyboard.press("Enter")
     expect(page.locator("#sheet")).to_contain_text("3 institutions")
     expect(order).to_be_focused()
     first_day = {"day-first": "2021-02-01", "month-first": "2021-01-02"}[order.input_value()]

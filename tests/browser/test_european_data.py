@@ -45,7 +45,8 @@ def test_intensities_are_drawn_with_the_deutsche_bank_events(page, dataset):
     for words in ("ρ", "λ", "Deutsche Bank loss warning", "Deutsche Bank AT1 statement"):
         expect(chart).to_contain_text(words)
     paths = numbers(chart).dropna(subset="q05")
-    assert paths.groupby("panel")["value"].std().gt(0.01).sum() == 3
+    movement = paths.groupby("panel")["value"].std()
+    assert (movement[["Multiplier", "Structural ρ", "Residual λ"]] > 0.01).all()
     visit_every_tab(page)
 
 
