@@ -8,8 +8,9 @@ run: .venv/.product
 
 install: .venv/.tools
 
+# In the order of the files, so that the long browser tests come first.
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

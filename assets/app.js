@@ -76,12 +76,12 @@
       return [tab !== "response", tab !== "reverse"];
     },
 
-    // The bars follow a slider at once; slower panels wait until it rests.
+    // The bars follow a slider at once; the address and slower panels wait until it rests.
     settleScenario(scenario) {
-      if (scenario) remember("scenario", JSON.stringify(scenario));
       clearTimeout(settling);
       settling = setTimeout(() => {
         if (document.getElementById("stress-panel")) {
+          if (scenario) remember("scenario", JSON.stringify(scenario));
           window.dash_clientside.set_props("stress-settled", { data: scenario });
         }
       }, 300);

@@ -91,7 +91,8 @@ def browse(page, runs, size, opening_goal, slider_goal):
         "overlap date": (f"/results?run={ids['overlap']}&tab=matrix", "matrix"),
     }
     moved = {name: sliding(page, *where) for name, where in sliders.items()}
-    report(f"Redraw after a slider moves, {size}", in_words(moved), slider_goal)
+    each = "; ".join(f"{name} {seconds:.2f} s" for name, seconds in moved.items())
+    report(f"Redraw after a slider moves, {size}", each, slider_goal)
 
 
 def main(browser, folder):

@@ -8,7 +8,13 @@ import numpy as np
 
 from engine.data.reading import read
 from engine.models.fitting import estimate
+from engine.models.frailty.measure import Fit, find_optima
+from engine.models.frailty.panel import Panel
+from engine.models.frailty.preparation import prepare
+from engine.models.frailty.settings import FrailtySettings
 from engine.models.result import Result
+from engine.models.work import Work
+from engine.notes import Notes
 from tests.frailty.systems import (
     EIGHT_BANKS,
     PLANTED,
@@ -39,18 +45,30 @@ def against_statsmodels() -> None:
         with warnings.catch_warnings(action="ignore"):
             return float(model.fit(disp=False).llf + demeaned[1:].size * np.log(_PERCENT))
 
-    ours = measure(lambda: estimate("frailty", us, EIGHT_BANKS).loglik, repeat=5)
+    settings = FrailtySettings(**EIGHT_BANKS)
+    prepared = prepare(us, settings, result.settings["dependent"], Notes())
+
+    def search() -> None:
+        empty = Fit(prepared, Panel(prepared.y.to_numpy()), "ml", [], [], None, None)
+        fit = find_optima(empty, 1, settings, Work())
+        assert fit.converged and abs(fit.loglik - result.loglik) < 1e-6
+
     peer = measure(peer_fit)
-    assert ours.value >= peer.value - 1e-6
-    report(
-        "Frailty, 8 banks × 1,557 days, all starts and errors",
-        ours,
-        "100×",
-        "statsmodels `DynamicFactor.fit`",
-        peer,
+    assert result.loglik >= peer.value - 1e-6
+    agreement = (
         f"its log-likelihood at our estimate differs by {gap:.0e}; "
-        f"its own fit stops {ours.value - peer.value:,.1f} lower",
+        f"its own fit stops {result.loglik - peer.value:,.1f} lower"
     )
+    # The peer is given aligned arrays, as the first row is.
+    for work, run in (
+        ("all starts and errors", search),
+        (
+            "also alignment, forecasts and tables",
+            lambda: estimate("frailty", us, EIGHT_BANKS).loglik,
+        ),
+    ):
+        title, name = f"Frailty, 8 banks × 1,557 days, {work}", "statsmodels `DynamicFactor.fit`"
+        report(title, measure(run, repeat=5), "100×", name, peer, agreement)
 
 
 def lasso_on_96_banks() -> None:

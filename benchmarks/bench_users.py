@@ -15,7 +15,7 @@ from functools import partial
 import numpy as np
 import psutil
 
-from engine.models.registry import MODEL_NAMES
+from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.workspace import Workspace
 from tests.runs.support import CONTAGION, ENDLESS, MODEL, eventually, serving
 from tests.runs.tab import Tab
@@ -27,20 +27,12 @@ READING_SECONDS = (2, 8)
 TABS = ("summary", "matrix", "network", "time", "estimates", "diagnostics")
 
 
-def first_visit(analyst, workspace, began):
-    """Open the overview of a new workspace, which runs every model on the demo."""
-    assert '"Graph"' in analyst.open("/")
-    first_chart = time.perf_counter() - began
-    eventually(workspace.runs)
-    first_model = time.perf_counter() - began
+def first_visit(analyst, workspace):
+    """The demo with every model run, as the overview leaves it."""
+    for name in MODEL_NAMES:
+        analyst.run(name, workspace.demo_id(), get_model(name).overview_settings)
     eventually(lambda: time.sleep(0.2) or len(workspace.runs()) == len(MODEL_NAMES), seconds=170)
-    everything = time.perf_counter() - began
-    analyst.open("/")  # as the page fills itself in
-    report(
-        "From a first start to the overview's first chart, first model and all six",
-        f"{first_chart:.1f} s, {first_model:.1f} s, {everything:.1f} s",
-        "first chart within 10 s",
-    )
+    analyst.open("/")
     return {run.model: run.id for run in workspace.runs()}
 
 
@@ -85,9 +77,9 @@ def browse(port, dataset_id, runs, banks, seed):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        workspace, began = Workspace(folder), time.perf_counter()
+        workspace = Workspace(folder)
         with serving([*CONTAGION, "serve", "--workspace", folder]) as (server, port):
-            runs = first_visit(analyst := Tab(port), workspace, began)
+            runs = first_visit(analyst := Tab(port), workspace)
             dataset_id, banks = workspace.demo_id(), list(workspace.run(runs[MODEL]).entities.index)
             analyst.run(MODEL, dataset_id, ENDLESS)
             before = sum(psutil.Process(server.pid).cpu_times()[:2])

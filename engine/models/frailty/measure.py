@@ -124,7 +124,7 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
         count = count_factors(prepared.y, settings.lags)
 
     try:
-        fit = _converging(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
+        fit = find_optima(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
     except np.linalg.LinAlgError as error:
         raise InputError(
             f"The {panel.counts.min():,} observations of {dependent} do not determine {k} "
@@ -134,7 +134,7 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
     return fit
 
 
-def _converging(empty: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
+def find_optima(empty: Fit, k: int, settings: FrailtySettings, work: Work) -> Fit:
     """With Phi free if that has a peak, and else with independent factors.
 
     A factor that moves no bank, but another factor by ever more, can raise the likelihood forever.
