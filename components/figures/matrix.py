@@ -8,14 +8,15 @@ import pandas as pd
 
 from engine.views.charts import Matrix
 
+from .cells import Cells, mark_cells
 from .palette import INK, MUTED, RULE
 from .scale import BAR_ROOM, Scale, colour_bar
 from .sheet import PAD, VALUE, Json, Sheet, heading_height, spans
-from .text import escape, floats, levels, measure, numbers, shorten, stacked, trimmed, widest, wrap
+from .text import escape, floats, levels, numbers, shorten, stacked, trimmed, widest, wrap
 
 _GAP = 16
 _STRIPE = 7  # beside the labels, in the colour of each country
-_FEW_CELLS, _MANY_CELLS = 60, 600
+_FEW_CELLS = 60
 _PRINT_SHADES = 128
 _PRINT_HEIGHT = 680
 
@@ -47,7 +48,7 @@ def draw(sheet: Sheet, chart: Matrix) -> None:
             _shapes(sheet, plot, i, j, z, scale)
         else:
             _heatmap(sheet, plot, i, j, z, scale, rows, columns, bool(chart.row_title))
-        _cell_text(sheet, plot, i, j, z, marked[own], scale, frame)
+        mark_cells(sheet, plot, Cells(i, j, z, marked[own], frame.wide, frame.tall), scale)
     limits = {"cmin": scale.low, "cmax": scale.high, "color": [scale.low]}
     bar = {"colorscale": scale.stops, "showscale": True, "colorbar": colour_bar(sheet)}
     sheet.add(frame.plots[0], x=[None], y=[None], mode="markers", marker=limits | bar)
@@ -236,42 +237,3 @@ def _shapes(
             | {"path": "".join(f"M{x},{y}H{x + 1}V{y + 1}H{x}Z" for x, y in corners)}
             | {"fillcolor": colour, "line": {"width": 0.3, "color": colour}}
         )
-
-
-def _cell_text(
-    sheet: Sheet,
-    plot: Json,
-    i: np.ndarray,
-    j: np.ndarray,
-    z: np.ndarray,
-    marked: np.ndarray,
-    scale: Scale,
-    frame: _Frame,
-) -> None:
-    """The numbers themselves where cells are large, and a dot in each significant cell."""
-    dark = scale.rgb(z) @ [0.299, 0.587, 0.114] < 135
-    largest = float(np.abs(z).max(initial=0)) or 1.0
-    decimals = 0 if (z == z.round()).all() else int(np.clip(2 - np.log10(largest), 0, 5) + 0.5)
-    room = frame.wide - 5 - 10 * marked.any() - measure("−", 10) * (z < 0).any()
-    if decimals and largest * 10**decimals >= 100:  # two digits are better than none
-        decimals -= int(measure(f"{largest:,.{decimals}f}", 10) > room)
-    written = frame.tall >= 18 and measure(f"{largest:,.{decimals}f}", 10) <= room
-    for colour, own in (("white", dark), (INK, ~dark)):
-        if written and own.any():
-            texts = [f"{number:z,.{decimals}f}".replace("-", "−") for number in z[own]]
-            font = {"size": 10, "color": colour}
-            sheet.add(
-                plot, x=j[own].tolist(), y=i[own].tolist(), mode="text", text=texts, textfont=font
-            )
-        dotted = own & marked
-        if not dotted.any():
-            continue
-        x = j[dotted] + (0.5 - 6 / frame.wide if written else 0)
-        size = float(np.clip(min(frame.wide, frame.tall) * 0.28, 1.8, 4))
-        if dotted.sum() > _MANY_CELLS:  # as dashes in one path: a browser is slow with markers
-            across = np.c_[x, x, x] + np.array([-1, 1, np.nan]) * size / 2.5 / frame.wide
-            path = {"x": numbers(across.round(2).ravel()), "y": np.repeat(i[dotted], 3).tolist()}
-            sheet.add(plot, mode="lines", line={"color": colour, "width": size * 0.8}, **path)
-            continue
-        marker = {"color": colour, "size": size}
-        sheet.add(plot, x=x.tolist(), y=i[dotted].tolist(), mode="markers", marker=marker)

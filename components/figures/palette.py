@@ -70,7 +70,8 @@ TEMPLATE = {
         "plot_bgcolor": "rgba(0,0,0,0)",
         "colorway": list(SERIES),
         "xaxis": _AXIS,
-        "yaxis": _AXIS | {"ticklabelstandoff": 3},
+        # The margins have room for every label, and Plotly's own check of that is slow.
+        "yaxis": _AXIS | {"ticklabelstandoff": 3, "ticklabeloverflow": "allow"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": RULE, "font": {"color": INK}},
         "annotationdefaults": {"showarrow": False, "borderpad": 0, "borderwidth": 0},

@@ -34,6 +34,7 @@ class Sheet:
         self.traces: list[Json] = []
         self.shapes: list[Json] = []
         self.annotations: list[Json] = []
+        self.images: list[Json] = []
         self.layout: Json = {}
         self.remarks: list[str] = []  # follow the chart's note
         self._keys: dict[str, list[Json]] = {"legend": [], "legend2": []}
@@ -152,6 +153,7 @@ class Sheet:
             "showlegend": bool(legends),
             "shapes": self.shapes,
             "annotations": self.annotations,
+            "images": self.images,
         }
         size = {"width": self.width} if self.printed else {"autosize": True}
         return {"data": self.traces, "layout": layout | size | self.layout}
