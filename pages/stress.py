@@ -189,8 +189,8 @@ def register(app: Dash, services: Services) -> None:
             set_props("stress-problem", {"children": notice(str(error), "error")})
             set_props("stress-answers", {"hidden": True})
             return None, no_update
+        set_props("stress-problem", {"children": None})
         if shown is None:
-            set_props("stress-problem", {"children": None})
             set_props("stress-answers", {"hidden": False})
         return scenario, redraw(_BARS, state, address, view.chart(address["choices"]), context)
 

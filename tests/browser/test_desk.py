@@ -141,6 +141,17 @@ def test_a_scenario_that_cannot_be_answered_hides_the_old_bars(page, runs):
     expect(card(page, "response")).to_contain_text("replayed")
 
 
+def test_the_warning_on_a_links_scenario_goes_once_another_is_written(page, runs):
+    scenario = json.dumps({"shocks": [{"entity": "No such bank", "size": 100}]})
+    page.goto(f"/stress?run={runs['spatial-lag']}&scenario={scenario}")
+    warning = page.get_by_text("This run cannot answer the scenario in the link")
+    card(page, "numbers")
+    expect(warning).to_be_visible()
+    page.get_by_role("slider").press("ArrowRight")
+    expect(card(page, "response")).to_contain_text("+110 bp")
+    expect(warning).to_have_count(0)
+
+
 @pytest.mark.parametrize("path", ["/", "/models", "/results?tab=network", "/bank", "/stress"])
 def test_the_keyboard_reaches_every_control(page, runs, path):
     page.goto(path)
