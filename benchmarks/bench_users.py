@@ -81,7 +81,7 @@ def main():
         with serving([*CONTAGION, "serve", "--workspace", folder]) as (server, port):
             runs = first_visit(analyst := Tab(port), workspace)
             dataset_id, banks = workspace.demo_id(), list(workspace.run(runs[MODEL]).entities.index)
-            analyst.run(MODEL, dataset_id, ENDLESS)
+            analyst.run(MODEL, dataset_id, ENDLESS | {"step": 2})  # within the limit on windows
             before = sum(psutil.Process(server.pid).cpu_times()[:2])
             with ThreadPoolExecutor(USERS) as users:
                 visits = users.map(partial(browse, port, dataset_id, runs, banks), range(USERS))

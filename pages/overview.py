@@ -1,7 +1,5 @@
 """Overview: the state of the system at a date, filled in as the models finish."""
 
-from collections.abc import Hashable
-from functools import lru_cache
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -14,10 +12,11 @@ from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.jobs import Job
 from engine.views.address import parse_date, views_at
 from engine.views.overview import agreement_in_words, headlines, reading_at
+from engine.views.standard import summary_of
 from server.services import Services
 
 from . import job_list
-from .cards import card, card_width
+from .cards import card
 from .runs import current_runs
 
 _CAVEAT = (
@@ -80,22 +79,6 @@ def _open_jobs(services: Services, dataset_id: str) -> list[Job]:
 
 
 def _panels(services: Services, query: dict[str, str], runs: list[str]) -> list[Any]:
-    """Everyone opens this page, so it is drawn once for each state of what it shows."""
-    workspace, dataset_id = services.workspace, query["dataset"]
-    state = (
-        workspace.dataset_info(dataset_id),
-        *(run.id for run in workspace.runs(dataset_id)),
-        *job_list.signature(_open_jobs(services, dataset_id)),
-        card_width(wide=True, beside_sidebar=False),
-    )
-    return _drawn_panels(services, tuple(query.items()), tuple(runs), state)
-
-
-@lru_cache(maxsize=16)
-def _drawn_panels(
-    services: Services, items: tuple[tuple[str, str], ...], ids: tuple[str, ...], state: Hashable
-) -> list[Any]:
-    query, runs = dict(items), list(ids)
     workspace, dataset_id = services.workspace, query["dataset"]
     dataset, as_of = workspace.dataset(dataset_id), parse_date(query.get("as_of"))
     results = [workspace.run(run) for run in runs]
@@ -126,7 +109,7 @@ def _drawn_panels(
         html.Div(
             [
                 html.H3(dcc.Link(get_model(result.model).title, href=pages[result.model])),
-                html.P(get_model(result.model).summarise(result).found),
+                html.P(summary_of(result).found),
                 html.Small(f"Warnings on this run: {len(result.warnings)}.", className="lacks")
                 if result.warnings
                 else None,

@@ -11,6 +11,7 @@ from components.widgets import empty_state, goto, heading, href, link, notice, t
 from engine.models.registry import get_model
 from engine.models.result import Result
 from engine.views.address import Located, views_at
+from engine.views.standard import summary_of
 from server.services import Services
 
 from .cards import card, card_grid
@@ -97,7 +98,7 @@ def _words(result: Result, tab: str) -> list[Component | None]:
     model = get_model(result.model)
     if tab == "method":
         return [result_text.method_panel(model.method), result_text.provenance_panel(result)]
-    summary = [result_text.summary_panel(model.summarise(result))] if tab == "summary" else []
+    summary = [result_text.summary_panel(summary_of(result))] if tab == "summary" else []
     return [*summary, _warnings(result, tab)]
 
 

@@ -12,12 +12,13 @@ from .text import escape, measure
 
 _LANE, _MOST_LANES = 16, 2
 _SIZE = 10
+DAY = 86_400_000  # on a date axis
 # Plotly would put the year on a second line, where the note is.
 DATE_AXIS = {
     "type": "date",
     "tickangle": 0,
     "tickformatstops": [
-        {"dtickrange": [None, 21 * 86_400_000], "value": "%-d %b %Y"},
+        {"dtickrange": [None, 21 * DAY], "value": "%-d %b %Y"},
         {"dtickrange": ["M1", "M11"], "value": "%b %Y"},
         {"dtickrange": ["M12", None], "value": "%Y"},
     ],

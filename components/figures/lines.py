@@ -1,5 +1,6 @@
 """Lines and their bands, in panels stacked on one horizontal axis."""
 
+from base64 import b64encode
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from engine.views.charts import Lines
 
-from .events import DATE_AXIS, iso, show_events
+from .events import DATE_AXIS, DAY, iso, show_events
 from .palette import MUTED, translucent
 from .sheet import (
     VALUE,
@@ -24,7 +25,7 @@ from .text import escape, floats, levels, numbers, trimmed
 
 _BANDS = {("q05", "q95"): ("90% band", 0.16), ("q25", "q75"): ("50% band", 0.24)}
 _MOST_KEYS = 16
-_FEW_POINTS = 25
+_FEW_POINTS, _MANY_POINTS = 25, 600
 
 
 def draw(sheet: Sheet, chart: Lines) -> None:
@@ -142,14 +143,32 @@ def _band(
     known = np.flatnonzero(np.isfinite(low) & np.isfinite(high))
     if not len(known):
         return
+    style = {"mode": "lines", "fillcolor": fill, "line": {"width": 0}, "legendgroup": group}
+    if not sheet.printed and len(known) == len(x) and _long_and_daily(x):
+        _band_by_day(sheet, plot, x, low, high, style)
+        return
     low, high = trimmed(low), trimmed(high)
     xs: list[Any] = []
     ys: list[Any] = []
     for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
         xs += [*_listed(x[np.r_[run, run[::-1]]]), None]
         ys += [*high[run].tolist(), *low[run[::-1]].tolist(), None]
-    style = {"fill": "toself", "fillcolor": fill, "line": {"width": 0}, "legendgroup": group}
-    sheet.add(plot, x=xs[:-1], y=ys[:-1], mode="lines", **style)
+    sheet.add(plot, x=xs[:-1], y=ys[:-1], fill="toself", **style)
+
+
+def _long_and_daily(x: np.ndarray) -> bool:
+    return x.dtype.kind == "M" and len(x) > _MANY_POINTS and np.ptp(x).astype(int) < 2 * len(x)
+
+
+def _band_by_day(
+    sheet: Sheet, plot: Json, x: np.ndarray, low: np.ndarray, high: np.ndarray, style: Json
+) -> None:
+    """The same outline with a point on every day, which needs no dates: they are slow to parse."""
+    days = (x - x[0]).astype(int)
+    for edge, fill in ((low, "none"), (high, "tonexty")):
+        y = np.interp(np.arange(days[-1] + 1), days, edge).astype("<f4")
+        packed = {"dtype": "f4", "bdata": b64encode(y.tobytes()).decode()}
+        sheet.add(plot, x0=iso(x[:1])[0], dx=DAY, y=packed, fill=fill, **style)
 
 
 def _look(values: np.ndarray, colour: str, dash: str, dotted: bool, n_series: int) -> Json:
@@ -157,7 +176,7 @@ def _look(values: np.ndarray, colour: str, dash: str, dotted: bool, n_series: in
         many = len(values) > 150
         return {"mode": "markers", "marker": {"color": colour, "size": 3 if many else 6}}
     thin = n_series > _MOST_KEYS
-    width = 0.8 if thin else 1.2 if len(values) > 600 else 1.8
+    width = 0.8 if thin else 1.2 if len(values) > _MANY_POINTS else 1.8
     line = {"color": colour, "width": width, "dash": "solid" if thin else dash}
     # A point between two gaps makes no line, and would vanish without a marker.
     known = np.r_[False, np.isfinite(values), False]

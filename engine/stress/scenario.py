@@ -1,7 +1,8 @@
 """A scenario, what a result can be asked, and the response."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -84,7 +85,22 @@ class Response:
     table: pd.DataFrame  # RESPONSE_COLUMNS, then the model's own
     unit: str
     notes: tuple[str, ...] = ()
-    charts: tuple[Chart, ...] = ()  # the model's own, shown under the bars
+    charts: Sequence[Chart] = ()  # the model's own, shown under the bars
+
+
+class ChartsOnDemand(Sequence[Chart]):
+    """Each is made when it is read, so that a slider, which needs the bars alone, does not wait."""
+
+    def __init__(self, makers: Sequence[Callable[[], Chart]]) -> None:
+        self._makers = makers
+
+    def __len__(self) -> int:
+        return len(self._makers)
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return tuple(make() for make in self._makers[position])
+        return self._makers[position]()
 
 
 def response_table(

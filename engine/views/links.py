@@ -83,6 +83,7 @@ def graph_view(
     key: str = "graph",
     source: LinkSource | None = None,
     controls: Sequence[Control] = (),
+    significant_only: bool = False,
 ) -> View:
     """The graph of the same links. Positions come from the result's main links, and stay put."""
     source, controls = _source(result, source, controls)
@@ -114,7 +115,8 @@ def graph_view(
         )
 
     focus = Control("focus", "Neighbours of", [NO_FOCUS, *_nodes(result.links)])
-    shared = [_show_control(result, _STRONGEST), *_level_control(result), focus]
+    show = _show_control(result, _SIGNIFICANT if significant_only else _STRONGEST)
+    shared = [show, *_level_control(result), focus]
     return View(key, "network", build, [*controls, *shared])
 
 

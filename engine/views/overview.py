@@ -194,7 +194,7 @@ def overview_views(
 
     views = []
     if figures:
-        modelled = [h.title for r in results[::-1] for h in get_model(r.model).headlines(r)]
+        modelled = [h.title for r in results[::-1] for h in _headlines_of(r)]
         lead = next((t for t in modelled if "multiplier" in t.lower()), None)
         views.append(
             View("history", "summary", history, [Control("figure", "Figure", [*figures], lead)])

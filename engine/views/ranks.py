@@ -32,7 +32,7 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
     """
     dated = dated_rankings(result)
     if dated.empty:
-        ranking = _tested(result.ranking, result)
+        ranking = _whole_sample_ranking(result)
         period = f"{result.start} to {result.end}" if result.start else ""
     else:
         known = dated if as_of is None else dated[dated["date"] <= as_of]
@@ -40,6 +40,11 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
         period = f"{known['date'].max():%Y-%m-%d}" if len(known) else "none yet at this date"
     ranking = ranking[ranking["entity"].isin(result.entities.index)]
     return ranking.set_index("entity")[list(ROLES)], period
+
+
+@kept
+def _whole_sample_ranking(result: Result) -> pd.DataFrame:
+    return _tested(result.ranking, result)
 
 
 def _tested(ranking: pd.DataFrame, result: Result) -> pd.DataFrame:

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from ..errors import unknown
-from ..models.declaration import Model
+from ..models.declaration import Model, Summary
 from ..models.registry import get_model
 from ..models.result import Result
 from ..models.tables import Z_90
 from .charts import Bars, Lines, Table
+from .kept import kept
 from .links import graph_view, matrix_view
 from .view import Control, View
 
@@ -32,6 +33,11 @@ def views_of(result: Result) -> list[View]:
         leading.extend(_rolling_views(result, model))
     views = {view.key: view for view in (*leading, *model.views(result))}
     return [*views.values(), *(view for view in trailing if view.key not in views)]
+
+
+@kept
+def summary_of(result: Result) -> Summary:
+    return get_model(result.model).summarise(result)
 
 
 def find_view(result: Result, key: str) -> View:

@@ -25,6 +25,14 @@ def choose(within, label, option):
     expect(box).to_have_value(option)
 
 
+def tab_to(control, key="Tab"):
+    for _ in range(60):
+        control.page.keyboard.press(key)
+        if control.evaluate_all("found => found.includes(document.activeElement)"):
+            return
+    raise AssertionError(f"The keyboard does not reach {control}")
+
+
 def start_model(page, dataset, model, **settings):
     page.goto(f"/models?dataset={dataset}&model={model}")
     page.get_by_text("Advanced settings").click()

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from engine.data.reading import limits
 from engine.runs.workspace import Workspace
-from tests.browser.driving import choose
+from tests.browser.driving import choose, tab_to
 from tests.browser.uploading import send, take, upload
 
 MARKUP = "</script><b>A&B</b>"
@@ -25,14 +25,6 @@ def save(tmp_path):
 
 def press(page, name):
     page.get_by_role("button", name=name).click()
-
-
-def tab_to(page, control):
-    for _ in range(40):
-        if control.evaluate("element => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    raise AssertionError(f"The keyboard does not reach {control}")
 
 
 def test_from_the_datastream_workbook_to_a_fitted_model(page, server, real_data):
@@ -67,7 +59,7 @@ def test_questions_faults_and_names_by_keyboard(page, server, save):
     expect(page.locator("#sheet h3").first).to_have_text("cds.csv")
 
     order = page.locator("#sheet").get_by_label("Date order")
-    tab_to(page, order)
+    tab_to(order)
     page.keyboard.press("ArrowDown")
     expect(page.get_by_role("option", name="day-first")).to_be_visible()
     page.keyboard.press("ArrowDown")
@@ -77,9 +69,9 @@ def test_questions_faults_and_names_by_keyboard(page, server, save):
     expect(order).to_be_focused()
     first_day = {"day-first": "2021-02-01", "month-first": "2021-01-02"}[order.input_value()]
     expect(page.get_by_role("checkbox", name="'NORTH BANK AG' is 'North Bank'")).to_be_checked()
-    tab_to(page, page.locator("#upload-name"))
+    tab_to(page.locator("#upload-name"))
     page.keyboard.type(MARKUP)
-    tab_to(page, page.locator("#take-upload"))
+    tab_to(page.locator("#take-upload"))
     dataset = Workspace(server.workspace).dataset(take(page))
 
     assert dataset.known_as == {MARKUP: [], "=1+1": [], "North Bank": ["NORTH BANK AG"]}

@@ -11,6 +11,7 @@ from components.export_html import html_report
 from engine.reports.content import Pinned, Report
 from engine.reports.store import Reports
 from engine.runs.workspace import Workspace
+from tests.browser.driving import tab_to
 from tests.browser.exporting import download_chart, downloaded, export_report, pin
 from tests.charts.files import all_text
 from tests.charts.gallery import AWKWARD, bank_names, context_of, gallery
@@ -123,35 +124,27 @@ def test_from_pins_to_a_finished_report(page, server):
     assert list(Reports(workspace).titles().values()) == [f"Review of {bank}"]
 
 
-def tab_to(page, label, key="Tab"):
-    for _ in range(60):
-        page.keyboard.press(key)
-        if page.evaluate("document.activeElement.textContent") == label:
-            return
-    raise AssertionError(f"The keyboard does not reach {label}")
-
-
 def test_a_report_is_written_ordered_and_exported_by_keyboard_alone(page, server):
     names, reports = bank_names(8), Reports(Workspace(server.workspace))
     reports.pin(id := reports.create(), Pinned(gallery(names)["dots"], context_of(names)))
     page.goto(f"/report?report={id}")
     items, keyboard = page.locator(".report-item"), page.keyboard
     expect(items).to_have_count(1)
-    tab_to(page, "Add text at the end")
+    tab_to(page.get_by_text("Add text at the end", exact=True))
     keyboard.press("Enter")
     expect(page.get_by_label("Heading", exact=True)).to_be_focused()
     keyboard.type("Main")
     keyboard.press("Tab")
     keyboard.type("Words")
-    tab_to(page, "Move up", "Shift+Tab")
+    tab_to(page.get_by_text("Move up", exact=True), "Shift+Tab")
     keyboard.press("Enter")
     expect(items.first.get_by_role("button", name="Move down")).to_be_focused()
-    tab_to(page, "HTML")
+    tab_to(page.get_by_text("HTML", exact=True))
     text = all_text(downloaded(page, lambda: keyboard.press("Enter"))[1])
     assert text.index("<h2>Main</h2>") < text.index("<p>Words</p>") < text.index("<figure")
-    tab_to(page, "Delete this report")
+    tab_to(page.get_by_text("Delete this report", exact=True))
     keyboard.press("Enter")
-    tab_to(page, "Delete it for good")
+    tab_to(page.get_by_text("Delete it for good", exact=True))
     keyboard.press("Enter")
     page.wait_for_url("**deleted=*")
     assert id not in reports.titles()

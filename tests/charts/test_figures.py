@@ -1,6 +1,8 @@
 import html
 import json
+from base64 import b64decode
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -254,3 +256,33 @@ def test_a_grid_takes_any_heading_and_sorts_numbers_as_numbers():
     (row,) = table.rowData
     assert [row[column["field"]] for column in table.columnDefs] == ["=1+1", 10.5, None]
     assert "/bank/=1+1" in row.values()
+
+
+def test_numbers_on_screen_stand_in_the_cells_where_print_has_them():
+    data = pd.DataFrame({"row": [*"aab"], "column": [*"xzy"], "value": [9.5, -0.3, 1.0]})
+    chart = charts.Matrix(title="T", unit="", data=data, rows=[*"abc"], columns=[*"xyz"])
+    on_screen = {}
+    for image in figure(chart, CONTEXT)["layout"]["images"]:
+        for text in ElementTree.fromstring(b64decode(image["source"].partition(",")[2])):
+            place = (image[a] + image[f"size{a}"] * float(text.get(a)[:-1]) / 100 for a in "xy")
+            on_screen[text.text] = tuple(round(at, 3) for at in place)
+    in_print = {
+        text: (x, y)
+        for trace in figure(chart, CONTEXT, printed=True)["data"]
+        if trace["mode"] == "text"
+        for text, x, y in zip(trace["text"], trace["x"], trace["y"], strict=True)
+    }
+    assert on_screen == in_print == {"9.5": (0, 0), "−0.3": (2, 0), "1.0": (1, 1)}
+
+
+def test_a_long_band_on_screen_passes_through_every_dates_bounds():
+    dates = pd.bdate_range("2020-01-03", periods=700)
+    value = np.random.default_rng(0).normal(size=len(dates))
+    data = pd.DataFrame({"x": dates, "value": value, "q05": value - 1, "q95": value + 2})
+    low, high = figure(charts.Lines(title="T", unit="", data=data), CONTEXT)["data"][:2]
+    assert (low["fill"], high["fill"]) == ("none", "tonexty")
+    for edge, column in ((low, "q05"), (high, "q95")):
+        y = np.frombuffer(b64decode(edge["y"]["bdata"]), "<f4")
+        days = pd.date_range(edge["x0"], periods=len(y), freq=f"{edge['dx']}ms")
+        assert days[-1] == dates[-1]
+        np.testing.assert_allclose(pd.Series(y, days)[dates], data[column], atol=1e-6)

@@ -40,13 +40,15 @@ def frailty_views(result: Result) -> list[View]:
         Control("periods", f"{period_noun(result).capitalize()}s", _LONGER_PERIODS, slider=True),
         Control("show", "Show", [_CUMULATED, _LAST]),
     ]
+    found = bool(links_between(result)["significant"].any())
     # Hundreds of chance links drown a few real ones, so the real ones lead where there are any.
-    sifted = result.settings["method"] != "lasso" and links_between(result)["significant"].any()
+    sifted = result.settings["method"] != "lasso" and found
     through = [Control("links", "Through", [_SIGNIFICANT, _ALL])] if sifted else []
     exposure = [Control("show", "Show", [_LOADING, _SHARE]), *factor]
     return [
         matrix_view(result, meaning),
-        _graph(result, meaning),
+        # With none significant it opens empty: the strongest chance links look like a network.
+        graph_view(result, meaning, significant_only=not found),
         View("ranking", "summary", partial(_superspreaders, result), through),
         View("frailty", "time", partial(_frailty, result), path),
         View("forecast", "time", partial(_forecast, result), [bank]),
@@ -66,15 +68,6 @@ def _meaning(result: Result) -> LinkMeaning:
         return replace(LINKS, unit=unit, significance="selected by the lasso")
     tied = " in every tied estimate" * (len(result.arrays["phi_draws"]) > 1)
     return replace(LINKS, unit=unit, significance=LINKS.significance + tied)
-
-
-def _graph(result: Result, meaning: LinkMeaning) -> View:
-    """With no significant link it opens empty: the strongest chance links look like a network."""
-    view = graph_view(result, meaning)
-    if links_between(result)["significant"].any():
-        return view
-    controls = [replace(c, default="Significant") if c.name == "show" else c for c in view.controls]
-    return replace(view, controls=controls)
 
 
 def _superspreaders(result: Result, links: str = _ALL) -> Bars:

@@ -1,12 +1,14 @@
 """The response to a scenario at a date: final moves, their rounds, and calm against turbulent."""
 
 from bisect import bisect_right
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...networks.shocks import first_round
-from ...stress.scenario import Response, Scenario, response_table
+from ...stress.scenario import ChartsOnDemand, Response, Scenario, response_table
 from ...views.charts import Bars, Chart, Dots
 from ...views.wording import number
 from ..result import Result
@@ -60,15 +62,18 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     hidden = f"The {len(rows)} largest responses of {len(order)}. " * (len(rows) < len(order))
     hidden += "Institutions shocked directly are not shown." * (not shown.all())
 
-    charts: list[Chart] = [_rounds_chart(table.loc[rows], unit, hidden)]
+    def on_other_days() -> Chart:
+        days = _calm_and_turbulent(result)
+        tables = {label: table_at(day).loc[rows] for label, day in days.items()}
+        return _days_chart(tables, unit, hidden)
+
+    charts: list[Callable[[], Chart]] = [partial(_rounds_chart, table.loc[rows], unit, hidden)]
     notes.append(f"ρ = {number(rho)} and λ = {number(lam)}" + _when(result, position))
     if result.settings["lags"]:
         notes.append("This is the response within one period: lagged effects are left out.")
     if result.settings["dynamic"]:
-        days = _calm_and_turbulent(result)
-        tables = {label: table_at(day).loc[rows] for label, day in days.items()}
-        charts.append(_days_chart(tables, unit, hidden))
-    return Response(table, unit, tuple(dict.fromkeys(notes)), tuple(charts))
+        charts.append(on_other_days)
+    return Response(table, unit, tuple(dict.fromkeys(notes)), ChartsOnDemand(charts))
 
 
 def _when(result: Result, position: int) -> str:
