@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_lyapunov
+from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
 from engine.models.frailty.factor_count import count_factors, later_lags
@@ -46,6 +47,22 @@ def test_the_rank_test_holds_its_level_and_the_bic_sees_a_fleeting_factor(cluste
     counts = [count_factors(pd.DataFrame(values), 2) for values in samples]
     assert sum(count.by_test > 0 for count in counts) <= 5
     assert sum(count.by_bic == 1 for count in counts) >= 38
+
+
+def test_the_rank_test_holds_its_level_when_banks_share_their_volatility():
+    rejected = 0
+    for seed in range(40):
+        news = np.random.default_rng(1000 + seed).standard_normal(1000)
+        volatility = np.exp(lfilter([0.07], [1, -0.995], news))
+        values = changes(seed, n=24, periods=1000, phi=0.0) * volatility[:, None]
+        rejected += count_factors(pd.DataFrame(values), 2).by_test > 0
+    assert rejected <= 5
+
+
+def test_no_rank_test_is_given_for_more_coefficients_than_periods():
+    count = count_factors(pd.DataFrame(changes(n=30, periods=800)), 2)
+    assert count.by_test is None
+    assert count.table["p_value"].isna().all()
 
 
 @pytest.mark.parametrize("lags", [2, 3])

@@ -14,6 +14,7 @@ from .static import factor_analysis
 TEST_LEVEL = 0.05
 _MOST_COMPARED = 5
 _BLOCKS = 64
+_HALF_LIFE = 1  # periods; a slower average leaves the test rejecting too often
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +70,9 @@ def count_factors(y: pd.DataFrame, lags: int) -> FactorCount:
         persistent = coefficients @ metric @ coefficients.T
         eigenvalues = np.linalg.eigvalsh(persistent)
         table.loc[1:, "eigenvalue_share"] = np.maximum(eigenvalues[::-1], 0) / eigenvalues.sum()
-        if len(rows) >= 2 * stack.shape[1]:
-            tests = _rank_tests(stack, n)
+        # With fewer rows than coefficients to test, it finds factors where there are none.
+        if len(rows) >= max(2 * stack.shape[1], n * n):
+            tests = _rank_tests(stack / _known_volatility(stack[:, n:]), n)
             table.loc[: len(tests) - 1, ["statistic", "p_value"]] = tests
             by_test = int(np.argmax([*(tests[:, 1] >= TEST_LEVEL), True]))
     bic = pd.Series(_static_bic(values, complete_rows(present, 1)), dtype=float)
@@ -88,6 +90,18 @@ def immunised_portfolios(persistent: Floats, loadings: Floats) -> Floats:
     weights = (immune @ np.linalg.eigh(immune.T @ persistent @ immune)[1]).T
     largest = weights[np.arange(len(weights)), np.abs(weights).argmax(1)]
     return np.asarray(weights / largest[:, None])
+
+
+def _known_volatility(past: Floats) -> Floats:
+    """The banks' common volatility before each row, as a column.
+
+    Weights that depend on the past alone leave the rank as it is. Without them a few turbulent
+    rows decide the regression, and with many banks the test then finds factors in any data.
+    """
+    squares = (past**2 / np.maximum((past**2).mean(0), np.finfo(float).tiny)).mean(1)
+    recent = pd.Series(squares).ewm(halflife=_HALF_LIFE).mean().to_numpy()
+    floor = 0.01 * (np.median(recent) or 1.0)  # for spells without a move
+    return np.asarray(np.sqrt(recent + floor)[:, None])
 
 
 def _rank_tests(stack: Floats, n: int) -> Floats:
