@@ -37,8 +37,10 @@ def test_no_real_bank_fits_worse_than_with_arch(us):
     for name, column in (100 * log_returns(prices.where(prices > 0))).items():
         ours, theirs = fit_garch(column.dropna().to_numpy()), by_arch(column.dropna().to_numpy())
         assert ours.converged, name
-        # Where arch fails, as for FMCC, it stops outside α + β ≤ 1.
-        assert theirs.convergence_flag or ours.loglik > theirs.loglikelihood - 1e-3, name
+        # arch may stop outside α + β ≤ 1, so its estimate is first scaled back to that limit.
+        omega, *weights = theirs.params
+        allowed = [omega, *np.divide(weights, max(1, sum(weights)))]
+        assert ours.loglik > theirs.model.fix(allowed).loglikelihood - 1e-3, name
 
 
 def test_planted_parameters_are_recovered_and_steady_returns_give_a_flat_path():
