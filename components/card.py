@@ -19,7 +19,7 @@ from .figures import GRAPH_CONFIG, figure
 from .grid import grid
 from .widgets import href, select
 
-_NAME_COLUMNS = ("Institution", "Bank")
+_NAME_COLUMNS = ("Institution", "Bank", "Linked to")
 
 
 def part(kind: str, key: Any, **more: Any) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def table_body(chart: Table, context: ChartContext, dataset_id: str) -> list[Com
     return [
         html.H3(chart.title),
         html.P(subtitle, className="subtitle"),
-        grid(chart.data, links=links) if len(chart.data) else None,
+        grid(chart.data, links=links, decimals=chart.decimals) if len(chart.data) else None,
         html.P(" ".join(filter(None, foot)), className="footnote"),
     ]
 

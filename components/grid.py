@@ -14,6 +14,7 @@ from .figures.text import numbers, widest
 
 _ROW, _HEADER = 28, 44
 _MOST_ROWS = 26  # a longer table scrolls
+_PADDING, _SORT_ARROW = 24, 18
 _WIDEST = 420  # longer text wraps
 
 
@@ -21,14 +22,16 @@ def grid(
     frame: pd.DataFrame,
     id: str | dict[str, Any] | None = None,
     links: Mapping[str, Callable[[str], str]] | None = None,
+    decimals: int | None = None,
 ) -> Component:
     """`links` gives, for a column, the address within the app that each cell's text leads to."""
     # Fields are named by position, since the grid reads a dot in a field's name as a path.
     fields: dict[str, list[Any]] = {}
     columns = []
     for position, (name, cells) in enumerate(frame.items()):
-        field, texts = f"c{position}", written(cells)
-        needed = max(widest(texts[:500], 13), widest(str(name).split(), 13) + 26) + 30
+        field, texts = f"c{position}", written(cells, decimals)
+        heading = widest(str(name).split(), 13) + _SORT_ARROW
+        needed = max(widest(texts[:500], 13), heading) + _PADDING
         column: dict[str, Any] = {
             "field": field,
             "headerName": str(name),

@@ -10,6 +10,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from engine.stress.scenario import StressOptions
+from engine.views.wording import is_relative
 
 from .widgets import button, select
 
@@ -109,9 +110,8 @@ def _targets(options: StressOptions, entities: pd.DataFrame) -> list[dict[str, A
 
 
 def _moves(options: StressOptions) -> dict[str, str]:
-    own = (
-        "Falls into the tail" if options.typical_size is None else f"Its own value ({options.unit})"
-    )
+    sized = options.typical_size is not None
+    own = f"Its {options.subject or 'own value'}" if sized else "Falls into the tail"
     moves = {_OWN: own} | {f"variable:{name}": name for name in options.variables}
     if options.replay_dates:
         moves[_REPLAY_ALL] = "Replay of a past date"
@@ -122,6 +122,7 @@ def _moves(options: StressOptions) -> dict[str, str]:
 def _size(row: str, size: float | None, unit: str, typical: float) -> list[Component]:
     step = 10 ** np.floor(np.log10(abs(typical) / 10))
     reach = float(np.ceil(_SLIDER_REACH * abs(typical) / step) * step)
+    unit = "0.01 is 1%" if is_relative(unit) else unit
     box = dmc.NumberInput(
         id=field_id(row, "size"), label=f"Size ({unit})", value=size, step=step, size="xs"
     )

@@ -20,7 +20,7 @@ def draw(sheet: Sheet, chart: Table) -> None:
         sheet.remarks.append(
             f"The first {len(data)} of {len(chart.data):,} rows; CSV and Excel hold them all."
         )
-    columns = [[str(name), *written(cells)] for name, cells in data.items()]
+    columns = [[str(name), *written(cells, chart.decimals)] for name, cells in data.items()]
     numeric = [is_number(cells) for _, cells in data.items()]
     least = _least_widths(columns, _SIZES[-1]).tolist()
     plot = sheet.canvas()

@@ -20,6 +20,13 @@ _TITLES = {
 _UNITS = {"log": "log points", "change": "fraction", "return": "%", "probit": "probit units"}
 
 
+def untransformed(title: str) -> str:
+    """What moves, from the title of a variable: "CDS spread" from "change in CDS spread"."""
+    for transform in ("diff", "change", "return"):
+        title = title.removeprefix(_TITLES[transform].format(""))
+    return title
+
+
 @dataclass(frozen=True)
 class Variable:
     name: str

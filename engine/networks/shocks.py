@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..data.transforms import untransformed
 from ..errors import InputError, listing
 from ..models.result import Result
 from ..stress.scenario import Scenario, Shock, StressOptions
@@ -30,6 +31,7 @@ def options(result: Result) -> StressOptions:
         dates=facts["network_dates"],
         replay_dates=facts["dates"] if facts["regressors"] else (),
         presets=[Scenario.model_validate(preset) for preset in facts["presets"]],
+        subject=untransformed(facts["subject"]),
     )
 
 

@@ -13,14 +13,16 @@ def is_number(cells: pd.Series) -> bool:
     return cells.dtype.kind in "fiu"
 
 
-def written(cells: pd.Series) -> list[str]:
-    """A value that does not apply is empty."""
+def written(cells: pd.Series, decimals: int | None = None) -> list[str]:
+    """A value that does not apply is empty. Without `decimals`, the values' size decides."""
     if not is_number(cells):
         return [_text(cell) for cell in cells]
     values = cells.to_numpy(float, na_value=np.nan)
     name = str(cells.name).lower().replace("_", "-")
     if "p-value" in name or name == "p":
         texts = [f"<{_SMALLEST_P}" if 0 <= p < _SMALLEST_P else f"{p:.3f}" for p in values]
+    elif decimals is not None:
+        texts = [f"{value:z,.{decimals}f}" for value in values]
     else:
         texts = _numbers(values, grouped="year" not in name)
     return ["" if np.isnan(v) else text for v, text in zip(values, texts, strict=True)]
@@ -31,6 +33,8 @@ def _numbers(values: np.ndarray, grouped: bool) -> list[str]:
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
     if (sizes == sizes.round()).all() and (sizes < 1e15).all():
         return [f"{value:z{',' * grouped}.0f}" for value in values]
+    if (2 * sizes == (2 * sizes).round()).all() and (sizes >= 1).all() and (sizes < 1e15).all():
+        return [f"{value:z,.1f}".removesuffix(".0") for value in values]  # ranks with ties
     decimals = max(2 - int(np.floor(np.log10(np.median(sizes)))), 0)
     if decimals > 5 or sizes.max() > 1000 * np.quantile(sizes, 0.25):
         return [_number(value) for value in values]

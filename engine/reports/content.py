@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..version import VERSION
-from ..views.charts import Chart
+from ..views.charts import Chart, Table
 from ..views.confidential import Disguise
 from ..views.context import ChartContext
 from .cells import column_blocks, is_number, written
@@ -52,7 +52,10 @@ class Pinned:
     def printed_table(self) -> tuple[list[list[Column]], str]:
         """The columns, in several parts if they are too wide for a page; and the note below."""
         data = self.chart.data.head(MOST_TABLE_ROWS)
-        columns = [(str(name), is_number(cells), written(cells)) for name, cells in data.items()]
+        decimals = self.chart.decimals if isinstance(self.chart, Table) else None
+        columns = [
+            (str(n), is_number(cells), written(cells, decimals)) for n, cells in data.items()
+        ]
         cut = f"The first {len(data)} of {len(self.chart.data):,} rows; Excel holds them all."
         note = f"{self.chart.note} {cut if len(data) < len(self.chart.data) else ''}".strip()
         blocks = column_blocks([least_width(c) for c in columns], LINE) if len(data) else []

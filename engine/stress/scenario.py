@@ -78,6 +78,7 @@ class StressOptions:
     replay_dates: Sequence[str] = ()
     horizon: int | None = None  # the default, in periods; None: the model has no horizon
     presets: Sequence[Scenario] = ()  # named scenarios worth offering
+    subject: str = ""  # what responds, such as "CDS spread"
 
 
 @dataclass(frozen=True)

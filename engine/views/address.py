@@ -20,6 +20,7 @@ from .overview import overview_views
 from .standard import views_of
 from .stress import (
     across_models,
+    answers_alike,
     harm_ranking,
     response_numbers,
     response_view,
@@ -129,7 +130,7 @@ def _stress(workspace: Workspace, address: Address) -> list[Located]:
 def _across(workspace: Workspace, address: Address) -> list[Located]:
     results = [workspace.run(address["run"]), *_results(workspace, address)]
     build = partial(across_models, results, parse_scenario(address["scenario"]))
-    return _only("across", build, *results)
+    return _only("across", build, *(r for r in results if answers_alike(r, results[0])))
 
 
 def _harm(workspace: Workspace, address: Address) -> list[Located]:

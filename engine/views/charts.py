@@ -123,3 +123,5 @@ class Chord(Chart):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Table(Chart):
     """Any columns, headed as the reader should see them."""
+
+    decimals: int | None = None  # for all numbers, where they share one unit

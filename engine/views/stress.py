@@ -13,9 +13,10 @@ from ..stress.scenario import Response, Scenario
 from ..stress.search import each_in_turn, smallest_set, smallest_shocks
 from .charts import Bars, Dots, Table
 from .view import Control, View
-from .wording import number, scenario_in_words
+from .wording import amount, is_relative, response_unit, scenario_in_words
 
 _MOST_BARS = 30
+_WIDEST_RATIO = 10  # beside a far larger shock the smallest would not show
 _HEADINGS = {
     "entity": "Institution",
     "direct": "Direct",
@@ -36,15 +37,18 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
             table = table[~table["entity"].isin(named)]
             notes.append(f"Not shown: {listing(dict.fromkeys(named))}, shocked directly.")
         table = table.sort_values("total", key=np.abs, ascending=False, kind="stable")
+        if show != EVERYONE:
+            table = _moving(table, "total", notes)
         if show != EVERYONE and len(table) > _MOST_BARS:
             notes.append(f"The {_MOST_BARS} largest responses of {len(table)}.")
             table = table.head(_MOST_BARS)
         parts = table.melt(["entity", "total", "lower", "upper"], ["direct", "indirect"], "series")
         parts["series"] = parts["series"].str.capitalize()
-        words = scenario_in_words(scenario, stress_options(result))
+        options = stress_options(result)
+        words = scenario_in_words(scenario, options)
         return Bars(
             title=f"{scenario.name}: {words}" if scenario.name else f"Response to {words}",
-            unit=response.unit,
+            unit=response_unit(options),
             data=parts.rename(columns={"entity": "label"}),
             stacked=True,
             note=" ".join(notes),
@@ -56,38 +60,59 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
     )
 
 
+def _moving(table: pd.DataFrame, column: str, notes: list[str]) -> pd.DataFrame:
+    """A long list without its rows of exactly zero, and a note that counts them."""
+    still = table.groupby("entity")[column].transform(lambda values: not values.any()).astype(bool)
+    if table["entity"].nunique() <= _MOST_BARS or still.all() or not still.any():
+        return table
+    notes.append(f"Not shown: {table.loc[still, 'entity'].nunique()} at exactly zero.")
+    return table[~still]
+
+
 def response_numbers(result: Result, scenario: Scenario, response: Response) -> Table:
     table = response.table.sort_values("total", key=np.abs, ascending=False, kind="stable")
+    options, largest = stress_options(result), np.nan_to_num(table["total"].abs().max()) or 1.0
     return Table(
-        title=f"In numbers: {scenario_in_words(scenario, stress_options(result))}",
-        unit=response.unit,
+        title=f"In numbers: {scenario_in_words(scenario, options)}",
+        unit=response_unit(options),
         data=table[list(_HEADINGS)].rename(columns=_HEADINGS),
+        decimals=int(np.clip(4 - np.floor(np.log10(largest)), 0, 8)),
     )
 
 
 def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
     """The first result's scenario, put to every other that answers in the same unit."""
     options = stress_options(results[0])
-    tables, reasons = {}, []
+    tables = {}
+    reasons: dict[str, list[str]] = {}
     meanings: dict[str, list[str]] = {}
     for result in results:
         model = get_model(result.model)
         if model.stress is None:
             continue
         try:
-            unit = stress_options(result).unit
-            if unit != options.unit:
-                raise InputError(f"it answers in {unit}.")
+            if not answers_alike(result, results[0]):
+                raise InputError(f"the response is a {response_unit(stress_options(result))}.")
             if result is not results[0] and any(shock.variable for shock in scenario.shocks):
                 _check_same_variables(result, results[0], scenario)
             tables[model.title] = respond(result, scenario).table
             meanings.setdefault(model.stress.meaning, []).append(model.title)
         except InputError as error:
-            reasons.append(f"{model.title} is left out: {str(error).split('. ')[0].rstrip('.')}.")
+            reasons.setdefault(str(error).split(". ")[0].rstrip("."), []).append(model.title)
     title = f"Across models: {scenario_in_words(scenario, options)}"
     named = {shock.entity for shock in scenario.shocks if shock.entity and not shock.variable}
     kinds = [f"{listing(titles)}: the model {meaning}." for meaning, titles in meanings.items()]
-    return _side_by_side(title, options.unit, tables, named, [*kinds, *reasons])
+    left_out = [
+        f"{listing(titles)} {'is' if len(titles) == 1 else 'are'} left out: {reason}."
+        for reason, titles in reasons.items()
+    ]
+    return _side_by_side(title, response_unit(options), tables, named, [*kinds, *left_out])
+
+
+def answers_alike(result: Result, reference: Result) -> bool:
+    if get_model(result.model).stress is None:
+        return False
+    return stress_options(result).unit == stress_options(reference).unit
 
 
 def _check_same_variables(result: Result, reference: Result, scenario: Scenario) -> None:
@@ -106,7 +131,8 @@ def scenarios_compared(result: Result, scenarios: Sequence[Scenario]) -> Dots:
             tables[name] = respond(result, scenario).table
         except InputError as error:
             reasons.append(f"'{name}' is left out: {str(error).split('. ')[0].rstrip('.')}.")
-    return _side_by_side("Scenarios compared", stress_options(result).unit, tables, set(), reasons)
+    unit = response_unit(stress_options(result))
+    return _side_by_side("Scenarios compared", unit, tables, set(), reasons)
 
 
 def _side_by_side(
@@ -116,6 +142,7 @@ def _side_by_side(
         return Dots(title=title, unit=unit, data=pd.DataFrame(), note=" ".join(notes))
     rows = pd.concat(table.assign(series=name) for name, table in tables.items())
     rows = rows[~rows["entity"].isin(hidden)].dropna(subset="total")
+    rows = _moving(rows.reset_index(drop=True), "total", notes)
     order = rows["total"].abs().groupby(rows["entity"]).mean().sort_values(ascending=False)
     if hidden:
         notes = [f"Not shown: {listing(sorted(hidden))}, shocked directly.", *notes]
@@ -125,52 +152,57 @@ def _side_by_side(
     data = data.rename(columns={"entity": "label", "total": "value"})
     return Dots(
         title=title,
-        unit=f"total response, {unit}; 90% intervals",
+        unit=f"{unit}; 90% intervals",
         data=data[["label", "series", "value", "lower", "upper"]],
         note=" ".join(notes) or ("" if len(data) else "Nobody else responds."),
     )
 
 
 def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
-    unit = stress_options(result).unit
-    table = each_in_turn(result, base, size)
-    shock = "put in distress" if size is None else f"shocked by {size:g} {unit}"
+    options = stress_options(result)
+    notes = ["Point estimates. Shock one institution on the Response tab to see its intervals."]
+    table = _moving(each_in_turn(result, base, size), "harm", notes)
+    shock = "put in distress" if size is None else f"shocked by {amount(size, options.unit)}"
     return Bars(
         title=f"Harm to the others when each is {shock} in turn{_when(base)}",
-        unit=f"sum of the other institutions' responses, {unit}",
+        unit=f"sum over the other institutions of the {response_unit(options)}",
         data=table.rename(columns={"entity": "label", "harm": "value"}),
-        note="Point estimates. Shock one institution on the Response tab to see its intervals.",
+        note=" ".join(notes),
     )
 
 
 def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> Bars:
     options = stress_options(result)
-    wanted = f"{target} by {move:g} {options.unit}{_when(base)}"
+    wanted = f"{target} by {amount(move, options.unit)}{_when(base)}"
     if options.typical_size is None:
         path = smallest_set(result, base, target, move)
         enough = len(path) and abs(path["move"].iloc[-1]) >= abs(move)
-        verdict = f"{len(path)} in distress suffice" if enough else "No set that was tried suffices"
+        count = "One in distress suffices" if len(path) == 1 else f"{len(path)} in distress suffice"
+        verdict = count if enough else "No set that was tried suffices"
         return Bars(
             title=f"Who must be in distress to move {wanted}",
-            unit=f"response as each is added, {options.unit}",
+            unit=f"{response_unit(options)}, as each is added",
             data=path.rename(columns={"entity": "label", "move": "value"}),
             note=f"{verdict}. At each step the most harmful institution is added. Point estimates.",
         )
     table = smallest_shocks(result, base, target, move)
-    reachable = table.dropna()
+    # Nothing falls by more than all of it.
+    reachable = shown = table[table["shock"] > (-1 if is_relative(options.unit) else -np.inf)]
     notes = ["No shock to one other institution does it."]
     if len(reachable):
         first = reachable.iloc[0]
-        notes = [f"The smallest is {number(first['shock'], True)} to {first['entity']}."]
+        near = reachable["shock"].abs() <= _WIDEST_RATIO * abs(first["shock"])
+        shown = reachable[near].head(_MOST_BARS // 2)
+        notes = [f"The smallest is {amount(first['shock'], options.unit, 3)} to {first['entity']}."]
         if len(reachable) < len(table):
             notes.append(f"No plausible shock does it from {len(table) - len(reachable)} others.")
-        if len(reachable) > _MOST_BARS // 2:
-            notes.append(f"The {_MOST_BARS // 2} smallest of {len(reachable)} are shown.")
+        if len(shown) < len(reachable):
+            notes.append(f"Not shown: {len(reachable) - len(shown)} needing a larger shock.")
         notes.append("Point estimates.")
     return Bars(
         title=f"The shock to one other institution that moves {wanted}",
-        unit=options.unit,
-        data=reachable.head(_MOST_BARS // 2).rename(columns={"entity": "label", "shock": "value"}),
+        unit=response_unit(options),
+        data=shown.rename(columns={"entity": "label", "shock": "value"}),
         note=" ".join(notes),
     )
 

@@ -45,8 +45,29 @@ def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
         return f"{shock.variable or 'the fundamentals'} of {when} replayed for {who}"
     if shock.size is None or (options and options.typical_size is None and not shock.variable):
         return f"{who} in distress"
-    size = f"{shock.size:+g}".replace("-", "−")
     if shock.variable:
         unit = options.variables[shock.variable][0] if options else ""
-        return " ".join(filter(None, (shock.variable, size, unit, "for", who)))
-    return " ".join(filter(None, (who, size, options.unit if options else "")))
+        return f"{shock.variable} {amount(shock.size, unit)} for {who}"
+    return f"{who} {amount(shock.size, options.unit if options else '')}"
+
+
+def is_relative(unit: str) -> bool:
+    """Whether 0.01 of this unit is 1%."""
+    return unit == "fraction" or unit.startswith("relative change")
+
+
+def amount(size: float, unit: str, digits: int = 6) -> str:
+    """A signed move with its unit, as it would be said."""
+    if is_relative(unit):
+        size, unit = 100 * size, "%"
+    text = f"{float(f'{size:.{digits}g}'):+,g}".replace("-", "−")
+    return f"{text}{unit}" if unit in ("", "%") else f"{text} {unit}"
+
+
+def response_unit(options: StressOptions) -> str:
+    """Such as "change in CDS spread, bp"."""
+    if not options.subject:
+        return options.unit
+    if is_relative(options.unit):
+        return f"relative change in {options.subject}, 0.01 is 1%"
+    return f"change in {options.subject}, {options.unit}"

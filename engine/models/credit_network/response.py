@@ -35,6 +35,7 @@ def stress_options(result: Result) -> StressOptions:
         variables=dict.fromkeys(variables, (UNIT, _TYPICAL)),
         dates=np.datetime_as_string(result.arrays["days"][: day + 1].astype("M8[D]")).tolist(),
         presets=[Scenario(name=name, shocks=tuple(shocks)) for name, shocks in presets.items()],
+        subject="CDS spread",
     )
 
 

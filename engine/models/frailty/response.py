@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...data.transforms import untransformed
 from ...errors import InputError, listing
 from ...stress.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...views.charts import Lines
@@ -47,6 +48,7 @@ def stress_options(result: Result) -> StressOptions:
         replay_dates=dates,
         horizon=HORIZONS[result.settings["frequency"]],
         presets=[Scenario(name=name, shocks=(shock,)) for name, shock in presets.items()],
+        subject=untransformed(result.facts["title"]),
     )
 
 

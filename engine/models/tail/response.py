@@ -48,6 +48,7 @@ def stress_options(result: Result) -> StressOptions:
         dates=dates,
         replay_dates=dates,
         presets=presets,
+        subject="chance of a tail event",
     )
 
 
