@@ -88,7 +88,7 @@ def _panels(services: Services, query: dict[str, str], runs: list[str]) -> list[
     tiles = [
         headline_tile(
             headline,
-            reading_at(headline, as_of),
+            reading_at(headline, as_of, dataset.span[1] if dataset.span else None),
             get_model(result.model).title if result else "Data",
             pages[result.model] if result else href("/data", dataset=dataset_id),
         )

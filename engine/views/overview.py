@@ -63,14 +63,17 @@ def bank_spreads(dataset: Dataset) -> pd.DataFrame:
     return spreads.where(spreads > 0).loc[:, banks.to_numpy()]
 
 
-def reading_at(headline: Headline, as_of: pd.Timestamp | None) -> Reading | None:
+def reading_at(
+    headline: Headline, as_of: pd.Timestamp | None, data_end: pd.Timestamp | None = None
+) -> Reading | None:
+    """A week or month is dated by its last day, which may lie beyond `data_end`."""
     history = headline.history.dropna().sort_index().loc[:as_of]
     if history.empty:
         return None
     date, value = history.index[-1], float(history.iloc[-1])
     earlier = history.loc[: date - pd.DateOffset(months=CHANGE_MONTHS)]
     return Reading(
-        date=date,
+        date=min(date, data_end or date),
         value=value,
         percentile=100 * float((history < value).mean() + (history == value).mean() / 2),
         change=value - float(earlier.iloc[-1]) if len(earlier) else None,
@@ -97,7 +100,7 @@ def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) ->
         scores = standing(table)
         votes = (scores >= 75).sum(axis=1)
         agreed = votes[votes > table.shape[1] / 2].sort_values(ascending=False, kind="stable")
-        counted = (f"{name} ({count})" for name, count in agreed.items())
+        counted = (f"{name} ({count} models)" for name, count in agreed.items())
         sentences.append(
             f"Most of the {table.shape[1]} models put these in the top quarter of {noun}: "
             f"{listing(counted, 5)}."
@@ -169,7 +172,8 @@ def overview_views(
             notes.append(f"No significant link, or all score alike, in {listing(silent)}.")
         return Table(
             title=f"Who {role.lower()} stress, across models",
-            unit="rank in each model, 1 the highest; score from 100 (first in all) to 0",
+            unit="rank in each model, 1 the highest, ties at their mean; "
+            "score from 100 (first in all) to 0",
             data=data.sort_values("Score", ascending=False, kind="stable").reset_index(),
             note=" ".join(notes),
         )

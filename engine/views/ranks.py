@@ -22,7 +22,7 @@ def dated_rankings(result: Result) -> pd.DataFrame:
         role: links.groupby(["date", end])["estimate"].sum().rename_axis(["date", "entity"])
         for role, end in zip(ROLES, ("source", "target"), strict=True)
     }
-    return pd.DataFrame(sums).reset_index()
+    return _informative(pd.DataFrame(sums).reset_index(), result)
 
 
 def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame, str]:
@@ -58,7 +58,17 @@ def _tested(ranking: pd.DataFrame, result: Result) -> pd.DataFrame:
     period = ranking["date"].dt.strftime("%Y-%m-%d") if "date" in ranking else ""
     chance = pd.Series(period, ranking.index).isin(found.index[~found])
     scores = {role: ranking.get(f"{role}_significant", ranking[role]) for role in ROLES}
-    return ranking.assign(**{role: score.mask(chance, 0) for role, score in scores.items()})
+    tested = ranking.assign(**{role: score.mask(chance, 0) for role, score in scores.items()})
+    return _informative(tested, result)
+
+
+def receive_alike(result: Result) -> bool:
+    """With every row of the network scaled to one, all receive about the same by construction."""
+    return result.settings.get("scale") == "row"
+
+
+def _informative(ranking: pd.DataFrame, result: Result) -> pd.DataFrame:
+    return ranking.assign(receives=0.0) if receive_alike(result) else ranking
 
 
 def ranks(scores: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:

@@ -10,6 +10,7 @@ from ..models.tables import Z_90
 from .charts import Bars, Lines, Table
 from .kept import kept
 from .links import graph_view, matrix_view
+from .ranks import receive_alike
 from .view import Control, View
 
 _HEADINGS = {
@@ -20,6 +21,10 @@ _HEADINGS = {
     "p_value": "p-value",
 }
 _MOST_LINES = 8
+_ALIKE = (
+    "With scale=row all receive about the same, by construction. "
+    "Use scale=eigenvalue to rank the receivers."
+)
 
 
 def views_of(result: Result) -> list[View]:
@@ -57,6 +62,7 @@ def _ranking(result: Result, model: Model) -> Bars:
         title="Who spreads stress and who receives it" if len(roles) > 1 else "Who is most linked",
         unit=model.links.ranking_unit,
         data=data.assign(panel=data["panel"].map(roles)).rename(columns={"entity": "label"}),
+        note=_ALIKE * receive_alike(result),
     )
 
 
@@ -64,6 +70,7 @@ def _parameters(result: Result) -> Table:
     table = result.parameters[list(_HEADINGS)]
     if not (table["entity"] != "").any():
         table = table.drop(columns="entity")
+    table = table.dropna(axis=1, how="all")
     return Table(title="All parameters", unit="", data=table.rename(columns=_HEADINGS))
 
 
@@ -95,7 +102,8 @@ def _rolling_views(result: Result, model: Model) -> list[View]:
             title=f"Who {role.lower()} most, over time",
             unit=f"{model.links.ranking_unit}; {window}",
             data=top.rename_axis("x").reset_index().melt("x", var_name="series"),
-            note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}.",
+            note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}."
+            + f" {_ALIKE}" * (role == "Receives" and receive_alike(result)),
         )
 
     def log() -> Table:

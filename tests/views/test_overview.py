@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -17,6 +19,20 @@ def test_a_reading_knows_nothing_after_its_date():
     assert reading.change == 4 - 2
     assert reading_at(HEADLINE, MONTHS[1]).change is None
     assert reading_at(HEADLINE, pd.Timestamp("2019-12-31")) is None
+
+
+def test_a_reading_is_never_dated_after_the_data_ends():
+    end = pd.Timestamp("2020-06-12")
+    reading = reading_at(HEADLINE, None, end)
+    assert (reading.date, reading.value) == (end, 100)
+
+
+def test_a_network_scaled_by_rows_ranks_no_receivers(result_of):
+    result = result_of(np.random.default_rng(0).random((8, 8)))
+    assert rank_table([result], "receives", None).shape == (8, 1)
+    scaled = replace(result, settings={"scale": "row"})
+    assert rank_table([scaled], "receives", None).empty
+    assert rank_table([scaled], "spreads", None).shape == (8, 1)
 
 
 def test_a_rolling_ranking_follows_the_date(result_of):
@@ -39,7 +55,7 @@ def test_scores_that_differ_by_rounding_make_no_ranking(result_of):
 def test_agreement_names_only_those_that_most_models_put_on_top(result_of):
     first = result_of(DESCENDING)
     alike = agreement_in_words([first, result_of(DESCENDING, "frailty")], None)
-    assert "top quarter of spreaders: A (2) and B (2)." in alike[0]
+    assert "top quarter of spreaders: A (2 models) and B (2 models)." in alike[0]
     opposed = agreement_in_words([first, result_of(DESCENDING[:, ::-1], "frailty")], None)
     assert opposed[0].startswith("No institution")
     assert opposed[1].startswith("Among spreaders they differ most on A: rank 1 under")
