@@ -19,11 +19,6 @@ def headline_tile(
     tone, word = (
         ("high", "Strained") if strain >= 90 else ("raised", "Raised") if strain >= 75 else ("", "")
     )
-    change = (
-        "No earlier value to compare"
-        if reading.change is None
-        else f"{number(reading.change, signed=True)} in {CHANGE_MONTHS} months"
-    )
     place = ordinal(min(99, max(1, round(reading.percentile))))
     gauge = html.Div(html.Span(style={"left": f"{reading.percentile:.1f}%"}), className="gauge")
     body = [
@@ -35,7 +30,16 @@ def headline_tile(
         html.Small(headline.unit),
         gauge,
         html.Div(f"{place} percentile of its history"),
-        html.Div(change),
+        html.Div(_change(reading)),
         html.Small(f"{source}, {reading.date:%Y-%m-%d}"),
     ]
     return dcc.Link(body, href=address, title=headline.meaning, className=f"tile tile-{tone}")
+
+
+def _change(reading: Reading) -> str:
+    if reading.change is None:
+        return "No earlier value to compare"
+    decimals = len(number(reading.value or reading.change).partition(".")[2])
+    if not round(reading.change, decimals):
+        return f"Unchanged over {CHANGE_MONTHS} months"
+    return f"{reading.change:+,.{decimals}f} in {CHANGE_MONTHS} months".replace("-", "−")

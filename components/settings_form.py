@@ -16,12 +16,14 @@ Offers = Mapping[str, Sequence[str]]  # what a field can offer: "entities" and "
 
 
 def settings_form(
-    declaration: type[Settings], values: Mapping[str, Any], offers: Offers
+    declaration: type[Settings], values: Mapping[str, Any], offers: Offers, rolls: bool = True
 ) -> Component:
     """The model's own settings first, then the sample's; advanced ones fold away."""
     fields = declaration.model_json_schema()["properties"]
     groups: dict[str, list[Component]] = {"Model": [], "Sample": [], "Advanced": []}
     for name, field in fields.items():
+        if name in ("window", "step") and not rolls:
+            continue
         group = "Sample" if name in Settings.model_fields else "Model"
         value = values.get(name, field.get("default"))
         groups["Advanced" if field.get("advanced") else group].append(

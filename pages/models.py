@@ -37,7 +37,12 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         else None,
         html.Div(id="run-problem"),
         html.Div(id="jobs"),
-        settings_form(model.settings, like.requested if like else model.overview_settings, offers),
+        settings_form(
+            model.settings,
+            like.requested if like else model.overview_settings,
+            offers,
+            rolls=model.rolling_parameters is not None,
+        ),
     )
     return [
         heading("Models", "Choose by the question. Each model is ready to run as it is set here."),

@@ -51,8 +51,9 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
             whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
         if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
-        if lanes == 1 and not chart.vertical and len(slots.labels) <= _MOST_WRITTEN:
-            _write_totals(sheet, slots, cell, value, bounds)
+        roomy = lanes == 1 or slots.pitch * FILL / lanes >= 10
+        if roomy and not chart.vertical and len(slots.labels) * lanes <= _MOST_WRITTEN:
+            _write_totals(sheet, slots, cell, place, value, bounds)
     if netted:
         sheet.key("Total", marker=_TOTAL)
     if bounds is not None:
@@ -84,11 +85,16 @@ def _net_totals(
 
 
 def _write_totals(
-    sheet: Sheet, slots: Slots, cell: Cell, value: np.ndarray, bounds: np.ndarray | None
+    sheet: Sheet,
+    slots: Slots,
+    cell: Cell,
+    place: np.ndarray,
+    value: np.ndarray,
+    bounds: np.ndarray | None,
 ) -> None:
     """Each total beyond the end of its bar and whisker: a short bar cannot be read off the axis."""
     rows = cell.rows[np.isfinite(value[cell.rows])]
-    present, at = np.unique(slots.at[rows], return_inverse=True)
+    present, at = np.unique(place[rows], return_inverse=True)
     totals = np.bincount(at, value[rows])
     if not totals.any() or (len(rows) > len(present) > 1 and np.allclose(totals, totals[0])):
         return  # shares of a whole
@@ -129,7 +135,7 @@ def _write_totals(
 
 
 def _span(bounds: np.ndarray, decimals: int) -> str:
-    if not np.isfinite(bounds).all():
+    if not np.isfinite(bounds).all() or bounds[0] == bounds[1]:
         return ""
     return f" ({bounds[0]:z,.{decimals}f} to {bounds[1]:z,.{decimals}f})".replace("-", "−")
 

@@ -26,10 +26,11 @@ class Cells(NamedTuple):
 def mark_cells(sheet: Sheet, plot: Json, cells: Cells, scale: Scale) -> None:
     texts = _texts(cells)
     dark = scale.rgb(cells.value) @ [0.299, 0.587, 0.114] < 135
+    if len(texts) and not sheet.printed:
+        _as_image(sheet, plot, cells.column, cells.row, texts.tolist(), dark)
     for colour, own in (("white", dark), (INK, ~dark)):
-        if len(texts) and own.any():
-            write = _as_trace if sheet.printed else _as_image
-            write(sheet, plot, cells.column[own], cells.row[own], texts[own].tolist(), colour)
+        if len(texts) and sheet.printed and own.any():
+            _as_trace(sheet, plot, cells.column[own], cells.row[own], texts[own].tolist(), colour)
         if (dotted := own & cells.marked).any():
             x = cells.column[dotted] + (0.5 - 6 / cells.wide if len(texts) else 0)
             _dots(sheet, plot, x, cells.row[dotted], cells, colour)
@@ -56,20 +57,22 @@ def _as_trace(
 
 
 def _as_image(
-    sheet: Sheet, plot: Json, x: np.ndarray, y: np.ndarray, texts: list[str], colour: str
+    sheet: Sheet, plot: Json, x: np.ndarray, y: np.ndarray, texts: list[str], dark: np.ndarray
 ) -> None:
     """One SVG over the cells, as Plotly takes too long over their texts to follow a slider.
 
     It has no size of its own, so under zoom the numbers move with their cells and keep their size.
+    It holds both colours: of two images in one place, Plotly draws only one.
     """
     across, down = int(x.max()) + 1, int(y.max()) + 1
     written = "".join(
-        f'<text x="{(j + 0.5) / across:.3%}" y="{(i + 0.5) / down:.3%}" dy="3.5">{text}</text>'
-        for j, i, text in zip(x.tolist(), y.tolist(), texts, strict=True)
+        f'<text x="{(j + 0.5) / across:.3%}" y="{(i + 0.5) / down:.3%}" dy="3.5" '
+        f'fill="{"white" if on_dark else INK}">{text}</text>'
+        for j, i, text, on_dark in zip(x.tolist(), y.tolist(), texts, dark, strict=True)
     )
     svg = (
         f'<svg xmlns="http://www.w3.org/2000/svg" font-family="{FONT}" font-size="{_SIZE}" '
-        f'text-anchor="middle" fill="{colour}">{written}</svg>'
+        f'text-anchor="middle">{written}</svg>'
     )
     sheet.images.append(
         {"source": f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"}

@@ -14,7 +14,7 @@ from .positions import positions
 from .sheet import Json, Sheet
 from .text import escape, floats, levels, numbers, widest
 
-_WIDTHS = (0.8, 1.8, 3.2)
+_WIDTHS = (1.0, 1.9, 3.2)
 _POSITIVE, _NEGATIVE = "#56616e", "#2166ac"
 _MOST_LINKS = 1000  # more make a blot, and take a browser seconds
 _BEND = 0.1
@@ -39,9 +39,8 @@ def draw(sheet: Sheet, chart: Graph) -> None:
     size -= len(nodes) > 60
     label = min(widest(nodes, size), 14 * size)
     needed = len(nodes) * (label + 24) * (size + 36) * 1.25 / wide
-    tall = float(
-        np.clip(needed, min(wide * 0.8, 300 + 9 * len(nodes), 520), 760 if sheet.printed else 1100)
-    )
+    least = min(wide * 0.8, 300 + 9 * len(nodes), 440 + 2.5 * max(len(nodes), 32))
+    tall = float(np.clip(needed, least, 760 if sheet.printed else 1100))
     heading = 20 if any(panels) else 0
     sheet.height = ceil(len(panels) / across) * (tall + heading)
     plot = sheet.canvas()
@@ -100,8 +99,9 @@ def _classes(sizes: np.ndarray) -> list[float]:
     """The limits of up to three widths: the weaker half, the next third and the strongest."""
     if not len(sizes):
         return []
-    inner = {float(f"{limit:.2g}") for limit in np.quantile(sizes, [0.5, 0.85])}
     low, high = float(sizes.min()), float(sizes.max())
+    cuts = [0.5, 0.85][: (high >= 1.5 * low) + (high >= 3 * low)]  # like sizes look alike
+    inner = {float(f"{limit:.2g}") for limit in np.quantile(sizes, cuts)}
     return [low, *sorted(limit for limit in inner if low < limit < high), high]
 
 
@@ -171,7 +171,7 @@ def _direction(vectors: np.ndarray) -> np.ndarray:
 
 
 def _line(rank: int, negative: bool, faint: float = 1.0) -> Json:
-    opacity = round((0.45, 0.6, 0.8)[rank] * faint, 2)
+    opacity = round((0.52, 0.64, 0.8)[rank] * faint, 2)
     colour = translucent(_NEGATIVE if negative else _POSITIVE, opacity)
     return {"color": colour, "width": _WIDTHS[rank], "dash": "5px,3px" if negative else "solid"}
 
@@ -188,9 +188,9 @@ def _nodes(
     size: float,
 ) -> None:
     palette = sheet.palette
-    if sheet.printed:  # where text has no halo to keep links from striking it out
-        veil = {"fill": "toself", "fillcolor": "rgba(255,255,255,0.8)", "line": {"width": 0}}
-        sheet.add(plot, mode="lines", **veil, **outlines(label_boxes(placed, points, radii, size)))
+    # A veil keeps the links from striking out the names.
+    veil = {"fill": "toself", "fillcolor": "rgba(255,255,255,0.8)", "line": {"width": 0}}
+    sheet.add(plot, mode="lines", **veil, **outlines(label_boxes(placed, points, radii, size)))
     symbols = [palette.symbol(name) for name in names]
     sheet.add(
         plot,
@@ -209,15 +209,12 @@ def _nodes(
         },
         text=[escape(text) for text, _ in placed],
         textposition=[side for _, side in placed],
-        textfont={"size": size, "color": INK} | ({} if sheet.printed else {"shadow": _HALO}),
+        textfont={"size": size, "color": INK},
         hovertext=[f"{escape(n)}: {d} links" for n, d in zip(names, degree, strict=True)],
         customdata=[name if palette.is_entity(name) else None for name in names],
         hovertemplate="%{hovertext}<extra></extra>",
         cliponaxis=False,
     )
-
-
-_HALO = "1px 1px 1px white, -1px -1px 1px white, 1px -1px 1px white, -1px 1px 1px white"
 
 
 def _keys(sheet: Sheet, chart: Graph, limits: list[float], signed: bool) -> None:

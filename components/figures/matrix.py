@@ -14,6 +14,7 @@ from .scale import BAR_ROOM, Scale, colour_bar
 from .sheet import PAD, VALUE, Json, Sheet, heading_height, spans
 from .text import escape, floats, levels, numbers, shorten, stacked, trimmed, widest, wrap
 
+_FEW_ROWS = 12
 _GAP = 16
 _STRIPE = 7  # beside the labels, in the colour of each country
 _FEW_CELLS = 60
@@ -138,6 +139,8 @@ class _Frame:
                 twin = {"overlaying": plot["xaxis"], "matches": plot["xaxis"]}
                 hidden = {"overlaying": plot["yaxis"], "visible": False}
                 sheet.add(sheet.plot(upper | twin, hidden), x=[None], y=[None])
+            if striped and len(rows) > _FEW_ROWS:
+                self._borders(plot, rows, columns)
             if striped and first:
                 self._stripes(plot, rows, "y", x[0])
             if striped and lowest:
@@ -158,10 +161,26 @@ class _Frame:
             place = {"yshift": -sheet.below, "xanchor": "center"}
             sheet.write(f"<b>{escape(chart.column_title)}</b>", 0.5, 0, colour=MUTED, **place)
 
+    def _blocks(self, names: list[str]) -> tuple[np.ndarray, list[int]]:
+        """Each name's country or group, and where a new one starts."""
+        families = np.array([self.sheet.palette.family(name) for name in names], object)
+        return families, np.flatnonzero(np.r_[True, families[1:] != families[:-1]]).tolist()
+
+    def _borders(self, plot: Json, rows: list[str], columns: list[str]) -> None:
+        """Lines between the countries, where each stands in one block."""
+        (families, down), (_, across) = self._blocks(rows), self._blocks(columns)
+        if not 1 < len(down) == len(set(families)) <= len(rows) / 2:
+            return
+        path = "".join(f"M-0.5,{i - 0.5}L{len(columns) - 0.5},{i - 0.5}" for i in down[1:])
+        path += "".join(f"M{j - 0.5},-0.5L{j - 0.5},{len(rows) - 0.5}" for j in across[1:])
+        self.sheet.shapes.append(
+            {"type": "path", "path": path, "line": {"color": MUTED, "width": 0.5}}
+            | {"xref": plot["xaxis"], "yref": plot["yaxis"]}
+        )
+
     def _stripes(self, plot: Json, names: list[str], axis: str, edge: float) -> None:
         palette, other = self.sheet.palette, "x" if axis == "y" else "y"
-        families = np.array([palette.family(name) for name in names], object)
-        starts = np.flatnonzero(np.r_[True, families[1:] != families[:-1]]).tolist()
+        families, starts = self._blocks(names)
         for start, end in zip(starts, [*starts[1:], len(names)], strict=True):
             if families[start]:
                 self.sheet.shapes.append(

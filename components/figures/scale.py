@@ -54,4 +54,5 @@ def colour_bar(sheet: Sheet) -> Json:
         "tickfont": {"size": 10, "color": MUTED},
         "exponentformat": "power",
         "minexponent": 5,
+        "separatethousands": True,
     }

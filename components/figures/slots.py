@@ -64,6 +64,8 @@ class Slots:
             self.shared_span = float(np.nanmax(values) - np.nanmin(values))
             for cell in self.cells[1:]:
                 self.sheet.layout[f"{axis}axis{cell.plot[f'{axis}axis'][1:]}"]["matches"] = axis
+        elif count > 1:
+            self.sheet.remarks.append("Each panel has its own scale.")
 
     def as_rows(
         self, x_axis: Json, x_title: str = "", lanes: int = 1, may_fold: bool = True

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..errors import listing
+from ..errors import InputError, listing
 from .kinds import SERIES_KINDS, tenor_years
 from .reading.names import names_by_kind
 
@@ -22,11 +22,18 @@ def contents(kind: str, table: pd.DataFrame) -> str:
     if kind == "holdings":
         parts.append(counted(table["security"].nunique(), "security", "securities"))
     if kind in SERIES_KINDS:
-        variables = sorted(table["variable"].unique(), key=tenor_years if kind == "cds" else str)
+        variables = sorted(table["variable"].unique(), key=_tenors_first)
         parts.append(listing(variables, 6))
     if kind != "entities":
         parts.append(counted(len(table), "value"))
     return "; ".join(filter(None, parts))
+
+
+def _tenors_first(variable: str) -> tuple[float, str]:
+    try:
+        return tenor_years(variable), variable
+    except InputError:
+        return float("inf"), variable
 
 
 def period(table: pd.DataFrame) -> str:

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
+from ..data.description import counted
 from ..data.sample import Sample
 from ..data.transforms import Variable
 from ..errors import InputError, listing
@@ -55,9 +56,11 @@ def restrict(
         dates = sample.dates[lost.any(axis=1)]
         whose = "all" if lost[:, ~gone].any(axis=0).all() else listing(names[lost.any(axis=0)], 6)
         tell = sample.notes.warn if lost.sum() > left.sum() else sample.notes.add
+        first, last = f"{dates[0]:%Y-%m-%d}", f"{dates[-1]:%Y-%m-%d}"
+        when = f"on {first}" if first == last else f"between {first} and {last}"
         tell(
-            f"{lost.sum():,} observations between {dates[0]:%Y-%m-%d} and {dates[-1]:%Y-%m-%d} "
-            f"are left out for lack of {what} (institutions: {whose})."
+            f"{counted(lost.sum(), 'observation')} {when} {'is' if lost.sum() == 1 else 'are'} "
+            f"left out for lack of {what} (institutions: {whose})."
         )
     return left
 
@@ -70,8 +73,9 @@ def check_size(sample: Sample, alive: NDArray[np.bool_], having: str = "") -> No
             f"Select more in entities{advice}."
         )
     if (dates := (alive.sum(axis=1) > 1).sum()) < _FEWEST_DATES:
+        length = counted(dates, PERIOD_NOUN[sample.frequency])
         raise InputError(
-            f"The sample is too short: it has {dates} {PERIOD_NOUN[sample.frequency]}(s){having}, "
+            f"The sample is too short: it has {length}{having}, "
             f"and the model needs {_FEWEST_DATES}. Widen start and end, or use a higher "
             f"frequency{advice}."
         )
@@ -88,8 +92,8 @@ def without_thin_end(sample: Sample, alive: NDArray[np.bool_]) -> NDArray[np.boo
         check_size(sample, kept, " before most series end")
         sample.notes.add(
             f"The sample ends on {sample.dates[last]:%Y-%m-%d}, as too few institutions have "
-            f"later data: {lost.sum():,} observation(s) of "
-            f"{listing(pd.Index(sample.entities)[lost.any(axis=0)], 6)} are left out."
+            f"later data. This leaves out {counted(lost.sum(), 'observation')} of "
+            f"{listing(pd.Index(sample.entities)[lost.any(axis=0)], 6)}."
         )
     return kept
 

@@ -82,7 +82,7 @@ def _standing(results: Sequence[Result], bank: str) -> Table:
             rows.append({"Model": title, **row, "Out of": len(scores), "Period": period})
     return Table(
         title=f"{bank}: rank in each model",
-        unit="1 is the highest",
+        unit="1 is the highest; ties share the mean rank",
         data=pd.DataFrame(rows, columns=["Model", "Spreads", "Receives", "Out of", "Period"]),
         note="An empty rank: the model finds no significant link, or scores everyone alike.",
     )
@@ -128,19 +128,24 @@ def _strongest_links(result: Result, node: str) -> Bars:
     parts = []
     for word, own, other in sides if model.links.directed else [("With", "source", "target")]:
         side = links[links[own] == node].sort_values("estimate", key=np.abs, ascending=False)
-        parts.append(side.assign(label=side[other], panel=word).head(_STRONGEST))
-    rows = pd.concat(parts)
+        parts.append(side.assign(label=side[other], panel=word))
+    # Both directions for every name shown: a missing bar would read as no link.
+    named = pd.concat(part["label"].head(_STRONGEST) for part in parts)
+    rows = pd.concat(part[part["label"].isin(named)] for part in parts)
     margin = Z_90 * rows["std_error"]
     data = rows[["panel", "label"]].assign(
         value=rows["estimate"], lower=rows["estimate"] - margin, upper=rows["estimate"] + margin
     )
+    note = "" if len(data) else f"This model finds no link for {node}."
     if rows["significant"].notna().any():
         tested = rows["significant"].fillna(False).to_numpy(bool)
         data["series"] = np.where(tested, "Significant", "Not significant")
+        if (~tested & (data["lower"] * data["upper"] > 0)).any():
+            note = "An interval judges one link alone; significance allows for testing many."
     return Bars(
         title=f"{node}: strongest links in {model.title.lower()}{f', {period}' if period else ''}",
         unit=model.links.unit + ("; 90% intervals" if margin.notna().any() else ""),
         data=data,
         stacked=True,
-        note="" if len(data) else f"This model finds no link for {node}.",
+        note=note,
     )

@@ -2,12 +2,15 @@
 
 import io
 import re
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.exporting import download_chart
+
+_LAYOUT_FAULTS = Path(__file__).with_name("layout.js").read_text()
 
 
 def in_address(page, name):
@@ -65,13 +68,24 @@ def open_tab(page, name):
     expect(page.locator(".tab-current")).to_have_text(name)
 
 
-def visit_every_tab(page):
+def layout_faults(page):
+    """Text that covers text or is cut off, once charts and tables have had time to settle."""
+    for _ in range(25):
+        if not (faults := page.evaluate(_LAYOUT_FAULTS)):
+            break
+        page.wait_for_timeout(200)
+    return faults
+
+
+def visit_every_tab(page, check_layout=False):
     """Each tab has something to show, and each of its cards is drawn without a NaN."""
     for name in page.locator("nav.tabs a").all_inner_texts():
         open_tab(page, name)
         expect(page.locator("#page figure, #page .panel").first).to_be_visible()
         expect(page.locator(".dash-graph:not(:has(.main-svg))")).to_have_count(0)
         assert not re.search(r"\b(NaN|nan|undefined)\b", page.locator("#page").text_content())
+        if check_layout:
+            assert layout_faults(page) == [], name
 
 
 def numbers(chart):

@@ -13,6 +13,7 @@ from tests.browser.driving import (
     choose,
     field,
     in_address,
+    layout_faults,
     numbers,
     open_tab,
     run_model,
@@ -65,7 +66,15 @@ def test_from_the_first_page_to_a_report(page, runs):
 def test_every_tab_of_every_model_is_drawn(page, runs, model):
     page.goto(f"/results?run={runs[model]}")
     expect(page.get_by_role("heading", name="What was found")).to_be_visible()
-    visit_every_tab(page)
+    visit_every_tab(page, check_layout=True)
+
+
+def test_the_layout_check_sees_covered_and_cut_text(page):
+    page.set_content(
+        '<svg width="90" height="60"><text y="20">one</text><text y="22">two</text>'
+        '<text x="80" y="50">three</text></svg>'
+    )
+    assert layout_faults(page) == ["A chart: 'two' covers 'one'", "A chart: 'three' is cut off"]
 
 
 def test_choices_survive_a_reload_and_a_click_leads_to_the_bank(page, runs):

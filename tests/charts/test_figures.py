@@ -121,7 +121,7 @@ def test_nodes_stay_put_and_an_arrow_ends_at_the_receiver():
     drawing = figure(replace(whole, data=link), CONTEXT)
     places = node_places(drawing)
     assert places == node_places(figure(whole, CONTEXT))
-    (head,) = (trace for trace in drawing["data"] if trace.get("fill"))
+    head, _veil = (trace for trace in drawing["data"] if trace.get("fill"))
     assert np.hypot(*np.subtract(places[receiver], (head["x"][0], head["y"][0]))) < 15
     focused = figure(replace(whole, data=link, focus=sender), CONTEXT)
     assert node_places(focused).keys() == {sender, receiver}
@@ -240,6 +240,7 @@ def test_most_labels_find_room_in_a_crowd():
         ("Estimate", [12345.6, 0.00001234, 0.5, 0.002], ["12,346", "1.234e-05", "0.5", "0.002"]),
         ("p-value", [0.0004, 0.04999], ["<0.001", "0.050"]),
         ("Count", [1200.0, 3.0], ["1,200", "3"]),
+        ("Rank", [2.0, 53.5], ["2", "53.5"]),
         ("Year", [2020], ["2020"]),
         ("Kept", [True, False], ["yes", "no"]),
         ("End", pd.to_datetime(["2020-03-01", None]), ["2020-03-01", ""]),
@@ -262,10 +263,11 @@ def test_numbers_on_screen_stand_in_the_cells_where_print_has_them():
     data = pd.DataFrame({"row": [*"aab"], "column": [*"xzy"], "value": [9.5, -0.3, 1.0]})
     chart = charts.Matrix(title="T", unit="", data=data, rows=[*"abc"], columns=[*"xyz"])
     on_screen = {}
-    for image in figure(chart, CONTEXT)["layout"]["images"]:
-        for text in ElementTree.fromstring(b64decode(image["source"].partition(",")[2])):
-            place = (image[a] + image[f"size{a}"] * float(text.get(a)[:-1]) / 100 for a in "xy")
-            on_screen[text.text] = tuple(round(at, 3) for at in place)
+    (image,) = figure(chart, CONTEXT)["layout"]["images"]
+    for text in ElementTree.fromstring(b64decode(image["source"].partition(",")[2])):
+        place = (image[a] + image[f"size{a}"] * float(text.get(a)[:-1]) / 100 for a in "xy")
+        on_screen[text.text] = tuple(round(at, 3) for at in place)
+        assert (text.get("fill") == "white") == (text.text == "9.5")
     in_print = {
         text: (x, y)
         for trace in figure(chart, CONTEXT, printed=True)["data"]

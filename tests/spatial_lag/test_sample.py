@@ -105,7 +105,7 @@ def test_a_ragged_end_does_not_empty_the_matrix(fit, system, survivors):
     cds.iloc[-2:, survivors:] = np.nan
     result = fit(system.with_tables({"cds": cds}))
     assert len(result.ranking) == 12 and result.end == "2009-11-30"
-    assert said(result, f"{2 * survivors} observation(s)")
+    assert said(result, f"{2 * survivors} observations")
 
 
 def test_a_hole_in_every_series_is_skipped(fit, system):

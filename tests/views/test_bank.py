@@ -32,10 +32,12 @@ def test_links_from_others_are_the_banks_row_and_links_to_others_its_column(prof
     whole = result.links[result.links["period"] == ""]
     matrix = whole.pivot(index="target", columns="source", values="estimate")
     shown = charts["spatial-lag-links"].data.set_index(["panel", "label"])["value"]
-    for panel, effects in (("From", matrix.loc[BANK]), ("To", matrix[BANK])):
-        strongest = effects.drop(BANK).nlargest(5)
-        assert list(shown[panel].index) == list(strongest.index)
-        np.testing.assert_allclose(shown[panel], strongest)
+    sides = {"From": matrix.loc[BANK].drop(BANK), "To": matrix[BANK].drop(BANK)}
+    named = {name for effects in sides.values() for name in effects.nlargest(5).index}
+    for panel, effects in sides.items():
+        expected = effects[sorted(named)].sort_values(ascending=False)
+        assert list(shown[panel].index) == list(expected.index)
+        np.testing.assert_allclose(shown[panel], expected)
 
 
 def test_its_spreads_are_the_quotes_as_given(profile):

@@ -44,6 +44,7 @@ _METHOD = Method(
     ),
 )
 _SERIES = ("intensity", "systematic", "idiosyncratic")
+_SERIES_UNIT = "a year, risk-neutral, 0.01 is 1%; the sum of a systematic and an own part"
 
 MODEL = Model(
     name="credit-network",
@@ -63,5 +64,5 @@ MODEL = Model(
         "gives what usually comes with such a shock, from any common cause but the sovereign",
     ),
     rolling_parameters=("density", "mean_systematic_share"),
-    bank_series=lambda _: [("Default intensity", "a year, risk-neutral; 0.01 is 1%", _SERIES)],
+    bank_series=lambda _: [("Default intensity", _SERIES_UNIT, _SERIES)],
 )

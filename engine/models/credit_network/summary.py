@@ -58,8 +58,9 @@ def _links(result: Result) -> str:
         return f"{opening} no link between the {shape['banks']} banks stands out from chance."
     top = links.loc[links["estimate"].abs().idxmax()]
     hubs = result.tables["hubs"]
-    hubs = hubs[(hubs["period"] == "") & (hubs["degree"] > 1)].head(_HUBS)
-    named = listing(f"{name} ({degree})" for name, degree in hubs[["entity", "degree"]].to_numpy())
+    hubs = hubs[(hubs["period"] == "") & (hubs["degree"] > 1)]
+    hubs = hubs.nlargest(_HUBS, "degree", keep="all")[["entity", "degree"]].to_numpy()
+    named = listing((f"{name} ({degree})" for name, degree in hubs), 2 * _HUBS)
     return (
         f"{opening} {shape['links']:,} of the {len(links):,} pairs of {shape['banks']} banks "
         f"{'is' if shape['links'] == 1 else 'are'} linked. The strongest link is between "

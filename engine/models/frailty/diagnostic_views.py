@@ -13,6 +13,7 @@ from .naming import LINKS
 from .search import TIE_LEVEL
 
 _MOST_EIGENVALUES = 15
+_MOST_PORTFOLIOS = 12
 _TOO_SHORT = "The sample is too short for a regression on two lags of every institution."
 
 
@@ -130,6 +131,9 @@ def _factor_count(result: Result) -> Table:
 
 def _immunised(result: Result) -> Matrix:
     weights = result.tables["immunised_portfolios"]
+    numbers = weights["portfolio"].unique()
+    weights = weights[weights["portfolio"].isin(numbers[:_MOST_PORTFOLIOS])]
+    cut = f" The first {_MOST_PORTFOLIOS} of {len(numbers)} are shown; the run's tables have all."
     data = {
         "row": weights["portfolio"].map("Portfolio {}".format),
         "column": weights["entity"],
@@ -142,7 +146,7 @@ def _immunised(result: Result) -> Matrix:
         row_title="",
         column_title="",
         note="Long and short positions whose exposures to the fitted factors cancel. Any mix of "
-        "them is immune too."
+        "them is immune too." + cut * (len(numbers) > _MOST_PORTFOLIOS)
         if len(weights)
         else _TOO_SHORT,
     )

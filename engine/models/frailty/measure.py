@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data.alignment import Frequency
 from ...data.dataset import Dataset
+from ...data.description import counted
 from ...errors import InputError, listing
 from ..work import Work
 from .climbing import Summit
@@ -127,9 +128,9 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
         fit = find_optima(Fit(prepared, panel, method, [], [], count, None), k, settings, work)
     except np.linalg.LinAlgError as error:
         raise InputError(
-            f"The {panel.counts.min():,} observations of {dependent} do not determine {k} "
-            f"factor(s) and the links of {panel.n} institutions: some series nearly repeat others. "
-            "Use a longer sample, fewer factors or fewer institutions."
+            f"The {panel.counts.min():,} observations of {dependent} do not determine "
+            f"{counted(k, 'factor')} and the links of {panel.n} institutions: some series nearly "
+            "repeat others. Use a longer sample, fewer factors or fewer institutions."
         ) from error
     return fit
 
@@ -202,7 +203,7 @@ def _default_method(panel: Panel, k: int, work: Work) -> Method:
         return "ml"
     work.notes.add(
         f"The lasso chooses the links, as {n * n:,} free ones are too many for {periods:,} periods "
-        f"and {k} factor(s)."
+        f"and {counted(k, 'factor')}."
     )
     return "lasso"
 
@@ -213,7 +214,7 @@ def _chosen_factors(count: FactorCount, n: int, needs_persistence: bool, work: W
     found = (count.by_test or 0) if by_test else count.by_bic
     k = min(max(found, 1), most_factors(n))
     rule = "The rank test" if by_test else "The BIC"
-    work.notes.add(f"{rule} finds {found} common factor(s); the model has {k}.")
+    work.notes.add(f"{rule} finds {counted(found, 'common factor')}; the model has {k}.")
     return k
 
 
@@ -231,8 +232,8 @@ def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_n
         )
     if method != "lasso" and n * n > most_links(panel, k):
         raise InputError(
-            f"With {panel.periods:,} periods and {k} factor(s), method={method} takes up to "
-            f"{int(most_links(panel, k) ** 0.5)} institutions, not {n}. "
+            f"With {panel.periods:,} periods and {counted(k, 'factor')}, method={method} takes "
+            f"up to {int(most_links(panel, k) ** 0.5)} institutions, not {n}. "
             "Use method=lasso, or choose fewer entities."
         )
     # With fewer, some mix of the series can be fitted exactly and the likelihood has no peak.
@@ -245,7 +246,7 @@ def _check_size(prepared: Prepared, panel: Panel, method: Method, k: int, full_n
         ways = ["widen start and end", "choose fewer entities"]
         ways += ["use method=lasso"] * (method != "lasso") + ["use noise=diagonal"] * full_noise
         raise InputError(
-            f"method={method} with {n} institutions and {k} factor(s) needs at least {needed} "
-            f"observations with their lags; {whose} has {counts[short].max()}. "
+            f"method={method} with {n} institutions and {counted(k, 'factor')} needs at least "
+            f"{needed} observations with their lags; {whose} has {counts[short].max()}. "
             f"To go on, {', or '.join(ways)}."
         )

@@ -26,6 +26,7 @@ _ALL, _SIGNIFICANT = "All links", "Significant links"
 _LOADING, _SHARE = "Loading", "Common share"
 _LONGER_PERIODS = ("2", "3", "4", "5", "10", "21", "63")
 _HISTORY = 4  # horizons of past values beside a forecast
+_LONG_LIST = 30
 _BANDS = ["q05", "q25", "q75", "q95"]
 
 
@@ -85,7 +86,11 @@ def _superspreaders(result: Result, links: str = _ALL) -> Bars:
     elif not between["significant"].any():
         note += " No link is significant, so this order may be chance."
     order = columns["value"].format("spreads")
-    ranking = result.ranking.sort_values(order, ascending=False, kind="stable")
+    scores = [order, columns["value"].format("receives")]
+    ranking = result.ranking.sort_values(scores, ascending=False, kind="stable")
+    if len(ranking) > _LONG_LIST and 0 < (idle := ~ranking[scores].any(axis=1)).sum() < len(idle):
+        ranking = ranking[~idle]
+        note += f" Not shown: {idle.sum()} without any such link."
     data = pd.concat(
         pd.DataFrame({"label": ranking["entity"], "panel": role.capitalize()}).assign(
             **{name: ranking[pattern.format(role)] for name, pattern in columns.items()}

@@ -20,8 +20,9 @@ MODEL = Model(
     ),
     estimate=estimate,
     links=LinkMeaning(
-        title="Spillover between institutions at the last date",
-        unit="final move of the receiver per unit of first-round move of the sender",
+        title="Spillover between institutions",
+        unit="final move of the receiver per unit of first-round move of the sender, "
+        "at the last date",
         ranking_unit="sum of spillovers to or from all others, per unit of first-round move",
         significance="significant at a 5% false discovery rate (all links share one estimate, ρ)",
     ),

@@ -98,4 +98,5 @@ def headlines(result: Result) -> Sequence[Headline]:
 
 def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:
     title = f"Spillover, fundamentals and own news in the {result.facts['subject']}"
-    return [(title, result.facts["unit"], PARTS)]
+    parts = "systemic is spillover, systematic fundamentals, idiosyncratic own news"
+    return [(title, f"{result.facts['unit']}; {parts}", PARTS)]

@@ -157,7 +157,8 @@ def _comparison(result: Result) -> Table:
         ]
         cells = {row["name"]: _cell(row) for _, row in own.iterrows()}
         statistics = [
-            form(fit[key]) if pd.notna(fit[key]) else "" for key, (_, form) in _STATISTICS.items()
+            form(fit[key]).replace("-", "−") if pd.notna(fit[key]) else ""
+            for key, (_, form) in _STATISTICS.items()
         ]
         heading = f"{_MODELS[fit['model']]}, {_REGRESSORS[fit['regressors']]}"
         heading += "" if fit["converged"] else " (not converged)"

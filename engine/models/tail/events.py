@@ -154,5 +154,5 @@ def _note_rallies(tails: Tails) -> None:
         tails.sample.notes.add(
             f"In {rallies:,} of {tails.in_tail.loc[tails.dates].sum().sum():,.0f} tail events the "
             "market value rose: a sharp rise lifts volatility too, and so lowers the distance to "
-            "default. The table robustness has the effects without these events."
+            "default. The table 'robustness' has the effects without these events."
         )

@@ -51,7 +51,7 @@ def _routes(result: Result) -> str:
     route = f"from {top['source']} to {top['target']} ({number(top['estimate'], True)} points)"
     if len(routes) == 1:
         return f"One route between {plural} is significant: {route}."
-    return f"{len(routes)} routes between {plural} are significant; the strongest is {route}."
+    return f"Of the {len(routes)} significant routes between {plural}, the strongest is {route}."
 
 
 def _border_test(result: Result) -> str:
