@@ -10,7 +10,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from engine.stress.scenario import StressOptions
-from engine.views.wording import is_relative
+from engine.views.wording import unit_of_input
 
 from .widgets import button, select
 
@@ -122,7 +122,7 @@ def _moves(options: StressOptions) -> dict[str, str]:
 def _size(row: str, size: float | None, unit: str, typical: float) -> list[Component]:
     step = 10 ** np.floor(np.log10(abs(typical) / 10))
     reach = float(np.ceil(_SLIDER_REACH * abs(typical) / step) * step)
-    unit = "0.01 is 1%" if is_relative(unit) else unit
+    unit = unit_of_input(unit)
     box = dmc.NumberInput(
         id=field_id(row, "size"), label=f"Size ({unit})", value=size, step=step, size="xs"
     )

@@ -15,7 +15,7 @@ from engine.spreadsheet import safe_filename
 from engine.stress.respond import parse_scenario, respond, stress_options
 from engine.stress.scenario import StressOptions
 from engine.views.address import views_at
-from engine.views.wording import scenario_in_words
+from engine.views.wording import scenario_in_words, unit_of_input
 from server.services import Services
 
 from .cards import card, card_grid
@@ -60,7 +60,11 @@ def panel(result: Result, options: StressOptions, scenario: Json) -> list[Compon
     asking = [
         select("Institution to move", "reverse-target", list(options.entities), target, w=240),
         dmc.NumberInput(
-            id="reverse-move", label=f"By ({options.unit})", value=move, debounce=400, size="xs"
+            id="reverse-move",
+            label=f"By ({unit_of_input(options.unit)})",
+            value=move,
+            debounce=400,
+            size="xs",
         ),
     ]
     return [

@@ -18,10 +18,11 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     slots, value = Slots(sheet, chart.data), floats(chart.data["value"])
     lanes = 1 if chart.stacked else lanes_of(slots)
     along, across = ("y", "x") if chart.vertical else ("x", "y")
+    numbered = not chart.vertical and len(slots.labels) * lanes <= _MOST_WRITTEN and lanes <= 5
     if chart.vertical:
         slots.as_columns(np.r_[value, 0], chart.x_title)
     else:
-        slots.as_rows({}, chart.x_title, lanes)
+        slots.as_rows({}, chart.x_title, lanes, lane=17 if numbered and lanes > 1 else 8)
     colours = colours_of(sheet, slots)
     place = places(slots, lanes)
     bounds = bounds_of(chart)
@@ -51,8 +52,7 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
             whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
         if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
-        roomy = lanes == 1 or slots.pitch * FILL / lanes >= 10
-        if roomy and not chart.vertical and len(slots.labels) * lanes <= _MOST_WRITTEN:
+        if numbered:
             _write_totals(sheet, slots, cell, place, value, bounds)
     if netted:
         sheet.key("Total", marker=_TOTAL)

@@ -168,7 +168,8 @@ class _Frame:
 
     def _borders(self, plot: Json, rows: list[str], columns: list[str]) -> None:
         """Lines between the countries, where each stands in one block."""
-        (families, down), (_, across) = self._blocks(rows), self._blocks(columns)
+        families, down = self._blocks(rows)
+        across = down if columns == rows else []
         if not 1 < len(down) == len(set(families)) <= len(rows) / 2:
             return
         path = "".join(f"M-0.5,{i - 0.5}L{len(columns) - 0.5},{i - 0.5}" for i in down[1:])

@@ -68,16 +68,16 @@ class Slots:
             self.sheet.remarks.append("Each panel has its own scale.")
 
     def as_rows(
-        self, x_axis: Json, x_title: str = "", lanes: int = 1, may_fold: bool = True
+        self, x_axis: Json, x_title: str = "", lanes: int = 1, may_fold: bool = True, lane: int = 8
     ) -> None:
-        """Panels side by side. `lanes` is how many marks share a row."""
+        """Panels side by side. `lanes` is how many marks share a row, `lane` pixels each."""
         sheet, count, across = self.sheet, len(self.labels), len(self.panels)
         roomy = sheet.width >= 320 * max(across, 2) and may_fold
         folds = 2 if count > _LONGEST_COLUMN and roomy else 1
         each = ceil(count / folds)
         size = 11 if each <= 40 else 10
         self.pitch = max(
-            28 if each <= 8 else 19 if each <= 32 else 13, 8 * lanes + 5, 90 / (each + 1)
+            28 if each <= 8 else 19 if each <= 32 else 13, lane * lanes + 5, 90 / (each + 1)
         )
         room = min(widest(self.labels, size), sheet.width / folds * (0.4 if across < 3 else 0.3))
         texts = [_row_label(label, room, size, self.pitch) for label in self.labels]

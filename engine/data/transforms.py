@@ -21,10 +21,10 @@ _UNITS = {"log": "log points", "change": "fraction", "return": "%", "probit": "p
 
 
 def untransformed(title: str) -> str:
-    """What moves, from the title of a variable: "CDS spread" from "change in CDS spread"."""
+    """What moves, from the title of a variable: "CDS spread" from "change in CDS spreads"."""
     for transform in ("diff", "change", "return"):
         title = title.removeprefix(_TITLES[transform].format(""))
-    return title
+    return title.replace("spreads", "spread").replace("prices", "price")
 
 
 @dataclass(frozen=True)

@@ -142,6 +142,8 @@ def _strongest_links(result: Result, node: str) -> Bars:
         data["series"] = np.where(tested, "Significant", "Not significant")
         if (~tested & (data["lower"] * data["upper"] > 0)).any():
             note = "An interval judges one link alone; significance allows for testing many."
+        elif (tested & (data["lower"] * data["upper"] < 0)).any():
+            note = f"Significant here means {model.links.significance}."
     return Bars(
         title=f"{node}: strongest links in {model.title.lower()}{f', {period}' if period else ''}",
         unit=model.links.unit + ("; 90% intervals" if margin.notna().any() else ""),

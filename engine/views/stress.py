@@ -12,6 +12,7 @@ from ..stress.respond import respond, stress_options
 from ..stress.scenario import Response, Scenario
 from ..stress.search import each_in_turn, smallest_set, smallest_shocks
 from .charts import Bars, Dots, Table
+from .kept import kept
 from .view import Control, View
 from .wording import amount, is_relative, response_unit, scenario_in_words
 
@@ -51,12 +52,25 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
             unit=response_unit(options),
             data=parts.rename(columns={"entity": "label"}),
             stacked=True,
-            note=" ".join(notes),
+            note=" ".join([*notes, *_may_be_chance(result)]),
         )
 
     largest = ["Largest"] if len(response.table) > _MOST_BARS else []
     return View(
         "response", "summary", build, [Control("show", "Show", [*largest, EVERYONE, OTHERS])]
+    )
+
+
+@kept
+def _may_be_chance(result: Result) -> tuple[str, ...]:
+    """On the chart itself, since it is exported without the notes around it."""
+    links = result.links
+    own = (links["source"] == links["target"]) & links["source"].isin(result.entities.index)
+    tested = links.loc[~own, "significant"].dropna()
+    if tested.empty or tested.any():
+        return ()
+    return (
+        f"No link is significant in {get_model(result.model).title}: spillovers may be chance.",
     )
 
 
@@ -76,14 +90,16 @@ def response_numbers(result: Result, scenario: Scenario, response: Response) -> 
         title=f"In numbers: {scenario_in_words(scenario, options)}",
         unit=response_unit(options),
         data=table[list(_HEADINGS)].rename(columns=_HEADINGS),
-        decimals=int(np.clip(4 - np.floor(np.log10(largest)), 0, 8)),
+        decimals=int(np.clip(3 - np.floor(np.log10(largest)), 0, 8)),
+        note=" ".join(_may_be_chance(result)),
     )
 
 
 def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
-    """The first result's scenario, put to every other that answers in the same unit."""
+    """The first result's scenario, put to every other that answers with the same quantity."""
     options = stress_options(results[0])
     tables = {}
+    cautions: list[str] = []
     reasons: dict[str, list[str]] = {}
     meanings: dict[str, list[str]] = {}
     for result in results:
@@ -97,6 +113,7 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
                 _check_same_variables(result, results[0], scenario)
             tables[model.title] = respond(result, scenario).table
             meanings.setdefault(model.stress.meaning, []).append(model.title)
+            cautions += _may_be_chance(result)
         except InputError as error:
             reasons.setdefault(str(error).split(". ")[0].rstrip("."), []).append(model.title)
     title = f"Across models: {scenario_in_words(scenario, options)}"
@@ -106,13 +123,14 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
         f"{listing(titles)} {'is' if len(titles) == 1 else 'are'} left out: {reason}."
         for reason, titles in reasons.items()
     ]
-    return _side_by_side(title, response_unit(options), tables, named, [*kinds, *left_out])
+    notes = [*kinds, *cautions, *left_out]
+    return _side_by_side(title, response_unit(options), tables, named, notes)
 
 
 def answers_alike(result: Result, reference: Result) -> bool:
     if get_model(result.model).stress is None:
         return False
-    return stress_options(result).unit == stress_options(reference).unit
+    return response_unit(stress_options(result)) == response_unit(stress_options(reference))
 
 
 def _check_same_variables(result: Result, reference: Result, scenario: Scenario) -> None:
@@ -132,7 +150,9 @@ def scenarios_compared(result: Result, scenarios: Sequence[Scenario]) -> Dots:
         except InputError as error:
             reasons.append(f"'{name}' is left out: {str(error).split('. ')[0].rstrip('.')}.")
     unit = response_unit(stress_options(result))
-    return _side_by_side("Scenarios compared", unit, tables, set(), reasons)
+    return _side_by_side(
+        "Scenarios compared", unit, tables, set(), [*reasons, *_may_be_chance(result)]
+    )
 
 
 def _side_by_side(
@@ -167,7 +187,7 @@ def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
         title=f"Harm to the others when each is {shock} in turn{_when(base)}",
         unit=f"sum over the other institutions of the {response_unit(options)}",
         data=table.rename(columns={"entity": "label", "harm": "value"}),
-        note=" ".join(notes),
+        note=" ".join([*notes, *_may_be_chance(result)]),
     )
 
 
@@ -179,11 +199,12 @@ def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> 
         enough = len(path) and abs(path["move"].iloc[-1]) >= abs(move)
         count = "One in distress suffices" if len(path) == 1 else f"{len(path)} in distress suffice"
         verdict = count if enough else "No set that was tried suffices"
+        how = "At each step the most harmful institution is added. Point estimates."
         return Bars(
             title=f"Who must be in distress to move {wanted}",
             unit=f"{response_unit(options)}, as each is added",
             data=path.rename(columns={"entity": "label", "move": "value"}),
-            note=f"{verdict}. At each step the most harmful institution is added. Point estimates.",
+            note=" ".join([f"{verdict}. {how}", *_may_be_chance(result)]),
         )
     table = smallest_shocks(result, base, target, move)
     # Nothing falls by more than all of it.
@@ -203,7 +224,7 @@ def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> 
         title=f"The shock to one other institution that moves {wanted}",
         unit=response_unit(options),
         data=shown.rename(columns={"entity": "label", "shock": "value"}),
-        note=" ".join(notes),
+        note=" ".join([*notes, *_may_be_chance(result)]),
     )
 
 

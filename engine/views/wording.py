@@ -71,3 +71,8 @@ def response_unit(options: StressOptions) -> str:
     if is_relative(options.unit):
         return f"relative change in {options.subject}, 0.01 is 1%"
     return f"change in {options.subject}, {options.unit}"
+
+
+def unit_of_input(unit: str) -> str:
+    """For the brackets after a field's label."""
+    return "0.01 is 1%" if is_relative(unit) else unit

@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from engine.stress.respond import parse_scenario, respond
-from engine.views.stress import response_view, reverse_stress
+from engine.views.stress import across_models, harm_ranking, response_view, reverse_stress
 from engine.views.wording import amount
 
 SCENARIO = parse_scenario({"shocks": [{"entity": "Bank 001", "size": 100}]})
@@ -23,7 +25,7 @@ def test_a_move_is_said_in_its_unit(size, unit, said):
 def test_a_response_says_what_moves(linear):
     chart = response_view(linear, SCENARIO, respond(linear, SCENARIO)).chart()
     assert chart.title == "Response to Bank 001 +100 bp"
-    assert chart.unit == "change in CDS spreads, bp"
+    assert chart.unit == "change in CDS spread, bp"
 
 
 def test_reverse_stress_counts_the_shocks_too_large_to_show(linear, monkeypatch):
@@ -32,3 +34,23 @@ def test_reverse_stress_counts_the_shocks_too_large_to_show(linear, monkeypatch)
     sizes = chart.data["value"].abs()
     assert sizes.max() <= 2 * sizes.min()
     assert f"Not shown: {7 - len(sizes)} needing a larger shock." in chart.note
+
+
+def test_every_chart_says_so_when_no_link_is_significant(linear):
+    links = linear.links.assign(significant=False)
+    chance = replace(linear, tables={**linear.tables, "links": links})
+    for result in (linear, chance):
+        charts = [
+            response_view(result, SCENARIO, respond(result, SCENARIO)).chart(),
+            across_models([result], SCENARIO),
+            harm_ranking(result, SCENARIO, 100),
+            reverse_stress(result, SCENARIO, "Bank 002", 10),
+        ]
+        assert ["may be chance" in chart.note for chart in charts] == [result is chance] * 4
+
+
+def test_another_quantity_in_the_same_unit_is_not_compared(linear):
+    facts = {**linear.facts, "subject": "change in bid_ask"}
+    chart = across_models([linear, replace(linear, model="network-effects", facts=facts)], SCENARIO)
+    assert set(chart.data["series"]) == {"Spatial lag"}
+    assert "Network effects is left out: the response is a change in bid_ask, bp." in chart.note

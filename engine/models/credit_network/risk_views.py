@@ -207,12 +207,13 @@ def _pricing(result: Result) -> Table:
         "share_at_zero": "Days at zero, %",
     }
     table = table.assign(share_at_zero=100 * table["share_at_zero"]).rename(columns=headings)
+    fitted = bool(table["Miss, bp"].notna().any())
     return Table(
         title="How each institution is priced",
         unit="",
         data=table.dropna(axis=1, how="all"),
-        note="The miss is the root mean square over all tenors and days. With one tenor the "
-        "hazard is flat, and there is no curve to fit.",
+        note="The miss is the root mean square over all tenors and days. " * fitted
+        + "With one tenor the hazard is flat, and there is no curve to fit.",
     )
 
 

@@ -48,7 +48,7 @@ def stress_options(result: Result) -> StressOptions:
         dates=dates,
         replay_dates=dates,
         presets=presets,
-        subject="chance of a tail event",
+        subject="the chance of a tail event",
     )
 
 
