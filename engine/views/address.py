@@ -16,7 +16,7 @@ from .bank import bank_views
 from .charts import Chart
 from .comparison import comparison_views
 from .context import ChartContext, dataset_context, result_context
-from .overview import overview_views
+from .overview import overview_views, runs_behind
 from .standard import views_of
 from .stress import (
     across_models,
@@ -35,8 +35,7 @@ Located = tuple[View, ChartContext]
 
 def resolve(workspace: Workspace, address: Address) -> tuple[Chart, ChartContext]:
     view, context = locate(workspace, address)
-    choices = address.get("choices")
-    return view.chart(choices if isinstance(choices, Mapping) else None), context
+    return view.chart(_choices(address)), context
 
 
 def locate(workspace: Workspace, address: Address) -> Located:
@@ -67,6 +66,11 @@ def parse_date(text: object) -> pd.Timestamp | None:
     return date
 
 
+def _choices(address: Address) -> Mapping[str, object]:
+    choices = address.get("choices")
+    return choices if isinstance(choices, Mapping) else {}
+
+
 def _results(workspace: Workspace, address: Address) -> list[Result]:
     return [workspace.run(str(run)) for run in address["runs"]]
 
@@ -94,7 +98,15 @@ def _overview(workspace: Workspace, address: Address) -> list[Located]:
     context, as_of = dataset_context(dataset, *results), parse_date(address.get("as_of"))
     if date := as_of or (dataset.span and dataset.span[1]):
         context = replace(context, sample=f"as of {date:%Y-%m-%d}")
-    return _all(overview_views(dataset, results, as_of), context)
+
+    def context_of(view: View) -> ChartContext:
+        if view.key != "history":
+            return context
+        figure = view.controls[0].pick(_choices(address).get("figure"))
+        used = dataset_context(dataset, *runs_behind(figure, results))
+        return replace(context, provenance=used.provenance)
+
+    return [(view, context_of(view)) for view in overview_views(dataset, results, as_of)]
 
 
 def _bank(workspace: Workspace, address: Address) -> list[Located]:

@@ -34,7 +34,7 @@ def _settings(a: Result, b: Result) -> Table:
         sample = f"{result.start} to {result.end}"
         return {"model": result.model, "data": data, "sample": sample, **settings}
 
-    table = pd.DataFrame({"A": described(a), "B": described(b)}).fillna("")
+    table = pd.DataFrame({"A": described(a), "B": described(b)}).fillna("not set")
     different = table[table["A"] != table["B"]].rename_axis("Setting").reset_index()
     note = "" if len(different) else "The two runs have the same data and settings."
     return Table(title="What differs between the runs", unit="", data=different, note=note)
@@ -63,6 +63,9 @@ def _difference(a: Result, b: Result) -> Matrix:
     first, second = (both_ways(period_links(run)[0], meaning.directed) for run in (a, b))
     both = first.merge(second, on=["source", "target"], suffixes=("_a", "_b"))
     both["estimate"] = both["estimate_b"] - both["estimate_a"]
+    if len(both) and both["estimate_a"].equals(both["estimate_b"]):
+        note = "Over the whole sample, every link that is in both runs is the same in both."
+        return Matrix(title=title, unit="", data=pd.DataFrame(), note=note)
     data = both.rename(columns={"target": "row", "source": "column", "estimate": "value"})
     names = ordered_nodes(both, a)
     note = "Pairs that are in both runs. The difference is not tested."

@@ -134,13 +134,19 @@ def _dependence(results: Sequence[Result]) -> list[str]:
     ]
 
 
+def runs_behind(figure: str, results: Sequence[Result]) -> list[Result]:
+    """The run that gives a headline figure; none for a figure of the data alone."""
+    return [r for r in results if any(h.title == figure for h in _headlines_of(r))][-1:]
+
+
 def overview_views(
     dataset: Dataset, results: Sequence[Result], as_of: pd.Timestamp | None
 ) -> list[View]:
-    figures = {headline.title: headline for headline, _ in headlines(dataset, results)}
+    figures = {headline.title: (headline, run) for headline, run in headlines(dataset, results)}
 
     def history(figure: str) -> Lines:
-        headline = figures[figure]
+        headline, run = figures[figure]
+        origin = f" Model: {get_model(run.model).title.lower()}." if run else ""
         values = headline.history.loc[:as_of]
         data = values.to_frame("value")
         if headline.bands is not None:
@@ -152,7 +158,7 @@ def overview_views(
             unit=headline.unit,
             data=data.rename_axis("x").reset_index(),
             reference=float(values.median()) if values.notna().any() else None,
-            note=f"{headline.meaning} The horizontal line is its median."
+            note=f"{headline.meaning} The horizontal line is its median.{origin}"
             if len(values)
             else "This figure starts after the as-of date.",
         )

@@ -4,6 +4,10 @@ import numpy as np
 import pandas as pd
 
 from engine.models.declaration import Headline
+from engine.models.fitting import estimate
+from engine.models.spatial_lag.simulation import simulate
+from engine.runs.workspace import Workspace
+from engine.views.address import resolve
 from engine.views.comparison import comparison_views
 from engine.views.overview import agreement_in_words, rank_table, reading_at
 from engine.views.ranks import ranking_at
@@ -70,6 +74,8 @@ def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
     assert cells.to_dict() == {("A", "B"): 3, ("B", "A"): -1}
     other = difference(a, result_of([[0, 1], [2, 0]], "frailty"))
     assert other.data.empty and "different units" in other.note
+    same = difference(a, a)
+    assert same.data.empty and "the same in both" in same.note
 
 
 def test_a_model_that_finds_no_link_casts_no_vote(result_of):
@@ -80,3 +86,23 @@ def test_a_model_that_finds_no_link_casts_no_vote(result_of):
     ranking.loc[ranking["entity"] == "H", "spreads_significant"] = 0.2
     table = rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None)
     assert table.iloc[:, 0].to_dict() == dict.fromkeys("ABCDEFG", 5) | {"H": 1}
+
+
+def test_a_headlines_chart_cites_only_the_run_that_gives_it(tmp_path):
+    workspace, dataset = Workspace(tmp_path), simulate(n_banks=8, n_months=80)
+    workspace.save_dataset(dataset)
+    runs = ["spatial-lag", "network-effects"]
+    for model in runs:
+        settings = {"placebo": 0, "frequency": "monthly", "network": "uploaded"}
+        workspace.save_run(model, estimate(model, dataset, settings), {})
+    address = {"source": "overview", "dataset": workspace.datasets()[0].id, "runs": runs}
+
+    def cited(view, **choices):
+        chart, context = resolve(workspace, address | {"view": view, "choices": choices})
+        return chart.note, [run.get("model") for run in context.provenance]
+
+    note, models = cited("history", figure="Spillover share")
+    assert note.endswith("Model: spatial lag.") and models == ["spatial-lag"]
+    note, models = cited("history", figure="Median CDS spread")
+    assert "Model" not in note and models == [None]
+    assert cited("league")[1] == runs
