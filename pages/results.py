@@ -74,7 +74,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
             placeholder="No second run",
         ),
     ]
-    sample = html.Small(result_text.sample_line(result), className="sample")
+    sample = html.Small(result_text.sample_line(result), className="sample-line")
     if len(shown) == 1:
         body = _single(services, query, run, tab, in_tab[0])
     else:

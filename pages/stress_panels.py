@@ -102,13 +102,15 @@ def _saved(services: Services, page: Json) -> list[Any]:
     saved = services.workspace.scenarios.list()
     if not saved:
         return [notice("No scenario is saved yet. Give this one a name and press Save.")]
+    # A scenario stores sizes without a unit, so each run reads them in its own.
+    options = stress_options(services.workspace.run(page["run"]))
     rows = [
         (
             dcc.Link(
                 scenario["name"],
                 href=href("/stress", run=page["run"], scenario=json.dumps(scenario)),
             ),
-            scenario_in_words(parse_scenario(scenario)),
+            scenario_in_words(parse_scenario(scenario), options),
             button("Export JSON", {"type": "export-saved", "scenario": id}),
             dcc.ConfirmDialogProvider(
                 html.Button("Delete", className="button button-quiet"),
@@ -128,7 +130,7 @@ def _saved(services: Services, page: Json) -> list[Any]:
         size="xs",
         mt=12,
     )
-    listed = section("", plain_table(("Name", "Shocks", "", ""), rows), chosen)
+    listed = section("", plain_table(("Name", "Shocks, in this run's units", "", ""), rows), chosen)
     return [listed, html.Div(id="scenario-comparison")]
 
 

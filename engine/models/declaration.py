@@ -109,7 +109,8 @@ class Model:
     views: Callable[[Result], Sequence[View]]
     headlines: Callable[[Result], Sequence[Headline]]
     stress: Stress | None
-    rolling_parameters: tuple[str, ...] | None  # followed over windows; None: no rolling estimate
+    # Followed over windows, each with its meaning in words. None: no rolling estimate.
+    rolling_parameters: Mapping[str, str] | None
     # Series worth showing on one bank's page: chart title, unit and the names in `series`.
     bank_series: Callable[[Result], Sequence[tuple[str, str, tuple[str, ...]]]] = lambda _: ()
     overview_settings: Mapping[str, Any] = field(default_factory=dict)  # beyond the defaults

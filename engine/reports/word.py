@@ -19,6 +19,7 @@ from .content import LINE, PROVENANCE, Column, Pinned, Report, Text, least_width
 from .images import WIDTHS, png, png_size
 
 _WIDTH, _TALLEST = WIDTHS["page"][0], 240  # mm
+_MOST_UNBROKEN_ROWS = 15
 _INK, _NAVY, _MUTED, _WARNING = "1C2733", "1F4E79", "5B6672", "A23B00"
 # Size, colour, bold, and points before and after.
 _STYLES = {
@@ -101,6 +102,7 @@ def _say(document: Any, text: str, style: str, keep_with_next: bool = False) -> 
 def _picture(document: Any, image: bytes, description: str) -> None:
     across, down = png_size(image)
     shape = document.add_picture(io.BytesIO(png(image)), Mm(min(_WIDTH, _TALLEST * across / down)))
+    document.paragraphs[-1].paragraph_format.space_before = Pt(10)
     shape._inline.docPr.set("descr", legal_in_xml(description))
 
 
@@ -141,5 +143,6 @@ def _table(document: Any, columns: Sequence[Column]) -> None:
             paragraph, cell.width = cell.paragraphs[0], width
             paragraph._p.style = style  # by id: a look-up by name is slow
             paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT if numeric else None
-            paragraph.paragraph_format.keep_with_next = not 3 <= number < len(cells) or None
+            may_break = len(cells) > _MOST_UNBROKEN_ROWS and 3 <= number < len(cells)
+            paragraph.paragraph_format.keep_with_next = not may_break or None
             paragraph.add_run(legal_in_xml(cells[number - 1] if number else name)).bold = not number

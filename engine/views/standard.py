@@ -78,41 +78,44 @@ def _rolling_views(result: Result, model: Model) -> list[View]:
     window = f"windows of {result.settings['window']} observations, dated by their end"
     ends = pd.Index(result.tables["rolling_windows"]["end"], name="date")
     rolled = result.tables["rolling_parameters"]
-    followed = rolled[rolled["name"].isin(model.rolling_parameters or ())]
+    meanings, directed = model.rolling_parameters or {}, model.links.directed
+    followed = rolled[rolled["name"].isin(list(meanings))]
 
     def parameters() -> Lines:
         # Reindexed, so that a window without an estimate is a gap and not a straight line.
         paths = pd.concat(
-            rows.set_index("date").reindex(ends).assign(panel=f"{name} {entity}".strip())
+            rows.set_index("date").reindex(ends).assign(panel=f"{meanings[name]} {entity}".strip())
             for (name, entity), rows in followed.groupby(["name", "entity"], sort=False)
         )
         value, margin = paths["estimate"], Z_90 * paths["std_error"]
         data = paths[["panel"]].assign(value=value, q05=value - margin, q95=value + margin)
         return Lines(
             title="Rolling estimates",
-            unit=f"{window}; 90% bands",
+            unit=f"{window}; 90% bands" if margin.notna().any() else window,
             data=data.rename_axis("x").reset_index(),
         )
 
-    def ranking(role: str) -> Lines:
+    def ranking(role: str = "Spreads") -> Lines:
         table = result.tables["rolling_ranking"]
         paths = table.pivot(index="date", columns="entity", values=role.lower()).reindex(ends)
         top = paths[paths.mean().nlargest(_MOST_LINES).index]
         return Lines(
-            title=f"Who {role.lower()} most, over time",
+            title=f"Who {role.lower() if directed else 'is linked'} most, over time",
             unit=f"{model.links.ranking_unit}; {window}",
             data=top.rename_axis("x").reset_index().melt("x", var_name="series"),
-            note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}."
-            + f" {_ALIKE}" * (role == "Receives" and receive_alike(result)),
+            note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}. "
+            "Point estimates: a change between two windows may be chance."
+            + f" {_ALIKE}"
+            * (role == "Receives" and receive_alike(result)),
         )
 
     def log() -> Table:
         table = result.tables["rolling_windows"].rename(columns=str.capitalize)
         return Table(title="Rolling windows", unit=window, data=table)
 
-    role = Control("role", "Role", ["Spreads", "Receives"])
+    roles = [Control("role", "Role", ["Spreads", "Receives"])] if directed else []
     return [
         *([View("rolling-parameters", "time", parameters)] if len(followed) else []),
-        View("rolling-ranking", "time", ranking, [role]),
+        View("rolling-ranking", "time", ranking, roles),
         View("rolling-windows", "diagnostics", log),
     ]

@@ -46,7 +46,8 @@ def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
     if shock.size is None or (options and options.typical_size is None and not shock.variable):
         return f"{who} in distress"
     if shock.variable:
-        unit = options.variables[shock.variable][0] if options else ""
+        known = options.variables if options else {}
+        unit = known[shock.variable][0] if shock.variable in known else ""
         return f"{shock.variable} {amount(shock.size, unit)} for {who}"
     return f"{who} {amount(shock.size, options.unit if options else '')}"
 

@@ -135,6 +135,7 @@ def test_the_scenario_lab(page, runs):
     page.get_by_role("tab", name="Reverse stress").click()
     expect(card(page, "reverse")).to_contain_text("The smallest is")
     page.get_by_role("tab", name="Saved scenarios").click()
+    expect(page.get_by_role("cell", name=words)).to_be_visible()
     assert set(numbers(card(page, "scenarios"))["series"]) == {"Twin shock"}
 
 

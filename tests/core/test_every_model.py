@@ -12,6 +12,7 @@ from engine.data.kinds import SERIES_KINDS
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.views.standard import find_view
 from tests.contract import check_contract
 
 pytestmark = pytest.mark.parametrize("model", MODEL_NAMES)
@@ -155,3 +156,9 @@ def test_a_rolling_window_is_a_direct_fit_on_its_dates(model):
     for name in get_model(model).rolling_parameters:
         found = parameters.loc[parameters["name"] == name, "estimate"].item()
         assert found == pytest.approx(direct.parameter(name)["estimate"])
+
+    chart = find_view(rolled, "rolling-parameters").chart()
+    assert set(get_model(model).rolling_parameters.values()) <= set(chart.data["panel"])
+    assert ("90% bands" in chart.unit) == chart.data["q05"].notna().any()
+    ranking = find_view(rolled, "rolling-ranking").chart()
+    assert ("spreads" in ranking.title) == get_model(model).links.directed

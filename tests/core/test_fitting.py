@@ -20,6 +20,7 @@ from engine.models.work import Work
 from engine.views.standard import views_of
 from tests.core.frames import DAYS, walk
 
+ROLLED = {"mean": "The mean"}
 DATASET = Dataset({"cds": walk()}, "walks")
 
 
@@ -36,7 +37,7 @@ def means(dataset, settings, work):
     return Estimate(settings, names, sample.dates, y.size, None, True, tables, facts)
 
 
-def fit(values, estimator=means, work=None, dataset=DATASET, rolling=("mean",)):
+def fit(values, estimator=means, work=None, dataset=DATASET, rolling=ROLLED):
     model = replace(
         get_model("tail"),
         settings=Settings,

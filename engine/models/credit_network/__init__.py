@@ -63,6 +63,9 @@ MODEL = Model(
         respond,
         "gives what usually comes with such a shock, from any common cause but the sovereign",
     ),
-    rolling_parameters=("density", "mean_systematic_share"),
+    rolling_parameters={
+        "density": "Share of pairs that are linked",
+        "mean_systematic_share": "Systematic share of the average bank's default risk",
+    },
     bank_series=lambda _: [("Default intensity", _SERIES_UNIT, _SERIES)],
 )

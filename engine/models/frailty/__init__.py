@@ -52,5 +52,5 @@ MODEL = Model(
     views=frailty_views,
     headlines=headlines,
     stress=Stress(stress_options, respond),
-    rolling_parameters=("phi",),
+    rolling_parameters={"phi": "Persistence of the frailty, φ"},
 )

@@ -53,6 +53,8 @@ def _noun(rows: pd.DataFrame) -> str:
 def _links(result: Result, show: str) -> Matrix:
     links, measures = result.tables["measure_links"], result.tables["measures"]
     counts = measures["significant_links"].map(": {:,} significant cross links".format)
+    selected = links["estimate"].ne(0).groupby(links["measure"]).any()
+    counts = counts.where(measures["measure"].map(selected), ": the lasso selects no link")
     panels = _titles(measures["measure"]) + ", " + measures["frequency"] + counts
     names = ordered_nodes(links, result)
     if show == _SIGNIFICANT:

@@ -25,6 +25,6 @@ MODEL = Model(
     views=views,
     headlines=headlines,
     stress=Stress(options, respond),
-    rolling_parameters=("rho", "lambda"),
+    rolling_parameters={"rho": "Structural ρ", "lambda": "Residual λ"},
     overview_settings={"dynamic": True},
 )

@@ -31,6 +31,6 @@ MODEL = Model(
     views=views,
     headlines=headlines,
     stress=Stress(options, respond),
-    rolling_parameters=("rho",),
+    rolling_parameters={"rho": "Strength of spillover, ρ"},
     bank_series=bank_series,
 )

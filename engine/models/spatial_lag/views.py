@@ -90,8 +90,8 @@ def _systemic_share(result: Result) -> Lines:
         reference=0.0,
         note=sentences(
             doubt(result),
-            "ρ is one number for the whole sample: the share moves as the network and the "
-            "shocks do. Set window to let ρ itself change.",
+            "ρ is one number for the whole sample here: the share moves as the network and the "
+            "shocks do. Rolling estimates let ρ itself change.",
             result.facts["membership"],
         ),
     )

@@ -58,6 +58,9 @@ MODEL = Model(
     views=tail_views,
     headlines=headlines,
     stress=Stress(stress_options, respond, "gives the change in the chance of a tail event"),
-    rolling_parameters=("domestic", "cross_border"),
+    rolling_parameters={
+        "domestic": "Within a country or group, percentage points",
+        "cross_border": "Between countries or groups, percentage points",
+    },
     bank_series=lambda _: [("Distance to default", DISTANCE_UNIT, (DISTANCE,))],
 )
