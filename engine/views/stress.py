@@ -13,6 +13,7 @@ from ..stress.scenario import Response, Scenario
 from ..stress.search import each_in_turn, smallest_set, smallest_shocks
 from .charts import Bars, Dots, Table
 from .kept import kept
+from .links import both_ways
 from .view import Control, View
 from .wording import amount, is_relative, response_unit, scenario_in_words
 
@@ -72,6 +73,20 @@ def _may_be_chance(result: Result) -> tuple[str, ...]:
     return (
         f"No link is significant in {get_model(result.model).title}: spillovers may be chance.",
     )
+
+
+def _few_senders(result: Result) -> list[str]:
+    """Where most institutions send no significant link, a ranking of all is mostly noise."""
+    links = result.links.query("period == '' and estimate != 0").dropna(subset="significant")
+    links = links[
+        links["source"].isin(result.entities.index) & (links["source"] != links["target"])
+    ]
+    links = both_ways(links, get_model(result.model).links.directed)
+    sends = links.groupby("source")["significant"].any().astype(bool)
+    if not sends.any() or sends.mean() >= 0.5:
+        return []
+    senders = listing(sends.index[sends], 5)
+    return [f"Significant links run only from {senders}; the other bars may be chance."]
 
 
 def _moving(table: pd.DataFrame, column: str, notes: list[str]) -> pd.DataFrame:
@@ -187,7 +202,7 @@ def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
         title=f"Harm to the others when each is {shock} in turn{_when(base)}",
         unit=f"sum over the other institutions of the {response_unit(options)}",
         data=table.rename(columns={"entity": "label", "harm": "value"}),
-        note=" ".join([*notes, *_may_be_chance(result)]),
+        note=" ".join([*notes, *_few_senders(result), *_may_be_chance(result)]),
     )
 
 
@@ -219,7 +234,7 @@ def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> 
             notes.append(f"No plausible shock does it from {len(table) - len(reachable)} others.")
         if len(shown) < len(reachable):
             notes.append(f"Not shown: {len(reachable) - len(shown)} needing a larger shock.")
-        notes.append("Point estimates.")
+        notes += ["Point estimates.", *_few_senders(result)]
     return Bars(
         title=f"The shock to one other institution that moves {wanted}",
         unit=response_unit(options),

@@ -49,6 +49,17 @@ def test_every_chart_says_so_when_no_link_is_significant(linear):
         assert ["may be chance" in chart.note for chart in charts] == [result is chance] * 4
 
 
+def test_a_ranking_names_the_few_that_send_a_significant_link(linear):
+    links = linear.links.assign(significant=linear.links["source"] == "Bank 003")
+    few = replace(linear, tables={**linear.tables, "links": links})
+    for result in (linear, few):
+        charts = [
+            harm_ranking(result, SCENARIO, 100),
+            reverse_stress(result, SCENARIO, "Bank 002", 10),
+        ]
+        assert ["run only from Bank 003;" in chart.note for chart in charts] == [result is few] * 2
+
+
 def test_another_quantity_in_the_same_unit_is_not_compared(linear):
     facts = {**linear.facts, "subject": "change in bid_ask"}
     chart = across_models([linear, replace(linear, model="network-effects", facts=facts)], SCENARIO)
