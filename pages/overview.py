@@ -42,7 +42,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         w=130,
     )
     run_all = button("Run all models", "run-all", primary=True)
-    runs = _run_ids(services, dataset_id)
+    runs = _run_ids(services, query)
     return [
         heading("Overview", f"{dataset.name}. {_CAVEAT}", as_of, run_all),
         html.Div(id="overview-jobs", className="job-grid"),
@@ -66,8 +66,9 @@ def _run_all(services: Services, dataset_id: str) -> None:
             job_list.submit(services, model.name, dataset_id, model.overview_settings)
 
 
-def _run_ids(services: Services, dataset_id: str) -> list[str]:
-    return [run.id for run in current_runs(services.workspace, dataset_id)]
+def _run_ids(services: Services, query: dict[str, str]) -> list[str]:
+    runs = current_runs(services.workspace, query["dataset"], dated=bool(query.get("as_of")))
+    return [run.id for run in runs]
 
 
 def _open_jobs(services: Services, dataset_id: str) -> list[Job]:
@@ -171,7 +172,7 @@ def register(app: Dash, services: Services) -> None:
         # Not with the page itself: the fits would take the cores that draw its first chart.
         if polls and _starts_by_itself(services, query["dataset"]):
             _run_all(services, query["dataset"])
-        jobs, now = _open_jobs(services, query["dataset"]), _run_ids(services, query["dataset"])
+        jobs, now = _open_jobs(services, query["dataset"]), _run_ids(services, query)
         if now != runs:  # not an Output: the panels would then wait for every poll
             set_props("overview-runs", {"data": now})
         if (state := job_list.signature(jobs)) == drawn:
@@ -198,4 +199,4 @@ def register(app: Dash, services: Services) -> None:
         if not clicks:
             return no_update
         _run_all(services, query["dataset"])
-        return _panels(services, query, _run_ids(services, query["dataset"]))
+        return _panels(services, query, _run_ids(services, query))

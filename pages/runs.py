@@ -9,15 +9,25 @@ from engine.runs.workspace import Workspace
 from engine.views.wording import setting_text
 
 
-def current_runs(workspace: Workspace, dataset_id: str) -> list[RunInfo]:
-    """One converged run a model: that on the overview's settings, or else the latest."""
+def current_runs(workspace: Workspace, dataset_id: str, dated: bool = False) -> list[RunInfo]:
+    """One converged run a model: that on the overview's settings, or else the latest.
+
+    `dated` prefers a rolling run on those settings, whose ranks can follow a date.
+    """
     converged = [run for run in workspace.runs(dataset_id) if run.converged]
     current = []
     for name in MODEL_NAMES:
         own = [run for run in converged if run.model == name]
-        standard = [run for run in own if run.requested == get_model(name).overview_settings]
-        current += (standard or own)[:1]
+        settings = get_model(name).overview_settings
+        standard = [run for run in own if run.requested == settings]
+        rolling = [run for run in own if dated and _rolls(run, settings)]
+        current += (rolling or standard or own)[:1]
     return current
+
+
+def _rolls(run: RunInfo, settings: Mapping[str, Any]) -> bool:
+    others = {name: v for name, v in run.requested.items() if name not in ("window", "step")}
+    return bool(run.requested.get("window")) and others == settings
 
 
 def settings_in_words(requested: Mapping[str, Any]) -> str:

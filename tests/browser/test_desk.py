@@ -96,16 +96,22 @@ def test_choices_survive_a_reload_and_a_click_leads_to_the_bank(page, runs):
 
 def test_a_rolling_run_has_a_time_slider_and_compares_with_the_plain_one(page, runs, server):
     dataset = Workspace(server.workspace).run_info(runs["spatial-lag"]).dataset_id
-    rolling = run_model(page, dataset, "spatial-lag", window="48", step="24", start="2017-01-01")
+    rolling = run_model(page, dataset, "spatial-lag", window="48", step="24")
     open_tab(page, "Matrix")
     matrix = card(page, "matrix")
     whole = numbers(matrix)["value"]
     matrix.get_by_role("slider").press("Home")
     expect(matrix).to_have_attribute("aria-label", re.compile("2021-12-31"))  # counted from the end
     assert not numbers(matrix)["value"].equals(whole)
-    page.goto(f"/results?run={rolling}&beside={runs['spatial-lag']}&tab=matrix")
+    shorter = run_model(page, dataset, "spatial-lag", start="2017-01-01")
+    page.goto(f"/results?run={rolling}&beside={shorter}&tab=matrix")
     assert numbers(card(page, "difference"))["value"].abs().max() > 0
     expect(page.locator("figure")).to_have_count(3)
+
+    page.goto("/?as_of=2024-06-30")
+    expect(card(page, "league")).to_contain_text("Spatial lag, 2023-12-31;")
+    page.goto("/")
+    expect(card(page, "league")).to_contain_text("Spatial lag, 2016-04-30 to 2025-12-31;")
 
 
 def test_the_scenario_lab(page, runs):
