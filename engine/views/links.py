@@ -72,7 +72,7 @@ def matrix_view(
             note=_sentences(averaged, f"Marked: {meaning.significance}." if marked else "", hidden),
         )
 
-    orders = ["Country", "Cluster", "Strength", "Name"]
+    orders = [_home(result).capitalize(), "Cluster", "Strength", "Name"]
     shared = [Control("order", "Sort by", orders), _show_control(result, _ALL)]
     return View(key, "matrix", build, [*controls, *shared, *_level_control(result)])
 
@@ -136,9 +136,9 @@ def both_ways(links: pd.DataFrame, directed: bool) -> pd.DataFrame:
 
 def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "Country") -> list[str]:
     names = _nodes(links)
-    if order == "Country":
-        countries = result.entities["country"]
-        return sorted(names, key=lambda name: (countries.get(name, ""), name))
+    if order in ("Country", "Group"):
+        homes = result.entities[_home(result)]
+        return sorted(names, key=lambda name: (homes.get(name, ""), name))
     if order == "Name" or len(names) < 3:
         return names
     grid = _edges(links).pivot(index="target", columns="source", values="estimate")
@@ -150,6 +150,12 @@ def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "Country") -
 
     distances = size.max() - size[np.triu_indices(len(names), 1)]
     return [names[i] for i in leaves_list(linkage(distances, "average", optimal_ordering=True))]
+
+
+def _home(result: Result) -> str:
+    """What the colours stand for: the country, or the group where the countries do not differ."""
+    countries, groups = (set(result.entities[key]) - {""} for key in ("country", "group"))
+    return "group" if len(countries) < 2 <= len(groups) else "country"
 
 
 def _source(

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -70,3 +71,12 @@ def test_a_graph_without_a_significant_link_says_so_in_its_title(result_of):
     assert len(none.data) == 12 and "no link is significant" in none.title
     some = graph_view(result_of(EFFECTS, significant=EFFECTS > 8), DIRECTED).chart()
     assert (len(some.data), some.title) == (3, "Links")
+
+
+def test_a_matrix_sorts_by_group_where_the_countries_do_not_differ(result_of):
+    entities = pd.DataFrame(
+        {"entity": list("ABCD"), "country": "US", "type": "bank", "group": list("yxyx")}
+    )
+    view = matrix_view(result_of(EFFECTS, entities=entities), DIRECTED)
+    assert view.controls[0].options[0] == "Group"
+    assert list(view.chart().rows) == list(view.chart({"order": "Country"}).rows) == list("BDAC")
