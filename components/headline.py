@@ -15,10 +15,7 @@ def headline_tile(
     if reading is None:
         body = [title, html.Small("No value yet at this date."), html.Small(source)]
         return dcc.Link(body, href=address, className="tile")
-    strain = reading.percentile if headline.higher_is_worse else 100 - reading.percentile
-    tone, word = (
-        ("high", "Strained") if strain >= 90 else ("raised", "Raised") if strain >= 75 else ("", "")
-    )
+    tone, word = _flag(headline, reading)
     place = ordinal(min(99, max(1, round(reading.percentile))))
     gauge = html.Div(html.Span(style={"left": f"{reading.percentile:.1f}%"}), className="gauge")
     body = [
@@ -34,6 +31,17 @@ def headline_tile(
         html.Small(f"{source}, {reading.date:%Y-%m-%d}"),
     ]
     return dcc.Link(body, href=address, title=headline.meaning, className=f"tile tile-{tone}")
+
+
+def _flag(headline: Headline, reading: Reading) -> tuple[str, str]:
+    """The tile's tone and its word."""
+    strain = reading.percentile if headline.higher_is_worse else 100 - reading.percentile
+    if strain < 75:
+        return "", ""
+    word = "Raised" if headline.higher_is_worse else "Low"
+    if reading.may_be_usual:
+        return "", f"Not clearly {word.lower()}"
+    return ("high", "Strained") if strain >= 90 else ("raised", word)
 
 
 def _change(reading: Reading) -> str:

@@ -30,6 +30,7 @@ class Reading:
     value: float
     percentile: float  # among its own values up to that date; ties count half
     change: float | None  # over CHANGE_MONTHS
+    may_be_usual: bool = False  # its 90% band holds the median of those values
 
 
 def headlines(dataset: Dataset, results: Sequence[Result]) -> list[tuple[Headline, Result | None]]:
@@ -72,11 +73,13 @@ def reading_at(
         return None
     date, value = history.index[-1], float(history.iloc[-1])
     earlier = history.loc[: date - pd.DateOffset(months=CHANGE_MONTHS)]
+    band = None if headline.bands is None else headline.bands.loc[date]
     return Reading(
         date=min(date, data_end or date),
         value=value,
         percentile=100 * float((history < value).mean() + (history == value).mean() / 2),
         change=value - float(earlier.iloc[-1]) if len(earlier) else None,
+        may_be_usual=band is not None and bool(band["q05"] <= history.median() <= band["q95"]),
     )
 
 
@@ -92,11 +95,12 @@ def standing(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) -> list[str]:
-    sentences = []
+    sentences, voters = [], set()
     for role, noun in (("spreads", "spreaders"), ("receives", "receivers")):
         table = rank_table(results, role, as_of)
         if table.shape[1] < 2:
             continue
+        voters |= set(table)
         scores = standing(table)
         votes = (scores >= 75).sum(axis=1)
         agreed = votes[votes > table.shape[1] / 2].sort_values(ascending=False, kind="stable")
@@ -116,7 +120,8 @@ def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) ->
                 f"Among {noun} they differ most on {name}: rank {table.at[name, high]:g} "
                 f"under {high}, but {table.at[name, low]:g} under {low}."
             )
-    return [*sentences, *_dependence(results), _UNTESTED] if sentences else []
+    voting = [result for result in results if get_model(result.model).title in voters]
+    return [*sentences, *_dependence(voting), _UNTESTED] if sentences else []
 
 
 def _dependence(results: Sequence[Result]) -> list[str]:
@@ -132,6 +137,24 @@ def _dependence(results: Sequence[Result]) -> list[str]:
         for network, titles in by_network.items()
         if len(titles) > 1
     ]
+
+
+def _no_longer_quoted(dataset: Dataset, names: list[str], as_of: pd.Timestamp | None) -> list[str]:
+    """A whole sample's ranking also holds those that failed or were delisted on the way."""
+    last = _last_quotes(dataset)
+    if last.empty:
+        return []
+    recent = min(as_of or last.max(), last.max()) - pd.DateOffset(months=CHANGE_MONTHS)
+    ended = last[last.index.isin(names) & (last < recent)]
+    return [f"{name} (last {date:%Y-%m-%d})" for name, date in ended.items()]
+
+
+@kept
+def _last_quotes(dataset: Dataset) -> pd.Series:
+    """By institution, the last date with a spread, a price or a capitalisation above zero."""
+    tables = [dataset.table(kind) for kind in ("cds", "prices", "market_cap") if dataset.has(kind)]
+    last = [t[t["value"] > 0].groupby("entity", observed=True)["date"].max() for t in tables]
+    return pd.concat(last).groupby(level=0).max() if last else pd.Series()
 
 
 def runs_behind(figure: str, results: Sequence[Result]) -> list[Result]:
@@ -176,6 +199,8 @@ def overview_views(
             notes.append(f"Periods: {used}. Only rolling runs and dated reports follow the date.")
         if silent := [title for title in periods if title not in table]:
             notes.append(f"No significant link, or all score alike, in {listing(silent)}.")
+        if gone := _no_longer_quoted(dataset, list(table.index), as_of):
+            notes.insert(0, f"Ranked on earlier data, with no recent quote: {listing(gone)}.")
         return Table(
             title=f"Who {role.lower()} stress, across models",
             unit="rank in each model, 1 the highest, ties at their mean; "

@@ -3,13 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from components.headline import headline_tile
+from engine.data.dataset import Dataset
 from engine.models.declaration import Headline
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate
 from engine.runs.workspace import Workspace
 from engine.views.address import resolve
 from engine.views.comparison import comparison_views
-from engine.views.overview import agreement_in_words, rank_table, reading_at
+from engine.views.overview import agreement_in_words, overview_views, rank_table, reading_at
 from engine.views.ranks import ranking_at
 
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
@@ -106,3 +108,47 @@ def test_a_headlines_chart_cites_only_the_run_that_gives_it(tmp_path):
     note, models = cited("history", figure="Median CDS spread")
     assert "Model" not in note and models == [None]
     assert cited("league")[1] == runs
+
+
+def test_a_figure_is_not_flagged_while_its_band_holds_the_usual_value():
+    def tile(margin):
+        bands = pd.DataFrame({"q05": HEADLINE.history - margin, "q95": HEADLINE.history + margin})
+        headline = replace(HEADLINE, bands=bands)
+        return str(headline_tile(headline, reading_at(headline, None), "Data", "/"))
+
+    assert "Strained" in tile(96)  # 100 against a median of 3.5
+    assert "Not clearly raised" in tile(97) and "Strained" not in tile(97)
+
+
+def test_a_figure_that_is_worse_when_low_is_not_called_raised():
+    falling = replace(HEADLINE, history=-HEADLINE.history, higher_is_worse=False)
+    tile = str(headline_tile(falling, reading_at(falling, MONTHS[2]), "Data", "/"))
+    assert "'Low'" in tile and "Raised" not in tile
+
+
+def test_the_league_names_who_is_no_longer_quoted(result_of, monkeypatch):
+    monkeypatch.setattr("engine.views.overview._headlines_of", lambda _: [])
+    spreads = pd.DataFrame(100.0, MONTHS, list("ABCDEFGH"))
+    spreads.loc[MONTHS[2] :, "A"] = 0
+    dataset = Dataset({"cds": spreads})
+
+    def note(as_of):
+        views = overview_views(dataset, [result_of(DESCENDING)], as_of)
+        return next(view for view in views if view.key == "league").chart().note
+
+    assert note(None).startswith(
+        "Ranked on earlier data, with no recent quote: A (last 2020-02-29)."
+    )
+    assert "no recent quote" not in note(MONTHS[2])
+
+
+def test_only_models_with_a_vote_are_said_to_agree_by_construction(result_of):
+    def words(significant):
+        results = [
+            replace(result_of(DESCENDING, model, tested), settings={"network": "correlation"})
+            for model, tested in (("spatial-lag", significant), ("network-effects", None))
+        ]
+        return " ".join(agreement_in_words([*results, result_of(DESCENDING, "frailty")], None))
+
+    assert "by construction" in words(DESCENDING > 0)
+    assert "by construction" not in words(DESCENDING > 9)
