@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.signal import lfilter
 
 from .cast import COUNTRIES
 
@@ -30,7 +29,11 @@ class Economy:
 
 def persistent(shocks: Array, persistence: float) -> Array:
     """An AR(1) along the first axis, with the variance of its shocks."""
-    return np.asarray(lfilter([np.sqrt(1 - persistence**2)], [1, -persistence], shocks, axis=0))
+    # Not SciPy's lfilter: importing it adds 0.6 s to a first start.
+    path: Array = np.sqrt(1 - persistence**2) * shocks
+    for step in range(1, len(path)):
+        path[step] += persistence * path[step - 1]
+    return path
 
 
 def fat_tailed(rng: np.random.Generator, shape: int | tuple[int, ...]) -> Array:
