@@ -21,14 +21,11 @@ def two_sided_p(estimate: ArrayLike, std_error: ArrayLike) -> NDArray[np.float64
 
 def discoveries(p_values: ArrayLike) -> NDArray[np.bool_]:
     """Benjamini-Hochberg across all the p-values given; NaN is no test and no discovery."""
-    from scipy.stats import false_discovery_control
-
+    # Not SciPy's: importing scipy.stats would hold up the first matrix on screen by 0.5 s.
     p = np.asarray(p_values, float)
-    tested = ~np.isnan(p)
-    found = np.zeros(p.shape, bool)
-    if tested.any():
-        found[tested] = false_discovery_control(p[tested]) <= FALSE_DISCOVERY_RATE
-    return found
+    tested = np.sort(p[~np.isnan(p)])
+    adjusted = tested * (len(tested) / np.arange(1, len(tested) + 1))
+    return np.asarray(p <= tested[adjusted <= FALSE_DISCOVERY_RATE].max(initial=-1))
 
 
 def links_table(

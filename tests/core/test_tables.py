@@ -19,6 +19,11 @@ def test_discoveries_are_statsmodels_and_skip_what_was_not_tested(p_values):
     assert discoveries([*p_values, np.nan, np.nan]).tolist() == [*expected, False, False]
 
 
+def test_without_any_test_there_is_no_discovery():
+    assert discoveries([np.nan, np.nan]).tolist() == [False, False]
+    assert discoveries([]).tolist() == []
+
+
 def test_p_values_need_a_positive_error():
     found = two_sided_p([-1.959964, 1, 1], [1, 0, np.nan])
     assert found == pytest.approx([0.05, np.nan, np.nan], abs=1e-6, nan_ok=True)
