@@ -5,6 +5,8 @@ from zlib import crc32
 
 import pandas as pd
 
+from engine.views.context import family_column
+
 from .text import FONT
 
 INK, MUTED, RULE, GRID = "#1c2733", "#5b6672", "#9aa3ad", "#e6e9ed"
@@ -99,13 +101,9 @@ class Palette:
     """Colours by country, or by group where the countries do not differ."""
 
     def __init__(self, entities: pd.DataFrame) -> None:
-        columns = {key: entities[key].fillna("").tolist() for key in ("country", "group")}
-        countries, groups = (set(columns[key]) - {""} for key in columns)
-        by_group = len(countries) < 2 <= len(groups)
-        self._family = dict(
-            zip(entities.index, columns["group" if by_group else "country"], strict=True)
-        )
-        self._slot = _slots(groups if by_group else countries)
+        families = entities[family_column(entities)].fillna("").tolist()
+        self._family = dict(zip(entities.index, families, strict=True))
+        self._slot = _slots(set(families) - {""})
 
     def is_entity(self, name: str) -> bool:
         return name in self._family

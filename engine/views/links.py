@@ -8,6 +8,7 @@ import pandas as pd
 from ..models.declaration import LinkMeaning
 from ..models.result import Result
 from .charts import Graph, Matrix
+from .context import family_column
 from .view import Control, View
 
 WHOLE_SAMPLE = "Whole sample"
@@ -72,7 +73,7 @@ def matrix_view(
             note=_sentences(averaged, f"Marked: {meaning.significance}." if marked else "", hidden),
         )
 
-    orders = [_home(result).capitalize(), "Cluster", "Strength", "Name"]
+    orders = [family_column(result.entities).capitalize(), "Cluster", "Strength", "Name"]
     shared = [Control("order", "Sort by", orders), _show_control(result, _ALL)]
     return View(key, "matrix", build, [*controls, *shared, *_level_control(result)])
 
@@ -137,8 +138,8 @@ def both_ways(links: pd.DataFrame, directed: bool) -> pd.DataFrame:
 def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "Country") -> list[str]:
     names = _nodes(links)
     if order in ("Country", "Group"):
-        homes = result.entities[_home(result)]
-        return sorted(names, key=lambda name: (homes.get(name, ""), name))
+        families = result.entities[family_column(result.entities)]
+        return sorted(names, key=lambda name: (families.get(name, ""), name))
     if order == "Name" or len(names) < 3:
         return names
     grid = _edges(links).pivot(index="target", columns="source", values="estimate")
@@ -150,12 +151,6 @@ def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "Country") -
 
     distances = size.max() - size[np.triu_indices(len(names), 1)]
     return [names[i] for i in leaves_list(linkage(distances, "average", optimal_ordering=True))]
-
-
-def _home(result: Result) -> str:
-    """What the colours stand for: the country, or the group where the countries do not differ."""
-    countries, groups = (set(result.entities[key]) - {""} for key in ("country", "group"))
-    return "group" if len(countries) < 2 <= len(groups) else "country"
 
 
 def _source(
