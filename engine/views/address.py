@@ -16,7 +16,7 @@ from .bank import bank_views
 from .charts import Chart
 from .comparison import comparison_views
 from .context import ChartContext, dataset_context, result_context
-from .overview import overview_views, runs_behind
+from .overview import figures_by_title, overview_views
 from .standard import views_of
 from .stress import (
     across_models,
@@ -103,7 +103,8 @@ def _overview(workspace: Workspace, address: Address) -> list[Located]:
         if view.key != "history":
             return context
         figure = view.controls[0].pick(_choices(address).get("figure"))
-        used = dataset_context(dataset, *runs_behind(figure, results))
+        _, run = figures_by_title(dataset, results)[figure]
+        used = dataset_context(dataset, run) if run else dataset_context(dataset)
         return replace(context, provenance=used.provenance)
 
     return [(view, context_of(view)) for view in overview_views(dataset, results, as_of)]

@@ -157,15 +157,17 @@ def _last_quotes(dataset: Dataset) -> pd.Series:
     return pd.concat(last).groupby(level=0).max() if last else pd.Series()
 
 
-def runs_behind(figure: str, results: Sequence[Result]) -> list[Result]:
-    """The run that gives a headline figure; none for a figure of the data alone."""
-    return [r for r in results if any(h.title == figure for h in _headlines_of(r))][-1:]
+def figures_by_title(
+    dataset: Dataset, results: Sequence[Result]
+) -> dict[str, tuple[Headline, Result | None]]:
+    """Each headline with the run that gives it; none for a figure of the data alone."""
+    return {headline.title: (headline, run) for headline, run in headlines(dataset, results)}
 
 
 def overview_views(
     dataset: Dataset, results: Sequence[Result], as_of: pd.Timestamp | None
 ) -> list[View]:
-    figures = {headline.title: (headline, run) for headline, run in headlines(dataset, results)}
+    figures = figures_by_title(dataset, results)
 
     def history(figure: str) -> Lines:
         headline, run = figures[figure]
