@@ -75,7 +75,8 @@ def _may_be_chance(result: Result) -> tuple[str, ...]:
     )
 
 
-def _few_senders(result: Result) -> list[str]:
+@kept
+def _few_senders(result: Result) -> tuple[str, ...]:
     """Where most institutions send no significant link, a ranking of all is mostly noise."""
     links = result.links.query("period == '' and estimate != 0").dropna(subset="significant")
     links = links[
@@ -84,9 +85,9 @@ def _few_senders(result: Result) -> list[str]:
     links = both_ways(links, get_model(result.model).links.directed)
     sends = links.groupby("source")["significant"].any().astype(bool)
     if not sends.any() or sends.mean() >= 0.5:
-        return []
+        return ()
     senders = listing(sends.index[sends], 5)
-    return [f"Significant links run only from {senders}; the other bars may be chance."]
+    return (f"Significant links run only from {senders}; the other bars may be chance.",)
 
 
 def _moving(table: pd.DataFrame, column: str, notes: list[str]) -> pd.DataFrame:
