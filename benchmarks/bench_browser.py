@@ -9,8 +9,8 @@ from time import perf_counter
 
 from playwright.sync_api import sync_playwright
 
-from engine.data.demo import demo
 from engine.runs.workspace import Workspace
+from engine.simulated import demo
 from tests.browser.conftest import QUIET, serving
 from tests.browser.driving import card, open_tab, wait_for_all_models
 

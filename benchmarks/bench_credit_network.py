@@ -10,11 +10,11 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
+from engine.common.tables import Z_90
+from engine.contract.result import Result
 from engine.models.credit_network.lasso import lasso_path
 from engine.models.credit_network.simulation import Simulated, planted_partials, simulate
 from engine.models.fitting import estimate
-from engine.models.result import Result
-from engine.models.tables import Z_90
 
 from .harness import Measured, measure, report
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from engine.contract.result import Result
+from engine.contract.work import Work
 from engine.data.reading import read
 from engine.models.fitting import estimate
 from engine.models.frailty.measure import Fit, find_optima
 from engine.models.frailty.panel import Panel
 from engine.models.frailty.preparation import prepare
 from engine.models.frailty.settings import FrailtySettings
-from engine.models.result import Result
-from engine.models.work import Work
 from engine.notes import Notes
 from tests.frailty.systems import (
     EIGHT_BANKS,

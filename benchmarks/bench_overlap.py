@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from engine.data.dataset import Dataset
-from engine.data.demo import demo
 from engine.models.fitting import estimate
+from engine.simulated import demo
 from tests.overlap.portfolios import by_definition, matrix
 
 from .harness import measure, report

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from engine.data.demo import demo
 from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.simulated import demo
 
 from .harness import measure, report
 

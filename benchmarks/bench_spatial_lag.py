@@ -6,12 +6,12 @@ import numpy as np
 from arch import arch_model
 from scipy.special import stdtrit
 
-from engine.data.demo import demo
 from engine.data.derived.equity import log_returns
 from engine.data.derived.garch import fit_garch
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import random_network, simulate
 from engine.networks.placebo import beats_placebos
+from engine.simulated import demo
 from tests.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
 
 from .harness import measure, report

@@ -13,10 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.data.demo import demo
     from engine.data.kinds import KINDS
     from engine.data.native import write_native
-    from engine.runs.files import writing_to
+    from engine.files import writing_to
+    from engine.simulated import demo
 
     folder: Path = arguments.out
     with writing_to(folder):

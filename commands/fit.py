@@ -19,9 +19,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
+    from engine.contract.settings import checked
     from engine.data.reading import read
     from engine.models.registry import get_model
-    from engine.models.settings import checked
     from engine.runs import audit
     from engine.runs.fit import fit_cached
     from engine.runs.folder import check_destination, save_run

@@ -31,12 +31,12 @@ def run(arguments: Namespace) -> int:
 
     from components.export_html import html_report
     from components.export_images import drawings, drawn_in_chrome
+    from engine.files import write_atomic, writing_to
     from engine.reports.content import disguised
     from engine.reports.runs import report_of
     from engine.reports.store import pseudonym_secret
     from engine.reports.word import word
     from engine.reports.workbook import workbook
-    from engine.runs.files import write_atomic, writing_to
     from engine.runs.folder import load_run
     from engine.runs.workspace import Workspace
 

@@ -48,7 +48,7 @@ def run(arguments: Namespace) -> int:
         trusted_proxies=arguments.trusted_proxy,
         host_names=arguments.allow_host,
     )
-    from server.serve import serve
+    from .hosting import serve
 
     serve(
         access,

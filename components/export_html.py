@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from html import escape
 from itertools import groupby
 
+from engine.charts import Table
 from engine.reports.content import PROVENANCE, Pinned, Report, Text
 from engine.reports.images import WIDTHS
-from engine.views.charts import Table
 
 from .figures import GRAPH_CONFIG, figure
 from .figures.palette import GRID, INK, MAIN, MUTED, WARNING

@@ -3,9 +3,9 @@
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.models.declaration import Headline
-from engine.views.overview import CHANGE_MONTHS, Reading
-from engine.views.wording import number, ordinal
+from engine.analyses.overview import CHANGE_MONTHS, Reading
+from engine.common.wording import number, ordinal
+from engine.contract.declaration import Headline
 
 
 def headline_tile(

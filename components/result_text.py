@@ -3,9 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
-from engine.models.declaration import Method, Summary
-from engine.models.result import Result
-from engine.views.wording import setting_text
+from engine.common.wording import setting_text
+from engine.contract.declaration import Method, Summary
+from engine.contract.result import Result
 
 from .widgets import bullets, notice, plain_table, section
 

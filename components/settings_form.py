@@ -7,8 +7,8 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from engine.models.settings import Settings
-from engine.views.wording import setting_text
+from engine.common.wording import setting_text
+from engine.contract.settings import Settings
 
 from .widgets import select
 

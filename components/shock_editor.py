@@ -9,8 +9,8 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from engine.stress.scenario import StressOptions
-from engine.views.wording import unit_of_input
+from engine.common.wording import unit_of_input
+from engine.contract.scenario import StressOptions
 
 from .widgets import button, select
 

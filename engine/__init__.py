@@ -10,7 +10,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from . import stress
+from .analyses import stress
 
 __all__ = [
     "Dataset",

@@ -11,14 +11,14 @@ from typing import Any
 
 import pandas as pd
 
+from .analyses.stress.respond import respond
+from .contract.result import Result
+from .contract.scenario import Response
 from .data.dataset import Dataset
 from .errors import InputError, unknown
-from .models.result import Result
 from .runs.fit import fit_cached
 from .runs.folder import load_run, save_run
 from .runs.workspace import Workspace
-from .stress.respond import respond
-from .stress.scenario import Response
 
 Run = Result | str | Path
 _CONFIDENTIAL = ("pseudonyms", "groups")

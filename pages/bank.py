@@ -4,7 +4,7 @@ from dash import Dash
 from dash.development.base_component import Component
 
 from components.widgets import empty_state, goto, heading, href, link
-from engine.views.address import views_at
+from engine.reports.address import views_at
 from server.services import Services
 
 from .cards import card_grid

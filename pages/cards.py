@@ -13,11 +13,11 @@ from dash.development.base_component import Component
 
 from components.card import chart_card, graph_props, part, slider_label, table_body
 from components.widgets import notice
+from engine.analyses.context import ChartContext
+from engine.charts import Chart, Table
+from engine.contract.view import Control
 from engine.errors import InputError
-from engine.views.address import Address, Located, locate
-from engine.views.charts import Chart, Table
-from engine.views.context import ChartContext
-from engine.views.view import Control
+from engine.reports.address import Address, Located, locate
 from server.services import Services
 
 Query = Mapping[str, str]

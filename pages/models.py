@@ -7,10 +7,10 @@ from dash.development.base_component import Component
 
 from components.settings_form import settings_form
 from components.widgets import button, heading, href, notice, plain_table, section
+from engine.contract.declaration import Model
 from engine.data.dataset import Dataset
 from engine.data.sample import variable_names
 from engine.errors import InputError
-from engine.models.declaration import Model
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.packing import RunInfo
 from server.services import Services

@@ -8,11 +8,11 @@ from dash.development.base_component import Component
 
 from components.headline import headline_tile
 from components.widgets import bullets, button, empty_state, heading, href, link, notice, section
+from engine.analyses.overview import agreement_in_words, headlines, reading_at
+from engine.analyses.standard import summary_of
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.reports.address import parse_date, views_at
 from engine.runs.jobs import Job
-from engine.views.address import parse_date, views_at
-from engine.views.overview import agreement_in_words, headlines, reading_at
-from engine.views.standard import summary_of
 from server.services import Services
 
 from . import job_list

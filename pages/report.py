@@ -10,10 +10,10 @@ from components import widgets
 from components.export_menu import privacy_choice
 from components.figures import GRAPH_CONFIG, figure
 from components.grid import grid
+from engine.charts import Table
 from engine.errors import InputError
 from engine.reports.content import Item, Pinned, Report, Text
 from engine.reports.store import Reports
-from engine.views.charts import Table
 from server.exports import current_report, make_current
 from server.services import Services
 

@@ -8,10 +8,10 @@ from dash.development.base_component import Component
 
 from components import result_text
 from components.widgets import empty_state, goto, heading, href, link, notice, tabs
+from engine.analyses.standard import summary_of
+from engine.contract.result import Result
 from engine.models.registry import get_model
-from engine.models.result import Result
-from engine.views.address import Located, views_at
-from engine.views.standard import summary_of
+from engine.reports.address import Located, views_at
 from server.services import Services
 
 from .cards import card, card_grid

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from engine.common.wording import setting_text
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.packing import RunInfo
 from engine.runs.workspace import Workspace
-from engine.views.wording import setting_text
 
 
 def current_runs(workspace: Workspace, dataset_id: str, dated: bool = False) -> list[RunInfo]:

@@ -34,12 +34,12 @@ from components.widgets import (
     section,
     select,
 )
+from engine.analyses.stress.respond import parse_scenario, respond, stress_options
+from engine.contract.result import Result
+from engine.contract.scenario import Scenario, StressOptions
 from engine.errors import InputError
 from engine.models.registry import get_model
-from engine.models.result import Result
-from engine.stress.respond import parse_scenario, respond, stress_options
-from engine.stress.scenario import Scenario, StressOptions
-from engine.views.address import locate
+from engine.reports.address import locate
 from server.services import Services
 
 from . import stress_panels

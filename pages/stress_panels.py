@@ -8,14 +8,14 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 from dash.development.base_component import Component
 
 from components.widgets import bullets, button, href, notice, plain_table, section, select
+from engine.analyses.stress.respond import parse_scenario, respond, stress_options
+from engine.common.wording import scenario_in_words, unit_of_input
+from engine.contract.result import Result
+from engine.contract.scenario import StressOptions
 from engine.errors import InputError
 from engine.models.registry import get_model
-from engine.models.result import Result
+from engine.reports.address import views_at
 from engine.spreadsheet import safe_filename
-from engine.stress.respond import parse_scenario, respond, stress_options
-from engine.stress.scenario import StressOptions
-from engine.views.address import views_at
-from engine.views.wording import scenario_in_words, unit_of_input
 from server.services import Services
 
 from .cards import card, card_grid

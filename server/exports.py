@@ -11,16 +11,16 @@ from plotly.offline import get_plotlyjs
 
 from components.export_html import html_report
 from components.export_images import drawing, drawings
+from engine.analyses.confidential import Disguise
 from engine.errors import InputError, unknown
 from engine.reports import images
+from engine.reports.address import resolve
 from engine.reports.content import Pinned, Report, disguised
 from engine.reports.graphml import graphml
 from engine.reports.store import Reports, pseudonym_secret
 from engine.reports.word import word
 from engine.reports.workbook import workbook
 from engine.spreadsheet import csv_bytes, safe_filename
-from engine.views.address import resolve
-from engine.views.confidential import Disguise
 
 from .services import Services
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import flask
 
 from engine.errors import InputError
+from engine.files import StorageError, writing_to
 from engine.runs.archive import export_archive, import_archive
-from engine.runs.files import StorageError, writing_to
 from engine.runs.folder import run_zip
 from engine.runs.shelf import MissingError
 from engine.spreadsheet import safe_filename

@@ -11,8 +11,8 @@ from engine.data.reading import limits
 from engine.data.reading.staging import Upload
 from engine.data.templates import TEMPLATES
 from engine.errors import InputError, unknown
+from engine.files import StorageError
 from engine.runs.archive import is_archive
-from engine.runs.files import StorageError
 from engine.runs.shelf import MissingError
 from engine.spreadsheet import csv_bytes
 

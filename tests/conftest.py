@@ -67,7 +67,7 @@ def curves(real_data):
 
 @pytest.fixture(scope="session")
 def demo():
-    from engine.data.demo import demo
+    from engine.simulated import demo
 
     return demo()
 

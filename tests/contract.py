@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from engine import charts
+from engine.analyses.standard import views_of
+from engine.analyses.stress.respond import respond, stress_options
+from engine.contract.result import STANDARD_COLUMNS
+from engine.contract.scenario import RESPONSE_COLUMNS
 from engine.models.registry import get_model
-from engine.models.result import STANDARD_COLUMNS
-from engine.stress.respond import respond, stress_options
-from engine.stress.scenario import RESPONSE_COLUMNS
-from engine.views import charts
-from engine.views.standard import views_of
 
 REQUIRED_COLUMNS = {
     charts.Lines: {"x", "value"},

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from engine.views import charts
-from engine.views.charts import Chart
-from engine.views.context import ChartContext
+from engine import charts
+from engine.analyses.context import ChartContext
+from engine.charts import Chart
 
 from . import bars, chord, dots, graph, lines, matrix, plane, strip, table
 from .sheet import Sheet

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.views.charts import Bars
+from engine.charts import Bars
 
 from .palette import INK, MUTED
 from .rows import FILL, bounds_of, colours_of, interval_text, lanes_of, places, whisker, whiskers

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.views.charts import Chord
+from engine.charts import Chord
 
 from .graph import outlines
 from .palette import SERIES, translucent

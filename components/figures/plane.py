@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.views.charts import Histogram, Scatter, Surface
+from engine.charts import Histogram, Scatter, Surface
 
 from .labels import place_labels
 from .palette import BLUES, INK, MAIN, MUTED, NEGATIVE, SYMBOLS, translucent

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.views.charts import Chart
+from engine.charts import Chart
 
 from .palette import FIXED, GRID, INK, SYMBOLS
 from .sheet import Json, Sheet

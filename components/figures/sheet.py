@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from engine.analyses.context import ChartContext
+from engine.charts import Chart
 from engine.reports.content import warning as context_warning
-from engine.views.charts import Chart
-from engine.views.context import ChartContext
 
 from .palette import INK, MUTED, RULE, TEMPLATE, WARNING, Palette
 from .text import escape, measure, shorten, stacked, wrap

@@ -1,1 +1,1 @@
-"""Reading files, the Dataset, alignment, derived variables and the demo system."""
+"""Reading files, the Dataset, alignment, derived variables and findings."""

@@ -1,1 +1,1 @@
-"""One package a model, and the declaration that they share."""
+"""One package a model, with their registry, fitting and rolling windows."""

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..contract.declaration import Estimate, Model
+from ..contract.result import STANDARD_COLUMNS, Result, standard_table
+from ..contract.settings import Settings, checked
+from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..errors import InputError
 from ..version import VERSION
-from .declaration import Estimate, Model
 from .registry import get_model
-from .result import STANDARD_COLUMNS, Result, standard_table
 from .rolling import with_rolling_windows
-from .settings import Settings, checked
-from .work import Work
 
 
 def check_request(model: Model, dataset: Dataset, values: Mapping[str, Any]) -> Settings:

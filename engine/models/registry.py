@@ -2,8 +2,8 @@
 
 from importlib import import_module
 
+from ..contract.declaration import Model
 from ..errors import unknown
-from .declaration import Model
 
 _PACKAGES = {
     "spatial-lag": "spatial_lag",

@@ -6,12 +6,12 @@ from functools import partial
 import pandas as pd
 from numpy.linalg import LinAlgError
 
+from ..contract.declaration import Estimate, Model
+from ..contract.result import standard_table
+from ..contract.settings import Settings
+from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..errors import InputError, listing
-from .declaration import Estimate, Model
-from .result import standard_table
-from .settings import Settings
-from .work import Work
 
 MOST_WINDOWS = 2000
 _ROLLED = ("links", "parameters", "ranking")

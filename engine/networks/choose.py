@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ..contract.settings import NetworkSettings
 from ..data.sample import Sample
 from ..errors import unknown
-from ..models.settings import NetworkSettings
 from .correlation import correlation_network
 from .dated import DatedNetwork, from_reports
 from .uploaded import uploaded_network

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..contract.settings import NetworkSettings
 from ..data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ..data.description import counted
 from ..data.sample import Sample
 from ..data.transforms import Variable
 from ..errors import InputError, listing
-from ..models.settings import NetworkSettings
 from .dated import DatedNetwork
 from .scaling import ScaledNetwork
 

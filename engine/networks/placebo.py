@@ -11,12 +11,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..models.result import Result
-from ..models.settings import NetworkSettings
-from ..models.work import Work
+from ..charts import Histogram
+from ..contract.result import Result
+from ..contract.settings import NetworkSettings
+from ..contract.view import View
+from ..contract.work import Work
 from ..notes import Notes
-from ..views.charts import Histogram
-from ..views.view import View
 from .choose import equal_network
 from .scaling import ScaledNetwork, scale_network
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..contract.result import Result
+from ..contract.scenario import Scenario, Shock, StressOptions
 from ..data.transforms import untransformed
 from ..errors import InputError, listing
-from ..models.result import Result
-from ..stress.scenario import Scenario, Shock, StressOptions
 from .panel import Array
 
 

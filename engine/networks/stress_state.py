@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..contract.scenario import Scenario, Shock
 from ..data.alignment import PERIOD_NOUN
-from ..stress.scenario import Scenario, Shock
 from .panel import Array, Panel, bank_means
 from .regressors import PER_PERIOD, parameter_names
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ..analyses.confidential import Disguise
+from ..analyses.context import ChartContext
+from ..charts import Chart, Table
 from ..version import VERSION
-from ..views.charts import Chart, Table
-from ..views.confidential import Disguise
-from ..views.context import ChartContext
 from .cells import column_blocks, is_number, written
 
 MOST_TABLE_ROWS = 300  # on paper; the workbook holds them all

@@ -2,8 +2,8 @@
 
 import io
 
+from ..charts import Chord, Graph, Matrix
 from ..errors import InputError
-from ..views.charts import Chord, Graph, Matrix
 from .cells import legal_in_xml
 from .content import Pinned
 

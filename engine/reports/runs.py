@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from ..analyses.context import result_context
+from ..analyses.standard import views_of
+from ..contract.result import Result
 from ..models.registry import get_model
-from ..models.result import Result
-from ..views.context import result_context
-from ..views.standard import views_of
 from .content import Item, Pinned, Report, Text
 
 _LEADING_TABS = ("matrix", "network", "time")  # the first chart of each follows the summary's

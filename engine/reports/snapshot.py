@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from ..views import charts
-from ..views.context import ChartContext
+from .. import charts
+from ..analyses.context import ChartContext
 from .cells import written
 from .content import Pinned
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
+from ..analyses.context import dataset_context
 from ..errors import InputError
+from ..files import write_atomic
 from ..runs.bundle import damage_to
-from ..runs.files import write_atomic
 from ..runs.workspace import Workspace
-from ..views.context import dataset_context
 from .content import Item, Pinned, Report, Text, disguised
 from .snapshot import KINDS, frozen, thawed
 

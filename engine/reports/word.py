@@ -12,8 +12,8 @@ from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt, RGBColor
 
+from ..charts import Table
 from ..errors import InputError
-from ..views.charts import Table
 from .cells import legal_in_xml
 from .content import LINE, PROVENANCE, Column, Pinned, Report, Text, least_width
 from .images import WIDTHS, png, png_size

@@ -9,12 +9,12 @@ from typing import IO
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ..contract.result import STANDARD_COLUMNS, Result
 from ..data.dataset import Dataset
 from ..errors import InputError
+from ..files import json_bytes
 from ..models.registry import get_model
-from ..models.result import STANDARD_COLUMNS, Result
 from .bundle import FORMAT, check_format, opened, read_document, unpack
-from .files import json_bytes
 from .packing import RunInfo, run_info, unpack_result
 from .shelf import MissingError, is_id
 from .workspace import Workspace

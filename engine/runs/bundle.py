@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from .files import json_bytes
+from ..files import json_bytes
 
 FORMAT = 1
 Source = Path | bytes

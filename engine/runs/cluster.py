@@ -10,8 +10,8 @@ from functools import partial
 from types import ModuleType
 from typing import Any
 
+from ..contract.work import Progress, Work
 from ..errors import InputError
-from ..models.work import Progress, Work
 from .request import engine_fingerprint
 from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
 

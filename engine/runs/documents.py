@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..files import write_atomic, writing_to
 from .bundle import Bundle, damage_to, pack, read_document, unpack
-from .files import write_atomic, writing_to
 from .packing import now
 from .shelf import MissingError, Shelf, checked_id
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from ..contract.result import Result
+from ..contract.work import Progress, Work
 from ..data.dataset import Dataset
-from ..models.result import Result
-from ..models.work import Progress, Work
 from .cache import Cache
 from .packing import pack_dataset, pack_result, unpack_result
 from .request import cached_result, compute, compute_packed, make_request

@@ -8,11 +8,11 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
+from ..contract.result import Result
 from ..errors import InputError
-from ..models.result import Result
+from ..files import PARTIAL, move, partial_path, write_synced, writing_to
 from ..spreadsheet import csv_bytes, safe_filename
 from .bundle import opened
-from .files import PARTIAL, move, partial_path, write_synced, writing_to
 from .packing import pack_result, unpack_result
 
 SUMMARY = "summary.json"

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from .files import StorageError, json_bytes, write_atomic
+from ..files import StorageError, json_bytes, write_atomic
 from .packing import now
 from .workspace import Workspace
 

@@ -12,8 +12,8 @@ from importlib import import_module
 from multiprocessing import current_process
 from typing import Any
 
+from ..contract.work import Progress, Work
 from ..models.registry import MODEL_NAMES, get_model
-from ..models.work import Progress, Work
 from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
 
 _ENVIRONMENT = {

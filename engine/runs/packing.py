@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..contract.result import Result
 from ..data.dataset import Dataset
-from ..models.result import Result
 from .bundle import Bundle, Source, damage_to, pack, unpack
 
 ID_LENGTH = 20

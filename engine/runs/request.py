@@ -8,11 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from ..contract.result import Result
+from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..models.fitting import check_request, estimate
 from ..models.registry import get_model
-from ..models.result import Result
-from ..models.work import Work
 from ..version import VERSION
 from .bundle import DamagedError
 from .cache import Cache

@@ -6,8 +6,8 @@ import traceback
 from collections.abc import Callable
 from typing import Any, Protocol
 
+from ..contract.work import Progress, Work
 from ..errors import InputError
-from ..models.work import Progress, Work
 
 Task = Callable[[Work], Any]  # must pickle: a module-level function or a partial of one
 POLL_SECONDS = 0.05

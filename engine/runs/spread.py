@@ -8,7 +8,7 @@ from multiprocessing import current_process
 from time import perf_counter
 from typing import Any
 
-from ..models.work import Work
+from ..contract.work import Work
 from .local import LocalRunner, cores
 
 WORTH_SECONDS = 6.0  # a process takes about two to start and import a model

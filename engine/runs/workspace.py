@@ -18,14 +18,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from ..contract.result import Result
 from ..data.dataset import Dataset
 from ..errors import InputError
-from ..models.result import Result
+from ..files import PARTIAL, json_bytes, move, partial_path, write_atomic, writing_to
 from . import packing
 from .bundle import FORMAT, DamagedError, check_format, damage_to, read_document
 from .cache import DiskCache, RedisCache
 from .documents import Documents
-from .files import PARTIAL, json_bytes, move, partial_path, write_atomic, writing_to
 from .packing import DatasetInfo, RunInfo, dataset_id_of
 from .shelf import MissingError, Shelf, checked_id, is_id
 
@@ -137,7 +137,7 @@ class Workspace:
         """The id of the simulated system, which is saved first if it is absent."""
         if id := self._saved_demo():
             return id
-        from ..data.demo import demo
+        from ..simulated import demo
 
         with self._lock:
             if not (id := self._saved_demo()):

@@ -1,11 +1,11 @@
 """Every chart that the dashboard can export for a dataset."""
 
+from engine.analyses.stress.respond import stress_options
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.reports.address import views_at
 from engine.reports.content import Pinned
-from engine.stress.respond import stress_options
-from engine.views.address import views_at
 
 # Few dates and few draws: the charts are the same, only less exact.
 QUICK = {

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from engine.views import charts
-from engine.views.context import ChartContext
+from engine import charts
+from engine.analyses.context import ChartContext
 
 AWKWARD = ["=1+1", "</script><b>A&B</b>", "$x$", "%{y}", "2020", "HSBA.L"]
 _TOWNS = ["Aldermoor", "Brackwater", "Corvane", "Dunhollow", "Eskerby", "Fallowick", "Grimsund"]

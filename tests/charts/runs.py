@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from engine.data.demo import demo
 from engine.models.fitting import estimate
 from engine.runs.workspace import Workspace
+from engine.simulated import demo
 
 RUN = "small"
 

@@ -11,14 +11,14 @@ from scipy.stats import kendalltau
 
 from components.export_html import html_report
 from components.figures import figure
+from engine import charts
+from engine.analyses.confidential import MODES, Disguise
 from engine.errors import InputError
 from engine.reports.content import Pinned, Report, Text, disguised
 from engine.reports.graphml import graphml
 from engine.reports.word import word
 from engine.reports.workbook import workbook
 from engine.spreadsheet import csv_bytes
-from engine.views import charts
-from engine.views.confidential import MODES, Disguise
 from tests.charts.files import all_text, blank_png
 from tests.charts.gallery import bank_names, context_of, gallery
 

@@ -13,14 +13,14 @@ import pytest
 
 from components.export_html import html_report
 from components.figures import figure
+from engine import charts
+from engine.analyses.confidential import MODES
 from engine.reports.content import Report, Text, disguised
 from engine.reports.graphml import graphml
 from engine.reports.runs import report_of
 from engine.reports.word import word
 from engine.reports.workbook import workbook
 from engine.runs.workspace import Workspace
-from engine.views import charts
-from engine.views.confidential import MODES
 from tests.charts.everything import every_chart, quick_results
 from tests.charts.files import all_text, blank_png
 

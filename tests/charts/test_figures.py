@@ -16,8 +16,8 @@ from components.figures.labels import place_labels
 from components.figures.palette import Palette
 from components.figures.text import escape, measure, wrap
 from components.grid import grid
+from engine import charts
 from engine.reports.cells import written
-from engine.views import charts
 from tests.charts.gallery import AWKWARD, bank_names, context_of, gallery
 
 NAMES = bank_names(12, awkward=True)

@@ -11,6 +11,7 @@ import pytest
 
 from components.export_html import html_report
 from components.figures import figure
+from engine import charts
 from engine.errors import InputError
 from engine.reports import images
 from engine.reports.content import Pinned, Report, Text
@@ -21,7 +22,6 @@ from engine.reports.word import word
 from engine.reports.workbook import workbook
 from engine.runs.workspace import Workspace
 from engine.version import VERSION
-from engine.views import charts
 from tests.charts.files import blank_png
 from tests.charts.gallery import bank_names, context_of, gallery
 

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.standard import find_view
 from engine.data.dataset import Dataset
-from engine.data.demo import demo
 from engine.data.kinds import SERIES_KINDS
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
-from engine.views.standard import find_view
+from engine.simulated import demo
 from tests.contract import check_contract
 
 pytestmark = pytest.mark.parametrize("model", MODEL_NAMES)

@@ -8,16 +8,16 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
+from engine.analyses.standard import views_of
+from engine.common.tables import links_table, ranking_table
+from engine.contract.declaration import Estimate, Need
+from engine.contract.settings import Settings
+from engine.contract.work import Work
 from engine.data.dataset import Dataset
 from engine.data.sample import Sample
 from engine.errors import InputError
 from engine.models import fitting
-from engine.models.declaration import Estimate, Need
 from engine.models.registry import get_model
-from engine.models.settings import Settings
-from engine.models.tables import links_table, ranking_table
-from engine.models.work import Work
-from engine.views.standard import views_of
 from tests.core.frames import DAYS, walk
 
 ROLLED = {"mean": "The mean"}
@@ -48,7 +48,7 @@ def fit(values, estimator=means, work=None, dataset=DATASET, rolling=ROLLED):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fitting, "get_model", lambda _: model)
-        patch.setattr("engine.views.standard.get_model", lambda _: model)
+        patch.setattr("engine.analyses.standard.get_model", lambda _: model)
         result = fitting.estimate("tail", dataset, values, work)
         return result, {view.key: view for view in views_of(result)}
 

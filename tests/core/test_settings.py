@@ -1,7 +1,7 @@
 import pytest
 
+from engine.contract.settings import NetworkSettings, checked
 from engine.errors import InputError
-from engine.models.settings import NetworkSettings, checked
 
 
 def settings_of(**values):

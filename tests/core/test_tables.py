@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.stats.multitest import multipletests
 
-from engine.models.result import standard_table
-from engine.models.tables import discoveries, links_table, panel_series, ranking_table, two_sided_p
+from engine.common.tables import discoveries, links_table, panel_series, ranking_table, two_sided_p
+from engine.contract.result import standard_table
 from tests.core.frames import walk
 
 NAMES = list("ABC")

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.demo.system import simulate as simulate_demo
+from engine.contract.work import Work
 from engine.models.credit_network import MODEL
 from engine.models.credit_network.pricing import cds_spreads, quadrature
 from engine.models.credit_network.simulation import TENORS, simulate
 from engine.models.fitting import estimate
-from engine.models.work import Work
+from engine.simulated.system import simulate as simulate_demo
 from tests.contract import check_contract
 from tests.credit_network.systems import (
     edges,

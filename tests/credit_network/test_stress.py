@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.stress.respond import respond, stress_options
 from engine.errors import InputError
 from engine.models.credit_network.pricing import cds_spreads
-from engine.stress.respond import respond, stress_options
 from tests.credit_network.systems import estimates, fit, said
 
 

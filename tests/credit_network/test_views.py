@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from engine.views.confidential import Disguise
-from engine.views.context import result_context
-from engine.views.standard import find_view
+from engine.analyses.confidential import Disguise
+from engine.analyses.context import result_context
+from engine.analyses.standard import find_view
 from tests.credit_network.systems import edges
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.demo.system import simulate
 from engine.errors import InputError
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.simulated.system import simulate
 
 
 def test_it_has_24_banks_and_5_sovereigns_in_five_countries(demo):

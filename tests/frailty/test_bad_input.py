@@ -6,13 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.analyses.stress.respond import respond
 from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.frailty import MODEL, climbing, search
 from engine.models.frailty.panel import Panel
 from engine.models.frailty.simulation import as_dataset
-from engine.stress.respond import respond
 from tests.contract import check_contract
 from tests.frailty.systems import changes, fitted, found, planted_links, said
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.analyses.standard import find_view
+from engine.contract.work import Work
 from engine.models.fitting import estimate
 from engine.models.frailty.climbing import link_errors
 from engine.models.frailty.lasso import penalised_fit
@@ -13,8 +15,6 @@ from engine.models.frailty.moments import Moments
 from engine.models.frailty.panel import Panel
 from engine.models.frailty.search import without_contagion
 from engine.models.frailty.simulation import as_dataset, simulate
-from engine.models.work import Work
-from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.frailty.systems import (
     PLANTED,

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.standard import find_view
+from engine.analyses.stress.respond import respond, stress_options
+from engine.analyses.stress.search import each_in_turn
 from engine.errors import InputError
-from engine.stress.respond import respond, stress_options
-from engine.stress.search import each_in_turn
-from engine.views.standard import find_view
 from tests.frailty.systems import changes, column, fitted, matrix, planted_links, said
 from tests.frailty.twins import peer_model, published_parameters
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.standard import views_of
 from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.network_effects import MODEL
-from engine.views.standard import views_of
 from tests.contract import check_contract
 from tests.overlap.portfolios import holdings_table
 

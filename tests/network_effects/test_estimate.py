@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from engine.data.demo.system import simulate as simulate_demo
+from engine.analyses.standard import find_view
 from engine.models.fitting import estimate
 from engine.models.network_effects import MODEL
 from engine.models.network_effects.simulation import Process, simulate
 from engine.networks.placebo import beats_placebos
-from engine.views.standard import find_view
+from engine.simulated.system import simulate as simulate_demo
 from tests.contract import check_contract
 from tests.network_effects.twins import recovery
 

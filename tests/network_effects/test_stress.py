@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from engine.analyses.stress.respond import respond
 from engine.models.fitting import estimate
 from engine.models.network_effects.contagion import effect_links, effects_matrix
 from engine.models.network_effects.simulation import Process, simulate
-from engine.stress.respond import respond
 
 BANK = {"entity": "Bank 002", "size": 10}
 DAY = "2014-04-15"

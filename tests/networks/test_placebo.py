@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.models.settings import NetworkSettings
+from engine.contract.settings import NetworkSettings
+from engine.contract.work import Work
 from engine.models.spatial_lag.likelihood import Design, refit
-from engine.models.work import Work
 from engine.networks.placebo import placebo_p_value, placebo_sentence, placebo_tables
 from engine.networks.scaling import scale_network
 from engine.notes import Notes

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.contract.settings import NetworkSettings
 from engine.data.dataset import Dataset
 from engine.data.sample import Sample
-from engine.models.settings import NetworkSettings
 from engine.networks.choose import build_network
 from engine.notes import Notes
 

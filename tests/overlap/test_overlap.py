@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.analyses.standard import find_view
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.registry import get_model
 from engine.networks import overlap
-from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.overlap.portfolios import by_definition, dataset_of, holdings_table, matrix
 

@@ -1,8 +1,8 @@
 import pytest
 
-from engine.data.demo import demo
 from engine.models.fitting import estimate
 from engine.runs.workspace import Workspace
+from engine.simulated import demo
 from tests.runs.support import MODEL, QUICK
 
 

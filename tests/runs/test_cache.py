@@ -60,7 +60,7 @@ def test_a_change_of_code_changes_the_key(tmp_path):
     shutil.copytree(ROOT / "engine", tmp_path / "engine")
     script = "from engine.runs.request import engine_fingerprint as f; print(f()); f.cache_clear();"
     script += (
-        "print(f()); open('engine/models/work.py', 'a').write('#'); f.cache_clear(); print(f())"
+        "print(f()); open('engine/contract/work.py', 'a').write('#'); f.cache_clear(); print(f())"
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
     first, unchanged, changed = output.split()

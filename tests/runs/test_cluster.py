@@ -11,10 +11,10 @@ import pytest
 
 import cli
 import engine
+from engine.contract.work import Work
 from engine.data.native import write_native
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.models.work import Work
 from engine.runs import cluster
 from engine.runs.cluster import ClusterRunner
 from engine.runs.folder import load_run

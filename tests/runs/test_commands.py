@@ -10,10 +10,10 @@ import pytest
 
 import cli
 import engine
+from engine.analyses.stress.respond import respond
+from engine.contract.result import STANDARD_COLUMNS
 from engine.data.native import write_native
-from engine.models.result import STANDARD_COLUMNS
 from engine.runs.folder import run_zip
-from engine.stress.respond import respond
 from tests.runs.support import MODEL, QUICK, ROOT, assert_same_result, contents_of
 
 FIT = ["fit", MODEL, "data", "--set", "placebo=0", "--out", "run"]

@@ -7,8 +7,8 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
+from engine.contract.work import Work
 from engine.errors import InputError
-from engine.models.work import Work
 from engine.runs import spread
 from engine.runs.jobs import Jobs
 from engine.runs.local import LocalRunner

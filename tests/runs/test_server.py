@@ -13,11 +13,11 @@ from contextlib import closing
 import pytest
 
 import cli
+from commands.hosting import guarded_app
 from engine.errors import InputError
 from engine.runs.folder import run_files
 from engine.runs.jobs import Jobs
 from server.access import WRONG_PASSWORDS_A_MINUTE, Access
-from server.serve import guarded_app
 from server.services import Services
 
 EVERYWHERE = "0.0.0.0"

@@ -9,12 +9,12 @@ from plotly.utils import PlotlyJSONEncoder
 
 from components.export_html import html_report
 from components.figures import figure
+from engine.analyses.stress.respond import respond
+from engine.reports.address import views_at
 from engine.reports.store import Reports
 from engine.runs.bundle import FORMAT
 from engine.runs.jobs import Jobs
 from engine.runs.workspace import Workspace
-from engine.stress.respond import respond
-from engine.views.address import views_at
 from tests.contract import check_contract
 from tests.runs.support import ROOT
 

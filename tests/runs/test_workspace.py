@@ -130,7 +130,7 @@ def test_tidying_spares_what_is_being_written(workspace):
 
 def test_the_demo_is_saved_once_and_returns_after_deletion(workspace, small, monkeypatch):
     made = []
-    monkeypatch.setattr("engine.data.demo.demo", lambda: made.append(1) or small)
+    monkeypatch.setattr("engine.simulated.demo", lambda: made.append(1) or small)
     id = workspace.demo_id()
     assert (Workspace(workspace.path).demo_id(), len(made)) == (id, 1)
     workspace.delete_dataset(id)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from engine.data.dataset import Dataset
+from engine.files import StorageError
 from engine.runs import audit
-from engine.runs.files import StorageError
 from engine.runs.folder import load_run, save_run
 from engine.runs.jobs import Jobs
 from engine.runs.local import LocalRunner
@@ -110,7 +110,7 @@ def live_through_a_full_disk(disk, source, how):
 
 
 def _fill(path):
-    from engine.runs.files import writing_to
+    from engine.files import writing_to
 
     with writing_to(path), path.open("wb", buffering=0) as filler:
         for _ in range(64):  # bounded, should the disk not be the small one

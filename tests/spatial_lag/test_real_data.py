@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.stress.respond import respond, stress_options
 from engine.networks.placebo import placebo_p_value
-from engine.stress.respond import respond, stress_options
 from tests.contract import check_contract
 from tests.spatial_lag.arrays import Arrays, dated, ml_lag
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.standard import find_view
+from engine.analyses.stress.respond import respond
 from engine.errors import InputError
 from engine.models.registry import get_model
 from engine.models.spatial_lag.simulation import simulate
-from engine.stress.respond import respond
-from engine.views.standard import find_view
 from tests.contract import check_contract
 
 MODEL = get_model("spatial-lag")

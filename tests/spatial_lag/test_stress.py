@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.analyses.stress.respond import respond, stress_options
 from engine.errors import InputError
 from engine.models.spatial_lag.simulation import simulate
-from engine.stress.respond import respond, stress_options
 
 
 def response(result, *shocks, **scenario):

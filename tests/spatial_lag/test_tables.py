@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from engine.analyses.standard import find_view
 from engine.models.registry import get_model
 from engine.models.spatial_lag.multiplier import at_each_draw, multiplier
 from engine.models.spatial_lag.simulation import simulate
 from engine.networks.placebo import beats_placebos
-from engine.views.standard import find_view
 from tests.contract import check_contract
 
 MODEL = get_model("spatial-lag")

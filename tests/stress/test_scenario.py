@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.analyses.stress.respond import respond
 from engine.errors import InputError
-from engine.stress.respond import respond
 
 
 def totals(result, *shocks):

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.analyses.stress.respond import parse_scenario, respond
+from engine.analyses.stress.search import each_in_turn, smallest_set, smallest_shocks
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.tail.simulation import simulate as simulate_crashes
-from engine.stress.respond import parse_scenario, respond
-from engine.stress.search import each_in_turn, smallest_set, smallest_shocks
 
 BASE = parse_scenario({"shocks": [{"entity": "Bank 001", "size": 1}]})
 

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.stress.respond import respond, stress_options
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.stress.respond import respond, stress_options
 from tests.contract import check_contract
 from tests.tail.systems import BANKS, has_note, system
 from tests.tail.twins import panel_of

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from engine.analyses.standard import find_view
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.tail.systems import ABROAD, AT_HOME, BANKS, COUNTRIES, WEEKS, has_note, system
 from tests.tail.twins import design_by_hand

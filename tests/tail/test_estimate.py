@@ -4,9 +4,9 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import expit
 
+from engine.analyses.standard import find_view
 from engine.models.fitting import estimate
 from engine.models.tail import MODEL
-from engine.views.standard import find_view
 from tests.contract import check_contract
 from tests.tail.systems import BANKS, found_links, has_note, route, system
 from tests.tail.twins import design_by_hand, panel_of

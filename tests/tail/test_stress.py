@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from engine.analyses.standard import find_view
+from engine.analyses.stress.respond import respond, stress_options
 from engine.models.fitting import estimate
-from engine.stress.respond import respond, stress_options
-from engine.views.standard import find_view
 from tests.tail.systems import BANKS
 from tests.tail.twins import design_by_hand, panel_of
 

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.analyses.bank import bank_views
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate
-from engine.views.bank import bank_views
 from tests.contract import check_chart
 
 BANK = "Bank 003"

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from components.headline import headline_tile
+from engine.analyses.comparison import comparison_views
+from engine.analyses.overview import agreement_in_words, overview_views, rank_table, reading_at
+from engine.analyses.ranks import ranking_at
+from engine.contract.declaration import Headline
 from engine.data.dataset import Dataset
-from engine.models.declaration import Headline
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate
+from engine.reports.address import resolve
 from engine.runs.workspace import Workspace
-from engine.views.address import resolve
-from engine.views.comparison import comparison_views
-from engine.views.overview import agreement_in_words, overview_views, rank_table, reading_at
-from engine.views.ranks import ranking_at
 
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
 HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "")
@@ -127,7 +127,7 @@ def test_a_figure_that_is_worse_when_low_is_not_called_raised():
 
 
 def test_the_league_names_who_is_no_longer_quoted(result_of, monkeypatch):
-    monkeypatch.setattr("engine.views.overview._headlines_of", lambda _: [])
+    monkeypatch.setattr("engine.analyses.overview._headlines_of", lambda _: [])
     spreads = pd.DataFrame(100.0, MONTHS, list("ABCDEFGH"))
     spreads.loc[MONTHS[2] :, "A"] = 0
     dataset = Dataset({"cds": spreads})

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...views.charts import Strip
+from ...charts import Strip
 from ..dataset import Dataset
 from ..kinds import TITLES
 

@@ -32,7 +32,7 @@ def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: 
     if DEMO in sources:
         if len(sources) > 1:
             raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")
-        from ..demo import demo
+        from ...simulated import demo
 
         return demo()
     readings: list[Reading] = []

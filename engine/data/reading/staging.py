@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import IO
 
 from ...errors import InputError
-from ...runs.files import json_bytes, write_atomic, writing_to
+from ...files import json_bytes, write_atomic, writing_to
 from ..dataset import Dataset
 from . import limits
 from .combine import combined

@@ -1,6 +1,6 @@
 """The bank credit-risk network: CDS curves to default intensities to a sparse graph."""
 
-from ..declaration import Method, Model, Need, Stress
+from ...contract.declaration import Method, Model, Need, Stress
 from .estimate import estimate_network
 from .network_views import LINKS, network_views
 from .response import respond, stress_options

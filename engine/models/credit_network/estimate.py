@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common.tables import ranking_table
+from ...contract.declaration import Estimate
+from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...data.selection import resolve_entity
 from ...errors import listing
 from ...notes import Notes
-from ..declaration import Estimate
-from ..tables import ranking_table
-from ..work import Work
 from . import tables
 from .intensities import FLAT_HAZARD, ONE_FACTOR
 from .network import upper

@@ -6,9 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...errors import listing
-from ...views.charts import Bars, Chart, Graph, Lines, Table
-from ...views.links import (
+from ...charts import Bars, Chart, Graph, Lines, Table
+from ...common.links import (
     WHOLE_SAMPLE,
     edge_list,
     graph_view,
@@ -16,9 +15,10 @@ from ...views.links import (
     period_control,
     period_links,
 )
-from ...views.view import Control, View
-from ..declaration import LinkMeaning
-from ..result import Result
+from ...contract.declaration import LinkMeaning
+from ...contract.result import Result
+from ...contract.view import Control, View
+from ...errors import listing
 from .network import PENALTY_RATIO
 
 LINKS = LinkMeaning(

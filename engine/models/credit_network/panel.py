@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...contract.work import Work
 from ...data.alignment import PERIODS_A_YEAR
 from ...data.dataset import Dataset
 from ...data.discounting import zero_rates
 from ...data.selection import resolve_entity
 from ...errors import InputError, listing, unknown
 from ...notes import Notes
-from ..work import Work
 from .calibration import Market
 from .intensities import (
     COMMON_FACTOR,

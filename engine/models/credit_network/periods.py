@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...common.links import WHOLE_SAMPLE
+from ...contract.work import Work
 from ...errors import InputError, listing
 from ...notes import Notes
-from ...views.links import WHOLE_SAMPLE
-from ..work import Work
 from .network import Network, Resampled, resample, select_network, upper
 from .panel import Panel
 from .sensitivity import FEWEST_CHANGES

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...errors import InputError, listing
-from ...stress.scenario import Response, Scenario, Shock, StressOptions, response_table
-from ..result import Result
 from .intensities import COMMON_FACTOR
 from .network import symmetric
 from .pricing import Array

@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...charts import Bars, Dots, Lines, Strip, Table
+from ...common.links import WHOLE_SAMPLE
+from ...common.tables import Z_90
+from ...contract.result import Result
+from ...contract.view import Control, View
 from ...errors import listing
-from ...views.charts import Bars, Dots, Lines, Strip, Table
-from ...views.links import WHOLE_SAMPLE
-from ...views.view import Control, View
-from ..result import Result
-from ..tables import Z_90
 from .intensities import FLAT_HAZARD
 from .network_views import in_period, named_period_control, titled
 from .outlook import AT_LEAST

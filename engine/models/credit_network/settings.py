@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
+from ...contract.settings import Settings
 from ...data.selection import ADVANCED, Names, offers
 from ...data.transforms import STANDARD_RECOVERY
-from ..settings import Settings
 
 
 class CreditNetworkSettings(Settings):

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ...contract.result import Result
 from ...errors import listing
-from ..result import Result
 from .intensities import COMMON_FACTOR, REFERENCE, SOVEREIGN
 
 

@@ -1,10 +1,10 @@
 """The credit-risk network in plain words."""
 
+from ...common.links import period_links
+from ...common.wording import number
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 from ...errors import listing
-from ...views.links import period_links
-from ...views.wording import number
-from ..declaration import Headline, Summary
-from ..result import Result
 from .intensities import COMMON_FACTOR
 from .risk_views import horizon_words
 from .state import factor_words, saved_panel, systematic_share

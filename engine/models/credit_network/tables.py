@@ -6,8 +6,8 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from ...common.tables import links_table, panel_series, two_sided_p
 from ...networks.statistics import core, topology
-from ..tables import links_table, panel_series, two_sided_p
 from .intensities import FLAT_HAZARD, Bank, Intensity
 from .network import symmetric
 from .panel import Panel

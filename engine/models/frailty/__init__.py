@@ -1,6 +1,6 @@
 """Frailty and contagion: who moves whom, once hidden common shocks are taken out."""
 
-from ..declaration import Method, Model, Need, Stress
+from ...contract.declaration import Method, Model, Need, Stress
 from .estimate import DEFAULT_DEPENDENTS, estimate_frailty
 from .naming import LINKS
 from .response import respond, stress_options

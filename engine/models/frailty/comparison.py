@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...contract.work import Work
 from ...data.alignment import PERIOD_DAYS, Frequency
 from ...data.dataset import Dataset
 from ...errors import InputError
 from ...notes import Notes
-from ..work import Work
 from . import tabulation
 from .cautions import note_cautions
 from .measure import Fit, fit_measure

@@ -4,11 +4,11 @@ from functools import partial
 
 import pandas as pd
 
+from ...charts import Bars, Lines, Matrix, Table
+from ...common.links import ordered_nodes
+from ...contract.result import Result
+from ...contract.view import Control, View
 from ...data.alignment import PERIOD_NOUN
-from ...views.charts import Bars, Lines, Matrix, Table
-from ...views.links import ordered_nodes
-from ...views.view import Control, View
-from ..result import Result
 from .naming import LINKS
 from .settings import MEASURES
 

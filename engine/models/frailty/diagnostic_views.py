@@ -4,10 +4,10 @@ from functools import partial
 
 import pandas as pd
 
-from ...views.charts import Bars, Lines, Matrix, Table
-from ...views.links import ordered_nodes
-from ...views.view import Control, View
-from ..result import Result
+from ...charts import Bars, Lines, Matrix, Table
+from ...common.links import ordered_nodes
+from ...contract.result import Result
+from ...contract.view import Control, View
 from .factor_count import TEST_LEVEL
 from .naming import LINKS
 from .search import TIE_LEVEL

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from ...contract.declaration import Estimate
+from ...contract.work import Work
 from ...data.dataset import Dataset
-from ..declaration import Estimate
-from ..work import Work
 from . import tabulation
 from .cautions import note_cautions
 from .comparison import compare_measures

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
-from ..tables import discoveries
+from ...common.tables import discoveries
 from .dynamics import System
 from .panel import Flags, Floats, Panel
 from .parameters import Parameters

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln
 
-from ..work import Work
+from ...contract.work import Work
 from .climbing import PenalisedLinks, SomeLinks, Summit, climb, link_errors
 from .likelihood import evidence, loglik_and_gradient
 from .panel import Flags, Floats, Panel

@@ -6,11 +6,11 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
+from ...contract.work import Work
 from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...data.description import counted
 from ...errors import InputError, listing
-from ..work import Work
 from .climbing import Summit
 from .factor_count import FactorCount, count_factors, most_factors
 from .inference import Inference, infer

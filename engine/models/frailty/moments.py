@@ -13,7 +13,7 @@ from functools import partial
 
 import numpy as np
 
-from ..work import Work
+from ...contract.work import Work
 from .climbing import AllLinks, climb, held_links
 from .panel import Flags, Floats, Panel
 from .parameters import Parameters

@@ -1,6 +1,6 @@
 """Names that the tables and the views share."""
 
-from ..declaration import LinkMeaning
+from ...contract.declaration import LinkMeaning
 
 FRAILTY = "frailty"
 FILTERED = "frailty_filtered"

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ...charts import Lines
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...data.transforms import untransformed
 from ...errors import InputError, listing
-from ...stress.scenario import Response, Scenario, Shock, StressOptions, response_table
-from ...views.charts import Lines
-from ..result import Result
 from .dynamics import Impulses, System, interval, spectral_radius, travel
 from .naming import FRAILTY, numbered
 from .panel import Flags, Floats

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from ..work import Work
+from ...contract.work import Work
 from .climbing import AllLinks, Summit, climb, held_links
 from .likelihood import evidence, predict
 from .panel import Floats, Panel

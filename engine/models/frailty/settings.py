@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from ...contract.settings import Settings
 from ...data.selection import ADVANCED, offers
-from ..settings import Settings
 
 Method = Literal["ml", "als", "lasso"]
 MEASURES = {

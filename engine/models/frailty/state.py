@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...contract.result import Result
 from ...data.alignment import PERIOD_NOUN
-from ..result import Result
 from .dynamics import System
 from .measure import Fit
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ...common.tables import Z_90
+from ...common.wording import number
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 from ...data.alignment import PERIODS_A_YEAR
-from ...views.wording import number
-from ..declaration import Headline, Summary
-from ..result import Result
-from ..tables import Z_90
 from .naming import FILTERED
 from .state import links_between, period_noun, periods_in_words
 

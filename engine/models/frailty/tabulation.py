@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from ..tables import links_table, two_sided_p
+from ...common.tables import links_table, two_sided_p
 from .dynamics import expected_path, forecast_variances, interval, spreads_and_receives
 from .factor_count import immunised_portfolios
 from .inference import in_data_units

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...views.charts import Bars, Dots, Lines, Matrix
-from ...views.links import graph_view, matrix_view, ordered_nodes
-from ...views.view import Control, View
-from ..declaration import LinkMeaning
-from ..result import Result
-from ..tables import Z_90, links_table
+from ...charts import Bars, Dots, Lines, Matrix
+from ...common.links import graph_view, matrix_view, ordered_nodes
+from ...common.tables import Z_90, links_table
+from ...contract.declaration import LinkMeaning
+from ...contract.result import Result
+from ...contract.view import Control, View
 from .comparison_views import comparison_views
 from .diagnostic_views import diagnostic_views
 from .dynamics import cumulated

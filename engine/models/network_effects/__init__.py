@@ -1,7 +1,7 @@
 """Contagion through a network, with constant or time-varying intensities."""
 
+from ...contract.declaration import Model, Need, Stress
 from ...networks.shocks import options
-from ..declaration import Model, Need, Stress
 from .estimate import estimate
 from .method import METHOD
 from .response import respond

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..tables import links_table, two_sided_p
+from ...common.tables import links_table, two_sided_p
 from .panel import Floats
 
 

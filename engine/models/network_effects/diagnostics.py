@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...common.wording import number
 from ...errors import listing
 from ...notes import Notes
-from ...views.wording import number
 from .constant import EDGE, clean_residuals
 from .design import Design
 from .dynamic import CLOSE_RIVAL, DynamicFit

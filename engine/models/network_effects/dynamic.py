@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..work import Work
+from ...contract.work import Work
 from . import constant
 from .constant import Effects
 from .grid import GridPass, Posterior, marginals

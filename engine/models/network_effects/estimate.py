@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...common.tables import ranking_table
+from ...contract.declaration import Estimate
+from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...data.transforms import Variable
 from ...errors import InputError
 from ...networks.placebo import placebo_tables
 from ...networks.stress_state import stress_state
-from ..declaration import Estimate
-from ..tables import ranking_table
-from ..work import Work
 from . import diagnostics, findings
 from .comparison import Compared, comparison_tables
 from .constant import Effects

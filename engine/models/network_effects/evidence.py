@@ -4,9 +4,9 @@ from functools import partial
 
 import pandas as pd
 
-from ...views.charts import Bars, Boxes, Dots, Table
-from ...views.view import Control, View
-from ..result import Result
+from ...charts import Bars, Boxes, Dots, Table
+from ...contract.result import Result
+from ...contract.view import Control, View
 from .residuals import N_COMPONENTS, TEST_LAGS
 
 _MODELS = {

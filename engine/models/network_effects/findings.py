@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..tables import two_sided_p
+from ...common.tables import two_sided_p
 from . import constant, paths
 from .comparison import coefficient_rows
 from .design import Design

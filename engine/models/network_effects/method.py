@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ..declaration import Method
+from ...contract.declaration import Method
 
 METHOD = Method(
     idea="Markets read news about one bank as news about the banks that hold similar portfolios. "

@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...charts import Bars, Chart, Dots
+from ...common.wording import number
+from ...contract.result import Result
+from ...contract.scenario import ChartsOnDemand, Response, Scenario, response_table
 from ...networks.shocks import first_round
-from ...stress.scenario import ChartsOnDemand, Response, Scenario, response_table
-from ...views.charts import Bars, Chart, Dots
-from ...views.wording import number
-from ..result import Result
 from .contagion import effects_matrix, final_moves, rounds
 from .panel import Floats
 

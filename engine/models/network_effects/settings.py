@@ -4,8 +4,8 @@ from typing import Literal
 
 from pydantic import Field, model_validator
 
+from ...contract.settings import NetworkSettings
 from ...data.selection import ADVANCED
-from ..settings import NetworkSettings
 
 # Whether ρ and λ are estimated.
 EFFECTS = {

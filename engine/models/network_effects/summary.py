@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from scipy.special import chdtrc
 
+from ...common.wording import number, ordinal
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 from ...networks.choose import NETWORK_TITLES
 from ...networks.placebo import LEVEL, placebo_sentence
-from ...views.wording import number, ordinal
-from ..declaration import Headline, Summary
-from ..result import Result
 from .views import path
 
 _CAUTION = (

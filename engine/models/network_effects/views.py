@@ -6,15 +6,15 @@ from functools import partial
 
 import pandas as pd
 
+from ...charts import Chart, Chord, Lines, Surface
+from ...common.links import edge_list, graph_view, matrix_view, ordered_nodes
+from ...common.tables import links_table
+from ...common.wording import number
+from ...contract.declaration import LinkMeaning
+from ...contract.result import Result
+from ...contract.view import Control, View
 from ...networks.choose import NETWORK_TITLES
 from ...networks.placebo import placebo_view
-from ...views.charts import Chart, Chord, Lines, Surface
-from ...views.links import edge_list, graph_view, matrix_view, ordered_nodes
-from ...views.view import Control, View
-from ...views.wording import number
-from ..declaration import LinkMeaning
-from ..result import Result
-from ..tables import links_table
 from .contagion import effect_links
 from .evidence import evidence_views
 from .panel import Floats

@@ -1,7 +1,7 @@
 """Portfolio overlap: which banks hold the same securities."""
 
-from ..declaration import Method, Model, Need
-from ..settings import Settings
+from ...contract.declaration import Method, Model, Need
+from ...contract.settings import Settings
 from .estimate import estimate
 from .summary import headlines, summarise
 from .views import LINKS, R_SQUARED_UNIT, views

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from ...common.tables import links_table, panel_series, ranking_table
+from ...contract.declaration import Estimate
+from ...contract.settings import Settings
+from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...data.selection import choose_entities
 from ...errors import InputError
 from ...networks.overlap import Overlap, overlaps
 from ...notes import Notes
-from ..declaration import Estimate
-from ..settings import Settings
-from ..tables import links_table, panel_series, ranking_table
-from ..work import Work
 
 OTHER_SECURITIES = "All others"
 _MOST_SECURITIES = 40  # that the table `holdings` names at each report

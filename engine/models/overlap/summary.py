@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...views.links import period_links
-from ..declaration import Headline, Summary
-from ..result import Result
+from ...common.links import period_links
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 
 _FEWEST_REPORTS = 4  # for a history to set the latest figure against
 _CROWDED = 3  # securities an institution, below which R² is high by construction

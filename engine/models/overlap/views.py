@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from ...views.charts import Bars, Chord, Lines, Matrix
-from ...views.links import edge_list, ordered_nodes, period_control, period_links
-from ...views.view import Control, View
-from ..declaration import LinkMeaning
-from ..result import Result
+from ...charts import Bars, Chord, Lines, Matrix
+from ...common.links import edge_list, ordered_nodes, period_control, period_links
+from ...contract.declaration import LinkMeaning
+from ...contract.result import Result
+from ...contract.view import Control, View
 from .estimate import OTHER_SECURITIES
 
 LINKS = LinkMeaning(

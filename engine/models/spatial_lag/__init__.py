@@ -1,7 +1,7 @@
 """The spatial lag model: how much of a CDS spread is spillover."""
 
+from ...contract.declaration import LinkMeaning, Model, Need, Stress
 from ...networks.shocks import options
-from ..declaration import LinkMeaning, Model, Need, Stress
 from .estimate import estimate
 from .method import METHOD
 from .response import respond

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from ...common.tables import panel_series
 from ...data.alignment import PERIODS_A_YEAR
 from ...networks.panel import Panel
-from ..tables import panel_series
 from .likelihood import Array, Fit
 from .multiplier import total_multipliers
 

@@ -4,12 +4,12 @@ from functools import partial
 
 import numpy as np
 
+from ...contract.declaration import Estimate
+from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...networks.placebo import placebo_tables
 from ...networks.regressors import parameter_names
 from ...networks.stress_state import stress_state
-from ..declaration import Estimate
-from ..work import Work
 from .comparison import comparison_tables, fit_pair, merton_pair
 from .decomposition import series_table
 from .diagnostics import membership_caveat, warn_of_weaknesses

@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ..declaration import Method
+from ...contract.declaration import Method
 
 METHOD = Method(
     idea="A bank's CDS spread moves with its own fundamentals, with the market, and with the "

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
+from ...common.tables import links_table, ranking_table
 from ...networks.scaling import ScaledNetwork
-from ..tables import links_table, ranking_table
 from .likelihood import Array, Fit, traces
 from .uncertainty import Uncertainty
 

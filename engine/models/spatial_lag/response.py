@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from ...charts import Chart, Dots, Scatter
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario, response_table
 from ...networks.placebo import LEVEL
 from ...networks.shocks import first_round
-from ...stress.scenario import Response, Scenario, response_table
-from ...views.charts import Chart, Dots, Scatter
-from ..result import Result
 from .likelihood import Array
 from .multiplier import at_each_draw, multiplier
 

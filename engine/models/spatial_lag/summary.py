@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
+from ...common.wording import number
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 from ...networks.choose import NETWORK_TITLES
 from ...networks.placebo import LEVEL, placebo_sentence
-from ...views.wording import number
-from ..declaration import Headline, Summary
-from ..result import Result
 from .decomposition import PARTS
 from .views import doubt, institutions_on, part_sizes, sentences, system_series
 

@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
+from ...charts import Bars, Dots, Lines, Table
+from ...common.wording import number
+from ...contract.result import Result
+from ...contract.view import Control, View
 from ...networks.placebo import LEVEL, placebo_view
-from ...views.charts import Bars, Dots, Lines, Table
-from ...views.view import Control, View
-from ...views.wording import number
-from ..result import Result
 from .decomposition import PARTS
 
 _PART_TITLES = {

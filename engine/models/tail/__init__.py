@@ -1,6 +1,6 @@
 """Tail contagion: whether extreme falls in banks' distance to default cross borders."""
 
-from ..declaration import Method, Model, Need, Stress
+from ...contract.declaration import Method, Model, Need, Stress
 from .comparison_views import LINKS
 from .estimate import estimate_tail
 from .events import DISTANCE

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ...charts import Dots, Matrix, Table
+from ...common.links import graph_view, matrix_view
+from ...common.tables import Z_90
+from ...common.wording import number
+from ...contract.declaration import LinkMeaning
+from ...contract.result import Result
+from ...contract.view import Control, View
 from ...errors import listing
-from ...views.charts import Dots, Matrix, Table
-from ...views.links import graph_view, matrix_view
-from ...views.view import Control, View
-from ...views.wording import number
-from ..declaration import LinkMeaning
-from ..result import Result
-from ..tables import Z_90
 from .grouping import PLURAL
 from .state import timing
 from .wording import p_words, scope_labels, side_labels

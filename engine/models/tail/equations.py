@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, xlogy
 
+from ...common.tables import links_table, two_sided_p
+from ...contract.work import Work
 from ...errors import InputError, listing
 from ...notes import Notes
-from ..tables import links_table, two_sided_p
-from ..work import Work
 from .grouping import Grouping
 from .logit import EVENTS_A_COEFFICIENT, Flags, Floats, Logit, fit_logit
 from .panel import Panel, Rows

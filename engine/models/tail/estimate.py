@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...common.tables import panel_series, two_sided_p
+from ...contract.declaration import Estimate
+from ...contract.work import Work
 from ...data.alignment import PERIODS_A_YEAR
 from ...data.dataset import Dataset
-from ..declaration import Estimate
-from ..tables import panel_series, two_sided_p
-from ..work import Work
 from . import comparisons
 from .coincidence import coincidence_matrix, coincidences_table, distribution_table
 from .comparisons import NotComparable

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..tables import two_sided_p
+from ...common.tables import two_sided_p
 from .equations import FEWEST_RECEIVED, POINTS
 from .grouping import Grouping
 from .logit import Flags, Floats, fit_logit

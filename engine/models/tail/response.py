@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from ...charts import Dots
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...errors import InputError, listing
-from ...stress.scenario import Response, Scenario, Shock, StressOptions, response_table
-from ...views.charts import Dots
-from ..result import Result
 from .equations import POINTS, with_interactions
 from .logit import Flags, Floats
 from .state import period_noun, timing

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..tables import two_sided_p
-from ..work import Work
+from ...common.tables import two_sided_p
+from ...contract.work import Work
 from .comparisons import overall_effects
 from .events import Tails, changes, tail_cutoffs, tail_events
 from .grouping import Grouping

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
+from ...contract.settings import Settings
 from ...data.derived.distance import VOLATILITY_WINDOW
 from ...data.selection import ADVANCED, Day, Names, offers
-from ..settings import Settings
 
 By = Literal["country", "group", "entity"]
 

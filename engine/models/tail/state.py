@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...contract.result import Result
 from ...data.alignment import PERIOD_NOUN
-from ..result import Result
 from .equations import Equation
 from .events import Tails
 from .grouping import Grouping

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ...common.tables import Z_90
+from ...common.wording import number
+from ...contract.declaration import Headline, Summary
+from ...contract.result import Result
 from ...data.alignment import PERIODS_A_YEAR
 from ...errors import listing
-from ...views.wording import number
-from ..declaration import Headline, Summary
-from ..result import Result
-from ..tables import Z_90
 from .grouping import PLURAL
 from .state import period_noun, saved_frame, timing
 from .wording import p_words

@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ...views.charts import Bars, Lines, Matrix, Strip, Table
-from ...views.view import Control, View
-from ..result import Result
+from ...charts import Bars, Lines, Matrix, Strip, Table
+from ...contract.result import Result
+from ...contract.view import Control, View
 from .comparison_views import LINKS, comparison_views
 from .grouping import PLURAL
 from .state import period_noun, saved_frame

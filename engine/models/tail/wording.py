@@ -1,6 +1,6 @@
 """The comparisons in the reader's words, which depend on what a home is."""
 
-from ..result import Result
+from ...contract.result import Result
 
 _SCOPES = {
     "country": {"domestic": "Domestic", "cross_border": "Cross-border"},

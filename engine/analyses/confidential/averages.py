@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..charts import (
+from ...charts import (
     Bars,
     Boxes,
     Chart,

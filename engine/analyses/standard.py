@@ -2,16 +2,16 @@
 
 import pandas as pd
 
+from ..charts import Bars, Lines, Table
+from ..common.links import graph_view, matrix_view
+from ..common.tables import Z_90
+from ..contract.declaration import Model, Summary
+from ..contract.result import Result
+from ..contract.view import Control, View
 from ..errors import unknown
-from ..models.declaration import Model, Summary
+from ..kept import kept
 from ..models.registry import get_model
-from ..models.result import Result
-from ..models.tables import Z_90
-from .charts import Bars, Lines, Table
-from .kept import kept
-from .links import graph_view, matrix_view
 from .ranks import receive_alike
-from .view import Control, View
 
 _HEADINGS = {
     "name": "Parameter",

@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...charts import Chart
 from ...errors import unknown
-from ..charts import Chart
 from ..context import ChartContext
 from .averages import FEWEST, averaged
 from .names import Names, capitalised

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from .result import standard_table
+from ..contract.result import standard_table
 
 FALSE_DISCOVERY_RATE = 0.05
 Z_90 = 1.6448536269514722  # standard errors either side of a 90% interval

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from ..data.dataset import Dataset
 from ..data.kinds import TITLES
-from ..stress.scenario import Response, Scenario, StressOptions
-from ..views.view import View
 from .result import Result
+from .scenario import Response, Scenario, StressOptions
 from .settings import Settings
+from .view import View
 from .work import Work
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
-from ...networks.overlap import overlap_reports
-from ...notes import Notes
-from ..alignment import report_in_force
-from ..dataset import Dataset
+from ..data.alignment import report_in_force
+from ..data.dataset import Dataset
+from ..errors import InputError
+from ..networks.overlap import overlap_reports
+from ..notes import Notes
 from .cast import MOST_BANKS, banks, entities_table
 from .curves import cds_table
 from .economy import events_table, factors_table, simulate_economy

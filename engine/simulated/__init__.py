@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ..dataset import Dataset
+from ..data.dataset import Dataset
 
 
 @lru_cache(maxsize=2)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from .charts import Chart
+from ..charts import Chart
 
 Tab = Literal["summary", "matrix", "network", "time", "estimates", "diagnostics"]
 

@@ -11,18 +11,17 @@ import waitress
 from dash import Dash
 
 from engine.errors import InputError
+from engine.files import StorageError
 from engine.runs.archive import MOST_BYTES
-from engine.runs.files import StorageError
 from engine.runs.jobs import Jobs
 from engine.runs.local import LocalRunner, import_models
 from engine.runs.request import engine_fingerprint
 from engine.runs.runner import Runner
 from engine.runs.workspace import Workspace
-
-from . import routes
-from .access import Access
-from .headers import add_headers
-from .services import Services
+from server import routes
+from server.access import Access
+from server.headers import add_headers
+from server.services import Services
 
 THREADS = 16
 CONNECTIONS = 400  # a browser keeps six open; Windows can watch 512

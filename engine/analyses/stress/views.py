@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, listing
-from ..models.registry import get_model
-from ..models.result import Result
-from ..stress.respond import respond, stress_options
-from ..stress.scenario import Response, Scenario
-from ..stress.search import each_in_turn, smallest_set, smallest_shocks
-from .charts import Bars, Dots, Table
-from .kept import kept
-from .links import both_ways
-from .view import Control, View
-from .wording import amount, is_relative, response_unit, scenario_in_words
+from ...charts import Bars, Dots, Table
+from ...common.links import both_ways
+from ...common.wording import amount, is_relative, response_unit, scenario_in_words
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario
+from ...contract.view import Control, View
+from ...errors import InputError, listing
+from ...kept import kept
+from ...models.registry import get_model
+from .respond import respond, stress_options
+from .search import each_in_turn, smallest_set, smallest_shocks
 
 _MOST_BARS = 30
 _WIDEST_RATIO = 10  # beside a far larger shock the smallest would not show

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..models.declaration import LinkMeaning
-from ..models.result import Result
-from .charts import Graph, Matrix
-from .context import family_column
-from .view import Control, View
+from ..analyses.context import family_column
+from ..charts import Graph, Matrix
+from ..contract.declaration import LinkMeaning
+from ..contract.result import Result
+from ..contract.view import Control, View
 
 WHOLE_SAMPLE = "Whole sample"
 NO_FOCUS = "All"

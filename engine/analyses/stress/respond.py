@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..errors import InputError, unknown
-from ..models.declaration import Stress
-from ..models.registry import get_model
-from ..models.result import Result
-from ..models.settings import checked
-from .scenario import Response, Scenario, Shock, StressOptions
+from ...contract.declaration import Stress
+from ...contract.result import Result
+from ...contract.scenario import Response, Scenario, Shock, StressOptions
+from ...contract.settings import checked
+from ...errors import InputError, unknown
+from ...models.registry import get_model
 
 
 def parse_scenario(scenario: object) -> Scenario:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, unknown
-from ..models.result import Result
+from ...contract.result import Result
+from ...contract.scenario import Scenario, Shock
+from ...errors import InputError, unknown
 from .respond import respond, stress_options
-from .scenario import Scenario, Shock
 
 _TOLERANCE = 1e-6  # of the wanted move
 _MOST_STEPS = 30

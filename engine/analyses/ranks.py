@@ -2,10 +2,10 @@
 
 import pandas as pd
 
+from ..common.links import both_ways
+from ..contract.result import Result
+from ..kept import kept
 from ..models.registry import get_model
-from ..models.result import Result
-from .kept import kept
-from .links import both_ways
 
 ROLES = ("spreads", "receives")
 

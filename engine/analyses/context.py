@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..contract.result import Result
 from ..data.dataset import Dataset
 from ..models.registry import get_model
-from ..models.result import Result
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ..charts import Lines, Matrix, Table
+from ..contract.declaration import Headline
+from ..contract.result import Result
+from ..contract.view import Control, View
 from ..data.dataset import Dataset
 from ..data.kinds import STANDARD_TENOR
 from ..errors import listing
-from ..models.declaration import Headline
+from ..kept import kept
 from ..models.registry import get_model
-from ..models.result import Result
-from .charts import Lines, Matrix, Table
-from .kept import kept
 from .ranks import ranking_at, ranks, separates
-from .view import Control, View
 
 CHANGE_MONTHS = 3
 _ROLE = Control("role", "Role", ["Spreads", "Receives"])

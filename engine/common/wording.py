@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..contract.scenario import Scenario, Shock, StressOptions
 from ..errors import listing
-from ..stress.scenario import Scenario, Shock, StressOptions
 
 
 def number(value: float, signed: bool = False) -> str:

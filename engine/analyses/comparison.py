@@ -2,13 +2,13 @@
 
 import pandas as pd
 
+from ..charts import Matrix, Scatter, Table
+from ..common.links import both_ways, ordered_nodes, period_links
+from ..common.wording import setting_text
+from ..contract.result import Result
+from ..contract.view import Control, View
 from ..models.registry import get_model
-from ..models.result import Result
-from .charts import Matrix, Scatter, Table
-from .links import both_ways, ordered_nodes, period_links
 from .ranks import ranks
-from .view import Control, View
-from .wording import setting_text
 
 
 def comparison_views(a: Result, b: Result) -> list[View]:

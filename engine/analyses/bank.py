@@ -6,17 +6,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ..charts import Bars, Lines, Table
+from ..common.links import both_ways, period_links
+from ..common.tables import Z_90
+from ..contract.result import Result
+from ..contract.view import Control, View
 from ..data.dataset import Dataset
 from ..data.kinds import STANDARD_TENOR
 from ..errors import unknown
 from ..models.registry import get_model
-from ..models.result import Result
-from ..models.tables import Z_90
-from .charts import Bars, Lines, Table
-from .links import both_ways, period_links
 from .overview import bank_spreads
 from .ranks import ROLES, dated_rankings, ranking_at, ranks, separates
-from .view import Control, View
 
 _STRONGEST = 5
 Owned = tuple[View, Sequence[Result]]  # a view, and the results that it draws on

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from ..charts import Chart
 from ..data.selection import Day
 from ..errors import unknown
-from ..views.charts import Chart
 
 RESPONSE_COLUMNS = ("entity", "direct", "indirect", "total", "lower", "upper")
 

@@ -7,18 +7,13 @@ from typing import Any
 
 import pandas as pd
 
-from ..data.kinds import BANK_SERIES_KINDS
-from ..errors import InputError, unknown
-from ..models.result import Result
-from ..runs.workspace import Workspace
-from ..stress.respond import parse_scenario, respond
-from .bank import bank_views
-from .charts import Chart
-from .comparison import comparison_views
-from .context import ChartContext, dataset_context, result_context
-from .overview import figures_by_title, overview_views
-from .standard import views_of
-from .stress import (
+from ..analyses.bank import bank_views
+from ..analyses.comparison import comparison_views
+from ..analyses.context import ChartContext, dataset_context, result_context
+from ..analyses.overview import figures_by_title, overview_views
+from ..analyses.standard import views_of
+from ..analyses.stress.respond import parse_scenario, respond
+from ..analyses.stress.views import (
     across_models,
     answers_alike,
     harm_ranking,
@@ -27,7 +22,12 @@ from .stress import (
     reverse_stress,
     scenarios_compared,
 )
-from .view import Control, View
+from ..charts import Chart
+from ..contract.result import Result
+from ..contract.view import Control, View
+from ..data.kinds import BANK_SERIES_KINDS
+from ..errors import InputError, unknown
+from ..runs.workspace import Workspace
 
 Address = Mapping[str, Any]  # source, what the source needs, and optionally view and choices
 Located = tuple[View, ChartContext]

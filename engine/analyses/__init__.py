@@ -1,0 +1,1 @@
+"""Whatever reads finished results, as plain tables that any front end can draw."""

@@ -1,0 +1,1 @@
+"""Tables, views, estimators and wording that several models share."""
