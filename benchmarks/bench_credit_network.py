@@ -12,7 +12,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from engine.common.tables import Z_90
 from engine.contract.result import Result
-from engine.models.credit_network.lasso import lasso_path
+from engine.models.credit_network.kernel.lasso import lasso_path
 from engine.models.credit_network.simulation import Simulated, planted_partials, simulate
 from engine.models.fitting import estimate
 

@@ -10,9 +10,9 @@ from engine.contract.result import Result
 from engine.contract.work import Work
 from engine.data.reading import read
 from engine.models.fitting import estimate
+from engine.models.frailty.kernel.arrays import Panel
 from engine.models.frailty.measure import Fit, find_optima
-from engine.models.frailty.panel import Panel
-from engine.models.frailty.preparation import prepare
+from engine.models.frailty.panel import prepare
 from engine.models.frailty.settings import FrailtySettings
 from engine.notes import Notes
 from tests.frailty.systems import (

@@ -6,8 +6,8 @@ from particles import distributions, state_space_models
 
 from engine.models.fitting import estimate
 from engine.models.network_effects import MODEL
-from engine.models.network_effects.grid import GridPass
-from engine.models.network_effects.search import Parameters
+from engine.models.network_effects.kernel.grid import GridPass
+from engine.models.network_effects.kernel.search import Parameters
 from engine.models.network_effects.simulation import Process, Simulated, simulate
 from tests.network_effects.twins import panel_of, recovery
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..models.credit_network.pricing import Dynamics, cds_spreads
+from ..models.credit_network.kernel.pricing import Dynamics, cds_spreads
 from .cast import sovereign_of
 from .economy import Array, Economy
 from .spreads import Spreads

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from engine.data.dataset import Dataset
 from engine.errors import InputError
-from engine.models.credit_network import calibration
-from engine.models.credit_network.pricing import Dynamics, cds_spreads
+from engine.models.credit_network.kernel import calibration
+from engine.models.credit_network.kernel.pricing import Dynamics, cds_spreads
 from engine.models.credit_network.simulation import TENORS, simulate
 from tests.contract import check_contract
 from tests.credit_network.systems import edges, estimates, fit, quotes_of, said, with_quotes

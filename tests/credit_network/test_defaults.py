@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binom
 
 from engine.errors import InputError
-from engine.models.credit_network.defaults import (
+from engine.models.credit_network.kernel.defaults import (
     NO_SOVEREIGN,
     Process,
     System,
@@ -11,7 +11,7 @@ from engine.models.credit_network.defaults import (
     held_at,
     integrated,
 )
-from engine.models.credit_network.pricing import FLAT, Dynamics
+from engine.models.credit_network.kernel.pricing import FLAT, Dynamics
 from tests.credit_network.systems import fit, quotes_of, with_quotes
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from engine.contract.work import Work
 from engine.models.credit_network import MODEL
-from engine.models.credit_network.pricing import cds_spreads, quadrature
+from engine.models.credit_network.kernel.pricing import cds_spreads, quadrature
 from engine.models.credit_network.simulation import TENORS, simulate
 from engine.models.fitting import estimate
 from engine.simulated.system import simulate as simulate_demo

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.covariance import graphical_lasso as peer_lasso
 
-from engine.models.credit_network.lasso import graphical_lasso, lasso_path
-from engine.models.credit_network.network import select_network, upper
+from engine.models.credit_network.kernel.lasso import graphical_lasso, lasso_path
+from engine.models.credit_network.kernel.network import select_network, upper
 from engine.models.credit_network.shocks import Shocks, correlation
 from engine.models.credit_network.simulation import planted_partials
 

@@ -4,7 +4,7 @@ import pytest
 
 from engine.analyses.stress.respond import respond, stress_options
 from engine.errors import InputError
-from engine.models.credit_network.pricing import cds_spreads
+from engine.models.credit_network.kernel.pricing import cds_spreads
 from tests.credit_network.systems import estimates, fit, said
 
 

@@ -10,8 +10,9 @@ from engine.analyses.stress.respond import respond
 from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.models.frailty import MODEL, climbing, search
-from engine.models.frailty.panel import Panel
+from engine.models.frailty import MODEL
+from engine.models.frailty.kernel import climbing, search
+from engine.models.frailty.kernel.arrays import Panel
 from engine.models.frailty.simulation import as_dataset
 from tests.contract import check_contract
 from tests.frailty.systems import changes, fitted, found, planted_links, said

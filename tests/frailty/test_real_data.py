@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from engine.models.fitting import estimate
-from engine.models.frailty.comparison import principal_components
+from engine.models.frailty.findings.comparison import principal_components
 from engine.models.frailty.settings import MEASURES
 from tests.contract import check_contract
 from tests.frailty.systems import EIGHT_BANKS, found, matrix, said

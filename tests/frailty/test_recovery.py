@@ -8,12 +8,12 @@ import pytest
 from engine.analyses.standard import find_view
 from engine.contract.work import Work
 from engine.models.fitting import estimate
-from engine.models.frailty.climbing import link_errors
-from engine.models.frailty.lasso import penalised_fit
-from engine.models.frailty.likelihood import loglik_and_gradient
-from engine.models.frailty.moments import Moments
-from engine.models.frailty.panel import Panel
-from engine.models.frailty.search import without_contagion
+from engine.models.frailty.kernel.arrays import Panel
+from engine.models.frailty.kernel.climbing import link_errors
+from engine.models.frailty.kernel.lasso import penalised_fit
+from engine.models.frailty.kernel.likelihood import loglik_and_gradient
+from engine.models.frailty.kernel.moments import Moments
+from engine.models.frailty.kernel.search import without_contagion
 from engine.models.frailty.simulation import as_dataset, simulate
 from tests.contract import check_contract
 from tests.frailty.systems import (

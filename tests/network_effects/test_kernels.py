@@ -10,14 +10,16 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from engine.data.dataset import Dataset
-from engine.models.network_effects import constant, grid, panel, paths, residuals
-from engine.models.network_effects.grid import GridPass, marginals
-from engine.models.network_effects.particles import ParticleFilter, resample
-from engine.models.network_effects.placebo import QuickFit
-from engine.models.network_effects.search import Parameters
+from engine.models.network_effects.findings import residuals
+from engine.models.network_effects.kernel import arrays as panel
+from engine.models.network_effects.kernel import constant, grid, paths
+from engine.models.network_effects.kernel.grid import GridPass, marginals
+from engine.models.network_effects.kernel.particles import ParticleFilter, resample
+from engine.models.network_effects.kernel.placebo import QuickFit
+from engine.models.network_effects.kernel.search import Parameters
+from engine.models.network_effects.kernel.states import axes
+from engine.models.network_effects.kernel.surface import fit_baseline, fit_constant, profile
 from engine.models.network_effects.simulation import Process, simulate
-from engine.models.network_effects.states import axes
-from engine.models.network_effects.surface import fit_baseline, fit_constant, profile
 from tests.network_effects import twins
 
 BOTH = (True, True)

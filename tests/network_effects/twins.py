@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import multivariate_normal, multivariate_t
 
-from engine.models.network_effects.design import build_design
+from engine.models.network_effects.panel import build_design
 from engine.models.network_effects.settings import NetworkEffectsSettings
 from engine.notes import Notes
 

@@ -8,7 +8,7 @@ import pytest
 
 from engine.contract.settings import NetworkSettings
 from engine.contract.work import Work
-from engine.models.spatial_lag.likelihood import Design, refit
+from engine.models.spatial_lag.kernel.likelihood import Design, refit
 from engine.networks.placebo import placebo_p_value, placebo_sentence, placebo_tables
 from engine.networks.scaling import scale_network
 from engine.notes import Notes

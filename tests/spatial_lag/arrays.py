@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from engine.models.spatial_lag.likelihood import Design, fit_spatial_lag
+from engine.models.spatial_lag.kernel.likelihood import Design, fit_spatial_lag
+from engine.models.spatial_lag.kernel.uncertainty import uncertainty
 from engine.models.spatial_lag.simulation import random_network, simulate_panel
-from engine.models.spatial_lag.uncertainty import uncertainty
 from engine.networks.dated import DatedNetwork
 from engine.networks.scaling import scale_network
 from engine.notes import Notes

@@ -5,7 +5,7 @@ from scipy import stats
 
 from engine.analyses.standard import find_view
 from engine.models.registry import get_model
-from engine.models.spatial_lag.multiplier import at_each_draw, multiplier
+from engine.models.spatial_lag.kernel.multiplier import at_each_draw, multiplier
 from engine.models.spatial_lag.simulation import simulate
 from engine.networks.placebo import beats_placebos
 from tests.contract import check_contract

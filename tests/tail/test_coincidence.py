@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.models.tail.coincidence import coincidence_matrix, count_coincidences
+from engine.models.tail.findings.coincidence import coincidence_matrix, count_coincidences
 from engine.models.tail.grouping import Grouping
 
 CODES = np.array([0, 0, 0, 1, 1, 2])

@@ -2,11 +2,11 @@
 
 from ...contract.declaration import Method, Model, Need, Stress
 from .estimate import estimate_network
-from .network_views import LINKS, network_views
+from .findings.network_views import LINKS, network_views
+from .findings.risk_views import risk_views
+from .findings.summary import headlines, summarise
 from .response import respond, stress_options
-from .risk_views import risk_views
 from .settings import CreditNetworkSettings
-from .summary import headlines, summarise
 
 _METHOD = Method(
     idea=(

@@ -13,10 +13,10 @@ from ...data.dataset import Dataset
 from ...data.selection import resolve_entity
 from ...errors import listing
 from ...notes import Notes
-from . import tables
+from .findings import tables
+from .findings.outlook import joint_defaults, latest_day
 from .intensities import FLAT_HAZARD, ONE_FACTOR
-from .network import upper
-from .outlook import joint_defaults, latest_day
+from .kernel.network import upper
 from .panel import Panel, build_panel
 from .periods import Period, estimate_periods
 from .quotes import central_spread

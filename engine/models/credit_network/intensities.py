@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from .calibration import CurveFit, Curves, Market, calibrate
-from .pricing import FLAT, Array, Dynamics
+from .kernel.calibration import CurveFit, Curves, Market, calibrate
+from .kernel.pricing import FLAT, Array, Dynamics
+from .kernel.sensitivity import Comovement, Sensitivity, changes, curve_comovement, pooled
 from .quotes import FIVE_YEARS, HIGHEST_INTENSITY, central_spread
-from .sensitivity import Comovement, Sensitivity, changes, curve_comovement, pooled
 
 _FEWEST_CURVES = 20
 FLAT_HAZARD, ONE_FACTOR, TWO_FACTORS = "flat hazard", "one factor", "two factors"

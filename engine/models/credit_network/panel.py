@@ -13,7 +13,6 @@ from ...data.discounting import zero_rates
 from ...data.selection import resolve_entity
 from ...errors import InputError, listing, unknown
 from ...notes import Notes
-from .calibration import Market
 from .intensities import (
     COMMON_FACTOR,
     REFERENCE,
@@ -25,7 +24,9 @@ from .intensities import (
     single_intensity,
     without_extremes,
 )
-from .pricing import Array, quadrature
+from .kernel.calibration import Market
+from .kernel.pricing import Array, quadrature
+from .kernel.sensitivity import FEWEST_CHANGES, changes, curve_comovement, lagged, mean_of_present
 from .quotes import (
     FIVE_YEARS,
     FROZEN_DAYS,
@@ -36,7 +37,6 @@ from .quotes import (
     spell_table,
     spells_of,
 )
-from .sensitivity import FEWEST_CHANGES, changes, curve_comovement, lagged, mean_of_present
 from .settings import CreditNetworkSettings
 
 

@@ -10,9 +10,9 @@ from ...common.links import WHOLE_SAMPLE
 from ...contract.work import Work
 from ...errors import InputError, listing
 from ...notes import Notes
-from .network import Network, Resampled, resample, select_network, upper
+from .kernel.network import Network, Resampled, resample, select_network, upper
+from .kernel.sensitivity import FEWEST_CHANGES
 from .panel import Panel
-from .sensitivity import FEWEST_CHANGES
 from .shocks import FEWEST_FOR_A_FACTOR, own_shocks
 
 _DRAWS_A_TASK = 10

@@ -13,7 +13,7 @@ from ...data.sample import Sample
 from ...data.selection import Selection
 from ...errors import listing
 from ...notes import Notes
-from .pricing import BASIS_POINTS, Array
+from .kernel.pricing import BASIS_POINTS, Array
 
 FIVE_YEARS = tenor_years(STANDARD_TENOR)
 FROZEN_DAYS = 14  # calendar days without a change at any tenor

@@ -8,8 +8,8 @@ from ...contract.result import Result
 from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...errors import InputError, listing
 from .intensities import COMMON_FACTOR
-from .network import symmetric
-from .pricing import Array
+from .kernel.network import symmetric
+from .kernel.pricing import Array
 from .state import sample_dates
 
 UNIT = "bp"

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .intensities import Bank
-from .pricing import Array
-from .sensitivity import FEWEST_CHANGES, lagged
+from .kernel.pricing import Array
+from .kernel.sensitivity import FEWEST_CHANGES, lagged
 
 FEWEST_FOR_A_FACTOR = 4  # one factor explains any three banks exactly, leaving nothing to link
 FITTED_TERMS = 3  # two for the drift and one for the sovereign

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.dataset import Dataset
-from .pricing import Array, Dynamics, cds_spreads
+from .kernel.pricing import Array, Dynamics, cds_spreads
 
 TENORS = (1, 2, 3, 5, 7, 10)
 _DAY = 1 / 252

@@ -2,11 +2,11 @@
 
 from ...contract.declaration import Method, Model, Need, Stress
 from .estimate import DEFAULT_DEPENDENTS, estimate_frailty
-from .naming import LINKS
+from .findings.summary import headlines, summarise
+from .findings.views import frailty_views
+from .findings.wording import LINKS
 from .response import respond, stress_options
 from .settings import FrailtySettings
-from .summary import headlines, summarise
-from .views import frailty_views
 
 _METHOD = Method(
     idea=(

@@ -5,9 +5,9 @@ import pandas as pd
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
-from . import tabulation
-from .cautions import note_cautions
-from .comparison import compare_measures
+from .findings import tables as tabulation
+from .findings.cautions import note_cautions
+from .findings.comparison import compare_measures
 from .measure import Fit, fit_measure
 from .settings import MEASURES, MOST_BANKS_COMPARED, FrailtySettings
 from .state import saved_arrays

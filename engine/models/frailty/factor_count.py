@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from .moments import complete_rows
-from .panel import Flags, Floats
-from .static import factor_analysis
+from .kernel.arrays import Flags, Floats
+from .kernel.moments import complete_rows
+from .kernel.static import factor_analysis
 
 TEST_LEVEL = 0.05
 _MOST_COMPARED = 5

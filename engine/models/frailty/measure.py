@@ -11,17 +11,17 @@ from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...data.description import counted
 from ...errors import InputError, listing
-from .climbing import Summit
 from .factor_count import FactorCount, count_factors, most_factors
-from .inference import Inference, infer
-from .lasso import LassoFit, lasso
-from .likelihood import evidence
-from .moments import LAGS, Minimum, Moments, asymptotic_least_squares, complete_rows
-from .panel import Flags, Panel
-from .parameters import Parameters
-from .preparation import Prepared, balanced, note_oddities, prepare
-from .sandwich import likelihood_influence, most_links, two_step_influence
-from .search import (
+from .kernel.arrays import Flags, Panel
+from .kernel.climbing import Summit
+from .kernel.factors import Smoothed, smooth
+from .kernel.inference import Inference, infer
+from .kernel.lasso import LassoFit, lasso
+from .kernel.likelihood import evidence
+from .kernel.moments import LAGS, Minimum, Moments, asymptotic_least_squares, complete_rows
+from .kernel.parameters import Parameters
+from .kernel.sandwich import likelihood_influence, most_links, two_step_influence
+from .kernel.search import (
     Optimum,
     by_contagion,
     likelihood_from,
@@ -30,8 +30,8 @@ from .search import (
     on_the_ridge,
     without_contagion,
 )
+from .panel import Prepared, balanced, note_oddities, prepare
 from .settings import FrailtySettings, Method
-from .states import Smoothed, smooth
 
 DRAWS = 400
 MOST_BANKS_DENSE = 40  # with noise=full or method=als

@@ -1,92 +1,204 @@
-"""The data as the estimators see it: standardised, beside its lag, with its cross products."""
+"""From a dataset to the series that the model can use, with a note for all that is left out."""
 
-from functools import cached_property
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import lapack
+import pandas as pd
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
+from ...data.alignment import Frequency
+from ...data.dataset import Dataset
+from ...data.kinds import BALANCE_SHEET, ONE_VALUE_KINDS
+from ...data.sample import Sample
+from ...data.selection import Selection
+from ...data.transforms import Variable
+from ...errors import InputError, listing
+from ...notes import Notes
+from .factor_count import common_sample
 
-SHORTEST_OVERLAP = 8  # periods that two banks must share for a link between them
+FEWEST_BANKS = 3
+FEWEST_PERIODS = 10
+_FALLS_IN_DISTRESS = (*ONE_VALUE_KINDS, "abnormal_return", "size", "distance_to_default")
+_DUPLICATE = 0.9999  # a correlation
+_DICKEY_FULLER_5_PERCENT = -2.86
 
 
-class Panel:
-    """From T + 1 rows of N series, NaN where missing. The first row serves only as a lag.
-
-    An equation counts in a period if the bank has a value and its own lag. A bank without a value
-    sends nothing into the next period. With `whole_rows`, a period counts for all banks or none.
-    Banks with the same periods form a group, which shares its cross products.
-    """
-
-    def __init__(self, values: Floats, whole_rows: bool = False) -> None:
-        self.mean, self.scale = np.nanmean(values, 0), np.nanstd(values, 0)
-        self.present = ~np.isnan(values)
-        self.standardised = np.where(self.present, (values - self.mean) / self.scale, 0.0)
-        self.used = self.present[1:] & self.present[:-1]
-        if whole_rows:
-            self.used &= self.used.all(1, keepdims=True)
-        self.y, self.x = self.standardised[1:] * self.used, self.standardised[:-1]
-        self.periods, self.n = self.y.shape
-        self.counts = self.used.sum(0)
-
-        members: dict[bytes, list[int]] = {}
-        for bank in range(self.n):
-            members.setdefault(self.used[:, bank].tobytes(), []).append(bank)
-        self.groups = [np.array(banks) for banks in members.values()]
-        self.group_of = np.empty(self.n, int)
-        for group, banks in enumerate(self.groups):
-            self.group_of[banks] = group
-        self.membership = np.eye(len(self.groups))[self.group_of]  # N x G
-        self.group_used = self.used[:, [banks[0] for banks in self.groups]].astype(float)  # T x G
-
-        self.yy, self.yx = self.y.T @ self.y, self.y.T @ self.x
-        self.xx = np.stack([(self.x.T * used) @ self.x for used in self.group_used.T])
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    sample: Sample
+    y: pd.DataFrame  # the first row serves only as a lag
 
     @property
-    def log_jacobian(self) -> float:
-        """Added to a log-likelihood of the standardised series, it gives that of the data."""
-        return -float(self.counts @ np.log(self.scale))
+    def distress(self) -> int:
+        """The sign of a move for the worse."""
+        return -1 if self.sample.dependent.name in _FALLS_IN_DISTRESS else 1
 
-    @cached_property
-    def overlapping(self) -> Flags:
-        """N x N: whether the sender has a lag in enough of the receiver's periods."""
-        shared = self.group_used.T @ self.present[:-1]
-        return np.asarray(shared >= SHORTEST_OVERLAP)[self.group_of]
 
-    @cached_property
-    def estimable(self) -> Flags:
-        """N x N: the overlapping links, less any whose sender only repeats other senders."""
-        links = np.zeros((self.n, self.n), bool)
-        for banks, xx in zip(self.groups, self.xx, strict=True):
-            senders = np.flatnonzero(self.overlapping[banks[0]])
-            _, order, rank, _ = lapack.dpstrf(xx[np.ix_(senders, senders)], tol=1e-8 * xx.max())
-            links[np.ix_(banks, senders[order[:rank] - 1])] = True
-        return links
+def usable(y: pd.DataFrame) -> pd.DataFrame:
+    """Where a bank has a value and its own lag."""
+    return y.notna() & y.shift().notna()
 
-    @cached_property
-    def whiteners(self) -> Floats:
-        """G x N x N: the inverse square root of each group's x'x, over its estimable senders."""
-        roots = np.zeros_like(self.xx)
-        for group, banks in enumerate(self.groups):
-            block = np.ix_(*[np.flatnonzero(self.estimable[banks[0]])] * 2)
-            values, vectors = np.linalg.eigh(self.xx[group][block])
-            roots[group][block] = (vectors / np.sqrt(values)) @ vectors.T
-        return roots
 
-    def by_group(self, rows: Floats, matrices: Floats) -> Floats:
-        """Each bank's row times its group's matrix."""
-        if len(self.groups) == 1:
-            return np.asarray(rows @ matrices[0])
-        product = np.empty_like(rows)
-        for banks, matrix in zip(self.groups, matrices, strict=True):
-            product[banks] = rows[banks] @ matrix
-        return product
+def is_book_value(dependent: str) -> bool:
+    return dependent.split(":")[0].strip().lower() in BALANCE_SHEET
 
-    def regress(self, target_x: Floats) -> Floats:
-        """Least-squares coefficients on the lags, from the N x N cross products with them."""
-        return self.by_group(self.by_group(target_x, self.whiteners), self.whiteners)
 
-    def residuals(self, contagion: Floats) -> Floats:
-        return np.asarray(self.y - (self.x @ contagion.T) * self.used)
+def prepare(dataset: Dataset, selection: Selection, dependent: str, notes: Notes) -> Prepared:
+    frequency: Frequency = "daily"
+    if not selection.frequency and is_book_value(dependent):
+        frequency = _reporting_frequency(dataset, selection, dependent, notes)
+    sample = Sample(dataset, selection, dependent, notes, frequency)
+    history = sample.history(sample.dependent)
+    first = history.index.get_indexer(sample.dates[:1])[0]
+    y = history.iloc[max(first - 1, 0) : first + len(sample.dates)]
+    y = _trimmed(y.where(np.isfinite(y)))
+    for reject in (_short, _flat, _duplicated):
+        rejected, reason = reject(y, sample)
+        if rejected:
+            (notes.add if reject is _short else notes.warn)(f"Left out {reason}.")
+            y = y.drop(columns=rejected)
+        if y.shape[1] < FEWEST_BANKS:
+            raise InputError(
+                f"A common factor needs at least {FEWEST_BANKS} institutions with "
+                f"{sample.dependent}, and there is only {listing(y.columns) or 'none'}"
+                f"{f', after leaving some out {reason}' if rejected else ''}. Add more."
+            )
+    return Prepared(sample, _trimmed(y))
+
+
+def balanced(prepared: Prepared, why: str, notes: Notes) -> Prepared:
+    """The banks and periods that make the largest sample without holes."""
+    y = prepared.y
+    keep = common_sample(y.notna().to_numpy())
+    if not keep.all():
+        notes.warn(
+            f"{why} needs all institutions in the same periods. Left out for their missing "
+            f"periods: {listing(y.columns[~keep], len(keep))}."
+        )
+    y = y.loc[:, keep]
+    complete = y.notna().all(axis=1)
+    if lost := int((y.notna().any(axis=1) & ~complete).sum()):
+        notes.add(
+            f"{why} skips the {lost:,} periods in which {listing(y.columns[y.isna().any()])} "
+            "lack a value."
+        )
+    y = _trimmed(y.where(complete, axis=0))
+    _refuse_if_short(y, prepared.sample)
+    for reject in (_flat, _duplicated):
+        rejected, reason = reject(y, prepared.sample)
+        if rejected:
+            raise InputError(f"{why} uses the common periods. Leave out {reason}.")
+    return replace(prepared, y=y)
+
+
+def note_oddities(prepared: Prepared, notes: Notes) -> None:
+    """What the reader should know of the series that stay in."""
+    y, variable = prepared.y, prepared.sample.dependent
+    _note_absences(y, notes)
+    still = (y if variable.is_difference else y.diff()).eq(0).sum() / y.count()
+    if stale := list(y.columns[still > 0.5]):
+        notes.warn(
+            f"{variable.name} repeats its last value in over half of the periods for "
+            f"{listing(stale)}. Late quotes look like contagion received; try a lower frequency."
+        )
+    squares = ((y - y.mean()) / y.std()) ** 2
+    dominated = y.columns[(squares.max() > 25) & (squares.max() > 0.25 * squares.sum())]
+    if len(dominated):
+        moves = [f"{bank} on {squares[bank].idxmax():%Y-%m-%d}" for bank in dominated]
+        notes.warn(
+            f"One move makes over a quarter of the variance of {variable} for {listing(moves)}. "
+            "Their links rest largely on it: check it, or choose dates without it."
+        )
+    if not variable.is_difference and (drifting := [b for b in y if _has_unit_root(y[b])]):
+        notes.warn(
+            f"{variable} does not look stationary for {listing(drifting)} (Dickey-Fuller test). "
+            f"Links between trending levels are spurious: use {Variable(variable.name, 'diff')}."
+        )
+
+
+def _reporting_frequency(
+    dataset: Dataset, selection: Selection, dependent: str, notes: Notes
+) -> Frequency:
+    """Quarterly, unless so many reports are yearly that years give the longer sample."""
+    quarterly = Sample(dataset, selection, dependent, Notes(), "quarterly")
+    quarters = usable(quarterly.y).sum().median()
+    if quarterly.frequency != "quarterly" or quarters >= len(quarterly.dates) / 2:
+        return "quarterly"
+    years = usable(Sample(dataset, selection, dependent, Notes(), "yearly").y).sum().median()
+    if years <= quarters:
+        return "quarterly"
+    notes.add("The frequency is yearly, since most reports are a year apart.")
+    return "yearly"
+
+
+def _trimmed(y: pd.DataFrame) -> pd.DataFrame:
+    """Without the periods at either end that have too few banks to show a common factor."""
+    enough = np.flatnonzero(y.count(axis=1) >= min(FEWEST_BANKS, y.shape[1]))
+    return y.iloc[enough[0] : enough[-1] + 1] if len(enough) else y.iloc[:0]
+
+
+def _refuse_if_short(y: pd.DataFrame, sample: Sample) -> None:
+    if (longest := int(usable(y).sum().max())) < FEWEST_PERIODS:
+        raise InputError(
+            f"The sample has {longest} usable {sample.frequency} observations of "
+            f"{sample.dependent}. Even the lasso needs {FEWEST_PERIODS}, and a free matrix for "
+            f"{y.shape[1]} institutions needs {max(y.shape[1] + 4, FEWEST_PERIODS)}. "
+            "Widen start and end, or use a higher frequency."
+        )
+
+
+def _short(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
+    _refuse_if_short(y, sample)
+    counts = usable(y).sum()
+    needed = max(FEWEST_PERIODS, min(counts.max() // 2, 5 * len(counts)))
+    short = list(counts.index[counts < needed])
+    return short, f"for having fewer than {needed} observations: {listing(short, len(short))}"
+
+
+def _flat(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
+    used = y.where(usable(y))
+    flat = list(y.columns[used.std() <= 1e-9 * used.abs().max()])
+    return flat, f"because {sample.dependent} never varies: {listing(flat, len(flat))}"
+
+
+def _duplicated(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
+    """Copies of a longer series, and exact combinations of several."""
+    y = y[y.count().sort_values(ascending=False, kind="stable").index]
+    alike = np.tril(y.corr(min_periods=FEWEST_PERIODS).abs().to_numpy() > _DUPLICATE, -1)
+    copies = {y.columns[i]: y.columns[alike[i].argmax()] for i in np.flatnonzero(alike.any(1))}
+    rest = y.drop(columns=list(copies))
+    rest = rest.loc[:, common_sample(rest.notna().to_numpy())].dropna()
+    if len(rest) > rest.shape[1] + 3:
+        centred = (rest - rest.mean()).to_numpy()
+        own = np.abs(np.linalg.qr(centred).R.diagonal())
+        combined = rest.columns[own < 1e-4 * np.linalg.norm(centred, axis=0)]
+        copies |= dict.fromkeys(combined, "a combination of others")
+    pairs = [f"{copy} (the same as {original})" for copy, original in copies.items()]
+    return list(copies), f"for duplicating another series: {listing(pairs, len(pairs))}"
+
+
+def _note_absences(y: pd.DataFrame, notes: Notes) -> None:
+    present = y.notna()
+    begun, lasting = present.cummax(), present[::-1].cummax()[::-1]
+    holes = (begun & lasting & ~present).sum()
+    late = [f"{b} ({y[b].first_valid_index():%Y-%m-%d})" for b in y.columns[~present.iloc[0]]]
+    gone = [f"{b} ({y[b].last_valid_index():%Y-%m-%d})" for b in y.columns[~present.iloc[-1]]]
+    gaps = [f"{bank} ({count:,} periods)" for bank, count in holes[holes > 0].items()]
+    for what, banks in (("Entering late", late), ("Ending early", gone), ("With gaps", gaps)):
+        if banks:
+            notes.add(
+                f"{what}: {listing(banks, len(banks))}. Each counts for the periods it has, and "
+                "neither sends nor receives in the others."
+            )
+
+
+def _has_unit_root(series: pd.Series) -> bool:
+    """The augmented Dickey-Fuller test with a constant and one lagged difference."""
+    change = series.diff()
+    rows = pd.concat([change, series.shift(), change.shift()], axis=1).dropna().to_numpy()
+    if len(rows) < FEWEST_PERIODS:
+        return False
+    rows = rows - rows.mean(0)
+    inverse = np.linalg.pinv(rows[:, 1:])
+    slopes = inverse @ rows[:, 0]
+    noise = np.linalg.norm(rows[:, 0] - rows[:, 1:] @ slopes) / np.sqrt(len(rows) - 3)
+    return bool(slopes[0] >= _DICKEY_FULLER_5_PERCENT * noise * np.linalg.norm(inverse[0]))

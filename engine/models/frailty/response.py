@@ -10,9 +10,9 @@ from ...contract.result import Result
 from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...data.transforms import untransformed
 from ...errors import InputError, listing
-from .dynamics import Impulses, System, interval, spectral_radius, travel
-from .naming import FRAILTY, numbered
-from .panel import Flags, Floats
+from .findings.wording import FRAILTY, numbered
+from .kernel.arrays import Flags, Floats
+from .kernel.dynamics import Impulses, System, interval, spectral_radius, travel
 from .settings import HORIZONS
 from .state import (
     bank_names,

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ...data.dataset import Dataset
-from .panel import Floats
+from .kernel.arrays import Floats
 
 _BURN_IN = 200
 _GARCH_REACTION, _GARCH_MEMORY = 0.09, 0.9

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...contract.result import Result
 from ...data.alignment import PERIOD_NOUN
-from .dynamics import System
+from .kernel.dynamics import System
 from .measure import Fit
 
 

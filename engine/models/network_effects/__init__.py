@@ -3,11 +3,11 @@
 from ...contract.declaration import Model, Need, Stress
 from ...networks.shocks import options
 from .estimate import estimate
+from .findings.summary import headlines, summarise
+from .findings.views import LINKS, views
 from .method import METHOD
 from .response import respond
 from .settings import NetworkEffectsSettings
-from .summary import headlines, summarise
-from .views import LINKS, views
 
 MODEL = Model(
     name="network-effects",

@@ -16,19 +16,20 @@ from ...data.transforms import Variable
 from ...errors import InputError
 from ...networks.placebo import placebo_tables
 from ...networks.stress_state import stress_state
-from . import diagnostics, findings
-from .comparison import Compared, comparison_tables
-from .constant import Effects
-from .contagion import effect_links, effects_matrix
-from .design import Design, build_design
-from .dynamic import DynamicFit, fit_dynamic, refit_with_particles
-from .findings import Findings
-from .panel import Floats
-from .particles import ParticleFilter
-from .paths import LEVELS
-from .placebo import QuickFit
+from .findings import cautions as diagnostics
+from .findings import tables as findings
+from .findings.comparison import Compared, comparison_tables
+from .findings.tables import Findings
+from .kernel.arrays import Floats
+from .kernel.constant import Effects
+from .kernel.contagion import effect_links, effects_matrix
+from .kernel.dynamic import DynamicFit, fit_dynamic, refit_with_particles
+from .kernel.particles import ParticleFilter
+from .kernel.paths import LEVELS
+from .kernel.placebo import QuickFit
+from .kernel.surface import ConstantFit, axis, fit_baseline, fit_constant, polish, profile
+from .panel import Design, build_design
 from .settings import EFFECTS, NetworkEffectsSettings
-from .surface import ConstantFit, axis, fit_baseline, fit_constant, polish, profile
 
 _MODEL_NAMES = {"none": "baseline", "both": "combined"}
 _SURFACE_POINTS = 31

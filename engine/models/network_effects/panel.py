@@ -1,132 +1,251 @@
-"""The data of one fit as arrays, and the products that every estimator needs."""
+"""From a dataset and settings to the arrays that are fitted."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
-from scipy.linalg import block_diag
+import pandas as pd
+from numpy.typing import NDArray
 
-from ...networks.scaling import ScaledNetwork
+from ...data.dataset import Dataset
+from ...data.derived.declaration import equity_prices
+from ...data.sample import Sample
+from ...data.transforms import Variable
+from ...errors import InputError, listing
+from ...networks.choose import NETWORK_TITLES, build_network
+from ...networks.panel import Panel as NetworkPanel
+from ...networks.panel import bank_means, check_size, restrict, subset, without_thin_end
+from ...networks.regressors import default_regressors, named_regressors, parameter_names
+from ...networks.scaling import ScaledNetwork, scale_network
+from ...notes import Notes
+from .kernel.arrays import Floats, Panel
+from .settings import NetworkEffectsSettings
 
-Floats = NDArray[np.float64]
-_LONG_SPELL = 50  # dates under one matrix, from which a product for each spell is the faster way
+Mask = NDArray[np.bool_]
+# From day to day these repeat the share price or stand still, and each costs a coefficient a bank.
+_NOT_BY_DEFAULT = ("leverage", "volatility", "size", "abnormal_return", "upgrade", "downgrade")
+_FEWEST_DATES = 20  # of a bank, for its variance
+_DATES_A_COEFFICIENT = 3
+_LEAST_COVERAGE = 0.5
+_MOST_COEFFICIENTS = 5000
+# The share of a regressor's variation that the earlier ones must leave unexplained.
+_DISTINCT_BY_DEFAULT, _DISTINCT_IF_NAMED = 0.02, 1e-8
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
-    """Zeros stand wherever a bank is not alive or does not use a regressor."""
+class Design:
+    data: NetworkPanel  # with the regressors of the same date alone
+    settings: NetworkEffectsSettings  # with the defaults filled in
+    panel: Panel
+    names: list[str]  # of the panel's regressors: the constant, those of `data`, then the lags
 
-    y: Floats  # dates x banks
-    x: Floats  # banks x regressors x dates
-    slots: NDArray[np.intp]  # banks x regressors: the position in β; -1 for an unused regressor
-    network: ScaledNetwork
 
-    @cached_property
-    def alive(self) -> NDArray[np.bool_]:
-        return self.network.alive
+def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Notes) -> Design:
+    sample = Sample(dataset, settings, settings.dependent, notes)
+    y = sample.y.to_numpy(float)
+    check_size(sample, ~np.isnan(y))
+    network_name = settings.network or _default_network(dataset, notes)
+    dated = build_network(sample, settings, network_name)
+    if network_name == "overlap" and (dated.index < 0).all():
+        raise _before_holdings(sample)
+    place = f"a place in the {NETWORK_TITLES[network_name]}"
+    alive = restrict(sample, ~np.isnan(y), dated.known, place)
+    if settings.lags:
+        earlier = sample.variable(sample.dependent, 1).notna().to_numpy()
+        alive = restrict(sample, alive, earlier, f"the previous {sample.dependent}")
+    alive = _long_enough(sample, y, without_thin_end(sample, alive))
+    rows, columns = (np.asarray(alive.any(axis=axis)) for axis in (1, 0))
+    cells = np.ix_(rows, columns)
+    network = scale_network(subset(dated, rows, columns), alive[cells], settings.scale, notes)
+    if network.radius > 1 + 1e-9:
+        raise InputError(
+            f"The network's largest eigenvalue is {network.radius:.3g}, so rounds of contagion "
+            "need not die out for ρ and λ between −1 and 1. Set scale=row or scale=eigenvalue."
+        )
 
-    @cached_property
-    def n_alive(self) -> NDArray[np.intp]:
-        return np.asarray(self.network.members.sum(1)[self.network.index])
+    _note_late_entries(network, notes)
+    _check_distinct_series(y[cells], network, str(sample.dependent))
 
-    @cached_property
-    def n_dates(self) -> NDArray[np.intp]:
-        """Observations of each bank."""
-        return np.asarray(np.bincount(self.network.index) @ self.network.members)
+    variables = _variables(sample, settings)
+    terms = [(variable, 0) for variable in variables]
+    names = ["constant", *parameter_names(variables)]
+    if settings.lags:
+        terms += [(variable, 1) for variable in (sample.dependent, *variables)]
+        names += [f"{name}_lag1" for name in (sample.dependent.name, *names[1:])]
+    x = np.ones((*network.alive.shape, len(names)))
+    for column, term in enumerate(terms, 1):
+        x[:, :, column] = sample.variable(*term).to_numpy(float)[cells]
+    y = np.where(network.alive, y[cells], 0.0)
 
-    @property
-    def n_coefficients(self) -> int:
-        return int(self.slots.max()) + 1
+    used = _choose_regressors(x, network.alive, settings, names, network.entities, notes)
+    _check_unexplained(y, x, used, network.entities, str(sample.dependent))
+    kept = np.flatnonzero(used.any(axis=0))
+    same_date = [column for column in kept if 0 < column <= len(variables)]
+    variables = [variables[column - 1] for column in same_date]
+    filled_in = {
+        "dependent": str(sample.dependent),
+        "frequency": sample.frequency,
+        "network": network_name,
+        "regressors": settings.regressors or tuple(map(str, variables)) or ("none",),
+        "errors": settings.errors or ("student" if settings.dynamic else "gaussian"),
+    }
+    settings = settings.model_copy(update=filled_in)
+    slots = _slots(used[:, kept], settings.coefficients == "pooled")
+    panel = Panel(y, np.ascontiguousarray(x.transpose(1, 2, 0)[:, kept]), slots, network)
+    observed = np.where(network.alive, y, np.nan)
+    data = NetworkPanel(sample, settings, variables, observed, x[:, :, same_date], network)
+    return Design(data, settings, panel, [names[column] for column in kept])
 
-    @cached_property
-    def wy(self) -> Floats:
-        return self.lag(self.y)
 
-    @cached_property
-    def wwy(self) -> Floats:
-        return self.lag(self.wy)
+def _default_network(dataset: Dataset, notes: Notes) -> str:
+    if dataset.has("holdings"):
+        return "overlap"
+    has_equity = dataset.has(equity_prices(dataset))
+    name = "uploaded" if dataset.has("network") and not has_equity else "correlation"
+    notes.add(f"The data has no holdings, so the {NETWORK_TITLES[name]} stands in for overlap.")
+    return name
 
-    def lag(self, values: Floats, transposed: bool = False) -> Floats:
-        """W_t v_t, or W_t' v_t, for dates x banks."""
-        lagged = np.empty(values.shape)
-        for dates, matrices in self._batches:
-            lagged[dates] = values[dates] @ (matrices if transposed else matrices.mT)
-        return lagged
 
-    def by_bank(self, beta: Floats) -> Floats:
-        """β as banks x regressors."""
-        return np.append(beta, 0.0)[self.slots]
+def _before_holdings(sample: Sample) -> InputError:
+    lag = pd.Timedelta(days=sample.selection.publication_lag)
+    return InputError(
+        f"The sample ends on {sample.dates[-1]:%Y-%m-%d}, and the first holdings report is known "
+        f"from {sample.dataset.table('holdings')['date'].iloc[0] + lag:%Y-%m-%d}. Add earlier "
+        "holdings, set a later end, or set network=correlation."
+    )
 
-    def fitted(self, beta: Floats) -> Floats:
-        """X_t β, as dates x banks."""
-        return np.ascontiguousarray((self.by_bank(beta)[:, None, :] @ self.x)[:, 0].T)
 
-    def project(self, values: Floats) -> Floats:
-        """Σ_t X_t' v_t."""
-        products = self.x @ np.ascontiguousarray(values.T)[:, :, None]
-        return np.asarray(np.bincount(self.slots.ravel() + 1, products.ravel())[1:], float)
+def _note_late_entries(network: ScaledNetwork, notes: Notes) -> None:
+    entries = [
+        f"{name} enters the sample on {network.dates[first]:%Y-%m-%d}"
+        for name, first in zip(network.entities, network.alive.argmax(axis=0), strict=True)
+        if first
+    ]
+    if entries:
+        notes.add(f"{listing(entries, 4)}. At each date the network covers those present.")
 
-    def project_by_date(self, values: Floats) -> Floats:
-        """X_t' v_t, as dates x coefficients."""
-        products = (self.x * values.T[:, None, :]).reshape(-1, len(self.y))
-        return np.asarray(self._pooling @ products).T
 
-    def normal_matrix(self, middle: Floats, weights: Floats) -> Floats:
-        """Σ_t w_t X_t' M_t X_t, for one symmetric M to each matrix of the network."""
-        n, k, n_dates = self.x.shape
-        diagonal = middle.diagonal(axis1=1, axis2=2)
-        spells = list(self.network.spells())
-        if np.count_nonzero(middle) == np.count_nonzero(diagonal):
-            scales = diagonal.T[:, None, self.network.index] * weights
-            full = block_diag(*(self.x * scales) @ self.x.mT)
-        elif n_dates >= _LONG_SPELL * len(spells):
-            full = np.zeros((n, k, n, k))
-            for matrix, dates in spells:
-                rows = (self.x[:, :, dates] * np.sqrt(weights[dates])).reshape(n * k, -1)
-                products = (rows @ rows.T).reshape(full.shape)
-                products *= middle[matrix, :, None, :, None]
-                full += products
-        else:
-            full = self._normal_by_bank(middle, weights)
-        return np.asarray(self._pooling @ (self._pooling @ full.reshape(n * k, -1)).T)
+def _check_distinct_series(y: Floats, network: ScaledNetwork, what: str) -> None:
+    """One series under two names would pass for perfect contagion."""
+    seen: dict[bytes, str] = {}
+    for name, values in zip(network.entities, np.where(network.alive, y, 0.0).T, strict=True):
+        if (first := seen.setdefault(values.round(9).tobytes(), name)) != name:
+            raise InputError(
+                f"{first} and {name} have the same {what} on every date. Leave one of them out "
+                "of entities."
+            )
 
-    def _normal_by_bank(self, middle: Floats, weights: Floats) -> Floats:
-        n, k, _ = self.x.shape
-        full = np.empty((n * k, n * k))
-        for bank in range(n):
-            links = np.ascontiguousarray(middle[:, bank, bank:].T)[:, self.network.index] * weights
-            block = (self.x[bank:] * links[:, None, :]).reshape(-1, len(weights)) @ self.x[bank].T
-            own = slice(bank * k, (bank + 1) * k)
-            full[own.start :, own], full[own, own.start :] = block, block.T
-        return full
 
-    def log_determinants(self, intensities: ArrayLike) -> tuple[Floats, Floats]:
-        """log|I − aW| and its derivative in a, as the network's matrices x intensities."""
-        a, roots = np.atleast_1d(intensities)[:, None], self.network.eigenvalues[:, None, :]
-        real = 1 - a * roots.real
-        if not np.iscomplexobj(roots):
-            return np.log(real).sum(2), -(roots / real).sum(2)
-        squared = real**2 + (a * roots.imag) ** 2
-        slopes = (a * roots.imag**2 - real * roots.real) / squared
-        return 0.5 * np.log(squared).sum(2), slopes.sum(2)
+def _long_enough(sample: Sample, y: Floats, alive: Mask) -> Mask:
+    """Without the banks whose variance cannot be estimated."""
+    if alive.sum(axis=0).max() < _FEWEST_DATES:
+        raise InputError(
+            f"The sample is too short: no institution has the {_FEWEST_DATES} {sample.frequency} "
+            "observations that the model needs. Widen start and end, or use a higher frequency."
+        )
+    enough = np.broadcast_to(alive.sum(axis=0) >= _FEWEST_DATES, alive.shape)
+    alive = restrict(sample, alive, enough, f"{_FEWEST_DATES} observations")
+    moves = y.max(0, where=alive, initial=-np.inf) > y.min(0, where=alive, initial=np.inf)
+    what = f"any variation in {sample.dependent}"
+    return restrict(sample, alive, np.broadcast_to(moves, alive.shape), what)
 
-    @cached_property
-    def _pooling(self) -> sparse.csr_array:
-        used = np.flatnonzero(self.slots >= 0)
-        cells = (np.ones(len(used)), (self.slots.ravel()[used], used))
-        return sparse.csr_array(cells, shape=(self.n_coefficients, self.slots.size))
 
-    @cached_property
-    def _batches(self) -> list[tuple[NDArray[np.intp], Floats]]:
-        """Matrices that hold for equally many dates share one product, however many they are."""
-        index = self.network.index
-        lengths, order = np.bincount(index), np.argsort(index, kind="stable")
-        starts = np.cumsum(lengths) - lengths
-        batches = []
-        for length in np.unique(lengths):
-            which = np.flatnonzero(lengths == length)
-            dates = order[starts[which, None] + np.arange(length)]
-            batches.append((dates, self.network.matrices[which]))
-        return batches
+def _variables(sample: Sample, settings: NetworkEffectsSettings) -> list[Variable]:
+    if settings.regressors:
+        return named_regressors(sample, settings.regressors)
+    offered = default_regressors(sample)
+    own = []
+    # A regressor made from share prices is offered only where they are not the dependent variable.
+    if any(variable.name == "volatility" for variable in offered):
+        transform = "return" if sample.dependent.is_difference else "log"
+        own = [Variable(equity_prices(sample.dataset), transform)]
+    return own + [variable for variable in offered if variable.name not in _NOT_BY_DEFAULT]
+
+
+def _choose_regressors(
+    x: Floats,
+    alive: Mask,
+    settings: NetworkEffectsSettings,
+    names: list[str],
+    entities: list[str],
+    notes: Notes,
+) -> Mask:
+    """Banks x regressors: which are used. `x` gets means in its gaps and zeros where unused."""
+    named, pooled = bool(settings.regressors), settings.coefficients == "pooled"
+    n_dates, lacking = alive.sum(axis=0), np.isnan(x) & alive[:, :, None]
+    covered = lacking.sum(axis=0) <= (1 - _LEAST_COVERAGE) * n_dates[:, None]
+    np.copyto(x, bank_means(x, alive), where=lacking)
+    np.copyto(x, 0.0, where=~(alive[:, :, None] & covered))
+
+    room = (np.full(len(entities), len(x)) if pooled else n_dates) // _DATES_A_COEFFICIENT
+    if named and room.max() < len(names):
+        raise InputError(
+            f"The sample is too short: {len(names)} coefficients need "
+            f"{_DATES_A_COEFFICIENT * len(names)} dates, and it has {n_dates.max()}. Widen start "
+            "and end, name fewer regressors, or set lags=0."
+        )
+    grams = np.array([own.T @ own for own in x.transpose(1, 0, 2)])
+    least = _DISTINCT_IF_NAMED if named else _DISTINCT_BY_DEFAULT
+    distinct = np.array([_distinct(g, least) for g in ([grams.sum(0)] if pooled else grams)])
+    usable = covered & distinct
+    used = usable & (usable.cumsum(axis=1) <= room[:, None])
+    np.copyto(x, 0.0, where=~used)
+
+    def tell(cells: Mask, sentence: str) -> None:
+        """One note for all the regressors that the same banks are flagged in."""
+        groups: dict[str, list[str]] = {}
+        for column in np.flatnonzero(cells.any(axis=0)):
+            banks = cells[:, column]
+            whose = "any institution" if banks.all() else listing(pd.Index(entities)[banks], 6)
+            groups.setdefault(whose, []).append(names[column])
+        for whose, which in groups.items():
+            unheeded = named and whose == "any institution"
+            (notes.warn if unheeded else notes.add)(sentence.format(whose, listing(which)))
+
+    tell(~covered, "Not used as regressors for {}, being missing on most dates: {}.")
+    tell(covered & ~distinct, "Not used for {}, being constant or repeating other regressors: {}.")
+    tell(usable & ~used, "Not used as regressors for {}, as there are too few dates: {}.")
+    if (gaps := lacking & used).any():
+        which = listing(pd.Index(names)[gaps.any(axis=(0, 1))], 6)
+        notes.add(
+            f"{gaps.sum():,} missing values of {which} are set to the institution's mean, where "
+            "they explain nothing."
+        )
+    if not pooled and used.sum() > _MOST_COEFFICIENTS:
+        raise InputError(
+            f"The model would have {used.sum():,} coefficients; the limit is "
+            f"{_MOST_COEFFICIENTS:,}. Name fewer regressors, or set lags=0 or coefficients=pooled."
+        )
+    return np.asarray(used)
+
+
+def _distinct(gram: Floats, least: float) -> Mask:
+    """Which columns add something to the earlier ones. The first is the constant."""
+    remaining = gram - np.outer(gram[0], gram[0]) / gram[0, 0]
+    floors = np.maximum(least * remaining.diagonal(), 1e-12 * gram.diagonal())
+    kept = np.arange(len(gram)) == 0
+    for column in range(1, len(gram)):
+        if remaining[column, column] > floors[column]:
+            kept[column] = True
+            remaining -= np.outer(remaining[column], remaining[column]) / remaining[column, column]
+    return kept
+
+
+def _check_unexplained(y: Floats, x: Floats, used: Mask, entities: list[str], what: str) -> None:
+    """The likelihood has no maximum where the regressors leave a bank no error."""
+    exact = []
+    for bank, name in enumerate(entities):
+        own = x[:, bank, used[bank]]
+        own = own / np.maximum(np.linalg.norm(own, axis=0), 1e-300)
+        left = y[:, bank] - own @ np.linalg.lstsq(own.T @ own, own.T @ y[:, bank])[0]
+        if left @ left <= 1e-14 * (y[:, bank] @ y[:, bank]):
+            exact.append(name)
+    if exact:
+        raise InputError(
+            f"The regressors reproduce {what} exactly for {listing(exact)}. Take the copy out of "
+            "regressors, or leave those institutions out of entities."
+        )
+
+
+def _slots(used: Mask, pooled: bool) -> NDArray[np.intp]:
+    positions = np.arange(used.shape[1]) if pooled else used.cumsum().reshape(used.shape) - 1
+    return np.where(used, positions, -1)

@@ -12,8 +12,8 @@ from ...common.wording import number
 from ...contract.result import Result
 from ...contract.scenario import ChartsOnDemand, Response, Scenario, response_table
 from ...networks.shocks import first_round
-from .contagion import effects_matrix, final_moves, rounds
-from .panel import Floats
+from .kernel.arrays import Floats
+from .kernel.contagion import effects_matrix, final_moves, rounds
 
 _ROUNDS = 5  # shown one by one, from round 0
 _MOST_ROWS = 15

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ...data.dataset import Dataset
-from .panel import Floats
-from .states import intensity_of, state_of
+from .kernel.arrays import Floats
+from .kernel.states import intensity_of, state_of
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from ...contract.declaration import Method, Model, Need
 from ...contract.settings import Settings
 from .estimate import estimate
-from .summary import headlines, summarise
-from .views import LINKS, R_SQUARED_UNIT, views
+from .findings.summary import headlines, summarise
+from .findings.views import LINKS, R_SQUARED_UNIT, views
 
 _METHOD = Method(
     idea="Banks that hold the same securities take the same losses, and markets read news about "

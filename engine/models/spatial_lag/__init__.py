@@ -3,11 +3,11 @@
 from ...contract.declaration import LinkMeaning, Model, Need, Stress
 from ...networks.shocks import options
 from .estimate import estimate
+from .findings.summary import bank_series, headlines, summarise
+from .findings.views import views
 from .method import METHOD
 from .response import respond
 from .settings import SpatialLagSettings
-from .summary import bank_series, headlines, summarise
-from .views import views
 
 MODEL = Model(
     name="spatial-lag",

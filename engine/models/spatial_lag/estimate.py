@@ -10,11 +10,11 @@ from ...data.dataset import Dataset
 from ...networks.placebo import placebo_tables
 from ...networks.regressors import parameter_names
 from ...networks.stress_state import stress_state
-from .comparison import comparison_tables, fit_pair, merton_pair
-from .decomposition import series_table
-from .diagnostics import membership_caveat, warn_of_weaknesses
-from .likelihood import Design, refit
-from .multiplier import impacts_table, link_tables
+from .findings.cautions import membership_caveat, warn_of_weaknesses
+from .findings.comparison import comparison_tables, fit_pair, merton_pair
+from .findings.decomposition import series_table
+from .kernel.likelihood import Design, refit
+from .kernel.multiplier import impacts_table, link_tables
 from .panel import build_panel
 from .settings import SpatialLagSettings
 

@@ -14,7 +14,7 @@ from ...networks.panel import Panel, bank_means, check_size, restrict, subset, w
 from ...networks.regressors import default_regressors, named_regressors
 from ...networks.scaling import scale_network
 from ...notes import Notes
-from .likelihood import Array
+from .kernel.likelihood import Array
 from .screening import common_to_all, identified, well_covered
 from .settings import SpatialLagSettings
 

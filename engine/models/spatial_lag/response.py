@@ -8,8 +8,8 @@ from ...contract.result import Result
 from ...contract.scenario import Response, Scenario, response_table
 from ...networks.placebo import LEVEL
 from ...networks.shocks import first_round
-from .likelihood import Array
-from .multiplier import at_each_draw, multiplier
+from .kernel.likelihood import Array
+from .kernel.multiplier import at_each_draw, multiplier
 
 
 def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...data.sample import Sample
 from ...data.transforms import Variable
 from ...errors import listing
-from .likelihood import Array, within
+from .kernel.likelihood import Array, within
 
 _LEAST_COVERAGE = 0.5
 _DATES_A_COMMON_REGRESSOR = 4

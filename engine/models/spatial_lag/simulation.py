@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...data.dataset import Dataset
-from .likelihood import Array
+from .kernel.likelihood import Array
 
 
 def random_network(n_banks: int, random: np.random.Generator, neighbours: int = 3) -> Array:

@@ -1,13 +1,13 @@
 """Tail contagion: whether extreme falls in banks' distance to default cross borders."""
 
 from ...contract.declaration import Method, Model, Need, Stress
-from .comparison_views import LINKS
 from .estimate import estimate_tail
 from .events import DISTANCE
+from .findings.comparison_views import LINKS
+from .findings.summary import headlines, summarise
+from .findings.views import DISTANCE_UNIT, tail_views
 from .response import respond, stress_options
 from .settings import TailSettings
-from .summary import headlines, summarise
-from .views import DISTANCE_UNIT, tail_views
 
 _METHOD = Method(
     idea=(

@@ -11,7 +11,7 @@ from ...contract.work import Work
 from ...errors import InputError, listing
 from ...notes import Notes
 from .grouping import Grouping
-from .logit import EVENTS_A_COEFFICIENT, Flags, Floats, Logit, fit_logit
+from .kernel.logit import EVENTS_A_COEFFICIENT, Flags, Floats, Logit, fit_logit
 from .panel import Panel, Rows
 
 POINTS = 100  # percentage points in a probability of one

@@ -11,9 +11,6 @@ from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.alignment import PERIODS_A_YEAR
 from ...data.dataset import Dataset
-from . import comparisons
-from .coincidence import coincidence_matrix, coincidences_table, distribution_table
-from .comparisons import NotComparable
 from .equations import (
     Equation,
     attributed_events,
@@ -24,10 +21,13 @@ from .equations import (
     links_of,
 )
 from .events import DISTANCE, Tails, find_tails
+from .findings import comparisons
+from .findings.coincidence import coincidence_matrix, coincidences_table, distribution_table
+from .findings.comparisons import NotComparable
+from .findings.robustness import robustness_table
 from .grouping import Grouping, choose_grouping, homes_of
 from .panel import Panel, build_panel
 from .pooled import Effects
-from .robustness import robustness_table
 from .settings import TailSettings
 from .state import saved_state
 

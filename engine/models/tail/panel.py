@@ -14,7 +14,7 @@ from ...data.transforms import Variable
 from ...errors import InputError, listing
 from .events import DISTANCE, Tails
 from .grouping import Grouping
-from .logit import Flags, Floats
+from .kernel.logit import Flags, Floats
 from .settings import TailSettings
 
 _LEAST_COVERAGE = 0.9  # of the observations, for a factor to be a control unasked

@@ -7,7 +7,7 @@ import numpy as np
 from ...common.tables import two_sided_p
 from .equations import FEWEST_RECEIVED, POINTS
 from .grouping import Grouping
-from .logit import Flags, Floats, fit_logit
+from .kernel.logit import Flags, Floats, fit_logit
 from .panel import Panel
 
 Key = tuple[str, str]  # scope, and the side of a comparison

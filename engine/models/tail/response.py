@@ -11,7 +11,7 @@ from ...contract.result import Result
 from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
 from ...errors import InputError, listing
 from .equations import POINTS, with_interactions
-from .logit import Flags, Floats
+from .kernel.logit import Flags, Floats
 from .state import period_noun, timing
 
 UNIT = "percentage points"
