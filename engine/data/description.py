@@ -4,7 +4,7 @@ import pandas as pd
 
 from ..errors import InputError, listing
 from .kinds import SERIES_KINDS, tenor_years
-from .reading.names import names_by_kind
+from .reading.joining.names import names_by_kind
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -3,8 +3,8 @@
 import pytest
 
 from engine.data.reading import read
-from engine.data.reading.combine import combined
-from engine.data.reading.names import proposed_matches, with_names_joined
+from engine.data.reading.joining.combine import combined
+from engine.data.reading.joining.names import proposed_matches, with_names_joined
 from engine.data.reading.settings import ScopedSettings
 from engine.data.reading.sheets import readings_of
 

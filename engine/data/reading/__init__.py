@@ -11,8 +11,8 @@ from pathlib import Path
 from ...errors import InputError, listing, unknown
 from ..dataset import Dataset
 from ..kinds import KINDS
-from .combine import combined
-from .names import proposed_matches, with_names_joined
+from .joining.combine import combined
+from .joining.names import proposed_matches, with_names_joined
 from .record import Reading
 from .settings import ScopedSettings
 from .sheets import readings_of

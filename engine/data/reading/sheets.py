@@ -8,18 +8,19 @@ import pandas as pd
 
 from ...errors import InputError
 from ..kinds import TITLES
-from . import limits, systemic_risk
-from .containers import Sheet, files_in, sheets_by_file
-from .exposures import exposure_kind, read_holdings, read_network
-from .grid import Grid
-from .layout import Table, find_table
-from .lists import list_kind, read_entities, read_events
-from .names import named_columns
+from . import limits
+from .interpreting.exposures import exposure_kind, read_holdings, read_network
+from .interpreting.lists import list_kind, read_entities, read_events
+from .interpreting.series import read_series
+from .joining.names import named_columns
+from .joining.repeats import without_repeats
+from .locating.layout import Table, find_table
+from .locating.titles import Titles
+from .opening import systemic_risk
+from .opening.containers import Sheet, files_in, sheets_by_file
+from .opening.grid import Grid
 from .record import Choice, NoTable, Reading
-from .repeats import without_repeats
-from .series import read_series
 from .settings import LEAVE_OUT, OPTIONS, ScopedSettings
-from .titles import Titles
 from .vocabulary import is_field, kind_named
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 8, 7

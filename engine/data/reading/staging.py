@@ -21,7 +21,7 @@ from ...errors import InputError
 from ...files import json_bytes, write_atomic, writing_to
 from ..dataset import Dataset
 from . import limits
-from .combine import combined
+from .joining.combine import combined
 from .record import Reading
 from .settings import ScopedSettings
 from .sheets import readings_of

@@ -1,0 +1,1 @@
+"""Step 2: the dates and numbers in cells."""

@@ -1,0 +1,111 @@
+"""The lists of entities and of events."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ....errors import unknown
+from ...kinds import COLUMNS, ENTITY_TYPES
+from ..cells.dates import read_dates
+from ..cells.numbers import is_missing
+from ..locating.layout import Table
+from ..locating.rows import names_in, note_unused
+from ..opening.grid import Cells
+from ..record import Reading
+from ..vocabulary import words
+
+_ATTRIBUTES = COLUMNS["entities"][1:]
+_NOTHING = ("-", "n/a", "#n/a", "#n/a n/a", "n.a.", "nan", "null")
+_FOOTNOTE = re.compile(r"[\w ]+: |[#*`©]")
+_TYPES = {"insurance": "insurer", "government": "sovereign", "banks": "bank"}
+
+
+def list_kind(table: Table) -> str:
+    """ "entities" or "events" if the columns show it, else ""."""
+    if table.holding("number"):
+        return ""
+    if table.with_role("start") or "event" in map(words, table.headings):
+        return "events"
+    described = any(table.with_role(role) for role in _ATTRIBUTES)
+    return (
+        "entities" if described and table.with_role("entity") and not table.holding("date") else ""
+    )
+
+
+def _without_footnotes(table: Table, reading: Reading) -> Table:
+    stop = table.body.height
+    while stop > 1:
+        cells = [cell for cell in table.body.row(stop - 1) if cell]
+        if len(cells) != 1 or not _FOOTNOTE.match(cells[0]):
+            break
+        stop -= 1
+        reading.notes.add(f"Row {table.body.row_numbers[stop]} ('{cells[0][:40]}') is left out.")
+    return replace(table, body=table.body.rows(slice(0, stop)))
+
+
+def read_entities(table: Table, reading: Reading) -> None:
+    table = _without_footnotes(table, reading)
+    if not (names := table.with_role("entity")):
+        raise reading.fault("the list of entities has no column 'entity'. Add it.")
+    columns = {"entity": names[0]}
+    columns |= {role: found[0] for role in _ATTRIBUTES if (found := table.with_role(role))}
+    note_unused(table, {*names, *columns.values()}, reading)
+
+    def texts(column: int | None) -> pd.Series:
+        if column is None:
+            return pd.Series([""] * table.body.height, dtype=str)
+        return pd.Series(names_in(table.body, column)).astype(str)
+
+    rows = pd.DataFrame({name: texts(columns.get(name)) for name in COLUMNS["entities"]})
+    for name in _ATTRIBUTES:
+        rows[name] = rows[name].mask(rows[name].str.lower().isin(_NOTHING), "")
+    for name in ("country", "currency", "lei"):
+        is_code = rows[name].str.fullmatch(r"[A-Za-z]{2}" if name == "country" else r"\w+")
+        rows[name] = rows[name].mask(is_code, rows[name].str.upper())
+    for column in names[1:]:
+        rows["aliases"] = (rows["aliases"] + ";" + texts(column)).str.strip(";")
+    rows["type"] = rows["type"].map(words).replace(_TYPES)
+    rows["row"] = table.body.row_numbers
+    for row in rows.itertuples():
+        if not row.entity and any(row[2:-1]):
+            raise reading.fault("the row has no entity. Fill it in, or delete the row.", row.row)
+        if row.type and row.type not in ENTITY_TYPES:
+            raise reading.fault(str(unknown("type", row.type, ENTITY_TYPES)), row.row)
+    if (rows["entity"] == "").all():
+        raise reading.fault("the column of entities is empty. Fill it in.")
+    reading.tables = {"entities": rows[rows["entity"] != ""]}
+
+
+def read_events(table: Table, reading: Reading) -> None:
+    table = _without_footnotes(table, reading)
+    body = table.body
+    starts = [*table.with_role("start"), *table.with_role("source"), *table.with_role("date")][:1]
+    ends = [*table.with_role("end"), *table.with_role("target")][:1]
+    worded = [c for c in table.holding("text", "rating", "number") if c not in starts + ends]
+    names = [*table.with_role("entity"), *worded][:1]
+    if not (starts and names):
+        raise reading.fault("the list of events needs the columns 'name' and 'start'. Add them.")
+    note_unused(table, {*names, *starts, *ends}, reading)
+    # Read as one column, so that both have the same order of day and month.
+    cells = Cells.joined([body.columns[column] for column in starts + ends])
+    numbers = np.tile(body.row_numbers, 1 + len(ends))
+    days = read_dates(cells, numbers, table.headings[starts[0]], reading).astype("datetime64[D]")
+    for position in np.flatnonzero(np.isnat(days) & ~is_missing(cells.text)).tolist():
+        problem = f"'{cells.at(position)[:60]}' is not a date. Write it like 2024-12-31."
+        raise reading.fault(problem, int(numbers[position]))
+    rows = pd.DataFrame(
+        {
+            "name": pd.Series(names_in(body, names[0])).astype(str),
+            "start": days[: body.height],
+            "end": days[body.height :] if ends else np.datetime64("NaT", "s"),
+            "row": body.row_numbers,
+        }
+    )
+    for row in rows.itertuples():
+        if pd.isna(row.start) or not row.name:
+            raise reading.fault("an event needs a name and a start. Fill them in.", row.row)
+        if row.end < row.start:
+            raise reading.fault(f"'{row.name}' ends before it starts. Swap its dates.", row.row)
+    reading.tables = {"events": rows}

@@ -1,0 +1,164 @@
+"""Join the tables of several sheets and files into one dataset."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import union_categoricals
+
+from ....errors import InputError, listing
+from ...dataset import Dataset
+from ...kinds import COLUMNS, key_columns
+from .. import limits
+from ..record import Reading
+from ..settings import ReadSettings
+from .names import named_columns, names_by_kind, renamed
+from .repeats import clash_in_words, first_clash, repeated
+
+
+def combined(
+    readings: Sequence[Reading], name: str, base: Dataset | None = None, replace: bool = False
+) -> Dataset:
+    """The readings' tables, added to those of `base`, or with `replace` in their place."""
+    sources = [reading for reading in readings if reading.tables]
+    if not sources:
+        raise InputError("No table was found. Compare the files with the templates.")
+    notes = [*(base.notes if base else ()), *reading_notes(readings)]
+    if base:
+        if base.simulated:
+            raise InputError("Files cannot be added to simulated data. Make a new dataset of them.")
+        replaced = {kind for source in sources for kind in source.tables} if replace else set()
+        earlier = Reading((), f"the dataset {base.name}", ReadSettings())
+        earlier.tables = {k: t.assign(row=0) for k, t in base.tables.items() if k not in replaced}
+        sources.insert(0, earlier)
+    spelling = _one_spelling(sources)
+    if spelling:
+        pairs = [f"'{alias}' as '{entity}'" for alias, entity in spelling.items()]
+        notes.append(f"By letter case, alias or LEI, names are read thus: {listing(pairs, 8)}.")
+    tables = {}
+    for kind in dict.fromkeys(kind for source in sources for kind in source.tables):
+        own = [source for source in sources if kind in source.tables]
+        parts = [renamed(source.tables[kind], named_columns(kind), spelling) for source in own]
+        tables[kind] = _joined(kind, parts, own, bool(spelling))
+    limits.check_banks("The data", len(set().union(*names_by_kind(tables).values())))
+    return Dataset(tables, name, dict.fromkeys(notes))
+
+
+def reading_notes(readings: Sequence[Reading]) -> list[str]:
+    """Each note once, after the files and sheets that it is about."""
+    about: dict[str, list[Reading]] = defaultdict(list)
+    for reading in readings:
+        for note in reading.notes.all:
+            about[f"Check: {note}" if note in reading.notes.warnings else note].append(reading)
+    return [
+        f"{own[0].label}{f' and {len(own) - 1} more' if own[1:] else ''}: {note}"
+        for note, own in about.items()
+    ]
+
+
+def _one_spelling(sources: list[Reading]) -> dict[str, str]:
+    """Names that certainly mean another: by letter case, or as a listed alias or LEI."""
+    lists = [source.tables["entities"] for source in sources if "entities" in source.tables]
+    names = [name for table in lists for name in table["entity"]]
+    for source in sources:
+        for kind, table in source.tables.items():
+            names += [name for column in named_columns(kind) for name in table[column].unique()]
+    meant: dict[str, set[str]] = defaultdict(set)
+    for table in lists:
+        rows = table.reindex(columns=["entity", "lei", "aliases"], fill_value="")
+        for entity, lei, aliases in rows.itertuples(index=False):
+            for alias in filter(None, map(str.strip, (lei, *aliases.split(";")))):
+                meant[alias.casefold()].add(entity)
+    listed = {name.casefold() for table in lists for name in table["entity"]}
+    first: dict[str, str] = {}
+    for name in names:
+        first.setdefault(name.casefold(), name)
+    for alias, entity in _stated_names(sources, first).items():
+        meant.setdefault(alias, {entity})
+    spelling = {}
+    for name in dict.fromkeys(names):
+        labels = {label.casefold() for s in sources for label in s.other_names.get(name, ())}
+        entities = meant.get(name.casefold()) or {
+            entity
+            for label in labels
+            for entity in ([first[label]] if label in listed else meant.get(label, ()))
+        }
+        if name.casefold() in listed or not entities:
+            entities = {name}
+        if len(entities) > 1:
+            raise InputError(
+                f"'{name}' is an alias or LEI of {listing(sorted(entities))}. "
+                "Keep it for one of them in the list of entities."
+            )
+        if (entity := first[next(iter(entities)).casefold()]) != name:
+            spelling[name] = entity
+    return {name: spelling.get(entity, entity) for name, entity in spelling.items()}
+
+
+def _stated_names(sources: list[Reading], in_use: Collection[str]) -> dict[str, str]:
+    """A ticker or LEI that one table gives beside a name, and another uses in its place."""
+    owners: dict[str, set[str]] = defaultdict(set)
+    for source in sources:
+        own = {n.casefold() for names in names_by_kind(source.tables).values() for n in names}
+        for entity, labels in source.other_names.items():
+            for label in {label.casefold() for label in labels} - own:
+                if label in in_use and entity.casefold() in own and not label.isdecimal():
+                    owners[label].add(entity)
+    stated: dict[str, str] = {}
+    for label, (entity, *rivals) in owners.items():
+        if not rivals and entity.casefold() not in stated:  # two tables may name each other
+            stated[label] = entity
+    return stated
+
+
+def _joined(
+    kind: str, parts: list[pd.DataFrame], sources: list[Reading], respelt: bool
+) -> pd.DataFrame:
+    if kind == "entities":
+        return _joined_entities(parts, sources)
+    table = parts[0]
+    if len(parts) > 1:
+        table = pd.DataFrame({name: _stacked([part[name] for part in parts]) for name in table})
+        if kind in ("holdings", "network") and 0 < table["date"].isna().sum() < len(table):
+            undated = next(s for s, p in zip(sources, parts, strict=True) if p["date"].isna().any())
+            raise undated.fault(f"it has no dates, unlike the other {kind} table. Set date=...")
+    if (len(parts) > 1 or respelt) and (twice := repeated(table, key_columns(kind))).any():
+        origin = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+        if sources[-1].settings.duplicates == "last":
+            table = table.drop_duplicates(key_columns(kind), keep="last")
+        elif clash := first_clash(kind, table.assign(origin=origin)[twice]):
+            raise _clash_error(kind, *clash, sources)
+    return table[list(COLUMNS[kind])]
+
+
+def _stacked(columns: list[pd.Series]) -> pd.Series:
+    if all(isinstance(column.dtype, pd.CategoricalDtype) for column in columns):
+        return pd.Series(union_categoricals(columns))
+    return pd.concat(columns, ignore_index=True)
+
+
+def _joined_entities(parts: list[pd.DataFrame], sources: list[Reading]) -> pd.DataFrame:
+    """Lists complete each other: an attribute may stand in any of them, and aliases add up."""
+    merged: dict[str, dict[str, object]] = {}
+    for origin, part in enumerate(parts):
+        for row in part.assign(origin=origin).to_dict("records"):
+            known = merged.setdefault(row["entity"], row)
+            for name in COLUMNS["entities"][1:] if known is not row else ():
+                old, new = known.get(name) or "", row.get(name) or ""
+                if name == "aliases":
+                    aliases = map(str.strip, f"{old};{new}".split(";"))
+                    known[name] = ";".join(dict.fromkeys(filter(None, aliases)))
+                elif not old or (name == "type" and old == "bank"):
+                    known[name] = new or old
+                elif new and new != old and new != "bank":
+                    raise _clash_error("entities", pd.Series(known), pd.Series(row), sources)
+    return pd.DataFrame(merged.values())
+
+
+def _clash_error(
+    kind: str, first: pd.Series, second: pd.Series, sources: list[Reading]
+) -> InputError:
+    other = sources[first["origin"]].label + (f", row {first['row']}" if first["row"] else "")
+    problem = f"{clash_in_words(kind, first, second)}, in {other} and here. Keep one of them."
+    return sources[second["origin"]].fault(problem, second["row"])

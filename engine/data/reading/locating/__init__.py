@@ -1,0 +1,1 @@
+"""Step 3: where the table lies, and what its headings say."""

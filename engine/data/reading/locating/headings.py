@@ -1,0 +1,141 @@
+"""Read the rows above a table into one label for each column of values."""
+
+from dataclasses import replace
+
+import pyarrow as pa
+
+from ..cells.dates import is_date
+from ..cells.numbers import looks_numeric
+from ..vocabulary import (
+    field_rank,
+    is_field,
+    role_of,
+    role_rank,
+    scale_named,
+    side_field,
+    tenor_of,
+    unit_named,
+)
+from .labels import Label, currency_of, field_label, kind_of_name, trailing_field, without_scale
+from .layout import Table
+
+
+def column_labels(
+    table: Table, date_of: dict[int, int], names_in_rows: bool, variables: bool
+) -> dict[int, Label]:
+    """Each header row gives fields, tenors, units, currencies or names, or is a remark.
+
+    With `variables` (factors and the like) a heading such as "spread" is a name of its own.
+    """
+    columns = list(date_of)
+    labels = [Label() for _ in columns]
+    candidates: list[tuple[tuple[int, int], list[str]]] = []
+    for row in table.header:
+        stub, cells = _stub_and_cells(row, date_of)
+        filled = [cell for cell in cells if cell and cell != "-"]
+        if not filled:
+            continue
+        role, is_main = role_of(stub), row is table.headings
+        said: list[Label] | None = None
+        if role == "tenor" and all(map(tenor_of, filled)):
+            said = [Label(tenor=tenor_of(cell)) for cell in _spread(cells)]
+        elif not is_main and all(scale_named(cell) or unit_named(cell) for cell in filled):
+            said = [Label(scale=scale_named(cell), unit=unit_named(cell)) for cell in cells]
+        elif role == "currency" and len(table.header) > 1:
+            said = [Label(currency=currency_of(cell)) for cell in cells]
+        elif role == "country" and len(table.header) > 1:
+            said = [Label(country=cell) for cell in _spread(cells)]
+        elif (is_main and names_in_rows) or role == "variable" or _are_fields(filled, variables):
+            merged = (
+                cells
+                if is_main or all(not field_label(c).heading for c in filled)
+                else _spread(cells)
+            )
+            said = [field_label("" if cell == "-" else cell) for cell in merged]
+        if said:
+            labels = [new.over(old) for new, old in zip(said, labels, strict=True)]
+        elif not names_in_rows and (is_main or not _are_remarks(filled)):
+            # A row headed "Name" or "Ticker" goes first, one headed "Source" or "Unit" last.
+            known = {"entity": 0, "security": 0, "date": 1, "lei": 2}.get(role, 4 if stub else 3)
+            if known < 4 or is_main:
+                candidates.append(((known, role_rank(stub)), cells))
+    if not names_in_rows:
+        labels = _named(labels, candidates, variables)
+    return dict(zip(columns, labels, strict=True))
+
+
+def _stub_and_cells(row: list[str], date_of: dict[int, int]) -> tuple[str, list[str]]:
+    """Where each series has its own dates, its name may stand above those."""
+    cells = [row[column] for column in date_of]
+    above_dates = [row[column] if column >= 0 else "" for column in date_of.values()]
+    own_dates = len(set(date_of.values())) > 1
+    if not any(cells) and (own_dates or kind_of_name(above_dates[0]) == "prices"):
+        return "", ["" if role_of(cell) else cell for cell in above_dates]
+    return above_dates[0], cells
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged heading stands in its first cell only."""
+    spread = list(cells)
+    for position in range(1, len(spread)):
+        spread[position] = spread[position] or spread[position - 1]
+    return spread
+
+
+def _are_fields(cells: list[str], variables: bool) -> bool:
+    fields = [field_label(cell) for cell in cells]
+    if all(not label.heading for label in fields):
+        return True
+    if variables:
+        quotes = any(side_field(label.field) == "range" for label in fields) and len(cells) > 2
+        return quotes or (len(set(cells)) == 1 and field_rank(cells[0]) is not None)
+    known = sum(not label.field or is_field(label.field) for label in fields)
+    return known > len(cells) / 2
+
+
+def _are_remarks(cells: list[str]) -> bool:
+    return bool(looks_numeric(pa.array(cells, pa.string())).all()) or all(map(is_date, cells))
+
+
+def _named(
+    labels: list[Label], candidates: list[tuple[tuple[int, int], list[str]]], variables: bool
+) -> list[Label]:
+    if not candidates:
+        return labels
+
+    def distinct(names: list[str]) -> int:
+        pairs = zip(names, labels, strict=True)
+        return len({(name, label.field, label.tenor) for name, label in pairs if name})
+
+    def completed(cells: list[str]) -> list[str]:
+        spread = _spread(cells)
+        return spread if distinct(spread) == len(labels) else cells
+
+    rows = [cells for _, cells in candidates]
+    if len(rows) > 1 and max(distinct(completed(cells)) for cells in rows) < len(labels):
+        # Banks above, and below them variables that are no known fields.
+        stacked = [field_label(cell).over(old) for cell, old in zip(rows[-1], labels, strict=True)]
+        if not any(label.field for label in labels):
+            labels, candidates = stacked, candidates[:-1]
+    ranked = sorted(candidates, key=lambda item: (-distinct(completed(item[1])), item[0]))
+    names = completed(ranked[0][1])
+    others = [cells for _, cells in ranked[1:] if all(cells)]
+    labels = [
+        replace(label, name=name, other_names=tuple(cells[position] for cells in others))
+        for position, (name, label) in enumerate(zip(names, labels, strict=True))
+    ]
+    if not variables:
+        bare = [without_scale(name) for name in names]
+        names = [name for name, _ in bare]
+        labels = [Label(name=n, scale=s).over(x) for (n, s), x in zip(bare, labels, strict=True)]
+    if variables or any(label.field for label in labels):
+        return labels
+    splits = [trailing_field(name) for name in names]
+    return [
+        Label(heading=split[1], name=split[0], field=split[1], other_names=(label.name,)).over(
+            label
+        )
+        if split and (all(splits) or " - " in label.name)
+        else label
+        for split, label in zip(splits, labels, strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Step 1: from files to sheets of text cells."""

@@ -1,0 +1,249 @@
+"""Stress: write a scenario, and see the response move with it."""
+
+import json
+import secrets
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import (
+    ALL,
+    MATCH,
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    State,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
+from dash.development.base_component import Component
+
+from components.card import part
+from components.shock_editor import FIELDS, field_id, fresh_shock, shock_from_fields, shock_row
+from components.widgets import (
+    button,
+    empty_state,
+    goto,
+    heading,
+    href,
+    link,
+    notice,
+    section,
+    select,
+)
+from engine.analyses.stress.respond import parse_scenario, respond, stress_options
+from engine.contract.result import Result
+from engine.contract.scenario import Scenario, StressOptions
+from engine.errors import InputError
+from engine.models.registry import get_model
+from engine.reports.address import locate
+from server.services import Services
+
+from ..cards import card, redraw
+from ..runs import current_runs, run_labels
+from . import panels as stress_panels
+
+_BARS = "stress.response"
+
+
+def layout(services: Services, query: dict[str, str]) -> list[Any]:
+    workspace = services.workspace
+    runs = [
+        r for r in workspace.runs(query["dataset"]) if r.converged and get_model(r.model).stress
+    ]
+    if not runs and "run" not in query:
+        start = link("Choose a model", href("/models", dataset=query["dataset"]), primary=True)
+        return [empty_state("Nothing to stress yet", "Run a model on this dataset first.", start)]
+    preferred = [run for run in current_runs(workspace, query["dataset"]) if run in runs]
+    covering = [r for r in preferred if query.get("entity") in workspace.run(r.id).entities.index]
+    run = query.get("run") or (covering or preferred)[0].id
+    result = workspace.run(run)
+    options = stress_options(result)
+    scenario, problem = _opening_scenario(query, result, options)
+
+    address = {"source": "stress", "run": run, "scenario": scenario}
+    presets = {preset.name: preset.name for preset in options.presets}
+    editor = section(
+        "Scenario",
+        select(
+            "Start from",
+            "stress-preset",
+            presets,
+            None,
+            placeholder="A ready scenario",
+            display=None if presets else "none",
+        ),
+        html.Div(_rows(scenario["shocks"], result, options), id="shock-rows"),
+        button("Add a shock", "add-shock"),
+        html.Div(_timing(scenario, options), id="stress-timing", className="pair"),
+        *stress_panels.saving(),
+    )
+    bars = card(services, address | {"view": "response"}, query, beside_sidebar=True)
+    panel = [
+        html.Div(problem, id="stress-problem"),
+        html.Div(
+            [
+                stress_panels.tab_bar(query.get("tab")),
+                html.Div(bars, id="stress-bars"),
+                *stress_panels.panel(result, options, scenario),
+            ],
+            id="stress-answers",
+        ),
+    ]
+    return [
+        heading(
+            "Stress",
+            "If this bank or country is hit, who else moves, and by how much?",
+            goto("Run", "run", run_labels(runs), run, w=400),
+        ),
+        html.Div([editor, html.Div(panel)], className="with-sidebar"),
+        dcc.Store(id="stress-page", data=query | {"run": run}),
+        dcc.Store(id="stress-scenario", data=scenario),
+        dcc.Store(id="stress-settled", data=scenario),
+    ]
+
+
+def _opening_scenario(
+    query: dict[str, str], result: Result, options: StressOptions
+) -> tuple[dict[str, Any], Component | None]:
+    """The scenario in the address if this run can answer it, or a shock to its top spreader."""
+    problem = None
+    if "scenario" in query:
+        try:
+            scenario = parse_scenario(json.loads(query["scenario"]))
+            respond(result, scenario, intervals=False)
+            return _as_json(scenario), None
+        except ValueError as error:
+            problem = notice(f"This run cannot answer the scenario in the link. {error}", "warning")
+    leaders = result.ranking.sort_values("spreads", ascending=False)["entity"]
+    candidates = (query.get("entity"), *leaders, *options.entities)
+    entity = next(name for name in candidates if name in options.entities)
+    return {"shocks": [fresh_shock({"entity": entity}, "own:", options)]}, problem
+
+
+def _as_json(scenario: Scenario) -> dict[str, Any]:
+    return scenario.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
+
+
+def _rows(shocks: list[dict[str, Any]], result: Result, options: StressOptions) -> list[Component]:
+    # New ids each time: a redrawn row must not inherit the state of the one that it replaces.
+    return [
+        shock_row(secrets.token_hex(4), shock, options, result.entities, len(shocks) > 1)
+        for shock in shocks
+    ]
+
+
+def _timing(scenario: dict[str, Any], options: StressOptions) -> list[Component]:
+    date = dmc.TextInput(
+        id={"type": "stress-timing", "field": "date"},
+        label="At date",
+        value=scenario.get("date", ""),
+        placeholder=options.dates[-1] if options.dates else "",
+        debounce=500,
+        size="xs",
+    )
+    horizon = dmc.NumberInput(
+        id={"type": "stress-timing", "field": "horizon"},
+        label="Horizon, in periods",
+        value=scenario.get("horizon", options.horizon),
+        clampBehavior="none",
+        size="xs",
+    )
+    return [widget for widget, used in ((date, options.dates), (horizon, options.horizon)) if used]
+
+
+def _shocks(columns: tuple[list[Any], ...], options: StressOptions) -> list[dict[str, Any]]:
+    rows = zip(*columns, strict=True)
+    return [shock_from_fields(dict(zip(FIELDS, row, strict=True)), options) for row in rows]
+
+
+def register(app: Dash, services: Services) -> None:
+    stress_panels.register(app, services)
+
+    @app.callback(
+        Output("stress-scenario", "data"),
+        Output(part("card-state", _BARS), "data", allow_duplicate=True),
+        Input({"type": "stress-timing", "field": ALL}, "value"),
+        *(Input(field_id(ALL, field), "value") for field in FIELDS),
+        State("stress-page", "data"),
+        State("stress-scenario", "data"),
+        State(part("card-state", _BARS), "data"),
+        prevent_initial_call=True,
+    )
+    def answer(timing: list[Any], *values: Any) -> tuple[Any, ...]:
+        *columns, page, shown, state = values
+        options = stress_options(services.workspace.run(page["run"]))
+        names = [entry["id"]["field"] for entry in ctx.inputs_list[0]]
+        written = dict(zip(names, timing, strict=True), shocks=_shocks(tuple(columns), options))
+        try:
+            scenario = _as_json(parse_scenario(written))
+            if scenario == shown:
+                return no_update, no_update
+            address = state["address"] | {"scenario": scenario}
+            view, context = locate(services.workspace, address)
+        except InputError as error:
+            # The old bars are hidden: they would pass for the answer to the new scenario.
+            set_props("stress-problem", {"children": notice(str(error), "error")})
+            set_props("stress-answers", {"hidden": True})
+            return None, no_update
+        set_props("stress-problem", {"children": None})
+        if shown is None:
+            set_props("stress-answers", {"hidden": False})
+        return scenario, redraw(_BARS, state, address, view.chart(address["choices"]), context)
+
+    @app.callback(
+        Output("shock-rows", "children"),
+        Output("stress-timing", "children"),
+        Input("stress-preset", "value"),
+        Input("add-shock", "n_clicks"),
+        Input(field_id(ALL, "remove"), "n_clicks"),
+        Input(field_id(ALL, "what"), "value"),
+        State("stress-page", "data"),
+        *(State(field_id(ALL, field), "value") for field in FIELDS),
+        prevent_initial_call=True,
+    )
+    def restructure(
+        preset: str | None,
+        _: int,
+        removals: list[Any],
+        moves: list[str],
+        page: dict[str, str],
+        *columns: Any,
+    ) -> tuple[Any, Any]:
+        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
+            return no_update, no_update
+        result = services.workspace.run(page["run"])
+        options = stress_options(result)
+        shocks, trigger = _shocks(columns, options), ctx.triggered_id
+        if trigger == "stress-preset":
+            scenario = _as_json(next(one for one in options.presets if one.name == preset))
+            return _rows(scenario["shocks"], result, options), _timing(scenario, options)
+        if trigger == "add-shock":
+            taken = {shock.get("entity") for shock in shocks}
+            entity = next((e for e in options.entities if e not in taken), options.entities[0])
+            shocks.append(fresh_shock({"entity": entity}, "own:", options))
+        else:
+            row = [entry["id"]["row"] for entry in ctx.inputs_list[3]].index(trigger["row"])
+            if removals[row]:
+                del shocks[row]
+            else:
+                shocks[row] = fresh_shock(shocks[row], moves[row], options)
+        return _rows(shocks, result, options), no_update
+
+    app.clientside_callback(
+        ClientsideFunction("contagion", "pairSize"),
+        Output(field_id(MATCH, "slider"), "value"),
+        Output(field_id(MATCH, "size"), "value"),
+        Input(field_id(MATCH, "slider"), "value"),
+        Input(field_id(MATCH, "size"), "value"),
+        prevent_initial_call=True,
+    )
+    app.clientside_callback(
+        ClientsideFunction("contagion", "settleScenario"),
+        Output("stress-page", "clear_data"),
+        Input("stress-scenario", "data"),
+        prevent_initial_call=True,
+    )

@@ -1,0 +1,242 @@
+"""The Stress page's tabs: details, other models, every bank in turn, reverse and saved."""
+
+import json
+from typing import Any
+
+import dash_mantine_components as dmc
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash.development.base_component import Component
+
+from components.widgets import bullets, button, href, notice, plain_table, section, select
+from engine.analyses.stress.respond import parse_scenario, respond, stress_options
+from engine.common.wording import scenario_in_words, unit_of_input
+from engine.contract.result import Result
+from engine.contract.scenario import StressOptions
+from engine.errors import InputError
+from engine.models.registry import get_model
+from engine.reports.address import views_at
+from engine.spreadsheet import safe_filename
+from server.services import Services
+
+from ..cards import card, card_grid
+from ..runs import current_runs
+
+_TABS = {
+    "response": "Response",
+    "across": "Across models",
+    "harm": "Every bank in turn",
+    "reverse": "Reverse stress",
+    "saved": "Saved scenarios",
+}
+Json = dict[str, Any]
+
+
+def tab_bar(tab: str | None) -> Component:
+    buttons = dmc.TabsList([dmc.TabsTab(label, value=key) for key, label in _TABS.items()])
+    return dmc.Tabs(buttons, id="stress-tab", value=tab if tab in _TABS else "response", mb=12)
+
+
+def saving() -> list[Component]:
+    name = dmc.TextInput(
+        id="scenario-name", label="Name", placeholder="To save it under", size="xs"
+    )
+    actions = [button("Save", "save-scenario"), button("Export JSON", "export-scenario")]
+    return [
+        html.Hr(),
+        name,
+        html.Div(actions, className="toolbar"),
+        html.Div(id="scenario-saved"),
+        dcc.Download(id="scenario-download"),
+        dcc.Store(id="scenarios-changed"),
+    ]
+
+
+def panel(result: Result, options: StressOptions, scenario: Json) -> list[Component]:
+    shocked = {shock.get("entity") for shock in scenario["shocks"]}
+    receivers = result.ranking.sort_values("receives", ascending=False)["entity"]
+    candidates = [e for e in (*receivers, *options.entities) if e in options.entities]
+    target = next((e for e in candidates if e not in shocked), candidates[0])
+    move = options.typical_size / 10 if options.typical_size else 10
+    asking = [
+        select("Institution to move", "reverse-target", list(options.entities), target, w=240),
+        dmc.NumberInput(
+            id="reverse-move",
+            label=f"By ({unit_of_input(options.unit)})",
+            value=move,
+            debounce=400,
+            size="xs",
+        ),
+    ]
+    return [
+        html.Div(html.Div(asking, className="toolbar"), id="reverse-question", hidden=True),
+        dcc.Loading(html.Div(id="stress-panel"), delay_show=400, type="dot", color="#1f4e79"),
+    ]
+
+
+def _details(services: Services, page: Json, address: Json) -> list[Any]:
+    result = services.workspace.run(page["run"])
+    details = views_at(services.workspace, address)[1:]
+    notes = respond(result, address["scenario"], intervals=False).notes
+    return [
+        card_grid(services, address, page, details, beside_sidebar=True),
+        notice(bullets(result.warnings), "warning") if result.warnings else None,
+        section("Notes", bullets(notes)) if notes else None,
+    ]
+
+
+def _across(services: Services, page: Json) -> Json:
+    model = services.workspace.run(page["run"]).model
+    others = current_runs(services.workspace, page["dataset"])
+    runs = [run.id for run in others if run.model != model and get_model(run.model).stress]
+    return {"source": "across", "runs": runs}
+
+
+def _harm(services: Services, page: Json, scenario: Json) -> Json:
+    """Everyone gets the scenario's first plain shock, or else the model's typical one."""
+    typical = stress_options(services.workspace.run(page["run"])).typical_size
+    sizes = [s["size"] for s in scenario["shocks"] if s.get("size") and "variable" not in s]
+    return {"source": "harm", "size": sizes[0] if sizes and typical else typical}
+
+
+def _saved(services: Services, page: Json) -> list[Any]:
+    saved = services.workspace.scenarios.list()
+    if not saved:
+        return [notice("No scenario is saved yet. Give this one a name and press Save.")]
+    # A scenario stores sizes without a unit, so each run reads them in its own.
+    options = stress_options(services.workspace.run(page["run"]))
+    rows = [
+        (
+            dcc.Link(
+                scenario["name"],
+                href=href("/stress", run=page["run"], scenario=json.dumps(scenario)),
+            ),
+            scenario_in_words(parse_scenario(scenario), options),
+            button("Export JSON", {"type": "export-saved", "scenario": id}),
+            dcc.ConfirmDialogProvider(
+                html.Button("Delete", className="button button-quiet"),
+                id={"type": "delete-saved", "scenario": id},
+                message="Delete this scenario?",
+            ),
+        )
+        for id, scenario in saved
+    ]
+    names = {id: scenario["name"] for id, scenario in saved}
+    chosen = dmc.MultiSelect(
+        id="compared-scenarios",
+        label="Compare on this run",
+        data=[{"value": id, "label": name} for id, name in names.items()],
+        value=list(names)[:3],
+        maxValues=6,
+        size="xs",
+        mt=12,
+    )
+    listed = section("", plain_table(("Name", "Shocks, in this run's units", "", ""), rows), chosen)
+    return [listed, html.Div(id="scenario-comparison")]
+
+
+def _download(services: Services, scenario: Json) -> Any:
+    services.audit("export", what="scenario")
+    text = json.dumps(scenario, indent=2, ensure_ascii=False)
+    return dcc.send_string(text, f"{safe_filename(scenario.get('name') or 'scenario')}.json")
+
+
+def register(app: Dash, services: Services) -> None:
+    scenarios = services.workspace.scenarios
+
+    app.clientside_callback(
+        ClientsideFunction("contagion", "showStressTab"),
+        Output("stress-bars", "hidden"),
+        Output("reverse-question", "hidden"),
+        Input("stress-tab", "value"),
+    )
+
+    @app.callback(
+        Output("stress-panel", "children"),
+        Input("stress-tab", "value"),
+        Input("stress-settled", "data"),
+        Input("reverse-target", "value"),
+        Input("reverse-move", "value"),
+        Input("scenarios-changed", "data"),
+        State("stress-page", "data"),
+    )
+    def fill(tab: str, scenario: Json | None, target: str, move: Any, _: Any, page: Json) -> Any:
+        if tab == "saved":
+            return _saved(services, page)
+        if not scenario:
+            return None
+        address = {"source": "stress", "run": page["run"], "scenario": scenario}
+        if tab == "response":
+            return _details(services, page, address)
+        if tab == "across":
+            address |= _across(services, page)
+        elif tab == "harm":
+            address |= _harm(services, page, scenario)
+        elif not isinstance(move, int | float):
+            return notice("Enter the move to explain.")
+        else:
+            address |= {"source": "reverse", "target": target, "move": move}
+        return card(services, address, page, beside_sidebar=True)
+
+    @app.callback(
+        Output("scenario-comparison", "children"),
+        Input("compared-scenarios", "value"),
+        State("stress-page", "data"),
+    )
+    def compare(ids: list[str], page: Json) -> Component:
+        if not ids:
+            return notice("Choose scenarios to compare.")
+        address = {
+            "source": "scenarios",
+            "run": page["run"],
+            "scenarios": [*map(scenarios.get, ids)],
+        }
+        return card(services, address, page, beside_sidebar=True)
+
+    @app.callback(
+        Output("scenario-saved", "children"),
+        Output("scenarios-changed", "data"),
+        Input("save-scenario", "n_clicks"),
+        State("scenario-name", "value"),
+        State("stress-scenario", "data"),
+        prevent_initial_call=True,
+    )
+    def save(_: int, name: str | None, scenario: Json | None) -> tuple[Component, Any]:
+        name = (name or "").strip()
+        if not scenario or not name:
+            return notice("Complete the scenario and give it a name first.", "error"), no_update
+        with scenarios.lock:
+            if any(other["name"] == name for _, other in scenarios.list()):
+                return notice(f"'{name}' is taken. Choose another name.", "error"), no_update
+            parse_scenario(scenario)
+            id = scenarios.save({"name": name, **scenario})
+        return notice(f"Saved as '{name}'.", "success"), id
+
+    @app.callback(
+        Output("scenario-download", "data"),
+        Input("export-scenario", "n_clicks"),
+        Input({"type": "export-saved", "scenario": ALL}, "n_clicks"),
+        State("scenario-name", "value"),
+        State("stress-scenario", "data"),
+        prevent_initial_call=True,
+    )
+    def export(_: int, __: list[int], name: str | None, scenario: Json | None) -> Any:
+        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
+            return no_update
+        if ctx.triggered_id != "export-scenario":
+            return _download(services, scenarios.get(ctx.triggered_id["scenario"]))
+        if not scenario:
+            raise InputError("Complete the scenario before exporting it.")
+        return _download(services, {"name": name, **scenario} if name else scenario)
+
+    @app.callback(
+        Output("scenarios-changed", "data", allow_duplicate=True),
+        Input({"type": "delete-saved", "scenario": ALL}, "submit_n_clicks"),
+        prevent_initial_call=True,
+    )
+    def delete(confirmed: list[int | None]) -> Any:
+        if not any(confirmed):
+            return no_update
+        id = ctx.triggered_id["scenario"]
+        scenarios.delete(id)
+        services.audit("delete", scenario=id)
+        return f"without {id}"
