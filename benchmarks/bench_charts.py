@@ -15,7 +15,7 @@ from components.figures import GRAPH_CONFIG, figure
 from engine.reports.content import Pinned, Report, disguised
 from engine.reports.workbook import workbook
 from tests.browser.conftest import QUIET
-from tests.charts.gallery import bank_names, context_of, gallery
+from tests.support.gallery import bank_names, context_of, gallery
 
 from .harness import measure, report
 

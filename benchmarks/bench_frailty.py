@@ -15,7 +15,7 @@ from engine.models.frailty.measure import Fit, find_optima
 from engine.models.frailty.panel import prepare
 from engine.models.frailty.settings import FrailtySettings
 from engine.notes import Notes
-from tests.frailty.systems import (
+from tests.engine.models.frailty.systems import (
     EIGHT_BANKS,
     PLANTED,
     changes,
@@ -24,7 +24,7 @@ from tests.frailty.systems import (
     matrix,
     planted_links,
 )
-from tests.frailty.twins import eight_banks_demeaned, peer_model, published_parameters
+from tests.engine.models.frailty.twins import eight_banks_demeaned, peer_model, published_parameters
 
 from .harness import REAL_DATA, measure, report
 

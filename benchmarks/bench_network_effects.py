@@ -9,7 +9,7 @@ from engine.models.network_effects import MODEL
 from engine.models.network_effects.kernel.grid import GridPass
 from engine.models.network_effects.kernel.search import Parameters
 from engine.models.network_effects.simulation import Process, Simulated, simulate
-from tests.network_effects.twins import panel_of, recovery
+from tests.engine.models.network_effects.twins import panel_of, recovery
 
 from .harness import measure, report
 

@@ -6,7 +6,7 @@ import pandas as pd
 from engine.data.dataset import Dataset
 from engine.models.fitting import estimate
 from engine.simulated import demo
-from tests.overlap.portfolios import by_definition, matrix
+from tests.engine.models.overlap.portfolios import by_definition, matrix
 
 from .harness import measure, report
 

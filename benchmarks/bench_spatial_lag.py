@@ -12,7 +12,7 @@ from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import random_network, simulate
 from engine.networks.placebo import beats_placebos
 from engine.simulated import demo
-from tests.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
+from tests.engine.models.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
 
 from .harness import measure, report
 

@@ -12,8 +12,8 @@ from engine.data.sample import Sample
 from engine.data.selection import Selection
 from engine.models.fitting import estimate
 from engine.notes import Notes
-from tests.tail.systems import found_links, route, system
-from tests.tail.twins import merton_by_fsolve
+from tests.engine.models.tail.systems import found_links, route, system
+from tests.engine.models.tail.twins import merton_by_fsolve
 
 from .harness import REAL_DATA, measure, report
 

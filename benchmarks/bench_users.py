@@ -17,8 +17,8 @@ import psutil
 
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.workspace import Workspace
-from tests.runs.support import CONTAGION, ENDLESS, MODEL, eventually, serving
-from tests.runs.tab import Tab
+from tests.support.processes import CONTAGION, ENDLESS, MODEL, eventually, serving
+from tests.support.tab import Tab
 
 from .harness import report
 

@@ -21,7 +21,7 @@ from tests.browser.driving import (
     wait_for_all_models,
 )
 from tests.browser.exporting import downloaded, export_report, pin
-from tests.charts.files import all_text
+from tests.support.files import all_text
 
 CONTROLS = "a[href], button, input, summary, textarea, [role=slider], [role=tab]"
 # Marks every visible control, and strikes each off as the keyboard reaches it.

@@ -14,7 +14,7 @@ from tests.browser.driving import (
 )
 from tests.browser.exporting import export_report, pin
 from tests.browser.uploading import upload
-from tests.charts.files import all_text
+from tests.support.files import all_text
 
 
 @pytest.fixture(scope="module")

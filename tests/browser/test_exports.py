@@ -13,9 +13,9 @@ from engine.reports.store import Reports
 from engine.runs.workspace import Workspace
 from tests.browser.driving import tab_to
 from tests.browser.exporting import download_chart, downloaded, export_report, pin
-from tests.charts.files import all_text
-from tests.charts.gallery import AWKWARD, bank_names, context_of, gallery
-from tests.charts.runs import RUN, real_names_in, small_run, workspace_with_run
+from tests.support.files import all_text
+from tests.support.gallery import AWKWARD, bank_names, context_of, gallery
+from tests.support.runs import RUN, real_names_in, small_run, workspace_with_run
 
 # Pairs of texts in one chart whose boxes overlap, and texts that leave their chart.
 COLLISIONS = """() => [...document.querySelectorAll("figure")].flatMap((chart) => {

@@ -1,0 +1,280 @@
+import json
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import kendalltau
+
+from components.export_html import html_report
+from components.figures import figure
+from engine import charts
+from engine.analyses.confidential import MODES, Disguise
+from engine.errors import InputError
+from engine.reports.content import Pinned, Report, Text, disguised
+from engine.reports.graphml import graphml
+from engine.reports.word import word
+from engine.reports.workbook import workbook
+from engine.spreadsheet import csv_bytes
+from tests.support.files import all_text, blank_png
+from tests.support.gallery import bank_names, context_of, gallery
+
+NAMES = bank_names(18)
+CHARTS, CONTEXT = gallery(NAMES), context_of(NAMES)
+SECRET = b"a secret"
+TELLING = {name.split()[0] for name in NAMES} | {"Wrenfield", "Nightjar", "ZZQ", "529900ABCDEF"}
+TYPED = "ALDERMOOR BANK, Dunhollow Credit Mutuel and ZZQ GY led. Corvane's and Wrenfield's rose."
+
+
+def disguise(mode, context=CONTEXT, secret=SECRET):
+    return Disguise(mode, [context], secret)
+
+
+def shown(mode, chart, context=CONTEXT):
+    return disguise(mode, context).chart(chart, context)[0]
+
+
+def leaks(text):
+    return {word for word in TELLING if word.lower() in text.lower()}
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_no_file_holds_a_real_name(mode):
+    items = {key: Pinned(chart, CONTEXT) for key, chart in CHARTS.items()}
+    items["typed"] = Text("On Project Nightjar", f"{TYPED}\n- LEI 529900ABCDEF12345678")
+    items["notes"] = Text("Notes", "Left out: Wrenfield Bancorp.", typed=False)
+    plain = Report(f"Review of {NAMES[3]}", items)
+
+    def files(report):
+        images = dict.fromkeys(report.pinned, blank_png(20, 10))
+        tables = [csv_bytes(item.chart.data) for item in report.pinned.values()]
+        on_screen = [figure(item.chart, item.context) for item in report.pinned.values()]
+        whole = [html_report(report), word(report, images), workbook(report)]
+        return [*whole, graphml(report.pinned["graph"]), *tables, json.dumps(on_screen).encode()]
+
+    assert all(leaks(all_text(content)) == TELLING for content in files(plain)[:3])
+    assert not any(leaks(all_text(content)) for content in files(disguised(plain, mode, SECRET)))
+
+
+def test_pseudonyms_keep_every_number_with_its_owner():
+    real = dict(disguise("pseudonyms").names.key())
+    for key, columns in {
+        "matrix": ["row", "column"],
+        "stacked": ["label"],
+        "table": ["Institution"],
+    }.items():
+        data = shown("pseudonyms", CHARTS[key]).data
+        back = data.assign(**{column: data[column].map(real) for column in columns})
+        assert len(back.merge(CHARTS[key].data)) == len(back) == len(CHARTS[key].data)
+
+
+def test_pseudonyms_need_the_secret_and_not_the_company():
+    def codes(context=CONTEXT, secret=SECRET):
+        return disguise("pseudonyms", context, secret).names.stand_in
+
+    assert len(set(codes().values())) == len(codes())
+    assert not set(codes().values()) & set(codes(secret=b"another").values())
+    assert codes(context_of(NAMES[5:][::-1])).items() <= codes().items()
+
+
+@pytest.mark.parametrize("kind", ["matrix", "graph", "strip", "ties", "table", "lines"])
+def test_no_order_tells_who_is_who(kind):
+    names = sorted(bank_names(60))
+    context = context_of(names)
+    context = replace(context, entities=context.entities.assign(country=""))
+    level = pd.DataFrame({"label": names, "value": 0.0})
+    own = {
+        "ties": charts.Bars(title="T", unit="", data=level),
+        "table": charts.Table(title="T", unit="", data=level),
+        "lines": charts.Lines(title="T", unit="", data=level.assign(x=1, series=names)),
+    }
+    chart = shown("pseudonyms", own.get(kind) or gallery(names)[kind], context)
+    real = dict(disguise("pseudonyms", context).names.key())
+    orders = [getattr(chart, field, ()) for field in ("rows", "columns", "nodes", "labels")]
+    orders += [cells.unique() for _, cells in chart.data.items()]
+    places = [
+        [names.index(real[n]) for n in order] for order in orders if len(order) and order[0] in real
+    ]
+    assert places
+    assert all(abs(kendalltau(p, range(len(p))).statistic) < 0.3 for p in places)
+
+
+def test_a_ranking_stays_ranked():
+    values = shown("pseudonyms", CHARTS["dots"]).data["value"]
+    assert values.tolist() == CHARTS["dots"].data["value"].tolist()
+
+
+def test_an_alphabetical_list_is_counted_and_a_ranked_one_kept():
+    hide = disguise("pseudonyms").text
+    assert hide(f"Left out: {', '.join(sorted(NAMES[:5]))}.") == "Left out: 5 institutions."
+    assert hide(f"{', '.join(sorted(NAMES[:5]))} and 2 more.") == "7 institutions."
+    assert hide(", ".join([NAMES[2], NAMES[0], NAMES[3], NAMES[1]])).count("Entity") == 4
+
+
+def test_short_names_are_told_from_ordinary_words_and_numbers():
+    names = ["ALL", "C", "2020", "BAC", "=1+1", "</script><b>A&B</b>"]
+    hide = disguise("pseudonyms", context_of(names)).text
+    harmless = "All of the CDS moved, for all that, from 2020-01-03 to 0.2020 (see c.)"
+    assert hide(harmless) == harmless
+    hidden = hide("ALL, C and 2020; loading_BAC, bac, =1+1 or </script><b>A&B</b>.")
+    assert re.sub(r"Entity \w{4}", "X", hidden) == "X, X and X; loading_X, X, X or X."
+
+
+@given(st.lists(st.text("abÉé $.<&'", min_size=1, max_size=6), min_size=2, max_size=6, unique=True))
+def test_any_name_leaves_a_sentence(tails):
+    names = [f"Qz{tail}" for tail in tails]
+    sentence = " ".join(f"({name})" for name in names)
+    for mode in MODES:
+        assert "Qz" not in disguise(mode, context_of(names)).text(sentence, typed=True)
+
+
+def grouped(*sizes):
+    labels = [f"Tier {chr(65 + i)}" for i, size in enumerate(sizes) for _ in range(size)]
+    names = bank_names(len(labels))
+    context = context_of(names)
+    context = replace(context, entities=context.entities.assign(group=labels, country=""))
+    data = pd.DataFrame({"label": names, "value": np.arange(len(names), dtype=float)})
+    return charts.Bars(title="T", unit="bp", data=data.assign(lower=-1.0, upper=99.0)), context
+
+
+@pytest.mark.parametrize(
+    ("sizes", "expected"),
+    [
+        ((3, 4), {"Tier A": 1, "Tier B": 4.5}),
+        ((3, 2, 1), {"Tier A": 1, "Other institutions": 4}),
+        ((4, 3, 1), {"Tier A": 1.5, "Other institutions": 5.5}),
+        ((3, 1), {"All institutions": 1.5}),
+    ],
+)
+def test_small_groups_are_merged_and_intervals_dropped(sizes, expected):
+    data = shown("groups", *grouped(*sizes)).data
+    assert list(data) == ["label", "value"]
+    assert dict(data.to_numpy()) == expected
+
+
+def test_an_average_of_too_few_is_withheld():
+    chart, context = grouped(3, 3)
+    chart.data.loc[0, "value"] = np.nan
+    partly = shown("groups", chart, context)
+    assert dict(partly.data.to_numpy()) == {"Tier B": 4}
+    assert "withheld" in partly.note
+    assert shown("groups", replace(chart, data=chart.data[:3]), context).data.empty
+
+
+def test_group_links_are_means_over_pairs_in_the_same_direction():
+    data, group = CHARTS["matrix"].data, CONTEXT.entities["group"]
+    expected = data.groupby([data["row"].map(group), data["column"].map(group)])["value"].mean()
+    own = pd.DataFrame({"row": NAMES, "column": NAMES, "value": 100.0})
+    as_graph = replace(CHARTS["graph"], data=CHARTS["graph"].skeleton)
+    for chart in (replace(CHARTS["matrix"], data=pd.concat([data, own])), as_graph):
+        found = shown("groups", chart).data.set_index(["row", "column"])["value"]
+        assert found.to_dict() == pytest.approx(expected.to_dict())
+
+
+def test_a_table_averages_estimates_but_not_their_tests():
+    table = CHARTS["table"].data.assign(Country=CONTEXT.entities["country"].to_numpy())
+    data = shown("groups", replace(CHARTS["table"], data=table)).data
+    assert list(data) == ["Parameter", "Institution", "Estimate"]
+    assert data["Estimate"].tolist() == pytest.approx(
+        [table["Estimate"][i::2].mean() for i in (0, 1)]
+    )
+
+
+def test_what_is_about_one_institution_is_withheld_beside_averages():
+    own = replace(CHARTS["band"], title=f"{NAMES[0]}: distance to default")
+    assert shown("groups", own).data.empty
+    assert shown("groups", CHARTS["strip"]).data.empty
+    pd.testing.assert_frame_equal(shown("groups", CHARTS["band"]).data, CHARTS["band"].data)
+    told = disguise("groups").text(
+        f"Contagion is 0.4. {NAMES[0]} spreads 12 bp. {NAMES[1]} failed."
+    )
+    assert told == (
+        "Contagion is 0.4. An institution of Periphery failed. "
+        "Figures on single institutions are withheld."
+    )
+
+
+def test_a_country_of_one_bank_is_not_shown_alone():
+    countries = ["GR", *["FR"] * 17]
+    context = replace(CONTEXT, entities=CONTEXT.entities.assign(country=countries))
+    data = pd.DataFrame({"label": ["GR", "FR"], "value": [9.0, 1.0]})
+    chart = charts.Bars(title="By country", unit="", data=data)
+    assert dict(shown("groups", chart, context).data.to_numpy()) == {"FR": 1}
+    assert not {"GR", "FR"} & set(shown("pseudonyms", chart, context).data["label"])
+
+
+def with_small_countries():
+    """GR has two banks and its sovereign."""
+    entities = CONTEXT.entities.assign(country=[*["GR"] * 3, *["FR"] * 15])
+    entities.loc[NAMES[2], "type"] = "sovereign"
+    return replace(CONTEXT, entities=entities)
+
+
+def test_a_small_country_is_withheld_in_titles_sentences_and_any_column():
+    context = with_small_countries()
+    assert shown("groups", replace(CHARTS["band"], title="Median: GR"), context).data.empty
+    assert "7.8" not in disguise("groups", context).text("From GR to FR it is 7.8.")
+    data = pd.DataFrame(
+        {"Name": ["const", "const", "from GR"], "Where": ["GR", "FR", "FR"], "B": [1.0, 2.0, 3.0]}
+    )
+    table = shown("groups", charts.Table(title="T", unit="", data=data), context)
+    assert table.data.to_numpy().tolist() == [["const", "FR", 2.0]]
+
+
+def test_a_country_is_small_if_any_chart_has_few_of_it():
+    few = replace(CONTEXT, entities=CONTEXT.entities.iloc[2:])
+    chart = replace(CHARTS["band"], title="Median: DE")
+    assert len(shown("groups", chart).data)
+    assert Disguise("groups", [CONTEXT, few], SECRET).chart(chart, few)[0].data.empty
+
+
+@pytest.mark.parametrize("figures", [{"p-value": [0.4321, 0.5]}, {"Fit": ["0.4321 (0.1)", "0.5"]}])
+def test_a_row_with_nothing_to_average_is_withheld(figures):
+    data = pd.DataFrame({"Of": [NAMES[0], "everyone"]} | figures)
+    table = shown("groups", charts.Table(title="T", unit="", data=data))
+    assert table.data["Of"].tolist() == ["everyone"] and "withheld" in table.note
+
+
+def test_a_mark_of_one_institution_is_withheld():
+    chart = replace(CHARTS["histogram"], marks={NAMES[0]: 0.3, "Estimate": 0.5})
+    assert shown("groups", chart).marks == {"Estimate": 0.5}
+
+
+def test_a_charts_own_average_is_withheld_while_it_rests_on_too_few():
+    data = pd.DataFrame({"x": [1, 2, 3], "value": [5.0, 6.0, 7.0], "institutions": [1, 2, 3]})
+    chart = shown("groups", charts.Lines(title="Mean", unit="", data=data))
+    assert chart.data["value"].dropna().tolist() == [7] and "withheld" in chart.note
+
+
+def test_a_column_that_is_not_drawn_does_not_split_the_groups():
+    chart, context = grouped(3, 3)
+    chart.data["hardest_hit"] = chart.data["label"].shift(1).bfill()
+    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier A": 1, "Tier B": 4}
+
+
+def test_what_names_nobody_keeps_its_standard_error():
+    table = CHARTS["table"].data
+    common = pd.DataFrame(
+        {"Parameter": ["rho"], "Institution": "", "Estimate": 1.0, "p-value": 0.25}
+    )
+    data = shown("groups", replace(CHARTS["table"], data=pd.concat([common, table]))).data
+    assert data.set_index("Parameter")["p-value"].dropna().to_dict() == {"rho": 0.25}
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_initials_and_parts_of_names_go_from_text_and_from_a_scenarios_name(mode):
+    context = context_of(["BNP Paribas", "Principal Bank PLC", *NAMES[:6]])
+    told = disguise(mode, context).text("BNP and bnp, a PLC.", typed=True)
+    assert "bnp" not in told.lower() and told.endswith("a PLC.")
+    data = pd.DataFrame({"label": "Total", "series": ["BNP fails", "Corvane fails"], "value": 1.0})
+    chart = shown(mode, charts.Dots(title="T", unit="principal part", data=data), context)
+    assert not re.search("BNP|Corvane", " ".join(chart.data["series"]))
+    assert chart.unit == "principal part"
+
+
+def test_an_unknown_mode_is_refused():
+    with pytest.raises(InputError, match="pseudonyms"):
+        disguise("pseudonym")

@@ -1,0 +1,69 @@
+"""Workspaces that earlier versions wrote, from tests/fixtures/, still open whole."""
+
+import json
+import zipfile
+from contextlib import closing
+
+import pytest
+from plotly.utils import PlotlyJSONEncoder
+
+from components.export_html import html_report
+from components.figures import figure
+from engine.analyses.stress.respond import respond
+from engine.reports.address import views_at
+from engine.reports.store import Reports
+from engine.runs.bundle import FORMAT
+from engine.runs.jobs import Jobs
+from engine.runs.workspace import Workspace
+from tests.support.contract import check_contract
+from tests.support.processes import ROOT
+
+MODELS = ("spatial-lag", "overlap", "network-effects", "frailty", "credit-network", "tail")
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT + 1))
+def stored(request, tmp_path_factory):
+    with zipfile.ZipFile(ROOT / f"tests/fixtures/workspace-{request.param}.zip") as archive:
+        archive.extractall(folder := tmp_path_factory.mktemp("stored"))
+    return Workspace(folder)
+
+
+def run_of(workspace, model):
+    [id] = [info.id for info in workspace.runs() if info.model == model]
+    return id
+
+
+def test_the_dataset_is_simulated_and_keeps_its_hash(stored):
+    [info] = stored.datasets()
+    dataset = stored.dataset(info.id)
+    assert dataset.simulated and {stored.run(run.id).data for run in stored.runs()} == {
+        dataset.hash
+    }
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_view_draws_and_stress_answers(stored, model):
+    result = stored.run(run := run_of(stored, model))
+    assert result.converged and set(result.entities.index) <= set(result.known_as)
+    check_contract(result)
+    for view, context in views_at(stored, {"source": "run", "run": run}):
+        drawn = figure(chart := view.chart(), context)
+        assert json.dumps(drawn, cls=PlotlyJSONEncoder) and (drawn["data"] or chart.data.empty)
+
+
+def test_the_scenario_still_hits_its_bank(stored):
+    [(_, scenario)] = stored.scenarios.list()
+    table = respond(stored.run(run_of(stored, "spatial-lag")), scenario).table.set_index("entity")
+    assert table["total"].idxmax() == scenario["shocks"][0]["entity"]
+    assert table["total"].max() >= 100
+
+
+def test_the_report_exports(stored):
+    [id] = Reports(stored).titles()
+    report = Reports(stored).for_export(id)
+    assert len(report.pinned) == len(MODELS) + 1 and b"Simulated banks." in html_report(report)
+
+
+def test_the_jobs_are_remembered(stored):
+    with closing(Jobs(stored)) as jobs:
+        assert {job.run_id for job in jobs.list()} == {run.id for run in stored.runs()}

@@ -1,8 +1,0 @@
-import pytest
-
-from tests.frailty.systems import changes, fitted, planted_links
-
-
-@pytest.fixture(scope="session")
-def planted():
-    return fitted(changes(0, planted_links()))
