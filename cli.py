@@ -14,6 +14,7 @@ from engine.version import VERSION
 COMMANDS = {
     "serve": "serve the dashboard (the default)",
     "read": "print what is read from a file, as long CSV",
+    "models": "list the models, or the settings of one",
     "fit": "estimate a model and write its result tables",
     "stress": "print a run's response to a scenario, as CSV",
     "report": "write a report of one or more runs",
@@ -53,7 +54,7 @@ def _run(words: list[str]) -> int:
         return 0
     if words[:1] in (["-h"], ["--help"]):
         print("usage: contagion [COMMAND] [--help] ...\n\nHow distress spreads between banks.\n")
-        print("\n".join(f"  {name:8}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:10}{purpose}" for name, purpose in COMMANDS.items()))
         return 0
     name = words.pop(0) if words and not words[0].startswith("-") else "serve"
     if name not in COMMANDS:

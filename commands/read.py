@@ -23,8 +23,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from engine.data.quality.checks import findings
-    from engine.data.reading import read
     from engine.data.reading.printing import long_csv
+    from engine.sources import read
 
     settings = pairs(arguments.set)
     kind = settings.pop("kind", None)

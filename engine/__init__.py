@@ -7,10 +7,7 @@ engine.stress(result, {"shocks": [{"entity": "BAC", "size": 100}]})
 """
 
 from importlib import import_module
-from types import ModuleType
 from typing import Any
-
-from .analyses import stress
 
 __all__ = [
     "Dataset",
@@ -18,6 +15,7 @@ __all__ = [
     "Result",
     "demo",
     "fit",
+    "list_models",
     "load_run",
     "read",
     "report",
@@ -29,13 +27,15 @@ __all__ = [
 _HOMES = {
     "Dataset": "data.dataset",
     "InputError": "errors",
-    "Result": "models.result",
-    "demo": "data.demo",
+    "Result": "contract.result",
+    "demo": "simulated",
     "fit": "api",
     "load_run": "runs.folder",
-    "read": "data.reading",
+    "list_models": "models.catalogue",
+    "read": "sources",
     "report": "api",
     "save_run": "runs.folder",
+    "stress": "api",
 }
 
 
@@ -47,14 +47,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return sorted(__all__)
-
-
-class _CallablePackage(ModuleType):
-    """`stress` is both a step and a subpackage, and an import would overwrite a function."""
-
-    def __call__(self, result: Any, scenario: Any) -> Any:
-        """Each institution's response to a scenario, as a table; see `api.stress`."""
-        return import_module(".api", __name__).stress(result, scenario)
-
-
-stress.__class__ = _CallablePackage

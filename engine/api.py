@@ -37,7 +37,7 @@ def fit(
     Settings come as a mapping, as keywords or both. `scheduler` is a Dask scheduler's address.
     """
     if isinstance(dataset, str | Path):
-        from .data.reading import read
+        from .sources import read
 
         dataset = read(dataset)
     if not isinstance(dataset, Dataset):

@@ -26,3 +26,7 @@ def unknown(what: str, name: str, known: Iterable[str]) -> InputError:
     hint = f" Did you mean '{by_lower_case[nearest[0]]}'?" if nearest else ""
     offer = f"Choose from {listing(choices, 40)}." if choices else "There are none to choose from."
     return InputError(f"Unknown {what} '{name}'.{hint} {offer}")
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -75,3 +75,31 @@ def demo():
 @pytest.fixture(autouse=True)
 def _private_workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("CONTAGION_WORKSPACE", str(tmp_path / "default-workspace"))
+
+
+@pytest.fixture(scope="session")
+def small():
+    from engine.simulated import demo
+
+    return demo(n_banks=8, years=6, n_securities=60)
+
+
+@pytest.fixture(scope="session")
+def result(small):
+    from engine.models.fitting import estimate
+    from tests.support.processes import MODEL, QUICK
+
+    return estimate(MODEL, small, QUICK)
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    from engine.runs.workspace import Workspace
+
+    return Workspace(tmp_path / "workspace")
+
+
+@pytest.fixture(autouse=True)
+def _no_outside_settings(monkeypatch):
+    for name in ("CONTAGION_PASSWORD", "CONTAGION_REDIS"):
+        monkeypatch.delenv(name, raising=False)

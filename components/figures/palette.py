@@ -5,7 +5,7 @@ from zlib import crc32
 
 import pandas as pd
 
-from engine.analyses.context import family_column
+from engine.common.links import family_column
 
 from .text import FONT
 

@@ -24,12 +24,6 @@ class ChartContext:
     datasets: Sequence[str] = ()
 
 
-def family_column(entities: pd.DataFrame) -> str:
-    """What charts colour and sort by: the country, or the group where countries do not differ."""
-    countries, groups = (set(entities[key].dropna()) - {""} for key in ("country", "group"))
-    return "group" if len(countries) < 2 <= len(groups) else "country"
-
-
 def result_context(result: Result, *others: Result) -> ChartContext:
     """For a chart of one result, or of several together."""
     results = (result, *others)

@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import pandas as pd
 
-from ..analyses.context import family_column
 from ..charts import Graph, Matrix
 from ..contract.declaration import LinkMeaning
 from ..contract.result import Result
 from ..contract.view import Control, View
+from .wording import sentences
 
 WHOLE_SAMPLE = "Whole sample"
 NO_FOCUS = "All"
@@ -70,7 +70,7 @@ def matrix_view(
             columns=names,
             row_title=axes[0],
             column_title=axes[1],
-            note=_sentences(averaged, f"Marked: {meaning.significance}." if marked else "", hidden),
+            note=sentences(averaged, f"Marked: {meaning.significance}." if marked else "", hidden),
         )
 
     orders = [family_column(result.entities).capitalize(), "Cluster", "Strength", "Name"]
@@ -112,7 +112,7 @@ def graph_view(
             directed=meaning.directed,
             skeleton=edge_list(_edges(skeleton)),
             focus=focus,
-            note=_sentences(averaged, hidden),
+            note=sentences(averaged, hidden),
         )
 
     focus = Control("focus", "Neighbours of", [NO_FOCUS, *_nodes(result.links)])
@@ -173,10 +173,6 @@ def _title(subject: str, which: str) -> str:
     return f"{subject}: {which}" if which else subject
 
 
-def _sentences(*parts: str) -> str:
-    return " ".join(part for part in parts if part)
-
-
 def _show_control(result: Result, default: str) -> Control:
     tested = [_SIGNIFICANT] if result.links["significant"].notna().any() else []
     return Control("show", "Show", [_ALL, *tested, _STRONGEST, *_SHARES], default)
@@ -228,4 +224,10 @@ def _filter(
         reasons.append(f"{len(shown) - keep:,} weaker")
         shown = shown.iloc[np.argsort(-shown["estimate"].abs().to_numpy(), kind="stable")[:keep]]
     hidden = f"Hidden links: {'; '.join(reasons)}." if reasons else ""
-    return shown, _sentences(caveat, hidden) if len(links) else "There is no link to show."
+    return shown, sentences(caveat, hidden) if len(links) else "There is no link to show."
+
+
+def family_column(entities: pd.DataFrame) -> str:
+    """What charts colour and sort by: the country, or the group where countries do not differ."""
+    countries, groups = (set(entities[key].dropna()) - {""} for key in ("country", "group"))
+    return "group" if len(countries) < 2 <= len(groups) else "country"

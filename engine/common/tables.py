@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
 from ..contract.result import standard_table
+from .intervals import interval
 
 FALSE_DISCOVERY_RATE = 0.05
 Z_90 = 1.6448536269514722  # standard errors either side of a 90% interval
@@ -81,3 +82,13 @@ def panel_series(name: str, panel: pd.DataFrame) -> pd.DataFrame:
         "value": values[dates, entities],
     }
     return standard_table("series", pd.DataFrame(rows))
+
+
+def response_table(
+    entities: Sequence[str], direct: ArrayLike, indirect: ArrayLike, draws: ArrayLike | None = None
+) -> pd.DataFrame:
+    """The standard response, with a 90% interval from draws x entities of the total."""
+    table = pd.DataFrame({"entity": entities, "direct": direct, "indirect": indirect})
+    table["total"] = table["direct"] + table["indirect"]
+    bounds = [np.nan] * 2 if draws is None else interval([draws])
+    return table.assign(lower=bounds[0], upper=bounds[1])

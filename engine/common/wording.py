@@ -77,3 +77,7 @@ def response_unit(options: StressOptions) -> str:
 def unit_of_input(unit: str) -> str:
     """For the brackets after a field's label."""
     return "0.01 is 1%" if is_relative(unit) else unit
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ..charts import Chart
@@ -102,13 +102,3 @@ class ChartsOnDemand(Sequence[Chart]):
         if isinstance(position, slice):
             return tuple(make() for make in self._makers[position])
         return self._makers[position]()
-
-
-def response_table(
-    entities: Sequence[str], direct: ArrayLike, indirect: ArrayLike, draws: ArrayLike | None = None
-) -> pd.DataFrame:
-    """The standard response, with a 90% interval from draws x entities of the total."""
-    table = pd.DataFrame({"entity": entities, "direct": direct, "indirect": indirect})
-    table["total"] = table["direct"] + table["indirect"]
-    bounds = [np.nan] * 2 if draws is None else np.quantile(np.asarray(draws), [0.05, 0.95], axis=0)
-    return table.assign(lower=bounds[0], upper=bounds[1])

@@ -2,13 +2,9 @@
 
 import pandas as pd
 
-from ..errors import InputError, listing
+from ..errors import InputError, counted, listing
 from .kinds import SERIES_KINDS, tenor_years
 from .reading.joining.names import names_by_kind
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def contents(kind: str, table: pd.DataFrame) -> str:

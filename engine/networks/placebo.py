@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..charts import Histogram
+from ..common.intervals import replications
 from ..contract.result import Result
 from ..contract.settings import NetworkSettings
 from ..contract.view import View
@@ -23,7 +24,6 @@ from .scaling import ScaledNetwork, scale_network
 Fitted = tuple[float, float]  # log-likelihood and ρ
 Refit = Callable[[ScaledNetwork], Fitted]
 LEVEL = 0.05
-_CHUNK = 25
 _TIE = 1e-6  # log-likelihoods this close differ by rounding alone
 
 
@@ -38,24 +38,16 @@ def placebo_tables(
         return {}
     equal = equal_network(network.entities, network.dates)
     equal_weights = scale_network(equal, network.alive, network.scale, Notes())
-    draws = range(settings.placebo)
-    chunks = [draws[start : start + _CHUNK] for start in draws[::_CHUNK]]
-    relabel = partial(_refit_relabelled, network, refit, settings.seed)
+    relabel = partial(_refit_relabelled, network, refit)
     fits = [refit(network), refit(equal_weights)]
-    fits += [fit for chunk in work.map(relabel, chunks, "Placebo networks") for fit in chunk]
+    fits += replications(relabel, settings.placebo, settings.seed, work, "Placebo networks")
     table = pd.DataFrame(fits, columns=["loglik", "rho"])
-    table.insert(0, "network", ["actual", "equal", *["relabelled"] * len(draws)])
+    table.insert(0, "network", ["actual", "equal", *["relabelled"] * settings.placebo])
     return {"placebo": table}
 
 
-def _refit_relabelled(
-    network: ScaledNetwork, refit: Refit, seed: int, draws: range
-) -> list[Fitted]:
-    size = len(network.entities)
-    return [
-        refit(network.relabelled(np.random.default_rng([seed, draw]).permutation(size)))
-        for draw in draws
-    ]
+def _refit_relabelled(network: ScaledNetwork, refit: Refit, random: np.random.Generator) -> Fitted:
+    return refit(network.relabelled(random.permutation(len(network.entities))))
 
 
 def _logliks(table: pd.DataFrame) -> tuple[float, float, pd.Series]:

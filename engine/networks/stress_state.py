@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..common.panel import bank_means
 from ..contract.scenario import Scenario, Shock
 from ..data.alignment import PERIOD_NOUN
-from .panel import Array, Panel, bank_means
+from .panel import Array, Panel
 from .regressors import PER_PERIOD, parameter_names
 
 _FALL_IS_DISTRESS = ("prices", "market_cap", "equity", "abnormal_return", "distance_to_default")

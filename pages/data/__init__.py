@@ -8,10 +8,7 @@ from components.widgets import heading, notice
 from server.services import Services
 
 from ..cards import card
-from . import contents as data_contents
-from . import findings as data_findings
-from . import names as data_names
-from . import upload as data_upload
+from . import contents, findings, names, upload
 from .versions import DONE
 
 _LEAD = "Bring files as they are. You see how each was read before anything is kept."
@@ -21,24 +18,24 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
     dataset_id = query["dataset"]
     dataset = services.workspace.dataset(dataset_id)
     done = DONE.get(query.get("done", "").partition("-")[0])
-    contents = [
-        data_contents.tables(services, dataset, dataset_id),
-        data_contents.readiness(dataset, dataset_id),
+    panels = [
+        contents.tables(services, dataset, dataset_id),
+        contents.readiness(dataset, dataset_id),
     ]
     return [
         heading("Data", _LEAD),
         html.Div(notice(done, "success") if done else None, id="data-done"),
-        *data_upload.panels(dataset, query.get("upload")),
-        html.Div(contents, className="data-contents"),
-        data_findings.panel(),
+        *upload.panels(dataset, query.get("upload")),
+        html.Div(panels, className="data-contents"),
+        findings.panel(),
         card(services, {"source": "coverage", "dataset": dataset_id}, query, wide=True),
-        data_names.panel(services, dataset_id),
-        data_contents.reading_notes(dataset),
-        data_contents.templates(),
+        names.panel(services, dataset_id),
+        contents.reading_notes(dataset),
+        contents.templates(),
         dcc.Store(id="data-page", data=dataset_id),
     ]
 
 
 def register(app: Dash, services: Services) -> None:
-    for part in (data_upload, data_contents, data_findings, data_names):
+    for part in (upload, contents, findings, names):
         part.register(app, services)

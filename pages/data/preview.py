@@ -8,11 +8,12 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from components.widgets import bullets, button, notice, plain_table, select
-from engine.data.description import contents, counted, period
+from engine.data.description import contents, period
 from engine.data.kinds import COLUMNS, TITLES
 from engine.data.reading.record import Choice, Reading
 from engine.data.reading.settings import LEAVE_OUT, OPTIONS
 from engine.data.reading.staging import StagedSheet
+from engine.errors import counted
 
 _SHOWN_ROWS = 8
 _LABELS = {

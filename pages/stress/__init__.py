@@ -44,7 +44,7 @@ from server.services import Services
 
 from ..cards import card, redraw
 from ..runs import current_runs, run_labels
-from . import panels as stress_panels
+from . import panels
 
 _BARS = "stress.response"
 
@@ -79,16 +79,16 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         html.Div(_rows(scenario["shocks"], result, options), id="shock-rows"),
         button("Add a shock", "add-shock"),
         html.Div(_timing(scenario, options), id="stress-timing", className="pair"),
-        *stress_panels.saving(),
+        *panels.saving(),
     )
     bars = card(services, address | {"view": "response"}, query, beside_sidebar=True)
     panel = [
         html.Div(problem, id="stress-problem"),
         html.Div(
             [
-                stress_panels.tab_bar(query.get("tab")),
+                panels.tab_bar(query.get("tab")),
                 html.Div(bars, id="stress-bars"),
-                *stress_panels.panel(result, options, scenario),
+                *panels.panel(result, options, scenario),
             ],
             id="stress-answers",
         ),
@@ -161,7 +161,7 @@ def _shocks(columns: tuple[list[Any], ...], options: StressOptions) -> list[dict
 
 
 def register(app: Dash, services: Services) -> None:
-    stress_panels.register(app, services)
+    panels.register(app, services)
 
     @app.callback(
         Output("stress-scenario", "data"),

@@ -42,7 +42,7 @@ def _result(effects, model="spatial-lag", significant=None, directed=True, **tab
     )
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="session")
 def result_of():
     """A result with these links among banks A, B, ...; the first half are in the North."""
     return _result

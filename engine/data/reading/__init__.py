@@ -17,11 +17,9 @@ from .record import Reading
 from .settings import ScopedSettings
 from .sheets import readings_of
 
-DEMO = "demo"
-
 
 def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: object) -> Dataset:
-    """The dataset in files, folders and archives, each a path or `KIND=FILE`; or the `demo`.
+    """The dataset in files, folders and archives, each a path or `KIND=FILE`.
 
     A setting holds for every file, or for one file or sheet if it is named `FILE:SETTING`.
     The dataset's notes say what was inferred and what was left out.
@@ -29,12 +27,6 @@ def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: 
     if not sources:
         raise InputError("Name a file or folder to read, or the word demo.")
     scoped = ScopedSettings(settings | {"kind": kind})
-    if DEMO in sources:
-        if len(sources) > 1:
-            raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")
-        from ...simulated import demo
-
-        return demo()
     readings: list[Reading] = []
     located = [_located(source) for source in sources]
     for stated, path in located:

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common.panel import saved_dates
+from ...common.tables import response_table
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
+from ...contract.scenario import Response, Scenario, Shock, StressOptions
 from ...errors import InputError, listing
 from .intensities import COMMON_FACTOR
 from .kernel.network import symmetric
 from .kernel.pricing import Array
-from .state import sample_dates
 
 UNIT = "bp"
 _TYPICAL = 100.0
@@ -44,7 +45,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
 
     Direct is a bank's own shock and what its sovereign passes on; indirect is the network's part.
     """
-    facts, arrays, dates = result.facts, result.arrays, sample_dates(result)
+    facts, arrays, dates = result.facts, result.arrays, saved_dates(result)
     day = facts["latest_day"]
     if scenario.date:
         day = int(dates.searchsorted(pd.Timestamp(scenario.date), side="right")) - 1

@@ -1,21 +1,19 @@
 """From a dataset and settings to the frailty model's estimate."""
 
-import pandas as pd
-
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
-from .findings import tables as tabulation
+from .findings import tables
 from .findings.cautions import note_cautions
 from .findings.comparison import compare_measures
-from .measure import Fit, fit_measure
+from .measure import fit_measure
 from .settings import MEASURES, MOST_BANKS_COMPARED, FrailtySettings
 from .state import saved_arrays
 
 DEFAULT_DEPENDENTS = {name.split(":")[0]: name for name in (*MEASURES, "prices:change")}
 
 
-def estimate_frailty(dataset: Dataset, settings: FrailtySettings, work: Work) -> Estimate:
+def estimate(dataset: Dataset, settings: FrailtySettings, work: Work) -> Estimate:
     possible = [name for kind, name in DEFAULT_DEPENDENTS.items() if dataset.has(kind)]
     dependent = settings.dependent or next(iter(possible), next(iter(MEASURES)))
     fit = fit_measure(dataset, settings, dependent, work.part(0, 0.6))
@@ -30,15 +28,15 @@ def estimate_frailty(dataset: Dataset, settings: FrailtySettings, work: Work) ->
     settings = settings.model_copy(update=filled | {"method": fit.method, "factors": fit.k})
 
     work.progress(0.6, "Responses and forecasts")
-    tables = {
-        "parameters": tabulation.parameters(fit),
-        "links": tabulation.links(fit),
-        "ranking": tabulation.ranking(fit),
+    found = {
+        "parameters": tables.parameters(fit),
+        "links": tables.links(fit),
+        "ranking": tables.ranking(fit),
     }
     if not work.brief:
-        tables |= _further_tables(fit)
+        found |= tables.further(fit)
         if compare and fit.converged:
-            tables |= compare_measures(dataset, settings, fit, work.part(0.65, 1))
+            found |= compare_measures(dataset, settings, fit, work.part(0.65, 1))
     return Estimate(
         settings=settings,
         entities=fit.names,
@@ -46,7 +44,7 @@ def estimate_frailty(dataset: Dataset, settings: FrailtySettings, work: Work) ->
         n_obs=int(fit.panel.used.any(1).sum()),
         loglik=fit.loglik,
         converged=fit.converged,
-        tables=tables,
+        tables=found,
         facts={
             "title": sample.title(sample.dependent),
             "unit": sample.unit(sample.dependent),
@@ -55,19 +53,3 @@ def estimate_frailty(dataset: Dataset, settings: FrailtySettings, work: Work) ->
         },
         arrays={} if work.brief else saved_arrays(fit),
     )
-
-
-def _further_tables(fit: Fit) -> dict[str, pd.DataFrame]:
-    tables = {
-        "series": tabulation.series(fit),
-        "forecasts": tabulation.forecasts(fit),
-        "immunised_portfolios": tabulation.portfolios(fit),
-    }
-    if fit.count:
-        tables["factor_count"] = fit.count.table
-    if fit.lasso:
-        return tables | {"lasso_path": fit.lasso.path}
-    return tables | {
-        "optima": tabulation.optima(fit),
-        "optimum_links": tabulation.optimum_links(fit),
-    }

@@ -9,8 +9,7 @@ import pandas as pd
 from ...contract.work import Work
 from ...data.alignment import Frequency
 from ...data.dataset import Dataset
-from ...data.description import counted
-from ...errors import InputError, listing
+from ...errors import InputError, counted, listing
 from .factor_count import FactorCount, count_factors, most_factors
 from .kernel.arrays import Flags, Panel
 from .kernel.climbing import Summit

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from ...charts import Lines
+from ...common.intervals import interval
+from ...common.tables import response_table
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
+from ...contract.scenario import Response, Scenario, Shock, StressOptions
 from ...data.transforms import untransformed
 from ...errors import InputError, listing
 from .findings.wording import FRAILTY, numbered
 from .kernel.arrays import Flags, Floats
-from .kernel.dynamics import Impulses, System, interval, spectral_radius, travel
+from .kernel.dynamics import Impulses, System, spectral_radius, travel
 from .settings import HORIZONS
 from .state import (
     bank_names,

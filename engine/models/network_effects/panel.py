@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common.panel import bank_means, check_size, restrict, without_thin_end
 from ...data.dataset import Dataset
 from ...data.derived.declaration import equity_prices
 from ...data.sample import Sample
@@ -13,7 +14,7 @@ from ...data.transforms import Variable
 from ...errors import InputError, listing
 from ...networks.choose import NETWORK_TITLES, build_network
 from ...networks.panel import Panel as NetworkPanel
-from ...networks.panel import bank_means, check_size, restrict, subset, without_thin_end
+from ...networks.panel import subset
 from ...networks.regressors import default_regressors, named_regressors, parameter_names
 from ...networks.scaling import ScaledNetwork, scale_network
 from ...notes import Notes

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from ...charts import Bars, Chart, Dots
+from ...common.tables import response_table
 from ...common.wording import number
 from ...contract.result import Result
-from ...contract.scenario import ChartsOnDemand, Response, Scenario, response_table
+from ...contract.scenario import ChartsOnDemand, Response, Scenario
 from ...networks.shocks import first_round
 from .kernel.arrays import Floats
 from .kernel.contagion import effects_matrix, final_moves, rounds

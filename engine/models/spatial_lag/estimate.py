@@ -13,8 +13,8 @@ from ...networks.stress_state import stress_state
 from .findings.cautions import membership_caveat, warn_of_weaknesses
 from .findings.comparison import comparison_tables, fit_pair, merton_pair
 from .findings.decomposition import series_table
+from .findings.tables import impacts_table, link_tables
 from .kernel.likelihood import Design, refit
-from .kernel.multiplier import impacts_table, link_tables
 from .panel import build_panel
 from .settings import SpatialLagSettings
 

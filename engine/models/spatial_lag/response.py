@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ...charts import Chart, Dots, Scatter
+from ...common.tables import response_table
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario, response_table
+from ...contract.scenario import Response, Scenario
 from ...networks.placebo import LEVEL
 from ...networks.shocks import first_round
 from .kernel.likelihood import Array

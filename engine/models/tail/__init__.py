@@ -1,46 +1,14 @@
 """Tail contagion: whether extreme falls in banks' distance to default cross borders."""
 
-from ...contract.declaration import Method, Model, Need, Stress
-from .estimate import estimate_tail
+from ...contract.declaration import Model, Need, Stress
+from .estimate import estimate
 from .events import DISTANCE
 from .findings.comparison_views import LINKS
 from .findings.summary import headlines, summarise
-from .findings.views import DISTANCE_UNIT, tail_views
+from .findings.views import DISTANCE_UNIT, views
+from .method import METHOD
 from .response import respond, stress_options
 from .settings import TailSettings
-
-_METHOD = Method(
-    idea=(
-        "A bank's share price, its volatility and its debt tell how far the bank is from default. "
-        "The sharpest falls in that distance are tail events. A logit for each country then asks "
-        "whether a bank is more likely to have one when other banks do, at home or abroad, once "
-        "market-wide shocks are allowed for."
-    ),
-    equations=(
-        "E = V·Φ(d + s) − D·exp(−r)·Φ(d),   σ·E = s·V·Φ(d + s)",
-        "d = (ln(V / D) + r − s²/2) / s",
-        "y(i,t) = 1 if (d(i,t) − d(i,t−1)) / |d(i,t−1)| is among the lowest 5%",
-        "P(y(i,t) = 1) = Λ(α(c) + β(c)′x(i,t) + Σₖ γ(c,k)·n(k,t−lag))",
-        "link from k to c = 100 × mean of γ(c,k)·P·(1 − P)",
-    ),
-    symbols=(
-        "E is market capitalisation, σ its volatility, D the default point and r the one-year "
-        "rate; V and s are the value and volatility of the assets, and d the distance to default. "
-        "Bank i is in country c, x holds the controls, and n(k,t) counts the other banks of "
-        "country k in the tail. Φ is the normal and Λ the logistic distribution function."
-    ),
-    source="Gropp and Vesala, Measuring Bank Contagion Using Market Data.",
-    departures=(
-        "The paper gives no equations. The specification and its defaults are this product's.",
-        "The controls are market-wide factors, where the paper has macroeconomic ones.",
-        "Lagged counts are offered, with the bank's own earlier event as a control, since events "
-        "in the same period have no direction.",
-        "Plain differences and a cut-off for each bank are offered, since relative changes "
-        "explode near a distance of zero.",
-        "Errors are clustered by date, rare events get Firth's correction, and links are "
-        "significant only at a 5% false discovery rate.",
-    ),
-)
 
 MODEL = Model(
     name="tail",
@@ -51,11 +19,11 @@ MODEL = Model(
         Need(("market_cap",), "the distance to default"),
         Need(("liabilities",), "the default point, which assets and equity also give"),
     ),
-    estimate=estimate_tail,
+    estimate=estimate,
     links=LINKS,
-    method=_METHOD,
+    method=METHOD,
     summarise=summarise,
-    views=tail_views,
+    views=views,
     headlines=headlines,
     stress=Stress(stress_options, respond, "gives the change in the chance of a tail event"),
     rolling_parameters={

@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.special import expit
 
 from ...charts import Dots
+from ...common.tables import response_table
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario, Shock, StressOptions, response_table
+from ...contract.scenario import Response, Scenario, Shock, StressOptions
 from ...errors import InputError, listing
 from .equations import POINTS, with_interactions
 from .kernel.logit import Flags, Floats

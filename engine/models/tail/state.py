@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...common.panel import saved_dates, stored_days
 from ...contract.result import Result
 from ...data.alignment import PERIOD_NOUN
 from .equations import Equation
@@ -26,7 +27,7 @@ def saved_state(
             coefficients[code], covariances[code] = logit.coefficients, logit.covariance
             estimable[code] = logit.estimable
     arrays = {
-        "days": panel.dates.to_numpy("datetime64[D]").astype(np.int64),
+        "days": stored_days(panel.dates),
         "distance": tails.distance.loc[panel.dates].to_numpy(),
         "in_tail": panel.in_tail,
         "unit": units.codes,
@@ -56,10 +57,6 @@ def saved_state(
         "mean_distance": panel.mean_distance,
     }
     return facts, arrays
-
-
-def saved_dates(result: Result) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(result.arrays["days"].astype("datetime64[D]"), name="date")
 
 
 def saved_frame(result: Result, name: str) -> pd.DataFrame:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from ....charts import Bars, Dots, Lines, Strip, Table
 from ....common.links import WHOLE_SAMPLE
+from ....common.panel import saved_dates
 from ....common.tables import Z_90
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....errors import listing
 from ..intensities import FLAT_HAZARD
 from ..quotes import FIVE_YEARS
-from ..state import factor_words, not_comparable, sample_dates, saved_panel, systematic_share
+from ..state import factor_words, not_comparable, saved_panel, systematic_share
 from .network_views import in_period, named_period_control, titled
 from .outlook import AT_LEAST
 
@@ -218,7 +219,7 @@ def _pricing(result: Result) -> Table:
 
 
 def _curve_dates(result: Result) -> pd.DatetimeIndex:
-    return sample_dates(result)[result.arrays["curve_days"]]
+    return saved_dates(result)[result.arrays["curve_days"]]
 
 
 def _observed_and_fitted(result: Result, entity: str) -> dict[str, np.ndarray]:

@@ -14,7 +14,7 @@ from ....notes import Notes
 from ..measure import Fit, fit_measure
 from ..panel import is_book_value
 from ..settings import MEASURES, FrailtySettings
-from . import tables as tabulation
+from . import tables
 from .cautions import note_cautions
 
 _FEWEST_COMMON_PERIODS = 8
@@ -45,7 +45,7 @@ def compare_measures(
             work.notes.add(f"{measure} is not compared, as its estimate did not converge.")
     if len(fits) < 2:
         return {}
-    links = [tabulation.links(fit).assign(measure=measure) for measure, fit in fits.items()]
+    links = [tables.links(fit).assign(measure=measure) for measure, fit in fits.items()]
     return {
         "measures": pd.DataFrame(_described(m, fit, warnings[m]) for m, fit in fits.items()),
         "measure_links": pd.concat(links).drop(columns="period"),

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from ....common.intervals import interval
 from ....common.tables import links_table, two_sided_p
 from ..factor_count import immunised_portfolios
 from ..kernel.arrays import Floats
-from ..kernel.dynamics import expected_path, forecast_variances, interval, spreads_and_receives
+from ..kernel.dynamics import expected_path, forecast_variances, spreads_and_receives
 from ..kernel.factors import filter_factors
 from ..kernel.inference import in_data_units
 from ..kernel.likelihood import evidence
@@ -138,3 +139,19 @@ def portfolios(fit: Fit) -> pd.DataFrame:
 
 def _banded(mean: Floats, variance: Floats) -> dict[str, Floats]:
     return {"value": mean} | {name: mean + z * np.sqrt(variance) for name, z in _BANDS.items()}
+
+
+def further(fit: Fit) -> dict[str, pd.DataFrame]:
+    tables = {
+        "series": series(fit),
+        "forecasts": forecasts(fit),
+        "immunised_portfolios": portfolios(fit),
+    }
+    if fit.count:
+        tables["factor_count"] = fit.count.table
+    if fit.lasso:
+        return tables | {"lasso_path": pd.DataFrame(fit.lasso.path)}
+    return tables | {
+        "optima": optima(fit),
+        "optimum_links": optimum_links(fit),
+    }

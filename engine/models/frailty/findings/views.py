@@ -8,13 +8,14 @@ import pandas as pd
 
 from ....charts import Bars, Dots, Lines, Matrix
 from ....common.links import graph_view, matrix_view, ordered_nodes
+from ....common.panel import saved_dates
 from ....common.tables import Z_90, links_table
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ..kernel.dynamics import cumulated
 from ..settings import HORIZONS
-from ..state import bank_names, links_between, period_noun, periods_in_words, saved_dates, unit_of
+from ..state import bank_names, links_between, period_noun, periods_in_words, unit_of
 from .comparison_views import comparison_views
 from .diagnostic_views import diagnostic_views
 from .summary import common_shares
@@ -30,7 +31,7 @@ _LONG_LIST = 30
 _BANDS = ["q05", "q25", "q75", "q95"]
 
 
-def frailty_views(result: Result) -> list[View]:
+def views(result: Result) -> list[View]:
     k, meaning = result.settings["factors"], _meaning(result)
     factor = [Control("factor", "Factor", [str(j + 1) for j in range(k)])] if k > 1 else []
     scales = [_CUMULATED, _EACH] if result.facts["is_difference"] else [_EACH]

@@ -57,12 +57,6 @@ def spreads_and_receives(contagion: Floats, horizon: int) -> tuple[Floats, Float
     return effects.sum(-2), effects.sum(-1)
 
 
-def interval(draws: Sequence[Floats]) -> tuple[Floats, Floats]:
-    """From each tied optimum's draws, the shortest range that holds the 90% interval of each."""
-    bounds = np.array([np.quantile(own, [0.05, 0.95], axis=0) for own in draws])
-    return bounds[:, 0].min(0), bounds[:, 1].max(0)
-
-
 def spectral_radius(contagion: Floats) -> float:
     return float(np.abs(np.linalg.eigvals(contagion)).max())
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy.special import gammaln
 
 from ....contract.work import Work
@@ -26,7 +26,7 @@ _PATH_SLOPE = 5e-3
 class LassoFit:
     summit: Summit  # the chosen links, estimated again without the penalty
     chosen: Flags
-    path: pd.DataFrame  # penalty, links, loglik, bic, chosen
+    path: dict[str, Any]  # columns: penalty, links, loglik, bic, chosen
     cut_short: bool  # the BIC was still falling when the sample could carry no more links
 
 
@@ -57,15 +57,13 @@ def lasso(panel: Panel, calm: Summit, work: Work) -> LassoFit:
 
     best = int(np.argmin(bics))
     _, summit, chosen = fits[best]
-    path = pd.DataFrame(
-        {
-            "penalty": [penalty for penalty, _, _ in fits],
-            "links": [int(active.sum()) for _, _, active in fits],
-            "loglik": [fit.loglik + panel.log_jacobian for _, fit, _ in fits],
-            "bic": np.array(bics) - bics[0],
-            "chosen": np.arange(len(fits)) == best,
-        }
-    )
+    path = {
+        "penalty": [penalty for penalty, _, _ in fits],
+        "links": [int(active.sum()) for _, _, active in fits],
+        "loglik": [fit.loglik + panel.log_jacobian for _, fit, _ in fits],
+        "bic": np.array(bics) - bics[0],
+        "chosen": np.arange(len(fits)) == best,
+    }
     summit = climb(panel, summit.theta, partial(SomeLinks, free=chosen))
     return LassoFit(summit, chosen, path, crowded and 0 < best == len(fits) - 1)
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ....common.optima import bartlett_sums
 from .arrays import Flags, Floats, Panel
 from .climbing import shared_basis
 from .factors import forward_solve
 from .likelihood import Predictions, loglik_and_gradient, predict
 from .parameters import Parameters
-from .search import bartlett_sums
 
 _STEP = 1e-4  # of a finite difference, in standard errors
 _FLAT = 1e-4  # curvature below this, where one is usual, leaves a parameter undetermined

@@ -10,6 +10,7 @@ from functools import partial
 
 import numpy as np
 
+from ....common.optima import distinct_optima, vuong
 from ....contract.work import Work
 from .arrays import Floats, Panel
 from .climbing import AllLinks, Summit, climb, held_links
@@ -127,34 +128,12 @@ def ranked(found: Sequence[Optimum]) -> list[Optimum]:
     """The distinct optima: the tied ones first, by rising contagion, then the rejected ones."""
     candidates = [optimum for optimum in found if optimum.converged] or list(found)
     candidates.sort(key=lambda optimum: -optimum.merits.sum())
-    best, *others = candidates
-    distinct = [best]
-    for other in others if best.converged else ():
-        gaps = [np.abs(other.theta.contagion - o.theta.contagion).max() for o in distinct]
-        if min(gaps) > _SAME_OPTIMUM:
-            distinct.append(replace(other, p_value=vuong(best.merits, other.merits)))
-    return by_contagion(distinct)
+    rivals = candidates if candidates[0].converged else candidates[:1]
+    best, *others = distinct_optima(rivals, lambda o: o.theta.contagion, _SAME_OPTIMUM)
+    return by_contagion([best, *(replace(o, p_value=vuong(best.merits, o.merits)) for o in others)])
 
 
 def by_contagion(optima: Sequence[Optimum]) -> list[Optimum]:
     least = min(optimum.contagion_size for optimum in optima if optimum.tied)
     # The sort is stable, so among those with much the same contagion the better fit leads.
     return sorted(optima, key=lambda o: (not o.tied, max(o.contagion_size, least * _SAME_SIZE)))
-
-
-def vuong(first: Floats, second: Floats) -> float:
-    """The two-sided p-value that two fits are equally good, robust to serial correlation."""
-    from scipy.special import ndtr
-
-    gaps = first - second
-    error = np.linalg.norm(bartlett_sums(gaps - gaps.mean()))
-    return float(2 * ndtr(-abs(gaps.sum()) / error)) if error > 0 else 1.0
-
-
-def bartlett_sums(terms: Floats) -> Floats:
-    """Scaled moving sums along the first axis, whose cross product is the Newey-West variance."""
-    width = max(1, round(len(terms) ** (1 / 3)))
-    sums = np.zeros((len(terms) + width - 1, *terms.shape[1:]))
-    for shift in range(width):
-        sums[shift : shift + len(terms)] += terms
-    return np.asarray(sums / np.sqrt(width))

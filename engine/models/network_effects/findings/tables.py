@@ -1,21 +1,29 @@
 """A constant or a dynamic fit in one form: parameters, paths and draws."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ....common.tables import two_sided_p
+from ....common.intervals import normal_draws
+from ....common.tables import links_table, ranking_table, two_sided_p
 from ..kernel import constant, paths
 from ..kernel.arrays import Floats, Panel
+from ..kernel.constant import Effects
+from ..kernel.contagion import effects_matrix
 from ..kernel.dynamic import DynamicFit
 from ..kernel.paths import LEVELS, N_DRAWS, Path
 from ..kernel.search import Optimum
 from ..kernel.states import intensity_of, persistence_of
-from ..kernel.surface import ConstantFit
+from ..kernel.surface import ConstantFit, axis, polish, profile
 from ..panel import Design
 from ..settings import EFFECTS
-from .comparison import coefficient_rows
+from .comparison import Compared, coefficient_rows, comparison_tables
+
+_MODEL_NAMES = {"none": "baseline", "both": "combined"}
+_SURFACE_POINTS = 31
+
 
 PATH_NAMES = ("rho", "lambda", "multiplier")
 Row = tuple[str, float, float]  # name, estimate and standard error
@@ -39,7 +47,7 @@ class Findings:
 def of_constant(panel: Panel, fit: ConstantFit, seed: int) -> Findings:
     at = fit.optimum.parameters
     covariance = constant.covariance(panel, at, fit.metric)
-    drawn = _normal_draws(at.flat(), covariance, seed)
+    drawn = normal_draws(at.flat(), covariance, N_DRAWS, seed)
     rho, lam = at.intensity
     gradient = 1 / (1 - at.intensity)
     errors = np.sqrt([*covariance.diagonal()[:2], gradient @ covariance[:2, :2] @ gradient])
@@ -79,7 +87,7 @@ def of_dynamic(fit: DynamicFit, seed: int) -> Findings:
         ]
     draws = paths.draws(posterior.smoothed, posterior.axes, fit.path_noise, seed)
     k = len(at.beta)
-    betas = _normal_draws(at.beta, fit.covariance[-k:, -k:], seed + 1)
+    betas = normal_draws(at.beta, fit.covariance[-k:, -k:], N_DRAWS, seed + 1)
     return Findings(fit.optimum, fit.covariance, means + processes, found, draws, betas)
 
 
@@ -123,13 +131,70 @@ def _estimated(design: Design) -> list[str]:
     ]
 
 
-def _normal_draws(mean: Floats, covariance: Floats, seed: int) -> Floats:
-    """In opposite pairs. What has no variance, or an unknown one, stays at its estimate."""
-    errors = np.sqrt(np.nan_to_num(covariance.diagonal()))
-    free = np.flatnonzero(errors > 0)
-    correlation = covariance[np.ix_(free, free)] / np.outer(errors[free], errors[free])
-    # With more parameters than dates, a covariance clustered by date is singular.
-    root = np.linalg.cholesky(correlation + 1e-8 * np.eye(len(free)))
-    steps = np.zeros((N_DRAWS // 2, len(mean)))
-    steps[:, free] = np.random.default_rng(seed).standard_normal((len(steps), len(free))) @ root.T
-    return np.asarray(mean + errors * np.vstack([steps, -steps]))
+def effect_links(
+    names: Sequence[str], weights: Floats, intensity: Floats, draws: Floats
+) -> pd.DataFrame:
+    """Links at (ρ, λ), with standard errors by the delta method from draws of the two."""
+    effects = effects_matrix(weights, *intensity)
+    if not draws.any():
+        return links_table(names, effects)
+    identity = np.eye(len(weights))
+    slopes = np.array(
+        [np.linalg.solve(identity - value * weights, weights @ effects) for value in intensity]
+    )
+    covariance = np.cov(draws.T)
+
+    def errors(gradient: Floats) -> Floats:
+        variances = np.einsum("aij,ab,bij->ij", gradient, covariance, gradient)
+        # Where no chain of links leads from j to i, there is only rounding.
+        return np.sqrt(np.where(variances > 1e-24, variances, np.nan))
+
+    # A link grows with the multiplier, and so does its error. Over the multiplier's square root
+    # it is close to normal, and zero in the same cases, so that is what is tested.
+    steadied = slopes - effects / (2 * (1 - intensity))[:, None, None]
+    p_values = two_sided_p(effects, errors(steadied))
+    return links_table(names, effects, std_error=errors(slopes), p_value=p_values)
+
+
+def last_links(design: Design, found: Findings) -> dict[str, pd.DataFrame]:
+    network, intensity = design.panel.network, found.intensities[-1]
+    alive = network.members[network.index[-1]]
+    names = list(pd.Index(network.entities)[alive])
+    weights = network.matrices[network.index[-1]][np.ix_(alive, alive)]
+    return {
+        "links": effect_links(names, weights, intensity, found.draws[-1]),
+        "ranking": ranking_table(names, effects_matrix(weights, *intensity)),
+    }
+
+
+def simpler_models(
+    design: Design, baseline: ConstantFit, best: ConstantFit, found: Findings
+) -> dict[str, pd.DataFrame]:
+    chosen = design.settings.effects
+    fits = {"none": baseline}
+    if chosen == "both":
+        for simpler in ("structural", "residual"):
+            fits[simpler] = polish(design.panel, baseline.optimum.parameters, EFFECTS[simpler])
+    fits[chosen] = best
+    models = [
+        Compared(_MODEL_NAMES.get(name, name), fit.optimum, *fit.optimum.parameters.intensity)
+        for name, fit in fits.items()
+    ]
+    detailed = ["baseline", models[-1].model, "dynamic"]
+    if design.settings.dynamic:
+        models.append(Compared("dynamic", found.optimum, *found.intensities.T))
+    return comparison_tables(design, models, detailed)
+
+
+def surface_tables(
+    design: Design, optima: Sequence[ConstantFit], effects: Effects
+) -> dict[str, pd.DataFrame]:
+    rhos, lams = (axis(_SURFACE_POINTS, estimated) for estimated in effects)
+    points = [fit.optimum.parameters for fit in optima]
+    heights = np.max([profile(design.panel, near, rhos, lams).loglik for near in points], axis=0)
+    surface = {"rho": rhos.repeat(len(lams)), "lambda": np.tile(lams, len(rhos))}
+    peaks = pd.DataFrame([point.intensity for point in points], columns=["rho", "lambda"])
+    return {
+        "likelihood_surface": pd.DataFrame(surface).assign(loglik=heights.ravel()),
+        "optima": peaks.assign(loglik=[fit.optimum.loglik for fit in optima]),
+    }

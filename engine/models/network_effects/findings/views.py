@@ -16,9 +16,9 @@ from ....contract.view import Control, View
 from ....networks.choose import NETWORK_TITLES
 from ....networks.placebo import placebo_view
 from ..kernel.arrays import Floats
-from ..kernel.contagion import effect_links
 from ..response import intensity_draws, position_of
 from .comparison_views import evidence_views
+from .tables import effect_links
 
 LINKS = LinkMeaning(
     title="Contagion between institutions",

@@ -1,11 +1,7 @@
 """How a move passes through the network at given intensities."""
 
-from collections.abc import Sequence
-
 import numpy as np
-import pandas as pd
 
-from ....common.tables import links_table, two_sided_p
 from .arrays import Floats
 
 
@@ -36,28 +32,3 @@ def rounds(
         residual = lam * weights @ residual
         moves.append(rho * weights @ moves[-1] + residual)
     return np.array(moves)
-
-
-def effect_links(
-    names: Sequence[str], weights: Floats, intensity: Floats, draws: Floats
-) -> pd.DataFrame:
-    """Links at (ρ, λ), with standard errors by the delta method from draws of the two."""
-    effects = effects_matrix(weights, *intensity)
-    if not draws.any():
-        return links_table(names, effects)
-    identity = np.eye(len(weights))
-    slopes = np.array(
-        [np.linalg.solve(identity - value * weights, weights @ effects) for value in intensity]
-    )
-    covariance = np.cov(draws.T)
-
-    def errors(gradient: Floats) -> Floats:
-        variances = np.einsum("aij,ab,bij->ij", gradient, covariance, gradient)
-        # Where no chain of links leads from j to i, there is only rounding.
-        return np.sqrt(np.where(variances > 1e-24, variances, np.nan))
-
-    # A link grows with the multiplier, and so does its error. Over the multiplier's square root
-    # it is close to normal, and zero in the same cases, so that is what is tested.
-    steadied = slopes - effects / (2 * (1 - intensity))[:, None, None]
-    p_values = two_sided_p(effects, errors(steadied))
-    return links_table(names, effects, std_error=errors(slopes), p_value=p_values)

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
+from ....common.optima import distinct_optima
 from .arrays import Floats, Panel
 from .constant import Effects, evaluate, metric_at, normal_matrix, objective
 from .density import date_weights, log_density
@@ -132,11 +133,8 @@ def fit_constant(panel: Panel, baseline: ConstantFit, effects: Effects) -> list[
         if _apart(reached, fits[0].optimum):
             fits.append(polish(panel, reached.parameters, effects))
     fits.sort(key=lambda fit: -fit.optimum.loglik)
-    distinct = fits[:1]
-    for fit in fits[1:]:
-        if fit.optimum.converged and all(_apart(fit.optimum, kept.optimum) for kept in distinct):
-            distinct.append(fit)
-    return distinct
+    rivals = [fits[0], *(fit for fit in fits[1:] if fit.optimum.converged)]
+    return distinct_optima(rivals, lambda fit: fit.optimum.parameters.intensity, _SAME_OPTIMUM)
 
 
 def _apart(one: Optimum, other: Optimum) -> bool:

@@ -10,7 +10,7 @@ from ....common.links import edge_list, ordered_nodes, period_control, period_li
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
 from ....contract.view import Control, View
-from ..estimate import OTHER_SECURITIES
+from .tables import OTHER_SECURITIES
 
 LINKS = LinkMeaning(
     title="Portfolio overlap",

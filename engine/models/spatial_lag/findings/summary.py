@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import stdtrit
 
-from ....common.wording import number
+from ....common.wording import number, sentences
 from ....contract.declaration import Headline, Summary
 from ....contract.result import Result
 from ....networks.choose import NETWORK_TITLES
 from ....networks.placebo import LEVEL, placebo_sentence
 from .decomposition import PARTS
-from .views import doubt, institutions_on, part_sizes, sentences, system_series
+from .views import doubt, institutions_on, part_sizes, system_series
 
 
 def summarise(result: Result) -> Summary:

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from ....charts import Bars, Dots, Lines, Table
-from ....common.wording import number
+from ....common.wording import number, sentences
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....networks.placebo import LEVEL, placebo_view
@@ -66,10 +66,6 @@ def doubt(result: Result) -> str:
     if rho["p_value"] > LEVEL:
         return "In this run, spillover cannot be told from zero."
     return "In this run ρ is negative, which is no contagion." if rho["estimate"] < 0 else ""
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
 
 
 def institutions_on(result: Result, dates: pd.Index | pd.Series) -> pd.Series:

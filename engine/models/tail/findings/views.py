@@ -25,7 +25,7 @@ _COINCIDENCES = {
 _MEASURES = {"level": "Distance to default", "difference": "Change", "relative": "Relative change"}
 
 
-def tail_views(result: Result) -> list[View]:
+def views(result: Result) -> list[View]:
     banks = list(result.tables["entities"]["entity"])
     homes = sorted(set(result.facts["home_of"]) - {""})
     home = [Control("home", result.facts["homes"].capitalize(), [_ALL, *homes])] if homes else []

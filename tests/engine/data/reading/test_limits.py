@@ -107,7 +107,7 @@ def answers(tmp_path_factory):
     for name, (make, _) in CASES.items():
         make(folder / name)
     command = [sys.executable, "-c", CAPPED, *(folder / name for name in CASES)]
-    done = subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True)
+    done = subprocess.run(command, cwd=Path(__file__).parents[4], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-2000:]
     return dict(zip(CASES, json.loads(done.stdout), strict=True))
 

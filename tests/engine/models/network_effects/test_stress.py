@@ -3,7 +3,8 @@ import pytest
 
 from engine.analyses.stress.respond import respond
 from engine.models.fitting import estimate
-from engine.models.network_effects.kernel.contagion import effect_links, effects_matrix
+from engine.models.network_effects.findings.tables import effect_links
+from engine.models.network_effects.kernel.contagion import effects_matrix
 from engine.models.network_effects.simulation import Process, simulate
 
 BANK = {"entity": "Bank 002", "size": 10}

@@ -1,0 +1,26 @@
+"""The dataset that a command's DATA words name: files, or the demo."""
+
+import os
+
+from .data import reading
+from .data.dataset import Dataset
+from .data.reading.settings import ScopedSettings
+from .errors import InputError
+
+DEMO = "demo"
+
+
+def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: object) -> Dataset:
+    """The dataset in files, folders and archives, each a path or `KIND=FILE`; or the `demo`.
+
+    A setting holds for every file, or for one file or sheet if it is named `FILE:SETTING`.
+    The dataset's notes say what was inferred and what was left out.
+    """
+    if DEMO not in sources:
+        return reading.read(*sources, kind=kind, **settings)
+    ScopedSettings(settings | {"kind": kind})  # refuses an unknown setting
+    if len(sources) > 1:
+        raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")
+    from .simulated import demo
+
+    return demo()
