@@ -2,8 +2,9 @@
 
 from functools import partial
 
+from engine.contract.settings import STANDARD_REQUEST
 from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES, get_model
+from engine.models.registry import MODEL_NAMES
 from engine.simulated import demo
 
 from .harness import measure, report
@@ -12,7 +13,7 @@ BANKS, SECURITIES, YEARS = 120, 240_000, 20
 
 
 def fit(name, dataset):
-    result = estimate(name, dataset, get_model(name).overview_settings)
+    result = estimate(name, dataset, STANDARD_REQUEST)
     assert result.converged and len(result.entities) >= BANKS, result.notes
 
 

@@ -15,7 +15,8 @@ from functools import partial
 import numpy as np
 import psutil
 
-from engine.models.registry import MODEL_NAMES, get_model
+from engine.contract.settings import STANDARD_REQUEST
+from engine.models.registry import MODEL_NAMES
 from engine.runs.workspace import Workspace
 from tests.support.processes import CONTAGION, ENDLESS, MODEL, eventually, serving
 from tests.support.tab import Tab
@@ -30,7 +31,7 @@ TABS = ("summary", "matrix", "network", "time", "estimates", "diagnostics")
 def first_visit(analyst, workspace):
     """The demo with every model run, as the overview leaves it."""
     for name in MODEL_NAMES:
-        analyst.run(name, workspace.demo_id(), get_model(name).overview_settings)
+        analyst.run(name, workspace.demo_id(), STANDARD_REQUEST)
     eventually(lambda: time.sleep(0.2) or len(workspace.runs()) == len(MODEL_NAMES), seconds=170)
     analyst.open("/")
     return {run.model: run.id for run in workspace.runs()}

@@ -32,6 +32,23 @@ def writing_to(place: Path) -> Iterator[None]:
         raise StorageError(f"Cannot write to {place}: {cause}.") from error
 
 
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """One thread or process at a time, for a read, change and write. It cannot be nested.
+
+    The system frees the lock when its holder dies, so a crash leaves nothing in the way.
+    """
+    from filelock import FileLock
+
+    lock = FileLock(path)
+    with writing_to(path.parent):
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
 def partial_path(folder: Path) -> Path:
     return folder / f"{PARTIAL}{secrets.token_hex(8)}"
 

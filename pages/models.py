@@ -8,6 +8,7 @@ from dash.development.base_component import Component
 from components.settings_form import settings_form
 from components.widgets import button, heading, href, notice, plain_table, section
 from engine.contract.declaration import Model
+from engine.contract.settings import STANDARD_REQUEST, checked
 from engine.data.dataset import Dataset
 from engine.data.sample import variable_names
 from engine.errors import InputError
@@ -28,6 +29,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
     model = get_model(like.model if like else query.get("model") or (ready or MODEL_NAMES)[0])
     choices = [_choice(get_model(name), model, dataset, query["dataset"]) for name in MODEL_NAMES]
     offers = {"entities": list(dataset.entities.index), "variables": _variables(dataset)}
+    asked = like.requested if like else STANDARD_REQUEST
     lacking = model.lacks(dataset)
     form = section(
         "",
@@ -39,7 +41,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         html.Div(id="jobs"),
         settings_form(
             model.settings,
-            like.requested if like else model.overview_settings,
+            checked(model.settings, asked, "setting").model_dump(mode="json"),
             offers,
             rolls=model.rolling_parameters is not None,
         ),

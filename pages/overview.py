@@ -10,6 +10,7 @@ from components.headline import headline_tile
 from components.widgets import bullets, button, empty_state, heading, href, link, notice, section
 from engine.analyses.overview import agreement_in_words, headlines, reading_at
 from engine.analyses.standard import summary_of
+from engine.contract.settings import STANDARD_REQUEST
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.reports.address import parse_date, views_at
 from engine.runs.jobs import Job
@@ -63,7 +64,7 @@ def _run_all(services: Services, dataset_id: str) -> None:
     dataset = services.workspace.dataset(dataset_id)
     for model in map(get_model, MODEL_NAMES):
         if not model.lacks(dataset):
-            job_list.submit(services, model.name, dataset_id, model.overview_settings)
+            job_list.submit(services, model.name, dataset_id, STANDARD_REQUEST)
 
 
 def _run_ids(services: Services, query: dict[str, str]) -> list[str]:
@@ -75,7 +76,7 @@ def _open_jobs(services: Services, dataset_id: str) -> list[Job]:
     return [
         job
         for job in services.jobs.list(dataset_id)[::-1]
-        if job.state != "done" and job.requested == get_model(job.model).overview_settings
+        if job.state != "done" and job.requested == STANDARD_REQUEST
     ]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from engine.common.wording import setting_text
+from engine.contract.settings import STANDARD_REQUEST
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.runs.packing import RunInfo
 from engine.runs.workspace import Workspace
@@ -18,16 +19,15 @@ def current_runs(workspace: Workspace, dataset_id: str, dated: bool = False) -> 
     current = []
     for name in MODEL_NAMES:
         own = [run for run in converged if run.model == name]
-        settings = get_model(name).overview_settings
-        standard = [run for run in own if run.requested == settings]
-        rolling = [run for run in own if dated and _rolls(run, settings)]
+        standard = [run for run in own if run.requested == STANDARD_REQUEST]
+        rolling = [run for run in own if dated and _rolls(run)]
         current += (rolling or standard or own)[:1]
     return current
 
 
-def _rolls(run: RunInfo, settings: Mapping[str, Any]) -> bool:
+def _rolls(run: RunInfo) -> bool:
     others = {name: v for name, v in run.requested.items() if name not in ("window", "step")}
-    return bool(run.requested.get("window")) and others == settings
+    return bool(run.requested.get("window")) and others == STANDARD_REQUEST
 
 
 def settings_in_words(requested: Mapping[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 from numpy.typing import NDArray
@@ -75,6 +75,26 @@ class Headline:
 
 
 @dataclass(frozen=True)
+class Measure:
+    """A figure by institution at the end of the sample. Higher is worse."""
+
+    name: str  # in files: "mes"
+    title: str  # in words: "Marginal expected shortfall"
+    role: Literal["spreads", "receives"]
+    scores: pd.Series  # by entity
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """A table or figure of the paper, with the views that show it or the reason why none does."""
+
+    label: str  # "Table 3"
+    subject: str
+    views: tuple[str, ...] = ()  # keys
+    remark: str = ""
+
+
+@dataclass(frozen=True)
 class Method:
     """Plain text with Unicode mathematics, so that it needs no typesetter anywhere."""
 
@@ -83,6 +103,7 @@ class Method:
     symbols: str
     source: str
     departures: tuple[str, ...]
+    exhibits: tuple[Exhibit, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,7 +134,9 @@ class Model:
     rolling_parameters: Mapping[str, str] | None
     # Series worth showing on one bank's page: chart title, unit and the names in `series`.
     bank_series: Callable[[Result], Sequence[tuple[str, str, tuple[str, ...]]]] = lambda _: ()
-    overview_settings: Mapping[str, Any] = field(default_factory=dict)  # beyond the defaults
+    # Figures by institution, beside `ranking`, for the league and the track record.
+    measures: Callable[[Result], Sequence[Measure]] = lambda _: ()
+    basis: Literal["market prices", "portfolios", "balance sheets"] = "market prices"
 
     def lacks(self, dataset: Dataset) -> list[Need]:
         return [need for need in self.needs if not any(map(dataset.has, need.any_of))]

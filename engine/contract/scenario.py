@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -21,9 +21,17 @@ class Shock(BaseModel):
 
     With `variable`, that variable moves instead of the dependent one. With `replay`, the move is
     the one of that date, or of the period up to `until`: of `variable`, or else of all variables.
+    On balance sheets, `default` fails the institutions named, and `security`, `class` and `issuer`
+    pick holdings whose price moves by `size` percent.
     """
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        validate_by_name=True,
+        serialize_by_alias=True,
+    )
 
     entity: str | None = None
     country: str | None = None
@@ -32,6 +40,15 @@ class Shock(BaseModel):
     size: float | None = Field(None, ge=-1e9, le=1e9)
     replay: Day | None = None
     until: Day | None = None
+    unit: Literal["bp", "percent"] | None = None
+    default: bool = False
+    security: str | None = None
+    asset_class: str | None = Field(None, alias="class")
+    issuer: str | None = None
+
+    @property
+    def moves_prices(self) -> bool:
+        return any(name is not None for name in (self.security, self.asset_class, self.issuer))
 
     @model_validator(mode="after")
     def _consistent(self) -> "Shock":
@@ -41,6 +58,10 @@ class Shock(BaseModel):
             raise ValueError("a replay takes its size from history; leave size out")
         if self.until and not (self.replay and self.replay <= self.until):
             raise ValueError("until needs a replay date on or before it")
+        if self.default and (self.size is not None or self.variable or self.moves_prices):
+            raise ValueError("a default has no size, variable or security; split the shock in two")
+        if self.unit and self.size is None:
+            raise ValueError("unit is that of size; give a size, or leave unit out")
         return self
 
     def targets(self, entities: pd.DataFrame) -> NDArray[np.bool_]:
@@ -58,12 +79,24 @@ class Shock(BaseModel):
 class Scenario(BaseModel):
     """Shocks that add up. `date` and `horizon` apply to the models that have them."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     name: str = ""
     shocks: tuple[Shock, ...] = Field(min_length=1, max_length=1000)
     date: Day | None = None
     horizon: int | None = Field(None, ge=1, le=1000)
+    assumptions: dict[str, float] = Field(default_factory=dict)  # of `StressOptions.assumptions`
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A number of the model that a scenario may change without a refit."""
+
+    label: str  # with its unit
+    value: float  # that of the run
+    lowest: float
+    highest: float
+    step: float  # of its slider
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +112,8 @@ class StressOptions:
     horizon: int | None = None  # the default, in periods; None: the model has no horizon
     presets: Sequence[Scenario] = ()  # named scenarios worth offering
     subject: str = ""  # what responds, such as "CDS spread"
+    assumptions: Mapping[str, Assumption] = field(default_factory=dict)
+    balance_sheets: bool = False  # it takes defaults, and moves in the prices of holdings
 
 
 @dataclass(frozen=True)

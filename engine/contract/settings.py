@@ -1,17 +1,29 @@
 """Settings that models share, and the one place that checks what a user typed."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from ..data.selection import ADVANCED, Names, Selection, offers
 from ..errors import InputError, unknown
 
+# What the dashboard, the track record and the weekly brief ask of every model.
+STANDARD_REQUEST: Mapping[str, Any] = {"preset": "monitor"}
+
 
 class Settings(Selection):
     """A field's type, bounds and description make the form and the command line's checks."""
 
+    # What preset=monitor puts in place of the defaults. A choice that hangs on the data has the
+    # default None, and the model reads `preset` when it fills that in.
+    MONITOR: ClassVar[Mapping[str, Any]] = {}
+
+    preset: Literal["paper", "monitor"] = Field(
+        "paper",
+        description="The published specification on the data as given (paper), or the one that "
+        "holds on real data (monitor). A setting that is given overrules it.",
+    )
     seed: int = Field(
         0, ge=0, lt=2**32, description="Seed of every random draw.", json_schema_extra=ADVANCED
     )
@@ -21,6 +33,19 @@ class Settings(Selection):
     step: int | None = Field(
         None, ge=1, description="Observations between windows. Empty: a quarter of the window."
     )
+
+    def requested(self) -> dict[str, Any]:
+        """The shortest request that means the same: what differs from the preset, as JSON."""
+        preset = {} if self.preset == "paper" else {"preset": self.preset}
+        implied = self.model_validate(preset).model_dump(mode="json")
+        given = self.model_dump(mode="json")
+        return preset | {name: value for name, value in given.items() if value != implied[name]}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _under_preset(cls, given: Any) -> Any:
+        monitor = isinstance(given, Mapping) and given.get("preset") == "monitor"
+        return {**cls.MONITOR, **given} if monitor else given
 
     @model_validator(mode="after")
     def _step_needs_window(self) -> "Settings":
@@ -80,9 +105,10 @@ Checked = TypeVar("Checked", bound=BaseModel)
 
 def checked(declaration: type[Checked], values: Mapping[str, Any], what: str) -> Checked:
     """Validate user input. None and "" ask for the default; faults become one InputError."""
+    known = [field.alias or name for name, field in declaration.model_fields.items()]
     for name in values:
-        if name not in declaration.model_fields:
-            raise unknown(what, str(name), declaration.model_fields)
+        if name not in known:
+            raise unknown(what, str(name), known)
     given = {
         k: v for k, v in values.items() if v is not None and not (isinstance(v, str) and not v)
     }

@@ -24,16 +24,18 @@ _TYPES = {
 
 
 def list_models(model: str | None = None) -> pd.DataFrame:
-    """Each model with its question and needs; or one model's settings, defaults and bounds."""
+    """Each model with its question and needs; or one model's settings, presets and bounds."""
     if model is None:
         models = map(get_model, MODEL_NAMES)
         rows = [(m.name, m.title, m.question, "; ".join(map(str, m.needs))) for m in models]
         return pd.DataFrame(rows, columns=["model", "title", "question", "needs"])
-    fields = get_model(model).settings.model_json_schema()["properties"]
+    settings = get_model(model).settings
+    fields = settings.model_json_schema()["properties"]
     return pd.DataFrame(
         {
             "setting": name,
             "default": _text(field.get("default")),
+            "under monitor": _text(settings.MONITOR.get(name)),
             "allowed": _allowed(field),
             "meaning": field.get("description", ""),
         }

@@ -25,7 +25,7 @@ def check_request(model: Model, dataset: Dataset, values: Mapping[str, Any]) -> 
     if settings.window and model.rolling_parameters is None:
         raise InputError(f"{model.name} has no rolling estimate. Leave window empty.")
     # Another dependent variable or network changes the needs; the model then names what it lacks.
-    chosen = settings.model_dump(exclude_defaults=True).keys()
+    chosen = settings.requested().keys()
     if not chosen & {"dependent", "network"} and (lacking := model.lacks(dataset)):
         raise InputError(
             f"{model.name} needs {'; and '.join(map(str, lacking))}. Add that to the data, "

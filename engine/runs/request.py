@@ -23,14 +23,14 @@ from .packing import ID_LENGTH, dataset_id_of, pack_result, unpack_dataset, unpa
 class Request:
     model: str
     dataset_id: str
-    settings: Mapping[str, Any]  # those that differ from the defaults, as JSON
+    settings: Mapping[str, Any]  # those that differ from the preset, as JSON
     key: str  # of the cache entry; also the id of the run
 
 
 def make_request(model: str, dataset: Dataset, values: Mapping[str, Any] | None) -> Request:
     """Requests that mean the same, such as with and without a default spelt out, share a key."""
     checked = check_request(get_model(model), dataset, values or {})
-    settings = checked.model_dump(mode="json", exclude_defaults=True)
+    settings = checked.requested()
     identity = json.dumps([model, dataset.hash, settings, engine_fingerprint()], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()[:ID_LENGTH]
     return Request(model, dataset_id_of(dataset.hash), settings, key)

@@ -42,6 +42,8 @@ def respond(
     options = stress.options(result)
     for shock in parsed.shocks:
         _check_shock(shock, options, result.model)
+    for name, value in parsed.assumptions.items():
+        _check_assumption(name, value, options, result.model)
     unused = []
     if parsed.horizon and options.horizon is None:
         unused.append(f"{result.model} has no horizon, so the scenario's is not used.")
@@ -70,6 +72,15 @@ def _stress_of(result: Result) -> Stress:
 
 
 def _check_shock(shock: Shock, options: StressOptions, model: str) -> None:
+    if (shock.default or shock.moves_prices) and not options.balance_sheets:
+        raise InputError(
+            f"{model} has no balance sheets, so it cannot fail a bank or move a security's price. "
+            "Stress a run of cascade or fire-sales."
+        )
+    if shock.default and not (shock.entity or shock.country or shock.group):
+        raise InputError("A default needs an entity, a country or a group. Name one.")
+    if shock.default:
+        return
     if shock.variable is not None and shock.variable not in options.variables:
         raise unknown(f"{model} variable", shock.variable, options.variables)
     if shock.replay and not options.replay_dates:
@@ -87,3 +98,14 @@ def _check_shock(shock: Shock, options: StressOptions, model: str) -> None:
 def _check_within(what: str, day: str, first: str, last: str) -> None:
     if not first <= day <= last:
         raise InputError(f"{what} {day} is outside the sample. Choose one from {first} to {last}.")
+
+
+def _check_assumption(name: str, value: float, options: StressOptions, model: str) -> None:
+    if name not in options.assumptions:
+        raise unknown(f"{model} assumption", name, options.assumptions)
+    offered = options.assumptions[name]
+    if not offered.lowest <= value <= offered.highest:
+        raise InputError(
+            f"The assumption {name}={value:g} is out of range. "
+            f"Choose a value from {offered.lowest:g} to {offered.highest:g}."
+        )

@@ -26,5 +26,4 @@ MODEL = Model(
     headlines=headlines,
     stress=Stress(options, respond),
     rolling_parameters={"rho": "Structural ρ", "lambda": "Residual λ"},
-    overview_settings={"dynamic": True},
 )

@@ -1,6 +1,7 @@
 """The settings of the network effects model."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
@@ -17,6 +18,8 @@ EFFECTS = {
 
 
 class NetworkEffectsSettings(NetworkSettings):
+    MONITOR: ClassVar[Mapping[str, Any]] = {"dynamic": True}
+
     scale: Literal["eigenvalue", "row", "none"] = Field(
         "row",
         description="Divide each row of the network by its sum, or all by its largest eigenvalue.",

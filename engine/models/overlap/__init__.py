@@ -20,6 +20,7 @@ MODEL = Model(
     views=views,
     headlines=headlines,
     stress=None,
+    basis="portfolios",
     rolling_parameters=None,
     bank_series=lambda result: (
         [("Holdings explained by those of the others", R_SQUARED_UNIT, ("r_squared",))]

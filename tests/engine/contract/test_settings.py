@@ -1,6 +1,8 @@
+from typing import ClassVar
+
 import pytest
 
-from engine.contract.settings import NetworkSettings, checked
+from engine.contract.settings import NetworkSettings, Settings, checked
 from engine.errors import InputError
 
 
@@ -43,3 +45,24 @@ def test_empty_values_ask_for_the_default_and_zero_does_not():
 def test_a_bad_value_is_quoted_with_the_way_out(values, message):
     with pytest.raises(InputError, match=message):
         settings_of(**values)
+
+
+class Preset(Settings):
+    MONITOR: ClassVar = {"robust": True}
+    robust: bool = False
+
+
+@pytest.mark.parametrize(
+    ("given", "robust", "shortest"),
+    [
+        ({}, False, {}),
+        ({"preset": "paper", "robust": False}, False, {}),
+        ({"preset": "monitor"}, True, {"preset": "monitor"}),
+        ({"preset": "monitor", "robust": "true"}, True, {"preset": "monitor"}),
+        ({"preset": "monitor", "robust": "false"}, False, {"preset": "monitor", "robust": False}),
+    ],
+)
+def test_a_given_setting_overrules_its_preset_in_the_request_too(given, robust, shortest):
+    settings = checked(Preset, given, "setting")
+    assert (settings.robust, settings.requested()) == (robust, shortest)
+    assert checked(Preset, shortest, "setting") == settings

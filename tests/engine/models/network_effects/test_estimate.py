@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine.analyses.standard import find_view
+from engine.contract.settings import STANDARD_REQUEST
 from engine.models.fitting import estimate
 from engine.models.network_effects import MODEL
 from engine.models.network_effects.simulation import Process, simulate
@@ -232,7 +233,7 @@ def test_without_holdings_equity_correlations_stand_in(us):
 
 def test_finds_the_multiplier_planted_in_the_demo():
     system = simulate_demo(n_banks=16, years=5, n_securities=400, seed=0)
-    result = estimate("network-effects", system.dataset, {**MODEL.overview_settings, "placebo": 19})
+    result = estimate("network-effects", system.dataset, {**STANDARD_REQUEST, "placebo": 19})
     (headline,) = MODEL.headlines(result)
     planted = 1 / (1 - system.intensities).prod(axis=1)
     assert headline.history.corr(planted) > 0.85
