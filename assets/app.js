@@ -2,8 +2,13 @@
 (function () {
   "use strict";
 
+  // Every address of the app passes through this, since the server may have a prefix.
+  const { requests_pathname_prefix: root } = JSON.parse(document.getElementById("_dash-config").textContent);
+  const href = (path) => root + path.slice(1);
+  window.contagion = { href };
+
   function tellWidth() {
-    document.cookie = `window_width=${window.innerWidth}; path=/; SameSite=Strict`;
+    document.cookie = `window_width=${window.innerWidth}; path=${root}; SameSite=Strict`;
   }
   tellWidth();
   window.addEventListener("resize", tellWidth);
@@ -58,7 +63,7 @@
         const control = { type: "card-control", card: id.card, name: "focus" };
         window.dash_clientside.set_props(control, { value: name });
       } else {
-        const url = new URL("/bank", window.location.href);
+        const url = new URL(href("/bank"), window.location.href);
         url.search = new URLSearchParams({ dataset: state.dataset, name });
         navigate(url);
       }

@@ -27,10 +27,10 @@ THREADS = 16
 CONNECTIONS = 400  # a browser keeps six open; Windows can watch 512
 
 
-def guarded_app(services: Services, access: Access | None = None) -> Dash:
+def guarded_app(services: Services, access: Access | None = None, prefix: str = "") -> Dash:
     from app import create_app
 
-    app: Dash = create_app(services)
+    app: Dash = create_app(services, prefix)
     routes.register(app.server, services)
     add_headers(app)
     (access or Access()).protect(app.server)
@@ -44,6 +44,7 @@ def serve(
     redis: str | None = None,
     scheduler: str | None = None,
     processes: int | None = None,
+    prefix: str = "",
 ) -> None:
     workspace = Workspace(workspace_path, redis)
     workspace.tidy()
@@ -58,7 +59,7 @@ def serve(
         with suppress(StorageError):  # on a full disk, earlier work must still open
             workspace.demo_id()
         server = waitress.create_server(
-            guarded_app(Services(workspace, jobs), access).server,
+            guarded_app(Services(workspace, jobs), access, prefix).server,
             sockets=[listener],
             threads=THREADS,
             connection_limit=CONNECTIONS,
@@ -69,7 +70,8 @@ def serve(
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGTERM, signal.default_int_handler)
         host = f"[{access.host}]" if ":" in access.host else access.host
-        print(f"Contagion Monitor is at http://{host}:{listener.getsockname()[1]}", flush=True)
+        address = f"http://{host}:{listener.getsockname()[1]}{prefix and prefix + '/'}"
+        print(f"Contagion Monitor is at {address}", flush=True)
         print(f"Workspace: {workspace.path}. Ctrl-C stops the server.", flush=True)
         server.run()
 

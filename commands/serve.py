@@ -9,6 +9,9 @@ from .options import add_places, positive
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="the address to listen on")
     parser.add_argument("--port", type=int, default=8050, help="default: 8050; 0: any free one")
+    parser.add_argument(
+        "--url-prefix", metavar="PATH", default="", help="serve under a path, such as /contagion"
+    )
     add_places(parser)
     parser.add_argument(
         "--processes",
@@ -40,6 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from server.access import Access
+    from server.prefix import checked_prefix
 
     access = Access(
         arguments.host,
@@ -57,5 +61,6 @@ def run(arguments: Namespace) -> int:
         redis=arguments.redis,
         scheduler=arguments.scheduler,
         processes=arguments.processes,
+        prefix=checked_prefix(arguments.url_prefix),
     )
     return 0

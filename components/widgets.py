@@ -5,6 +5,7 @@ from typing import Any, Literal
 from urllib.parse import urlencode
 
 import dash_mantine_components as dmc
+import flask
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -13,7 +14,11 @@ ComponentId = str | dict[str, Any]
 
 
 def href(path: str, **query: object) -> str:
-    """An address within the app. Parameters that are None or "" are left out."""
+    """An address within the app: a page, or a file to download. It gains the server's prefix.
+
+    Parameters that are None or "" are left out.
+    """
+    path = (flask.request.script_root if flask.has_request_context() else "") + path
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
 

@@ -64,7 +64,7 @@ def register(app: Dash, services: Services) -> None:
         State("last-dataset", "data"),
     )
     def route(path: str | None, search: str | None, last: str | None) -> tuple[Any, ...]:
-        path = (path or "").rstrip("/") or "/"
+        path = (path or "").removeprefix(href("")).rstrip("/") or "/"
         query = dict(parse_qsl((search or "").removeprefix("?")))
         chosen, problem = _choose_dataset(services, query, last)
         page = _page(services, path, query | {"dataset": chosen.id})
