@@ -81,6 +81,11 @@ TEMPLATE = {
 }
 
 
+def typeface(house: str) -> str:
+    """The house's font, and those that stand in where it is not installed."""
+    return f"'{house}', {FONT}" if house else FONT
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = bytes.fromhex(colour[1:])
     return f"rgba({red},{green},{blue},{opacity})"
@@ -100,7 +105,11 @@ def _slots(names: set[str]) -> dict[str, int]:
 class Palette:
     """Colours by country, or by group where the countries do not differ."""
 
-    def __init__(self, entities: pd.DataFrame) -> None:
+    def __init__(self, entities: pd.DataFrame, house: Sequence[str] = ()) -> None:
+        """The colours of the `house` take the place of the first of SERIES."""
+        rest = [colour for colour in SERIES[len(house) :] if colour not in house]
+        self.cycle = (*house, *rest)
+        self.main = self.cycle[0]
         families = entities[family_column(entities)].fillna("").tolist()
         self._family = dict(zip(entities.index, families, strict=True))
         self._slot = _slots(set(families) - {""})
@@ -120,7 +129,7 @@ class Palette:
     def colour(self, name: str) -> str:
         if family := self.family(name):
             return _COLOURS[self._slot[family] % len(_COLOURS)]
-        return RULE if self._slot and self.is_entity(name) else MAIN
+        return RULE if self._slot and self.is_entity(name) else self.main
 
     def symbol(self, name: str) -> str:
         """A second cue, since nobody tells more than eight colours apart with ease."""
@@ -130,12 +139,13 @@ class Palette:
     def series(self, names: Sequence[str], dashes: bool = False) -> list[tuple[str, str]]:
         """Colour and dash of each series: its country's, unless that makes series look alike."""
         if set(names) <= FIXED.keys() and len({FIXED[name] for name in names}) == len(names):
-            return [(FIXED[name], DASHES[0]) for name in names]
+            house = dict(zip(SERIES, self.cycle, strict=False))
+            return [(house.get(FIXED[name], FIXED[name]), DASHES[0]) for name in names]
         families = [self.family(name) for name in names]
         alike = max((families.count(family) for family in families if family), default=0)
         own = alike <= (_MOST_ALIKE if dashes else 1) or (len(set(families)) > 1 and dashes)
         styles: list[tuple[str, str]] = []
-        plain, spare = 0, SERIES
+        plain, spare = 0, self.cycle
         if own and any(families) and families.count("") <= len(_NEUTRAL):
             spare = _NEUTRAL
         for name, family in zip(names, families, strict=True):

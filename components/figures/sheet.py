@@ -9,8 +9,9 @@ import numpy as np
 from engine.analyses.context import ChartContext
 from engine.charts import Chart
 from engine.reports.content import warning as context_warning
+from engine.reports.style import PLAIN, HouseStyle
 
-from .palette import INK, MUTED, RULE, TEMPLATE, WARNING, Palette
+from .palette import INK, MUTED, RULE, TEMPLATE, WARNING, Palette, typeface
 from .text import escape, measure, shorten, stacked, wrap
 
 Json = dict[str, Any]
@@ -25,9 +26,16 @@ _EMPTY_HEIGHT = 70
 class Sheet:
     """A drawing function sets the margins and the height, and adds axes, traces and keys."""
 
-    def __init__(self, chart: Chart, context: ChartContext, width: int, printed: bool) -> None:
+    def __init__(
+        self,
+        chart: Chart,
+        context: ChartContext,
+        width: int,
+        printed: bool,
+        style: HouseStyle = PLAIN,
+    ) -> None:
         self.chart, self.context, self.width, self.printed = chart, context, width, printed
-        self.palette = Palette(context.entities)
+        self.style, self.palette = style, Palette(context.entities, style.colours)
         # Pixels around the plots, for tick labels and axis titles; and the plots' own height.
         self.left, self.right, self.above, self.below = float(PAD), float(PAD), 0.0, 0.0
         self.height = 0.0
@@ -126,6 +134,7 @@ class Sheet:
         room = self.width - 2 * PAD
         subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
         head = [
+            (wrap(self.style.marking, room, 11 * _BOLD), 11, INK, True),
             (wrap(chart.title, room, 15 * _BOLD), 15, INK, True),
             (wrap(subtitle, room, 12), 12, MUTED, False),
             (wrap(context_warning(context), room, 11 * _BOLD), 11, WARNING, True),
@@ -155,6 +164,8 @@ class Sheet:
             "annotations": self.annotations,
             "images": self.images,
         }
+        if self.style.font:
+            layout["font"] = {"family": typeface(self.style.font)}
         size = {"width": self.width} if self.printed else {"autosize": True}
         return {"data": self.traces, "layout": layout | size | self.layout}
 

@@ -10,6 +10,7 @@ from ..analyses.context import ChartContext
 from ..charts import Chart, Table
 from ..version import VERSION
 from .cells import column_blocks, is_number, written
+from .style import PLAIN, HouseStyle
 
 MOST_TABLE_ROWS = 300  # on paper; the workbook holds them all
 PROVENANCE = "Data, settings and version"
@@ -83,6 +84,7 @@ class Report:
     title: str
     items: dict[str, Item]  # by id, in order
     statement: str = ""  # of the confidential mode
+    style: HouseStyle = PLAIN
 
     @property
     def pinned(self) -> dict[str, Pinned]:
@@ -137,4 +139,5 @@ def disguised(
         else:
             heading, body = (disguise.text(t, item.typed) for t in (item.heading, item.body))
             items[id] = replace(item, heading=heading, body=body)
-    return Report(disguise.text(report.title, typed=True), items, disguise.statement)
+    title = disguise.text(report.title, typed=True)
+    return replace(report, title=title, items=items, statement=disguise.statement)
