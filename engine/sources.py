@@ -10,14 +10,20 @@ from .errors import InputError
 DEMO = "demo"
 
 
-def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: object) -> Dataset:
+def read(
+    *sources: str | os.PathLike[str],
+    kind: str | None = None,
+    like: Dataset | None = None,
+    **settings: object,
+) -> Dataset:
     """The dataset in files, folders and archives, each a path or `KIND=FILE`; or the `demo`.
 
     A setting holds for every file, or for one file or sheet if it is named `FILE:SETTING`.
+    With `like`, files of a shape that went into that dataset are read as they were then.
     The dataset's notes say what was inferred and what was left out.
     """
     if DEMO not in sources:
-        return reading.read(*sources, kind=kind, **settings)
+        return reading.read(*sources, kind=kind, like=like, **settings)
     ScopedSettings(settings | {"kind": kind})  # refuses an unknown setting
     if len(sources) > 1:
         raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")

@@ -10,12 +10,24 @@ from .kinds import (
     DATE_COLUMNS,
     ENTITY_TYPES,
     KINDS,
+    LIST_KINDS,
+    NO,
     NUMBER_COLUMNS,
     ONE_VALUE_KINDS,
+    POSITION_KINDS,
     SERIES_KINDS,
     STANDARD_TENOR,
+    YES,
     key_columns,
+    measures,
 )
+
+_REQUIRED = {
+    "entities": ("entity",),
+    "events": ("name", "start"),
+    "claim_totals": ("entity", "lending"),
+    "securities": ("security",),
+}
 
 
 def canonical(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
@@ -31,9 +43,8 @@ def canonical(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"The {kind} table has the column {listing(twice)} twice. Keep one.")
     long = _long_series(kind, frame) if kind in SERIES_KINDS else _long_other(kind, frame)
     table = pd.DataFrame({name: _typed(kind, name, long) for name in COLUMNS[kind]})
-    measure = COLUMNS[kind][-1]
-    if measure in NUMBER_COLUMNS:
-        table = table[table[measure].notna()]
+    if measures(kind):
+        table = table[table[measures(kind)].notna().any(axis=1)]
     _check(kind, table)
     table = _sorted_once(kind, table)
     for name in table.select_dtypes("category"):
@@ -70,8 +81,7 @@ def _long_other(kind: str, frame: pd.DataFrame) -> pd.DataFrame:
         if isinstance(frame.index, pd.RangeIndex) and not frame.index.equals(frame.columns):
             _require(kind, frame, ["target"])
         return _melt_matrix(frame, rows="target", columns="source", cells="weight")
-    required = {"entities": ("entity",), "events": ("name", "start")}.get(kind, COLUMNS[kind][1:])
-    _require(kind, frame, list(required))
+    _require(kind, frame, list(_REQUIRED.get(kind, COLUMNS[kind][1:])))
     return frame
 
 
@@ -101,13 +111,19 @@ def _typed(kind: str, name: str, long: pd.DataFrame) -> pd.Series:
             dates = pd.to_datetime(column, format="ISO8601")
             return dates.dt.tz_localize(None).dt.normalize().astype("datetime64[ns]")
         if name in NUMBER_COLUMNS:
-            return column.astype(float) + 0.0  # -0.0 would hash apart from 0.0
+            numbers = column.astype(float) + 0.0  # -0.0 would hash apart from 0.0
+            return numbers.where(numbers.notna())  # and so would one NaN from another
     except (TypeError, ValueError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(f"Column '{name}' of the {kind} table: {cause}") from error
     if name == "simulated":
         return column.astype(str).str.lower().isin(["true", "1", "1.0", "yes"])
-    if kind in ("entities", "events"):
+    if name == "marketable":
+        text = column.astype(object).fillna("").astype(str).str.lower()
+        for word in set(text) - {*YES, *NO, ""}:
+            raise unknown("value of marketable", word, ("true", "false"))
+        return ~text.isin(NO)
+    if kind in LIST_KINDS:
         text = column.astype(object).fillna("").astype(str)
         return text.str.lower().replace("", "bank") if name == "type" else text
     codes, found = pd.factorize(column)
@@ -134,9 +150,17 @@ def _check(kind: str, table: pd.DataFrame) -> None:
         for entity_type in set(table["type"]) - set(ENTITY_TYPES):
             raise unknown("type of entity", entity_type, ENTITY_TYPES)
         return
+    if np.isinf(numbers := table.select_dtypes(float)).any(axis=None):
+        row = table[np.isinf(numbers).any(axis=1)].iloc[0]
+        raise InputError(
+            f"The {kind} table has an infinite value at {_describe(row)}. "
+            "Correct it or leave the cell empty."
+        )
+    if kind == "securities":
+        return
     date = "start" if kind == "events" else "date"
     undated = table[date].isna()
-    if undated.any() and not (kind in ("holdings", "network") and undated.all()):
+    if undated.any() and not (kind in POSITION_KINDS and undated.all()):
         raise InputError(
             f"The {kind} table has no {date} for {_describe(table[undated].iloc[0])}. "
             f"Give every row a {date}."
@@ -144,11 +168,6 @@ def _check(kind: str, table: pd.DataFrame) -> None:
     if kind == "events":
         for name in table.loc[table["end"] < table["start"], "name"]:
             raise InputError(f"The event '{name}' ends before it starts. Swap its dates.")
-    elif (infinite := np.isinf(table.iloc[:, -1])).any():
-        raise InputError(
-            f"The {kind} table has an infinite value at {_describe(table[infinite].iloc[0])}. "
-            "Correct it or leave the cell empty."
-        )
 
 
 def _sorted_once(kind: str, table: pd.DataFrame) -> pd.DataFrame:

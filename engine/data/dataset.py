@@ -12,34 +12,45 @@ import pandas as pd
 
 from ..errors import InputError
 from .canonical import canonical
-from .kinds import BALANCE_SHEET, BANK_SERIES_KINDS, KINDS, SERIES_KINDS, TITLES
+from .kinds import BALANCE_SHEET, KINDS, SERIES_KINDS, TITLES, named_columns
 
 
 class Dataset:
     """Tables by kind, each given as a frame in a native layout and kept in long form.
 
-    `notes` say how the files were read. Neither they nor the name are part of the hash.
+    `notes` say how the files were read. `recipe` says it as JSON, so that later files can be read
+    alike: the "plans" of the sheets, and the confirmed "matches" of names. Neither they nor the
+    name are part of the hash.
     """
 
     def __init__(
-        self, tables: Mapping[str, pd.DataFrame], name: str = "", notes: Iterable[str] = ()
+        self,
+        tables: Mapping[str, pd.DataFrame],
+        name: str = "",
+        notes: Iterable[str] = (),
+        recipe: Mapping[str, Any] | None = None,
     ) -> None:
         long = {kind: canonical(kind, frame) for kind, frame in tables.items()}
         self._tables = {kind: long[kind] for kind in KINDS if len(long.get(kind, ()))}
         self.name = name
         self.notes = tuple(notes)
+        self.recipe: dict[str, Any] = {"plans": [], "matches": {}, **(recipe or {})}
 
     @classmethod
     def _trusted(
-        cls, tables: Mapping[str, pd.DataFrame], name: str, notes: Iterable[str]
+        cls,
+        tables: Mapping[str, pd.DataFrame],
+        name: str,
+        notes: Iterable[str],
+        recipe: Mapping[str, Any] | None = None,
     ) -> "Dataset":
         """Wrap tables that are canonical already, as those of another Dataset are."""
-        dataset = cls({}, name, notes)
+        dataset = cls({}, name, notes, recipe)
         dataset._tables = {kind: tables[kind] for kind in KINDS if kind in tables}
         return dataset
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Dataset._trusted, (self._tables, self.name, self.notes)
+        return Dataset._trusted, (self._tables, self.name, self.notes, self.recipe)
 
     def __repr__(self) -> str:
         return f"Dataset({self.name!r}, kinds={list(self._tables)})"
@@ -81,6 +92,7 @@ class Dataset:
         tables: Mapping[str, pd.DataFrame | None],
         name: str | None = None,
         notes: Iterable[str] | None = None,
+        recipe: Mapping[str, Any] | None = None,
     ) -> "Dataset":
         """A new dataset with these tables added or replaced; None removes one."""
         added = Dataset({kind: frame for kind, frame in tables.items() if frame is not None})
@@ -89,6 +101,7 @@ class Dataset:
             kept | added._tables,
             self.name if name is None else name,
             self.notes if notes is None else notes,
+            self.recipe if recipe is None else recipe,
         )
 
     @cached_property
@@ -96,9 +109,8 @@ class Dataset:
         """Every entity that any table names, indexed by name; an unknown attribute is ""."""
         names: set[str] = set()
         for kind, table in self._tables.items():
-            if kind in (*BANK_SERIES_KINDS, "holdings", "network", "entities"):
-                for column in {"entity", "source", "target"} & set(table):
-                    names.update(table[column].unique())
+            for column in named_columns(kind):
+                names.update(table[column].unique())
         listed = self._tables.get("entities", pd.DataFrame({"entity": []}))
         others = pd.DataFrame({"entity": sorted(names - set(listed["entity"]))})
         frames = [frame for frame in (listed, others) if len(frame)] or [others]

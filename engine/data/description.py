@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ..errors import InputError, counted, listing
-from .kinds import SERIES_KINDS, tenor_years
+from .kinds import SERIES_KINDS, measures, tenor_years
 from .reading.joining.names import names_by_kind
 
 
@@ -11,6 +11,9 @@ def contents(kind: str, table: pd.DataFrame) -> str:
     """Such as "25 institutions; 5Y; 68,822 values"."""
     if kind == "events":
         return counted(len(table), "event")
+    if kind == "securities":
+        marketable = f"{table['marketable'].sum():,} marketable"
+        return f"{counted(len(table), 'security', 'securities')}; {marketable}"
     names = names_by_kind({kind: table}).get(kind)
     parts = [counted(len(names), "institution") if names else ""]
     if kind == "factors" and (countries := set(table["entity"].unique()) - {""}):
@@ -20,8 +23,10 @@ def contents(kind: str, table: pd.DataFrame) -> str:
     if kind in SERIES_KINDS:
         variables = sorted(table["variable"].unique(), key=_tenors_first)
         parts.append(listing(variables, 6))
+    if kind == "claims":
+        parts += [counted(table[side].nunique(), side) for side in ("lender", "borrower")]
     if kind != "entities":
-        parts.append(counted(len(table), "value"))
+        parts.append(counted(int(table[measures(kind)].count().sum()), "value"))
     return "; ".join(filter(None, parts))
 
 

@@ -19,10 +19,19 @@ COLUMNS: dict[str, tuple[str, ...]] = {
     "network": ("date", "source", "target", "weight"),
     "entities": ("entity", "country", "type", "group", "currency", "lei", "aliases", "simulated"),
     "events": ("name", "start", "end"),
+    "claims": ("date", "lender", "borrower", "amount"),
+    "claim_totals": ("date", "entity", "lending", "borrowing"),
+    "securities": (
+        *("security", "class", "country", "marketable"),
+        *("market", "daily_volume", "volatility"),
+    ),
 }
 KINDS = tuple(COLUMNS)
 DATE_COLUMNS = ("date", "start", "end")
-NUMBER_COLUMNS = ("value", "amount", "weight")
+NUMBER_COLUMNS = ("value", "amount", "weight", "lending", "borrowing", "daily_volume", "volatility")
+POSITION_KINDS = ("holdings", "network", "claims", "claim_totals")  # all rows dated, or none
+LIST_KINDS = ("entities", "events", "securities")
+YES, NO = ("true", "1", "1.0", "yes", "y"), ("false", "0", "0.0", "no", "n")
 
 ENTITY_TYPES = ("bank", "insurer", "sovereign")
 SVENSSON = ("beta0", "beta1", "beta2", "beta3", "tau1", "tau2")
@@ -43,14 +52,29 @@ TITLES = {
     "network": "a network of exposures",
     "entities": "countries, groups and types",
     "events": "events",
+    "claims": "interbank claims",
+    "claim_totals": "interbank totals",
+    "securities": "classes and markets of securities",
 }
 
 
 def key_columns(kind: str) -> list[str]:
     """The columns that identify a row."""
-    if kind == "entities":
-        return ["entity"]
+    if kind in ("entities", "securities"):
+        return [COLUMNS[kind][0]]
     return [column for column in COLUMNS[kind] if column not in NUMBER_COLUMNS]
+
+
+def measures(kind: str) -> list[str]:
+    """The columns of numbers, of which a row has at least one. Lists need none."""
+    return [] if kind in LIST_KINDS else [name for name in COLUMNS[kind] if name in NUMBER_COLUMNS]
+
+
+def named_columns(kind: str) -> tuple[str, ...]:
+    """The columns that name institutions."""
+    if kind in ("network", "claims"):
+        return COLUMNS[kind][1:3]
+    return ("entity",) if kind in (*BANK_SERIES_KINDS, *POSITION_KINDS, "entities") else ()
 
 
 def tenor_years(tenor: str) -> float:

@@ -60,4 +60,20 @@ TEMPLATES = {
         "Shaded on charts. Without an end, a single day.",
         "name,start,end\nA crisis,2020-02-20,2020-06-30\nA failure,2023-03-10,\n",
     ),
+    "claims": (
+        "What each bank has lent to each other, in the unit of the balance sheets.",
+        "date,lender,borrower,amount\n2024-12-31,Bank A,Bank B,12000\n"
+        "2024-12-31,Bank B,Bank C,4500\n2024-12-31,Bank C,Bank A,8000\n",
+    ),
+    "claim_totals": (
+        "Where only each bank's interbank totals are known. Borrowing may be left empty.",
+        "date,entity,lending,borrowing\n2024-12-31,Bank A,12000,8000\n"
+        "2024-12-31,Bank B,4500,12000\n2024-12-31,Bank C,8000,4500\n",
+    ),
+    "securities": (
+        "Describes the holdings. Securities of one market share a price. Volatility is daily, "
+        "as a decimal.",
+        "security,class,country,marketable,market,daily_volume,volatility\n"
+        "Bond 1,sovereign,IT,true,Italian bonds,5000,0.004\nBond 2,corporates,DE,false,,,\n",
+    ),
 }

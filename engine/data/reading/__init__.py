@@ -18,7 +18,12 @@ from .settings import ScopedSettings
 from .sheets import readings_of
 
 
-def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: object) -> Dataset:
+def read(
+    *sources: str | os.PathLike[str],
+    kind: str | None = None,
+    like: Dataset | None = None,
+    **settings: object,
+) -> Dataset:
     """The dataset in files, folders and archives, each a path or `KIND=FILE`.
 
     A setting holds for every file, or for one file or sheet if it is named `FILE:SETTING`.
@@ -36,7 +41,7 @@ def read(*sources: str | os.PathLike[str], kind: str | None = None, **settings: 
             readings.append(reading)
     scoped.check_all_used()
     first = located[0][1].resolve()
-    dataset = combined(readings, first.name if first.is_dir() else first.stem)
+    dataset = combined(readings, first.name if first.is_dir() else first.stem, like=like)
     return _with_matches(dataset, accept=scoped.within().match == "likely")
 
 

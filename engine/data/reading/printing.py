@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...spreadsheet import csv_bytes
 from ..dataset import Dataset
-from ..kinds import COLUMNS, SERIES_COLUMNS
+from ..kinds import COLUMNS, LIST_KINDS, SERIES_COLUMNS, measures
 
 _ROWS_AT_ONCE = 200_000
 _IN_SERIES_TERMS = {
@@ -15,25 +15,30 @@ _IN_SERIES_TERMS = {
     "target": "entity",
     "source": "variable",
     "weight": "value",
+    "lender": "entity",
+    "borrower": "variable",
 }
 
 
 def long_csv(dataset: Dataset) -> Iterator[bytes]:
     """Blocks of `kind, date, entity, variable, value`, sorted by the first four.
 
-    Entities and events hold no numbers. They are printed, in their own columns, only where the
+    The lists of entities, events and securities are printed, in their own columns, only where the
     dataset has nothing else.
     """
-    kinds = sorted(set(dataset.tables) - {"entities", "events"})
+    kinds = sorted(set(dataset.tables) - set(LIST_KINDS))
     if not kinds:
         lists = [table.assign(kind=kind) for kind, table in dataset.tables.items()]
         columns = [name for kind in dataset.tables for name in COLUMNS[kind]]
-        yield csv_bytes(pd.concat(lists)[["kind", *columns]])
+        yield csv_bytes(pd.concat(lists)[["kind", *dict.fromkeys(columns)]])
         return
     yield b"kind,date,entity,variable,value\n"
     for kind in kinds:
-        table = dataset.table(kind).rename(columns=_IN_SERIES_TERMS)[list(SERIES_COLUMNS)]
-        if kind == "network":
+        table = dataset.table(kind).rename(columns=_IN_SERIES_TERMS)
+        if kind == "claim_totals":
+            table = table.melt(["date", "entity"], measures(kind)).dropna(subset="value")
+        table = table[list(SERIES_COLUMNS)]
+        if kind in ("network", "claim_totals"):
             table = table.sort_values(list(SERIES_COLUMNS[:3]))
         table.insert(0, "kind", kind)
         for start in range(0, len(table), _ROWS_AT_ONCE):

@@ -17,7 +17,7 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "date_order": ("day-first", "month-first", "year-first"),
     "unit": ("bp", "percent", "decimal"),
     "seniority": ("senior", "subordinated"),
-    "rows": ("securities", "entities", "targets", "sources"),
+    "rows": ("securities", "entities", "targets", "sources", "lenders", "borrowers"),
     "duplicates": ("refuse", "last", "sum"),
     "match": ("exact", "likely"),
 }

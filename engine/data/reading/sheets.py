@@ -7,12 +7,18 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
-from ..kinds import TITLES
+from ..kinds import LIST_KINDS, POSITION_KINDS, TITLES, named_columns
 from . import limits
-from .interpreting.exposures import exposure_kind, read_holdings, read_network
-from .interpreting.lists import list_kind, read_entities, read_events
+from .interpreting.exposures import (
+    balance_sheet_kind,
+    exposure_kind,
+    read_claim_totals,
+    read_claims,
+    read_holdings,
+    read_network,
+)
+from .interpreting.lists import list_kind, read_entities, read_events, read_securities
 from .interpreting.series import read_series
-from .joining.names import named_columns
 from .joining.repeats import without_repeats
 from .locating.layout import Table, find_table
 from .locating.titles import Titles
@@ -93,14 +99,20 @@ def _read_grid(grid: Grid, kind: str, titles: Titles, reading: Reading) -> None:
     stated = kind or reading.settings.kind or titles.kind
     table = find_table(grid, stated or titles.mentioned_kind, reading)
     kind = stated or _kind_of_layout(table, titles, reading)
-    if kind in ("entities", "events") and not stated:
+    if kind in LIST_KINDS and not stated:
         table = find_table(grid, kind, reading)
-    if kind in ("holdings", "network", "entities", "events") and stated:
+    if kind in (*POSITION_KINDS, *LIST_KINDS) and stated:
         reading.choose("kind", kind)
     if kind == "holdings":
         read_holdings(table, titles, reading)
     elif kind == "network":
         read_network(table, titles, reading)
+    elif kind == "claims":
+        read_claims(table, titles, reading)
+    elif kind == "claim_totals":
+        read_claim_totals(table, titles, reading)
+    elif kind == "securities":
+        read_securities(table, reading)
     elif kind == "entities":
         read_entities(table, reading)
     elif kind == "events":
@@ -115,7 +127,10 @@ def _read_grid(grid: Grid, kind: str, titles: Titles, reading: Reading) -> None:
 
 def _kind_of_layout(table: Table, titles: Titles, reading: Reading) -> str:
     """A kind that is no time series, or "" to leave the choice to the labels."""
-    kind, why = exposure_kind(table) or list_kind(table), "its columns"
+    kind, why = (
+        balance_sheet_kind(table, titles) or exposure_kind(table) or list_kind(table),
+        "its columns",
+    )
     if not kind and titles.mentioned_kind in ("holdings", "network", "entities", "events"):
         labelled = table.holding("text", "rating") or not table.holding("date")
         kind, why = titles.mentioned_kind if labelled else "", "its name"

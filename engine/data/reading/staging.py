@@ -78,6 +78,12 @@ class Upload:
             (staging / f"upload-{id}").mkdir()
         return cls(staging, id)
 
+    def follow(self, dataset: Dataset | None) -> None:
+        """From now on read the files as those of this dataset were read; with None, afresh."""
+        plans = dataset.recipe["plans"] if dataset else []
+        with writing_to(self._folder.parent):
+            write_atomic(self._folder / "plans.json", json_bytes(plans))
+
     def files(self) -> list[StagedFile]:
         found = [
             StagedFile(path.stem, **json.loads(path.read_bytes()))
@@ -144,10 +150,16 @@ class Upload:
     def sheets(self) -> list[StagedSheet]:
         return [StagedSheet(file, one) for file in self.files() for one in self.readings(file)]
 
-    def dataset(self, name: str, base: Dataset | None = None, replace: bool = False) -> Dataset:
+    def dataset(
+        self,
+        name: str,
+        base: Dataset | None = None,
+        replace: bool = False,
+        like: Dataset | None = None,
+    ) -> Dataset:
         """What can be read, as `combined` joins it. The notes name what cannot."""
         readings = [sheet.reading for sheet in self.sheets()]
-        dataset = combined(readings, name, base, replace)
+        dataset = combined(readings, name, base, replace, like)
         lost = [
             f"Check: this was left out: {reading.error}" for reading in readings if reading.error
         ]

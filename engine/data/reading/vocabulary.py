@@ -72,8 +72,21 @@ _ROLES = _by_spelling(
 )
 _ROLE_ORDER = {spelling: position for position, spelling in enumerate(_ROLES)}
 
+# Holdings are called "securities" too, and jobless claims "claims": here the columns must agree.
+_NAMED_IF_FITTING = ("claims", "claim_totals", "securities")
+_ATTRIBUTES = _by_spelling(
+    {
+        "lending": "interbank assets, interbank lending, loans to banks",
+        "borrowing": "interbank liabilities, interbank borrowing, deposits from banks",
+        "class": "asset class, security class, exposure class",
+        "marketable": "tradable",
+        "market": "",
+        "daily_volume": "volume, average daily volume, adv",
+        "volatility": "daily volatility",
+    }
+)
 _KINDS = _by_spelling(
-    dict.fromkeys(KINDS, "")
+    {kind: "" for kind in KINDS if kind not in _NAMED_IF_FITTING}
     | {
         "cds": "cds spreads, cds spread, credit default swaps",
         "prices": "price, shares, share prices, share price, stock prices, stock price, stocks, "
@@ -153,6 +166,11 @@ CURRENCIES = frozenset(_CURRENCY_CODES.split())
 
 def role_of(heading: str) -> str:
     return _ROLES.get(_key(heading), "")
+
+
+def attribute_of(heading: str) -> str:
+    """The column of `claim_totals` or `securities` that a heading means."""
+    return _ATTRIBUTES.get(_key(heading), "")
 
 
 def role_rank(heading: str) -> int:

@@ -23,7 +23,7 @@ from ..locating.rows import (
 from ..locating.titles import Titles
 from ..opening.grid import Cells
 from ..record import NoTable, Reading
-from ..vocabulary import is_field, is_total, role_of, words
+from ..vocabulary import attribute_of, is_field, is_total, role_of, words
 
 _AMOUNTS = (
     *("amount", "weight", "value", "market value", "exposure", "holding", "holdings", "position"),
@@ -32,6 +32,71 @@ _AMOUNTS = (
 _HOLDERS = {"bank", "banks", "entity", "institution", "holder", "lei"}
 # Dates that holdings list beside that of the report.
 _OF_A_SECURITY = re.compile(r"matur|issu|expir|redem|settle|purchase|acqui|coupon|call|fallig")
+
+
+def balance_sheet_kind(table: Table, titles: Titles) -> str:
+    """ "claims", "claim_totals" or "securities" if the columns and the name agree on it."""
+    named = {words(re.sub(r"\s*\(\d+\)$", "", name)) for name in titles.names}
+    attributes = set(map(attribute_of, table.headings))
+    sides = [words(table.headings[c]) for c in table.with_role("target")]
+    if "claims" in named and {"lender", "creditor"} & set(sides) and table.with_role("source"):
+        return "claims"
+    undated = not table.holding("date")
+    if "lending" in attributes and (
+        "claim totals" in named or (undated and "borrowing" in attributes)
+    ):
+        return "claim_totals"
+    described = all(
+        attribute_of(table.headings[c])
+        for c in table.holding("number")
+        if role_of(table.headings[c]) != "security"
+    )
+    told = "securities" in named or attributes & {"marketable", "daily_volume", "market"}
+    if table.with_role("security") and described and told and undated:
+        return "securities"
+    return ""
+
+
+def read_claims(table: Table, titles: Titles, reading: Reading) -> None:
+    lenders, borrowers = table.with_role("target"), table.with_role("source")
+    worded = table.holding("text", "rating")
+    if len(worded) > 1 or (lenders and borrowers):
+        plain = (
+            lenders and borrowers and words(table.headings[lenders[0]]) in ("lender", "creditor")
+        )
+        lender, borrower = (
+            (lenders[0], borrowers[0])
+            if plain
+            else sorted(lenders[:1] + borrowers[:1])
+            if lenders and borrowers
+            else worded[:2]
+        )
+        (reading.notes.add if plain else reading.notes.warn)(
+            f"The lender is read from '{table.heading(lender)}', "
+            f"and the borrower from '{table.heading(borrower)}'."
+        )
+        rows = _listed(table, {"lender": lender, "borrower": borrower}, titles, reading)
+    else:
+        down = reading.choose("rows", "lenders", options=("lenders", "borrowers"))
+        reading.notes.add(f"The rows of the matrix are read as the {down}.")
+        axes = ("lender", "borrower") if down == "lenders" else ("borrower", "lender")
+        rows = _matrix(table, (worded or [0])[0], axes, titles, reading)
+        rows = rows[rows["value"] != 0]
+    reading.tables = {"claims": rows.rename(columns={"value": "amount"})}
+
+
+def read_claim_totals(table: Table, titles: Titles, reading: Reading) -> None:
+    columns = {attribute_of(heading): c for c, heading in enumerate(table.headings)}
+    sides = {side: columns[side] for side in ("lending", "borrowing") if side in columns}
+    banks = _holder_columns(table) or table.holding("text")
+    if "lending" not in sides or not banks:
+        raise reading.fault("the totals need the columns 'entity' and 'lending'. Add them.")
+    dates, kept = _keyed_rows(table, {"entity": banks[0]}, list(sides.values()), titles, reading)
+    body = table.body.keeping(kept)
+    numbers = read_numbers(body, list(sides.values()), reading)
+    amounts = {"borrowing": np.nan} | {side: numbers[c].values for side, c in sides.items()}
+    rows = {"date": dates, "entity": names_in(body, banks[0]), **amounts, "row": body.row_numbers}
+    reading.tables = {"claim_totals": pd.DataFrame(rows)}
 
 
 def exposure_kind(table: Table) -> str:

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from ....errors import unknown
-from ...kinds import COLUMNS, ENTITY_TYPES
+from ...kinds import COLUMNS, ENTITY_TYPES, NO, NUMBER_COLUMNS, YES
 from ..cells.dates import read_dates
-from ..cells.numbers import is_missing
+from ..cells.numbers import is_missing, read_numbers
 from ..locating.layout import Table
 from ..locating.rows import names_in, note_unused
 from ..opening.grid import Cells
 from ..record import Reading
-from ..vocabulary import words
+from ..vocabulary import attribute_of, role_of, words
 
 _ATTRIBUTES = COLUMNS["entities"][1:]
 _NOTHING = ("-", "n/a", "#n/a", "#n/a n/a", "n.a.", "nan", "null")
@@ -76,6 +76,34 @@ def read_entities(table: Table, reading: Reading) -> None:
     if (rows["entity"] == "").all():
         raise reading.fault("the column of entities is empty. Fill it in.")
     reading.tables = {"entities": rows[rows["entity"] != ""]}
+
+
+def read_securities(table: Table, reading: Reading) -> None:
+    table = _without_footnotes(table, reading)
+    roles = [attribute_of(heading) or role_of(heading) for heading in table.headings]
+    columns = {name: roles.index(name) for name in COLUMNS["securities"] if name in roles}
+    if "security" not in columns:
+        raise reading.fault("the list of securities has no column 'security'. Add it.")
+    note_unused(table, set(columns.values()), reading)
+    body = table.body
+    numbers = read_numbers(body, [c for n, c in columns.items() if n in NUMBER_COLUMNS], reading)
+    rows = pd.DataFrame({"row": body.row_numbers})
+    for name in COLUMNS["securities"]:
+        if name not in columns:
+            rows[name] = np.nan if name in NUMBER_COLUMNS else ""
+        elif found := numbers.get(columns[name]):
+            rows[name] = found.values / (100 if found.unit == "percent" else 1)
+        else:
+            rows[name] = pd.Series(names_in(body, columns[name])).astype(str)
+    said = rows["marketable"].str.lower()
+    for row in rows[~said.isin((*YES, *NO, ""))].itertuples():
+        raise reading.fault(f"marketable is '{row.marketable}'. Write true or false.", row.row)
+    for number in rows.loc[rows["security"] == "", "row"]:
+        raise reading.fault("the row has no security. Fill it in, or delete the row.", number)
+    if (unsaid := said == "").any():
+        say = reading.notes.add if unsaid.all() else reading.notes.warn
+        say(f"Securities that do not say if they can be sold ({unsaid.sum():,}) are marketable.")
+    reading.tables = {"securities": rows.assign(marketable=~said.isin(NO))}
 
 
 def read_events(table: Table, reading: Reading) -> None:

@@ -9,18 +9,26 @@ from pandas.api.types import union_categoricals
 
 from ....errors import InputError, listing
 from ...dataset import Dataset
-from ...kinds import COLUMNS, key_columns
+from ...kinds import COLUMNS, POSITION_KINDS, key_columns, named_columns
 from .. import limits
 from ..record import Reading
 from ..settings import ReadSettings
-from .names import named_columns, names_by_kind, renamed
+from .names import names_by_kind, renamed
 from .repeats import clash_in_words, first_clash, repeated
 
 
 def combined(
-    readings: Sequence[Reading], name: str, base: Dataset | None = None, replace: bool = False
+    readings: Sequence[Reading],
+    name: str,
+    base: Dataset | None = None,
+    replace: bool = False,
+    like: Dataset | None = None,
 ) -> Dataset:
-    """The readings' tables, added to those of `base`, or with `replace` in their place."""
+    """The readings' tables, added to those of `base`, or with `replace` in their place.
+
+    Names are spelt as in `like`, which is `base` unless given.
+    """
+    like = like or base
     sources = [reading for reading in readings if reading.tables]
     if not sources:
         raise InputError("No table was found. Compare the files with the templates.")
@@ -32,7 +40,7 @@ def combined(
         earlier = Reading((), f"the dataset {base.name}", ReadSettings())
         earlier.tables = {k: t.assign(row=0) for k, t in base.tables.items() if k not in replaced}
         sources.insert(0, earlier)
-    spelling = _one_spelling(sources)
+    spelling = _one_spelling(sources, like)
     if spelling:
         pairs = [f"'{alias}' as '{entity}'" for alias, entity in spelling.items()]
         notes.append(f"By letter case, alias or LEI, names are read thus: {listing(pairs, 8)}.")
@@ -42,7 +50,7 @@ def combined(
         parts = [renamed(source.tables[kind], named_columns(kind), spelling) for source in own]
         tables[kind] = _joined(kind, parts, own, bool(spelling))
     limits.check_banks("The data", len(set().union(*names_by_kind(tables).values())))
-    return Dataset(tables, name, dict.fromkeys(notes))
+    return Dataset(tables, name, dict.fromkeys(notes), like.recipe if like else None)
 
 
 def reading_notes(readings: Sequence[Reading]) -> list[str]:
@@ -57,10 +65,16 @@ def reading_notes(readings: Sequence[Reading]) -> list[str]:
     ]
 
 
-def _one_spelling(sources: list[Reading]) -> dict[str, str]:
+def _one_spelling(sources: list[Reading], like: Dataset | None) -> dict[str, str]:
     """Names that certainly mean another: by letter case, or as a listed alias or LEI."""
     lists = [source.tables["entities"] for source in sources if "entities" in source.tables]
+    if like:
+        matches = like.recipe["matches"]
+        confirmed = {"entity": list(matches.values()), "aliases": list(matches)}
+        lists = [like.table("entities"), *lists] if like.has("entities") else lists
+        lists = [pd.DataFrame(confirmed), *lists]
     names = [name for table in lists for name in table["entity"]]
+    names += list(like.entities.index) if like else []
     for source in sources:
         for kind, table in source.tables.items():
             names += [name for column in named_columns(kind) for name in table[column].unique()]
@@ -120,7 +134,7 @@ def _joined(
     table = parts[0]
     if len(parts) > 1:
         table = pd.DataFrame({name: _stacked([part[name] for part in parts]) for name in table})
-        if kind in ("holdings", "network") and 0 < table["date"].isna().sum() < len(table):
+        if kind in POSITION_KINDS and 0 < table["date"].isna().sum() < len(table):
             undated = next(s for s, p in zip(sources, parts, strict=True) if p["date"].isna().any())
             raise undated.fault(f"it has no dates, unlike the other {kind} table. Set date=...")
     if (len(parts) > 1 or respelt) and (twice := repeated(table, key_columns(kind))).any():

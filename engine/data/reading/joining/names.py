@@ -11,7 +11,7 @@ import pandas as pd
 
 from ....errors import InputError
 from ...dataset import Dataset
-from ...kinds import BANK_SERIES_KINDS
+from ...kinds import BANK_SERIES_KINDS, named_columns
 from ..locating.rows import categorical
 from ..vocabulary import words
 
@@ -34,12 +34,6 @@ class Match:
     entity: str
     reason: str
     likely: bool  # else merely possible
-
-
-def named_columns(kind: str) -> tuple[str, ...]:
-    if kind == "network":
-        return ("source", "target")
-    return ("entity",) if kind in (*BANK_SERIES_KINDS, "holdings", "entities") else ()
 
 
 def names_by_kind(tables: Mapping[str, pd.DataFrame]) -> dict[str, set[str]]:
@@ -202,4 +196,5 @@ def with_names_joined(dataset: Dataset, entity_of: Mapping[str, str]) -> Dataset
     return dataset.with_tables(
         tables | {"entities": listed.loc[sorted(kept)].reset_index()},
         notes=[*dataset.notes, *notes],
+        recipe=dataset.recipe | {"matches": dataset.recipe["matches"] | final},
     )

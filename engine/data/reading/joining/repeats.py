@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...kinds import COLUMNS, NUMBER_COLUMNS, key_columns
+from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures
 from ..record import Reading
 
 
@@ -37,15 +37,15 @@ def clash_in_words(kind: str, first: pd.Series, second: pd.Series) -> str:
     subject = " ".join(map(str, names))
     if "date" in first and not pd.isna(first["date"]):
         subject += f" on {first['date']:%Y-%m-%d}"
-    measure = COLUMNS[kind][-1]
-    if measure not in NUMBER_COLUMNS:
+    if len(measures(kind)) != 1:
         return f"two different entries for {subject}"
+    measure = COLUMNS[kind][-1]
     return f"two different values for {subject}: {first[measure]:.12g} and {second[measure]:.12g}"
 
 
 def without_repeats(kind: str, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
     """One row for each key. Of quotes at several times of a day, the last one counts."""
-    keys, measure = key_columns(kind), COLUMNS[kind][-1]
+    keys, amounts = key_columns(kind), measures(kind)
     if (twice := repeated(table, keys)).any():
         rule = reading.settings.duplicates or "refuse"
         if rule == "refuse" and (clash := first_clash(kind, table[twice])):
@@ -55,17 +55,17 @@ def without_repeats(kind: str, table: pd.DataFrame, reading: Reading) -> pd.Data
                 f"{clash_in_words(kind, first, second)}, here and in {other}. Keep one of them; "
                 "or, if that is meant,"
             )
-            options = ("last", "sum") if kind in ("holdings", "network") else ("last",)
+            options = ("last", "sum") if kind in POSITION_KINDS else ("last",)
             reading.ask("duplicates", "", options=options)
             way_out = " or ".join(f"duplicates={option}" for option in options)
             raise reading.fault(f"{problem} set {way_out}.", second["row"])
-        if rule == "sum" and measure in NUMBER_COLUMNS:
-            sums = table.groupby(keys, dropna=False, observed=True)[measure].transform("sum")
-            table = table.assign(**{measure: sums})
+        if rule == "sum" and amounts:
+            groups = table.groupby(keys, dropna=False, observed=True)
+            table = table.assign(**groups[amounts].transform("sum", min_count=1))
         before, table = len(table), table.drop_duplicates(keys, keep="last")
         done = {"refuse": "counted once", "last": "read from the last", "sum": "added up"}[rule]
         note = f"Values that are given more than once ({before - len(table):,}) are {done}."
-        (reading.notes.warn if kind == "holdings" else reading.notes.add)(note)
+        (reading.notes.warn if kind in ("holdings", "claims") else reading.notes.add)(note)
         reading.choose("duplicates", rule)
     if "date" not in table:
         return table

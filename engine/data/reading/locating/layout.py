@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...kinds import LIST_KINDS, POSITION_KINDS
 from ..cells.date_parts import with_whole_dates
 from ..cells.dates import is_date, parse_date
 from ..cells.numbers import rating_step
@@ -45,7 +46,7 @@ def find_table(grid: Grid, kind: str, reading: Reading) -> Table:
         grid = with_whole_dates(_without_margin(grid), reading)
     survey = Survey.of(grid, reading.settings.missing)
     top = [[tidy(cell) for cell in row] for row in survey.grid.texts(slice(0, TOP))]
-    if kind in ("entities", "events"):
+    if kind in LIST_KINDS:
         return _table(grid, survey, top, _heading_row(top, len(top) - 1) + 1, [], reading)
     dated = _date_columns(survey, top, kind)
     if grid.across is None and (across := _dates_across(survey, top, dated, kind)):
@@ -96,12 +97,7 @@ def _date_columns(survey: Survey, top: list[list[str]], kind: str) -> list[int]:
     first = survey.texts(0, NUMBER)
     recent = all(len(cell) in (5, 8) and cell > "19" for cell in first)
     named = any(role_of(row[0]) for row in top[:5]) and not recent
-    if (
-        not named
-        and kind not in ("holdings", "network")
-        and numbers[0] > texts[0]
-        and _in_order(first)
-    ):
+    if not named and kind not in POSITION_KINDS and numbers[0] > texts[0] and _in_order(first):
         return [0]
     # Headed as dates but unreadable: taken, so that the message can name the cell.
     return [
@@ -127,7 +123,7 @@ def _dates_across(
         if not len(columns) and not dated:
             columns = np.flatnonzero(sorts == NUMBER)
             cells = [top[row][column] for column in columns]
-            coded = kind in ("holdings", "network") and any(len(cell) != 4 for cell in cells)
+            coded = kind in POSITION_KINDS and any(len(cell) != 4 for cell in cells)
             if coded or not _in_order(cells):
                 return None
         elif (sorts == NUMBER).any() or (len(columns) < 3 and set(dated) - set(columns)):
