@@ -1,52 +1,136 @@
-"""Writes that leave the old file or the new one, never a part."""
+"""Every change to the disk: whole or not at all, one process at a time, and only if allowed."""
 
 import errno
 import json
 import os
 import secrets
+import shutil
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .errors import InputError
 
 PARTIAL = ".partial-"
+WINDOWS = os.name == "nt"
+_LONGEST_WINDOWS_PATH = 247  # of a folder, unless an administrator has lifted the limit
+_read_only = ContextVar("read_only", default=False)
+Value = TypeVar("Value")
 
 
 class StorageError(InputError):
     """The disk refused a write."""
 
 
-@contextmanager
-def writing_to(place: Path) -> Iterator[None]:
-    """Turn the system's refusal into one message."""
-    try:
-        yield
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            cause = "the disk is full. Free some space and try again"
-        else:
-            cause = f"{error.strerror or error}. Choose a folder that you can write to"
-        raise StorageError(f"Cannot write to {place}: {cause}.") from error
+class ReadOnlyError(Exception):
+    """Not an InputError, so that no handler of bad input takes it for one and carries on."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Your account can look and try scenarios, but not upload, run, edit or delete. "
+            "Ask whoever runs this server for the right to edit."
+        )
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """One thread or process at a time, for a read, change and write. It cannot be nested.
-
-    The system frees the lock when its holder dies, so a crash leaves nothing in the way.
-    """
-    from filelock import FileLock
-
-    lock = FileLock(path)
-    with writing_to(path.parent):
-        lock.acquire()
+def read_only(on: bool = True) -> Iterator[None]:
+    """Refuse this thread's writes. `read_only(False)` is for what the program itself must keep."""
+    token = _read_only.set(on)
     try:
         yield
     finally:
-        lock.release()
+        _read_only.reset(token)
+
+
+def may_write() -> bool:
+    return not _read_only.get()
+
+
+def check_may_write() -> None:
+    if not may_write():
+        raise ReadOnlyError
+
+
+@contextmanager
+def writing_to(place: Path) -> Iterator[None]:
+    """Around every write. It turns the system's refusal into one message."""
+    check_may_write()
+    try:
+        yield
+    except OSError as error:
+        raise _refusal(place, error) from error
+
+
+def _refusal(place: Path, error: OSError) -> StorageError:
+    longest = max(len(str(name or "")) for name in (error.filename, error.filename2))
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        cause = "the disk is full. Free some space and try again"
+    elif WINDOWS and longest > _LONGEST_WINDOWS_PATH:
+        cause = "the path is longer than Windows allows. Choose a folder with a shorter one"
+    elif WINDOWS and isinstance(error, PermissionError):
+        cause = "access is denied. Close any program that has a file there open, and try again"
+    else:
+        cause = f"{error.strerror or error}. Choose a folder that you can write to"
+    return StorageError(f"Cannot write to {place}: {cause}.")
+
+
+class Lock:
+    """One thread of one process at a time, for a read, change and write. It can be nested.
+
+    The system frees the lock when its holder dies, so a crash leaves nothing in the way.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._threads = threading.RLock()
+        self._processes: Any = None
+
+    def acquire(self, seconds: float = -1) -> bool:
+        """Whether other processes let go in time. By default there is no limit."""
+        from filelock import FileLock, Timeout
+
+        self._threads.acquire()
+        try:
+            self._processes = self._processes or FileLock(self._path, thread_local=False)
+            self._processes.acquire(seconds, poll_interval=0.01)
+        except BaseException as error:
+            self._threads.release()
+            if isinstance(error, Timeout):
+                return False
+            if isinstance(error, OSError):
+                raise _refusal(self._path.parent, error) from error
+            raise
+        return True
+
+    def release(self) -> None:
+        try:
+            self._processes.release()
+        finally:
+            self._threads.release()
+
+    def __enter__(self) -> None:
+        self.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self.release()
+
+
+def locked(path: Path) -> Lock:
+    """A lock for one `with` block. Two on one path cannot be nested."""
+    return Lock(path)
+
+
+def patiently(action: Callable[[], Value]) -> Value:
+    """Windows refuses a file that another program has open, if only a virus scanner."""
+    for _ in range(50 if WINDOWS else 0):
+        with suppress(PermissionError):
+            return action()
+        time.sleep(0.1)
+    return action()
 
 
 def partial_path(folder: Path) -> Path:
@@ -54,17 +138,19 @@ def partial_path(folder: Path) -> Path:
 
 
 def write_atomic(path: Path, content: bytes) -> None:
+    """Leave the old file or the new one, never a part."""
     partial = partial_path(path.parent)
-    try:
-        with writing_to(path.parent):
+    with writing_to(path.parent):
+        try:
             write_synced(partial, content)
             move(partial, path)
-    finally:
-        with suppress(OSError):
-            partial.unlink()
+        finally:
+            with suppress(OSError):
+                remove(partial)
 
 
 def write_synced(path: Path, content: bytes) -> None:
+    check_may_write()
     with path.open("wb") as file:
         file.write(content)
         file.flush()
@@ -73,19 +159,21 @@ def write_synced(path: Path, content: bytes) -> None:
 
 def move(source: Path, target: Path) -> None:
     """Rename in one step that outlasts a power cut."""
-    if os.name == "nt":
-        for _ in range(50):  # Windows refuses while anyone, even a virus scanner, reads the file
-            with suppress(PermissionError):
-                source.replace(target)
-                return
-            time.sleep(0.1)
-    source.replace(target)
+    check_may_write()
+    patiently(lambda: source.replace(target))
     with suppress(OSError):  # not every file system can sync a folder
         folder = os.open(target.parent, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def remove(path: Path) -> None:
+    """A file, or a folder with all in it. What is gone already is no fault."""
+    check_may_write()
+    with suppress(FileNotFoundError):
+        patiently(lambda: shutil.rmtree(path) if path.is_dir() else path.unlink())
 
 
 def json_bytes(document: Any) -> bytes:

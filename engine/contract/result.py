@@ -62,6 +62,18 @@ class Result:
     arrays: Mapping[str, NDArray[Any]] = field(repr=False)
     # Every entity of the dataset with its other names, for the confidential mode to find in notes.
     known_as: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    # What computed it: the program's `fingerprint`, and the versions of Python and the libraries.
+    software: Mapping[str, str] = field(default_factory=dict, repr=False)
+
+    @property
+    def made_with(self) -> str:
+        """For a report's small print. A run from before these were recorded has only a version."""
+        names = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "pandas": "pandas"}
+        program = f"Contagion Monitor {self.version}"
+        if "fingerprint" in self.software:
+            program += f" (fingerprint {self.software['fingerprint'][:12]})"
+        found = [f"{names[name]} {self.software[name]}" for name in names if name in self.software]
+        return ", ".join([program, *found])
 
     @property
     def parameters(self) -> pd.DataFrame:

@@ -6,13 +6,13 @@ Its backends pickle by default. Here they hold plain bytes behind a checksum tha
 import hashlib
 import logging
 import os
-import shutil
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
+from ..files import remove
 
 MOST_BYTES_ON_DISK = 2 * 2**30
 REDIS_LIFE_SECONDS = 30 * 24 * 3600
@@ -77,8 +77,7 @@ class DiskCache(Cache):
         logging.getLogger().addFilter(_not_from_backend)
 
     def drop(self, dataset_id: str) -> None:
-        with suppress(FileNotFoundError):
-            shutil.rmtree(self._folder / dataset_id)
+        remove(self._folder / dataset_id)
 
     def _backend(self, dataset_id: str) -> Any:
         from flask_caching.backends import FileSystemCache
@@ -96,7 +95,7 @@ class DiskCache(Cache):
         self._make_room(len(entry))
         if not self._backend(dataset_id).set(key, entry):
             for partial in (self._folder / dataset_id).glob("*.__wz_cache"):
-                partial.unlink(missing_ok=True)
+                remove(partial)
             raise OSError(f"the write to {self._folder} failed")
 
     def _make_room(self, needed: int) -> None:
@@ -108,7 +107,7 @@ class DiskCache(Cache):
         for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime_ns):
             needed += status.st_size
             if needed > self._most_bytes:
-                path.unlink(missing_ok=True)
+                remove(path)
 
 
 def _not_from_backend(record: logging.LogRecord) -> bool:

@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any
 
 from ..contract.work import Progress, Work
-from ..errors import InputError
-from .request import engine_fingerprint
+from ..errors import InputError, listing
+from .request import computed_by
 from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
 
 CONNECT_SECONDS = 10
@@ -56,7 +56,7 @@ class ClusterRunner:
         progress(0.0, "Waiting for a worker of the cluster")
         self._watchers[key] = progress
         try:
-            call = partial(_run_job, pickle.dumps(task), key, engine_fingerprint())
+            call = partial(_run_job, pickle.dumps(task), key, computed_by())
             return _wait(_submit(client, key, pickle.dumps(call)), stop)
         finally:
             del self._watchers[key]
@@ -122,16 +122,22 @@ def _wait(future: Any, stop: Callable[[], bool]) -> Any:
         future.release()  # which cancels it if it still runs
 
 
-def _other_version(fingerprint: str) -> tuple[str, InputError] | None:
-    if fingerprint == engine_fingerprint():
+def _other_version(expected: dict[str, str]) -> tuple[str, InputError] | None:
+    own = computed_by()
+    others = [
+        "Contagion Monitor" if name == "fingerprint" else f"{name} ({own[name]}, not {version})"
+        for name, version in expected.items()
+        if own[name] != version
+    ]
+    if not others:
         return None
     return "error", InputError(
-        "A worker of the cluster runs another version of Contagion Monitor. "
-        "Install the same version everywhere and restart the workers."
+        f"A worker of the cluster runs another version of {listing(others)}. "
+        "Install the same bundle everywhere and restart the workers."
     )
 
 
-def _run_job(task: bytes, key: str, fingerprint: str) -> tuple[str, Any]:
+def _run_job(task: bytes, key: str, expected: dict[str, str]) -> tuple[str, Any]:
     worker = import_distributed().get_worker()
     tell = throttled(lambda *state: worker.log_event(_TOPIC, (key, *state)), 0.2)
 
@@ -146,7 +152,7 @@ def _run_job(task: bytes, key: str, fingerprint: str) -> tuple[str, Any]:
 
     tell(0.0, "Starting")
     work = Work(progress=progress, mapper=partial(_over_cluster, unwanted))
-    return _other_version(fingerprint) or attempt(task, work)
+    return _other_version(expected) or attempt(task, work)
 
 
 def _over_cluster(
@@ -162,7 +168,7 @@ def _over_cluster(
         futures = []
         try:
             for number, item in enumerate(items):
-                call = pickle.dumps(partial(_run_part, engine_fingerprint(), item))
+                call = pickle.dumps(partial(_run_part, computed_by(), item))
                 futures.append(_submit(client, f"contagion-part-{token}{number:08x}", call, shared))
             for future in futures:
                 yield _wait(future, stop)
@@ -171,9 +177,9 @@ def _over_cluster(
                 future.release()
 
 
-def _run_part(fingerprint: str, item: Any, function: bytes) -> tuple[str, Any]:
+def _run_part(expected: dict[str, str], item: Any, function: bytes) -> tuple[str, Any]:
     task = pickle.dumps(partial(_apply, function, item))
-    return _other_version(fingerprint) or attempt(task, Work())
+    return _other_version(expected) or attempt(task, Work())
 
 
 def _apply(function: bytes, item: Any, work: Work) -> Any:

@@ -2,14 +2,13 @@
 
 import copy
 import secrets
-import threading
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from ..files import write_atomic, writing_to
+from ..files import Lock, remove, write_atomic, writing_to
 from .bundle import Bundle, damage_to, pack, read_document, unpack
 from .packing import now
 from .shelf import MissingError, Shelf, checked_id
@@ -18,10 +17,10 @@ Document = dict[str, Any]
 
 
 class Documents:
-    """Hold `lock` around a `get` and the `save` that follows from it."""
+    """Hold `lock` around a `get` and the `save` that follows from it: it binds processes."""
 
     def __init__(self, folder: Path, what: str) -> None:
-        self.lock = threading.RLock()
+        self.lock = Lock(folder.with_suffix(".lock"))
         self._folder, self._what = folder, what
         self._entries = Shelf(what, self._read_entry, capacity=10_000)
         self._tables = Shelf(what, lambda path: unpack(path, f"The {what}").tables, capacity=8)
@@ -55,7 +54,7 @@ class Documents:
         with self.lock, writing_to(self._folder):
             if not path.exists():
                 raise MissingError(self._what)
-            path.unlink()
+            remove(path)
             self._forget(path)
 
     def list(self) -> list[tuple[str, Document]]:

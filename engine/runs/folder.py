@@ -3,14 +3,13 @@
 import io
 import json
 import math
-import shutil
 import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from ..contract.result import Result
 from ..errors import InputError
-from ..files import PARTIAL, move, partial_path, write_synced, writing_to
+from ..files import PARTIAL, move, partial_path, patiently, remove, write_synced, writing_to
 from ..spreadsheet import csv_bytes, safe_filename
 from .bundle import opened
 from .packing import pack_result, unpack_result
@@ -26,6 +25,7 @@ def summary_of(result: Result) -> dict[str, object]:
         "settings": dict(result.settings),
         "data": result.data,
         "version": result.version,
+        "software": dict(result.software),
         "n_obs": result.n_obs,
         "loglik": result.loglik if finite else None,
         "converged": result.converged,
@@ -87,12 +87,13 @@ def save_run(result: Result, folder: str | Path) -> None:
                 write_synced(staged / name, content)
             # Only now, with everything on the disk, does the earlier run give way.
             for name in (SUMMARY, *_earlier_tables(folder)):
-                (folder / name).unlink(missing_ok=True)
+                remove(folder / name)
             (folder / STATE).parent.mkdir(exist_ok=True)
             for name in files:
                 move(staged / name, folder / name)
     finally:
-        shutil.rmtree(staged, ignore_errors=True)
+        with suppress(OSError):
+            remove(staged)
 
 
 def _earlier_tables(folder: Path) -> list[str]:
@@ -107,7 +108,7 @@ def load_run(path: str | Path) -> Result:
     what = f"The run {path}"
     try:
         if (path / STATE).is_file() and (path / SUMMARY).is_file():
-            return unpack_result(path / STATE, what)
+            return patiently(lambda: unpack_result(path / STATE, what))
         if path.is_file() and zipfile.is_zipfile(path):
             with opened(path, what) as archive:
                 if STATE in archive.namelist():

@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +33,7 @@ def make_request(model: str, dataset: Dataset, values: Mapping[str, Any] | None)
     """Requests that mean the same, such as with and without a default spelt out, share a key."""
     checked = check_request(get_model(model), dataset, values or {})
     settings = checked.requested()
-    identity = json.dumps([model, dataset.hash, settings, engine_fingerprint()], sort_keys=True)
+    identity = json.dumps([model, dataset.hash, settings, computed_by()], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()[:ID_LENGTH]
     return Request(model, dataset_id_of(dataset.hash), settings, key)
 
@@ -44,6 +46,12 @@ def engine_fingerprint() -> str:
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+def computed_by() -> dict[str, str]:
+    """All that can change a result's numbers. It is part of the key, and workers must match it."""
+    libraries = {name: import_module(name).__version__ for name in ("numpy", "scipy", "pandas")}
+    return {"fingerprint": engine_fingerprint(), **libraries}
 
 
 def cached_result(store: Cache, request: Request, dataset: Dataset) -> Result | None:
@@ -61,7 +69,8 @@ def compute(request: Request, dataset: Dataset, work: Work) -> Result:
 
     get_model(request.model)  # loads the libraries that are to be limited
     with threadpool_limits(1):
-        return estimate(request.model, dataset, request.settings, work)
+        result = estimate(request.model, dataset, request.settings, work)
+    return replace(result, software=computed_by() | {"python": platform.python_version()})
 
 
 def compute_packed(request: Request, dataset: bytes, work: Work) -> bytes:

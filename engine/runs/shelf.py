@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from ..errors import InputError
+from ..files import patiently
 
 Item = TypeVar("Item")
 # On Windows, a file named like a device is that device.
@@ -50,7 +51,7 @@ class Shelf(Generic[Item]):
             if (item := self._kept(path, stamp)) is None:
                 with self._loading:
                     if (item := self._kept(path, stamp)) is None:
-                        item = self._load(path)
+                        item = patiently(lambda: self._load(path))
                         self._keep(path, stamp, item)
             return item
         except FileNotFoundError:
@@ -94,5 +95,5 @@ class Shelf(Generic[Item]):
 
 
 def _stamp(path: Path) -> tuple[int, ...]:
-    status = path.stat()
+    status = patiently(path.stat)
     return status.st_ino, status.st_mtime_ns, status.st_size

@@ -9,7 +9,8 @@ import pytest
 from engine.errors import InputError
 from engine.runs.cache import DiskCache
 from engine.runs.fit import fit_cached
-from engine.runs.request import make_request
+from engine.runs.folder import summary_of
+from engine.runs.request import engine_fingerprint, make_request
 from engine.runs.workspace import Workspace
 from tests.support.processes import (
     MODEL,
@@ -54,6 +55,19 @@ def test_the_key_follows_meaning_not_spelling(small):
     assert key(placebo=5) == key(placebo="5")
     others = [key(seed=1), key(placebo=5), key(frequency="weekly"), key(regressors="none")]
     assert len({key(), key(with_one_cell_changed(small)), *others}) == 6
+
+
+@pytest.mark.parametrize("library", ["numpy", "scipy", "pandas"])
+def test_a_library_is_part_of_the_key_and_of_the_runs_record(
+    workspace, small, library, monkeypatch
+):
+    first, _ = fit(workspace, small)
+    installed = sys.modules[library].__version__
+    assert summary_of(first)["software"][library] == installed and installed in first.made_with
+    assert engine_fingerprint()[:12] in first.made_with
+    key = make_request(MODEL, small, QUICK).key
+    monkeypatch.setattr(sys.modules[library], "__version__", "0.1")
+    assert make_request(MODEL, small, QUICK).key != key
 
 
 def test_a_change_of_code_changes_the_key(tmp_path):
