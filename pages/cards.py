@@ -17,7 +17,8 @@ from engine.analyses.context import ChartContext
 from engine.charts import Chart, Table
 from engine.contract.view import Control
 from engine.errors import InputError
-from engine.reports.address import Address, Located, locate
+from engine.reports.address import locate
+from engine.reports.sources.source import Address, Located
 from server.services import Services
 
 Query = Mapping[str, str]

@@ -12,7 +12,8 @@ from engine.analyses.overview import agreement_in_words, headlines, reading_at
 from engine.analyses.standard import summary_of
 from engine.contract.settings import STANDARD_REQUEST
 from engine.models.registry import MODEL_NAMES, get_model
-from engine.reports.address import parse_date, views_at
+from engine.reports.address import views_at
+from engine.reports.sources.source import parse_date
 from engine.runs.jobs import Job
 from server.services import Services
 

@@ -11,7 +11,8 @@ from components.widgets import empty_state, goto, heading, href, link, notice, t
 from engine.analyses.standard import summary_of
 from engine.contract.result import Result
 from engine.models.registry import get_model
-from engine.reports.address import Located, views_at
+from engine.reports.address import views_at
+from engine.reports.sources.source import Located
 from server.services import Services
 
 from .cards import card, card_grid

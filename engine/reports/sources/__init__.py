@@ -1,0 +1,1 @@
+"""Where charts come from. Each module here offers its own in `SOURCES`."""

@@ -1,0 +1,23 @@
+"""The charts of one run, or of two side by side."""
+
+from ...analyses.comparison import comparison_views
+from ...analyses.context import result_context
+from ...analyses.standard import views_of
+from ...runs.workspace import Workspace
+from .source import Address, Located, Source, in_context
+
+
+def _run(workspace: Workspace, address: Address) -> list[Located]:
+    result = workspace.run(address["run"])
+    return in_context(views_of(result), result_context(result))
+
+
+def _comparison(workspace: Workspace, address: Address) -> list[Located]:
+    a, b = workspace.run(address["run"]), workspace.run(address["beside"])
+    return in_context(comparison_views(a, b), result_context(a, b))
+
+
+SOURCES: dict[str, Source] = {
+    "run": (_run, {"run": str}),
+    "comparison": (_comparison, {"run": str, "beside": str}),
+}
