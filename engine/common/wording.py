@@ -43,13 +43,20 @@ def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
     if shock.replay:
         when = f"{shock.replay} to {shock.until}" if shock.until else shock.replay
         return f"{shock.variable or 'the fundamentals'} of {when} replayed for {who}"
+    stated = {"bp": "bp", "percent": "%"}.get(shock.unit or "")
+    if shock.default:
+        return f"{who} fails"
+    if shock.moves_prices and shock.size is not None:
+        what = shock.security or " of ".join(filter(None, (shock.asset_class, shock.issuer)))
+        holder = "" if who == "everyone" else f" for {who}"
+        return f"{what.replace('_', ' ')} {amount(shock.size, '%')}{holder}"
     if shock.size is None or (options and options.typical_size is None and not shock.variable):
         return f"{who} in distress"
     if shock.variable:
         known = options.variables if options else {}
         unit = known[shock.variable][0] if shock.variable in known else ""
-        return f"{shock.variable} {amount(shock.size, unit)} for {who}"
-    return f"{who} {amount(shock.size, options.unit if options else '')}"
+        return f"{shock.variable} {amount(shock.size, stated or unit)} for {who}"
+    return f"{who} {amount(shock.size, stated or (options.unit if options else ''))}"
 
 
 def is_relative(unit: str) -> bool:

@@ -14,6 +14,8 @@ from ..data.selection import Day
 from ..errors import unknown
 
 RESPONSE_COLUMNS = ("entity", "direct", "indirect", "total", "lower", "upper")
+# Where the move itself will lie, 90 times in 100. `lower` and `upper` bound its estimate.
+OUTCOME_COLUMNS = ("outcome_lower", "outcome_upper")
 
 
 class Shock(BaseModel):
@@ -122,6 +124,7 @@ class Response:
     unit: str
     notes: tuple[str, ...] = ()
     charts: Sequence[Chart] = ()  # the model's own, shown under the bars
+    further_moves: Sequence[str] = ()  # the model's own columns that are in `unit` too
 
 
 class ChartsOnDemand(Sequence[Chart]):

@@ -6,10 +6,11 @@ from typing import Any
 
 from ...contract.declaration import Stress
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario, Shock, StressOptions
+from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, Shock, StressOptions
 from ...contract.settings import checked
 from ...errors import InputError, unknown
 from ...models.registry import get_model
+from .units import converted_response, in_shown_unit, shock_units
 
 
 def parse_scenario(scenario: object) -> Scenario:
@@ -30,8 +31,13 @@ def parse_scenario(scenario: object) -> Scenario:
     return checked(Scenario, {**scenario, "shocks": parsed}, "scenario field")
 
 
-def stress_options(result: Result) -> StressOptions:
-    return _stress_of(result).options(result)
+def stress_options(result: Result, scenario: Scenario | None = None) -> StressOptions:
+    """In the unit in which this scenario is answered, or else in that of a bare size."""
+    return in_shown_unit(result, _stress_of(result).options(result), scenario)
+
+
+def offered_units(result: Result) -> tuple[str, ...]:
+    return shock_units(result, _stress_of(result).options(result))
 
 
 def respond(
@@ -51,7 +57,9 @@ def respond(
         unused.append(f"The response of {result.model} is the same at every date.")
     elif parsed.date:
         _check_within("The scenario's date", str(parsed.date), options.dates[0], options.dates[-1])
-    response = stress.respond(result, parsed, intervals)
+    response = converted_response(result, stress, options, parsed, intervals)
+    lacking = {name: float("nan") for name in OUTCOME_COLUMNS if name not in response.table}
+    response = replace(response, table=response.table.assign(**lacking))
     simulated = ["The data is simulated and its banks are fictional."] if result.simulated else []
     return replace(response, notes=(*response.notes, *unused, *simulated))
 
