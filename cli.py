@@ -1,6 +1,7 @@
 """The `contagion` command."""
 
 import argparse
+import io
 import logging
 import os
 import sys
@@ -18,6 +19,9 @@ COMMANDS = {
     "fit": "estimate a model and write its result tables",
     "stress": "print a run's response to a scenario, as CSV",
     "report": "write a report of one or more runs",
+    "backtest": "score every measure on what followed each past date",
+    "add": "create or extend a named dataset of the workspace",
+    "monitor": "bring a dataset's runs up to date and write the brief",
     "demo": "write the simulated demo dataset",
     "worker": "join a Dask cluster",
 }
@@ -32,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Before NumPy loads: the cores go to worker processes, and BLAS threads would fight them.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack a bank's letters
+            stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")
     try:
         return _run(list(sys.argv[1:] if argv is None else argv))

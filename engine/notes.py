@@ -6,6 +6,7 @@ class Notes:
 
     def __init__(self) -> None:
         self._is_warning: dict[str, bool] = {}
+        self.kinds_read: set[str] = set()  # the tables whose findings touch the result
 
     def add(self, text: str) -> None:
         self._is_warning.setdefault(text, False)

@@ -101,5 +101,5 @@ def workspace(tmp_path):
 
 @pytest.fixture(autouse=True)
 def _no_outside_settings(monkeypatch):
-    for name in ("CONTAGION_PASSWORD", "CONTAGION_REDIS"):
+    for name in ("CONTAGION_PASSWORD", "CONTAGION_PROXY_SECRET", "CONTAGION_REDIS"):
         monkeypatch.delenv(name, raising=False)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Literal, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError, model_validator
 
-from ..data.selection import ADVANCED, Names, Selection, offers
+from ..data.selection import ADVANCED, Day, Names, Selection, offers
 from ..errors import InputError, unknown
 
 # What the dashboard, the track record and the weekly brief ask of every model.
@@ -23,6 +23,12 @@ class Settings(Selection):
         "paper",
         description="The published specification on the data as given (paper), or the one that "
         "holds on real data (monitor). A setting that is given overrules it.",
+    )
+    as_of: Day | None = Field(
+        None,
+        description="Use only what was known on this date. Unlike the last date, it also keeps "
+        "later data out of scales, derived variables and filled gaps.",
+        json_schema_extra=ADVANCED,
     )
     seed: int = Field(
         0, ge=0, lt=2**32, description="Seed of every random draw.", json_schema_extra=ADVANCED

@@ -45,9 +45,16 @@ def own_frequency(dates: pd.Index) -> Frequency:
     return min(PERIOD_DAYS, key=lambda name: abs(np.log(spacing / PERIOD_DAYS[name])))
 
 
+def period_end(day: pd.Timestamp, frequency: Frequency) -> pd.Timestamp:
+    """The last calendar day of the week, month, quarter or year that holds this day."""
+    if frequency == "daily":
+        return day
+    return day.to_period(_PANDAS_PERIOD[frequency]).end_time.normalize()
+
+
 @dataclass(frozen=True)
 class Calendar:
-    """Periods, each named by its last calendar day, up to the last observation."""
+    """Periods, each named by its last calendar day; the last one by the last observation."""
 
     frequency: Frequency
     starts: pd.DatetimeIndex
@@ -66,7 +73,8 @@ class Calendar:
         last = observed[-1]
         if frequency != "daily":
             periods = pd.period_range(first, last, freq=_PANDAS_PERIOD[frequency])
-            ends = periods.end_time.normalize().as_unit("ns").rename("date")
+            ends = periods.end_time.normalize()[:-1].append(observed[-1:])
+            ends = ends.as_unit("ns").rename("date")
             return cls(frequency, periods.start_time.as_unit("ns"), ends, last)
         seen = _days(observed)
         span = np.arange(_days(pd.DatetimeIndex([first]))[0], seen[-1])

@@ -14,6 +14,7 @@ from .alignment import (
     hold_reports,
     last_observations,
     own_frequency,
+    period_end,
 )
 from .dataset import Dataset
 from .derived import DERIVED
@@ -23,7 +24,6 @@ from .observed import impossible, kind_of, observed, observed_names, tables_with
 from .selection import Selection, choose_entities
 from .transforms import Variable
 
-_FROZEN_DAYS = 90
 _STALE_REPORT_DAYS = 550
 
 
@@ -127,6 +127,7 @@ class Sample:
 
     def own_dates(self, name: str) -> pd.DataFrame:
         """An observed variable before alignment, without the values that mean "missing"."""
+        self.notes.kinds_read.add(kind_of(self.dataset, name))
         given = observed(self.dataset, name).reindex(columns=self.entities)
         return given.mask(self._impossible(name, given)).dropna(how="all")
 
@@ -155,6 +156,7 @@ class Sample:
             return DERIVED[name].compute(self)
         given = observed(self.dataset, name).reindex(columns=self.entities)
         kind, *shadowed = tables_with(self.dataset, name)
+        self.notes.kinds_read.add(kind)
         if shadowed:
             self.notes.warn(
                 f"'{name}' is taken from the {kind} table. The column of that name in "
@@ -239,6 +241,7 @@ class Sample:
             self._levels.clear()
             self.history(self.dependent)
         else:
+            notes.kinds_read |= trial.kinds_read
             for text in trial.all:
                 (notes.warn if text in trial.warnings else notes.add)(text)
 
@@ -252,7 +255,8 @@ class Sample:
 
     def _note_calendar(self, given: pd.DataFrame) -> None:
         first, last = self.dates[0], self.dates[-1]
-        short_by = len(pd.bdate_range(self.calendar.last_observed, last, inclusive="right"))
+        complete = period_end(last, self.frequency)
+        short_by = len(pd.bdate_range(self.calendar.last_observed, complete, inclusive="right"))
         if self.frequency == "daily":
             if holidays := len(pd.bdate_range(first, last).difference(self.dates)):
                 self.notes.add(
@@ -273,11 +277,6 @@ class Sample:
                     f"On {idle:,} of the days {self._anchor} repeats the day before for every "
                     "institution, as on a holiday. These days stay in."
                 )
-            if frozen := [e for e in quotes if _longest_freeze(quotes[e]) > _FROZEN_DAYS]:
-                self.notes.warn(
-                    f"{self._anchor} does not move for over {_FROZEN_DAYS} days in a row for "
-                    f"{listing(frozen)}. Such quotes are probably stale; see the data findings."
-                )
 
     def _note_cells(self, flagged: pd.DataFrame, sentence: str) -> None:
         counts = flagged.loc[self.dates[0] : self.dates[-1]].sum()
@@ -287,13 +286,3 @@ class Sample:
         elif len(counts):
             whose = listing(name for name in counts.index if name)
             self.notes.add(f"{sentence}: {counts.sum():,} values{f' of {whose}' if whose else ''}.")
-
-
-def _longest_freeze(quotes: pd.Series) -> int:
-    """Calendar days of the longest run of one unchanged value."""
-    quotes = quotes.dropna()
-    if quotes.empty:
-        return 0
-    days = np.asarray(quotes.index, dtype="datetime64[D]").astype(int)
-    starts = np.flatnonzero(np.diff(quotes.to_numpy(), prepend=np.nan) != 0)
-    return int((days[np.append(starts[1:], len(days)) - 1] - days[starts]).max())

@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..common.spreads import stored_spreads
 from ..contract.declaration import Estimate, Model
 from ..contract.result import STANDARD_COLUMNS, Result, standard_table
 from ..contract.settings import Settings, checked
 from ..contract.work import Work
 from ..data.dataset import Dataset
+from ..data.known import known_on
+from ..data.quality.warnings import warnings_of
 from ..errors import InputError
+from ..notes import Notes
 from ..version import VERSION
 from .registry import get_model
 from .rolling import with_rolling_windows
@@ -40,22 +44,29 @@ def estimate(
     """Estimate here and now, with no cache."""
     model, work = get_model(name), work or Work()
     settings = check_request(model, dataset, values or {})
-    began = perf_counter()
+    began, given = perf_counter(), dataset
+    if settings.as_of:
+        dataset = known_on(given, pd.Timestamp(settings.as_of), settings.publication_lag)
+        check_request(model, dataset, values or {})
+        work.notes.add(f"Only what was known on {settings.as_of} is used.")
     if settings.window:
         whole = model.estimate(dataset, settings, work.part(0, 0.2))
         found = with_rolling_windows(model, dataset, whole, work.part(0.2, 1))
     else:
         found = model.estimate(dataset, settings, work)
     seconds = perf_counter() - began
+    if not work.brief:
+        _warn_of_findings(model, dataset, found, work.notes)
     if dataset.simulated:
         work.notes.add("The data is simulated and its banks are fictional.")
     if not found.converged:
         work.notes.warn("The estimate did not converge. Do not read its numbers as findings.")
     start, end = found.dates[[0, -1]].strftime("%Y-%m-%d") if len(found.dates) else ("", "")
+    spreads = stored_spreads(dataset, found.entities, found.dates) if model.stress else {}
     return Result(
         model=name,
         settings=found.settings.model_dump(mode="json"),
-        data=dataset.hash,
+        data=given.hash,
         version=VERSION,
         n_obs=int(found.n_obs),
         loglik=None if found.loglik is None else float(found.loglik),
@@ -69,9 +80,19 @@ def estimate(
         end=end,
         tables=_all_tables(found, dataset),
         facts=_as_stored(found.facts),
-        arrays={key: np.asarray(array) for key, array in found.arrays.items()},
-        known_as=dataset.known_as,
+        arrays={key: np.asarray(array) for key, array in (spreads | dict(found.arrays)).items()},
+        known_as=given.known_as,
     )
+
+
+def _warn_of_findings(model: Model, dataset: Dataset, found: Estimate, notes: Notes) -> None:
+    kinds = notes.kinds_read or {kind for need in model.needs for kind in need.any_of}
+    dates = found.dates if notes.kinds_read else found.dates[:0]  # a report holds beyond its date
+    warnings = warnings_of(dataset, kinds, found.entities, dates)
+    for warning in warnings:
+        notes.warn(warning)
+    if warnings and found.settings.preset == "paper" and notes.kinds_read:
+        notes.warn("The published specification takes such data as given. See preset=monitor.")
 
 
 def _all_tables(found: Estimate, dataset: Dataset) -> dict[str, pd.DataFrame]:

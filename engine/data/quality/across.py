@@ -66,6 +66,7 @@ def duplicated_series(kind: str, dataset: Dataset) -> Iterator[Finding]:
                     f"It has the same values as {original} on {len(equal):,} dates.",
                     "Remove this series. If the other one is the copy, replace the table instead.",
                     np.flatnonzero(table["entity"] == wide.columns[second]),
+                    copied=original,
                 )
 
 

@@ -1,8 +1,12 @@
 """Every check, run on a dataset. Nothing here changes it."""
 
+from collections.abc import Iterable
+
+from ...kept import kept
 from ..dataset import Dataset
 from ..kinds import ONE_VALUE_KINDS
 from .across import crossed_quotes, duplicated_series, out_of_scale, totals
+from .artefacts import filled_holidays, share_issues, smoothed_quotes
 from .finding import Finding
 from .over_time import frozen_quotes, histories, jumps, zeros
 
@@ -11,23 +15,46 @@ CHECKS = {
     "scale": "Series out of scale",
     "duplicate": "Duplicated series",
     "frozen": "Frozen quotes",
+    "smoothed": "Smoothed or interpolated quotes",
+    "holiday": "Filled holidays",
+    "issue": "Issues of shares",
     "zeros": "Zeros",
     "jump": "Jumps",
     "crossed": "Bid above ask",
 }
+_QUOTED = ("cds", "prices", "market_cap")
 
 
-def findings(dataset: Dataset) -> list[Finding]:
+def findings(dataset: Dataset, kinds: Iterable[str] | None = None) -> list[Finding]:
     """In the order of `CHECKS`, which puts first what would distort a result most."""
-    found: list[Finding] = []
-    for kind, table in dataset.tables.items():
-        if kind in ("cds", *ONE_VALUE_KINDS):
-            found += duplicated_series(kind, dataset)
-            for entity, own in histories(table).items():
-                for check in (frozen_quotes, zeros, jumps):
-                    found += check(kind, entity, own)
-        if kind in ("cds", *ONE_VALUE_KINDS, "holdings"):
-            found += [*totals(kind, table), *out_of_scale(kind, table)]
-        if kind == "covariates":
-            found += crossed_quotes(table)
+    known, wanted = _found_so_far(dataset), set(dataset.tables if kinds is None else kinds)
+    for kind in wanted.intersection(dataset.tables).difference(known):
+        known[kind] = _findings_in(kind, dataset)
+    found = [one for kind in dataset.tables if kind in wanted for one in known[kind]]
     return sorted(found, key=lambda finding: list(CHECKS).index(finding.check))
+
+
+@kept
+def _found_so_far(dataset: Dataset) -> dict[str, list[Finding]]:
+    return {}
+
+
+def _findings_in(kind: str, dataset: Dataset) -> list[Finding]:
+    table, found = dataset.table(kind), []
+    if kind in ("cds", *ONE_VALUE_KINDS):
+        found += list(duplicated_series(kind, dataset))
+        quoted = [smoothed_quotes] if kind in _QUOTED else []
+        for entity, own in histories(table).items():
+            for check in (frozen_quotes, zeros, jumps, *quoted):
+                found += check(kind, entity, own)
+    if kind in _QUOTED:
+        found += filled_holidays(kind, dataset)
+    if kind == "market_cap" and dataset.has("prices"):
+        issues = list(share_issues(dataset))
+        explained = {(issue.entity, issue.moment) for issue in issues}
+        found = [one for one in found if (one.entity, one.moment) not in explained] + issues
+    if kind in ("cds", *ONE_VALUE_KINDS, "holdings"):
+        found += [*totals(kind, table), *out_of_scale(kind, table)]
+    if kind == "covariates":
+        found += crossed_quotes(table)
+    return found

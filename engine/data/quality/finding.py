@@ -22,6 +22,8 @@ class Finding:
     remedy: str
     rows: NDArray[np.intp]  # the positions in the kind's table that the remedy edits
     factor: float | None = None  # multiplies their values; None removes them
+    copied: str = ""  # the institution that this one repeats
+    moment: np.datetime64 | None = None  # of a break, whose remedy edits the dates before it
 
     def __str__(self) -> str:
         return f"{TITLES[self.kind]}, {self.entity}, {self.dates}. {self.problem}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -114,14 +115,15 @@ def _jump(kind: str, entity: str, history: History, at: int, resumed: int) -> Fi
     if resumed > at:
         rows = history.rows[at:resumed]
         return Finding("jump", kind, entity, dates, f"{move} and back.", "Remove the spike.", rows)
+    broken = partial(Finding, "jump", kind, entity, dates, f"{move}.", moment=history.dates[at])
     factor, cause = after / before, "a share split"
     if abs(np.log10(factor)) > 1.8:
         factor, cause = 10.0 ** round(np.log10(factor)), "a change of unit"
     elif kind != "prices":
         remedy = f"If the contract or the firm changed, remove the {at:,} earlier values."
-        return Finding("jump", kind, entity, dates, f"{move}.", remedy, history.rows[:at])
+        return broken(remedy, history.rows[:at])
     remedy = f"If that is {cause}, multiply the earlier values by {factor:,.6g}."
-    return Finding("jump", kind, entity, dates, f"{move}.", remedy, history.rows[:at], factor)
+    return broken(remedy, history.rows[:at], factor)
 
 
 def _quote(history: History) -> str:

@@ -50,7 +50,7 @@ def test_a_lower_frequency_takes_each_periods_last_observation(holes, frequency)
     spreads = with_holes(holes)
     expected = spreads.assign(A=carried_by_hand(spreads["A"])).resample(RULES[frequency]).last()
     y = sample_of({"cds": spreads}, frequency=frequency).y
-    assert y.index.tolist() == expected.index.tolist()
+    assert y.index.tolist() == [*expected.index[:-1], spreads.index[-1]]
     np.testing.assert_array_equal(y, expected)
 
 
@@ -166,4 +166,4 @@ def test_data_is_used_at_its_own_frequency_and_its_last_period_is_whole(rule, fr
 
 def test_an_incomplete_last_period_is_noted():
     sample = sample_of({"cds": walk()[:-3]}, frequency="weekly")
-    assert sample.dates[-1] == DAYS[-1] and noted(sample, "its data ends on 2021-06-29")
+    assert sample.dates[-1] == DAYS[-4] and noted(sample, "its data ends on 2021-06-29")
