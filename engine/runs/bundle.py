@@ -98,11 +98,11 @@ def damage_to(what: str) -> Iterator[None]:
         ) from error
 
 
-def check_format(found: int, what: str) -> None:
-    if found > FORMAT:
+def check_format(found: int, what: str, known: int = FORMAT) -> None:
+    if found > known:
         raise InputError(
             f"{what} was written by a newer version of Contagion Monitor (format {found}; this "
-            f"version reads {FORMAT}) and was left untouched. Upgrade to open it."
+            f"version reads {known}) and was left untouched. Upgrade to open it."
         )
 
 

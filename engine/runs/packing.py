@@ -1,6 +1,6 @@
 """Datasets and results as bundles, with the short descriptions that listings show."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..contract.result import Result
 from ..data.dataset import Dataset
+from . import deltas
 from .bundle import Bundle, Source, damage_to, pack, unpack
 
 ID_LENGTH = 20
@@ -25,6 +26,7 @@ class DatasetInfo:
     n_entities: int
     start: str  # ISO dates; "" for undated data
     end: str
+    base: str | None = None  # the dataset from which it is stored as a difference
 
 
 @dataclass(frozen=True)
@@ -48,28 +50,42 @@ def dataset_id_of(content_hash: str) -> str:
     return content_hash[:ID_LENGTH]
 
 
-def pack_dataset(dataset: Dataset) -> bytes:
+def pack_dataset(
+    dataset: Dataset, base: Dataset | None = None, created: datetime | None = None
+) -> bytes:
+    """Whole, or as its difference from `base`."""
     start, end = (f"{day:%Y-%m-%d}" for day in dataset.span) if dataset.span else ("", "")
     document = {
         "hash": dataset.hash,
         "name": dataset.name,
         "notes": dataset.notes,
-        "created": now().isoformat(),
+        "created": (created or now()).isoformat(),
         "simulated": dataset.simulated,
         "kinds": list(dataset.tables),
         "n_entities": len(dataset.entities),
         "start": start,
         "end": end,
     }
-    return pack(Bundle(document, dataset.tables))
+    if base is None:
+        return pack(Bundle(document, dataset.tables))
+    document["base"] = dataset_id_of(base.hash)
+    return pack(Bundle(document, *deltas.difference(dataset.tables, base.tables)))
 
 
-def unpack_dataset(source: Source, what: str = "The dataset") -> Dataset:
-    """A dataset that this program packed. Its tables are not checked again."""
+def unpack_dataset(
+    source: Source, what: str = "The dataset", find: Callable[[str], Dataset] | None = None
+) -> Dataset:
+    """A dataset that this program packed. `find` gives its base by id, if it has one."""
     bundle = unpack(source, what)
     with damage_to(what):
         tables = {kind: _sorted_categories(table) for kind, table in bundle.tables.items()}
-        return Dataset._trusted(tables, bundle.document["name"], bundle.document["notes"])
+        document = bundle.document
+        if "base" in document:
+            if find is None:
+                raise ValueError("a difference without its base")
+            base = find(document["base"]).tables
+            tables = dict(deltas.rebuilt(document["kinds"], tables, bundle.arrays, base))
+        return Dataset._trusted(tables, document["name"], document["notes"])
 
 
 def _sorted_categories(table: pd.DataFrame) -> pd.DataFrame:
@@ -82,7 +98,8 @@ def _sorted_categories(table: pd.DataFrame) -> pd.DataFrame:
 def dataset_info(dataset_id: str, document: Mapping[str, Any]) -> DatasetInfo:
     plain = {name: document[name] for name in ("name", "simulated", "n_entities", "start", "end")}
     created = datetime.fromisoformat(document["created"])
-    return DatasetInfo(id=dataset_id, created=created, kinds=tuple(document["kinds"]), **plain)
+    kinds, base = tuple(document["kinds"]), document.get("base")
+    return DatasetInfo(id=dataset_id, created=created, kinds=kinds, base=base, **plain)
 
 
 def pack_result(

@@ -1,7 +1,9 @@
 """The folder that keeps datasets, runs, scenarios and reports.
 
 workspace.json                  the format version
-datasets/ID/dataset.zip         with runs/ID.zip and jobs/ID.json beside it
+versions.json                   each name with the ids of its versions
+datasets/ID/dataset.zip         whole, or as a difference from an earlier version;
+                                with runs/ID.zip and jobs/ID.json beside it
 scenarios/ID.zip, reports/ID.zip
 audit.log, pseudonyms.key
 cache/, staging/, trash/        nothing that must be kept
@@ -13,24 +15,37 @@ import shutil
 import threading
 import time
 from collections.abc import Mapping
-from contextlib import suppress
-from datetime import datetime
+from contextlib import AbstractContextManager, suppress
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from ..contract.result import Result
 from ..data.dataset import Dataset
+from ..data.extending import up_to
 from ..errors import InputError
-from ..files import PARTIAL, json_bytes, move, partial_path, write_atomic, writing_to
+from ..files import (
+    PARTIAL,
+    StorageError,
+    json_bytes,
+    locked,
+    move,
+    partial_path,
+    write_atomic,
+    writing_to,
+)
 from . import packing
-from .bundle import FORMAT, DamagedError, check_format, damage_to, read_document
+from .bundle import DamagedError, check_format, damage_to, read_document
 from .cache import DiskCache, RedisCache
 from .documents import Documents
 from .packing import DatasetInfo, RunInfo, dataset_id_of
 from .shelf import MissingError, Shelf, checked_id, is_id
+from .versions import Versions
 
 __all__ = ["DatasetInfo", "MissingError", "RunInfo", "Workspace"]
 
+# Format 2 brought versions. A format-1 workspace is a valid one that has none yet.
+FORMAT = 2
 _FOLDERS = ("datasets", "scenarios", "reports", "cache", "staging", "trash")
 _ABANDONED_AFTER_SECONDS = 24 * 3600
 
@@ -49,7 +64,9 @@ class Workspace:
         self.scenarios = Documents(self.path / "scenarios", "scenario")
         self.reports = Documents(self.path / "reports", "report")
         self._lock = threading.RLock()
-        self._datasets = Shelf("dataset", packing.unpack_dataset, capacity=4)
+        self.versions = Versions(self)
+        self._datasets = Shelf("dataset", self._read_dataset, capacity=4)
+        self._packed = Shelf("dataset", self._read_packed, capacity=1)
         self._results = Shelf("run", packing.unpack_result, capacity=24)
         self._dataset_infos = Shelf("dataset", _read_dataset_info, capacity=10_000)
         self._run_infos = Shelf("run", _read_run_info, capacity=100_000)
@@ -62,7 +79,7 @@ class Workspace:
             if marker.exists():
                 with damage_to(str(marker)):
                     found = json.loads(marker.read_bytes())["format"]
-                    check_format(found, f"The workspace {self.path}")
+                    check_format(found, f"The workspace {self.path}", FORMAT)
             elif occupied:
                 raise InputError(
                     f"{self.path} is not a workspace, and its '{occupied[0]}' would be "
@@ -73,6 +90,12 @@ class Workspace:
                 write_atomic(marker, json_bytes({"format": FORMAT}))
             for name in _FOLDERS:
                 (self.path / name).mkdir(mode=0o700, exist_ok=True)
+
+    def upgrade(self) -> None:
+        """Mark the workspace before it gains what an older program would misread."""
+        marker = self.path / "workspace.json"
+        if json.loads(marker.read_bytes())["format"] < FORMAT:
+            write_atomic(marker, json_bytes({"format": FORMAT}))
 
     def tidy(self) -> None:
         """Remove what a killed process left: half-deleted data, partial files, old uploads."""
@@ -93,8 +116,24 @@ class Workspace:
 
     def save_dataset(self, dataset: Dataset) -> str:
         """The id follows from the content. Saving it again takes over the new name and notes."""
+        with self.changing_datasets():
+            return self.store_dataset(dataset)
+
+    def changing_datasets(self) -> AbstractContextManager[None]:
+        """Held, by one thread of one process, while datasets or their lines change."""
+        return locked(self.path / "datasets.lock")
+
+    def store_dataset(self, dataset: Dataset, base_id: str | None = None) -> str:
+        """`save_dataset` for the holder of the lock, as a difference from `base_id` if given."""
         id = dataset_id_of(dataset.hash)
-        path, content = self.dataset_file(id), packing.pack_dataset(dataset)
+        if self.has_dataset(id):  # others may rest on it, and so it must not come to rest on them
+            base_id = None
+            with suppress(DamagedError):
+                base_id = self.dataset_info(id).base
+        base = None
+        with suppress(MissingError, DamagedError):
+            base = self.dataset(base_id) if base_id else None
+        path, content = self.dataset_file(id), packing.pack_dataset(dataset, base)
         with self._lock, writing_to(self.path):
             for name in ("runs", "jobs"):
                 (path.parent / name).mkdir(parents=True, exist_ok=True)
@@ -107,10 +146,26 @@ class Workspace:
         return self._datasets.get(self.dataset_file(id))
 
     def packed_dataset(self, id: str) -> bytes:
-        try:
-            return self.dataset_file(id).read_bytes()
-        except FileNotFoundError:
-            raise MissingError("dataset") from None
+        """Whole, for a worker or an archive."""
+        return self._packed.get(self.dataset_file(id))
+
+    def _read_packed(self, path: Path) -> bytes:
+        info = self.dataset_info(path.parent.name)
+        if info.base is None:
+            return path.read_bytes()
+        return packing.pack_dataset(self.dataset(info.id), created=info.created)
+
+    def _read_dataset(self, path: Path) -> Dataset:
+        def base(id: str) -> Dataset:
+            if not self.has_dataset(id):
+                raise LookupError(id)
+            return packing.unpack_dataset(self.dataset_file(id), find=base)
+
+        dataset = packing.unpack_dataset(path, find=base)
+        with damage_to("The dataset"):
+            if _read_dataset_info(path).base and dataset_id_of(dataset.hash) != path.parent.name:
+                raise ValueError("the difference does not fit its base")
+        return dataset
 
     def dataset_info(self, id: str) -> DatasetInfo:
         return self._dataset_infos.get(self.dataset_file(id))
@@ -123,25 +178,34 @@ class Workspace:
     def delete_dataset(self, id: str) -> None:
         """With its runs, jobs and cached results, in one step that a kill cannot split."""
         folder, trash = self.dataset_file(id).parent, partial_path(self.path / "trash")
-        with self._lock, writing_to(self.path):
+        with self.changing_datasets(), self._lock, writing_to(self.path):
             if not self.has_dataset(id):
                 raise MissingError("dataset")
+            for other in self.datasets():
+                if other.base == id:
+                    with suppress(DamagedError):
+                        write_atomic(self.dataset_file(other.id), self.packed_dataset(other.id))
             self.cache.drop(id)
             self._disk_cache.drop(id)  # what it held before a move to Redis
             move(folder, trash)
+            self._packed.forget(folder)
             for shelf in (self._datasets, self._results, self._dataset_infos, self._run_infos):
                 shelf.forget(folder)
-        shutil.rmtree(trash, ignore_errors=True)
+            shutil.rmtree(trash, ignore_errors=True)
+            with suppress(StorageError):  # deleting must stay possible on a full disk
+                self.versions.prune()
 
     def demo_id(self) -> str:
-        """The id of the simulated system, which is saved first if it is absent."""
+        """The id of the simulated system. If it is absent it is saved, as two weeks' versions."""
         if id := self._saved_demo():
             return id
         from ..simulated import demo
 
-        with self._lock:
+        with locked(self.path / "demo.lock"):
             if not (id := self._saved_demo()):
-                id = self.save_dataset(demo())
+                whole = demo()
+                earlier = up_to(whole, whole.span[1] - timedelta(weeks=1)) if whole.span else whole
+                id = self.versions.follow(self.versions.start(earlier).latest, whole).latest
                 write_atomic(self.path / "demo.json", json_bytes({"id": id}))
             return id
 

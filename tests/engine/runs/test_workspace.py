@@ -11,7 +11,7 @@ from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.runs.bundle import DamagedError, pack, unpack
 from engine.runs.packing import pack_result, unpack_result
-from engine.runs.workspace import MissingError, Workspace
+from engine.runs.workspace import FORMAT, MissingError, Workspace
 from tests.support.processes import assert_same_result, contents_of, with_one_cell_changed
 
 
@@ -102,7 +102,7 @@ def test_one_damaged_file_harms_no_other(workspace, small, result):
 
 
 def test_a_newer_workspace_is_refused_untouched(tmp_path):
-    (tmp_path / "workspace.json").write_text(json.dumps({"format": 2}))
+    (tmp_path / "workspace.json").write_text(json.dumps({"format": FORMAT + 1}))
     before = contents_of(tmp_path)
     with pytest.raises(InputError, match="newer version"):
         Workspace(tmp_path)
@@ -166,3 +166,10 @@ def test_no_edit_under_the_lock_is_lost(workspace):
     with ThreadPoolExecutor(8) as threads:
         assert set(threads.map(add_one, range(40))) == {1}
     assert store.get(id) == {"count": 40}
+
+
+def test_the_demo_has_last_week_and_this_week(workspace, small, monkeypatch):
+    monkeypatch.setattr("engine.simulated.demo", lambda: small)
+    earlier, latest = map(workspace.dataset, workspace.versions.of(workspace.demo_id()).ids)
+    assert latest.hash == small.hash and earlier.simulated
+    assert (latest.span[1] - earlier.span[1]).days == 7

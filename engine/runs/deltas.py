@@ -1,0 +1,69 @@
+"""A dataset's tables as the rows by which they differ from another dataset's."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Tables = Mapping[str, pd.DataFrame]
+Positions = Mapping[str, NDArray[Any]]
+
+
+def difference(tables: Tables, base: Tables) -> tuple[Tables, Positions]:
+    """The rows that `base` lacks, where they go, and where the rows that must leave it stand.
+
+    Both are in canonical order, so the rows that they share need no position.
+    """
+    rows, positions = {}, {}
+    for kind, table in tables.items():
+        if kind not in base or not table.columns.equals(base[kind].columns):
+            rows[kind] = table
+            continue
+        own, theirs = _fingerprints(table), _fingerprints(base[kind])
+        added, dropped = np.flatnonzero(~own.isin(theirs)), np.flatnonzero(~theirs.isin(own))
+        if 2 * len(added) > len(table):
+            rows[kind] = table
+        elif len(added) or len(dropped):
+            rows[kind] = _without_unused(table.iloc[added].reset_index(drop=True))
+            positions |= {f"{kind} added": added, f"{kind} dropped": dropped}
+    return rows, positions
+
+
+def rebuilt(kinds: list[str], rows: Tables, positions: Positions, base: Tables) -> Tables:
+    tables = {}
+    for kind in kinds:
+        if f"{kind} added" in positions:
+            added, dropped = positions[f"{kind} added"], positions[f"{kind} dropped"]
+            tables[kind] = _patched(base[kind], rows[kind], added, dropped)
+        else:
+            tables[kind] = rows[kind] if kind in rows else base[kind]
+    return tables
+
+
+def _fingerprints(table: pd.DataFrame) -> pd.Series:
+    return pd.util.hash_pandas_object(table, index=False)
+
+
+def _patched(
+    base: pd.DataFrame, rows: pd.DataFrame, added: NDArray[Any], dropped: NDArray[Any]
+) -> pd.DataFrame:
+    kept = np.delete(np.arange(len(base)), dropped)
+    order = np.insert(kept, added - np.arange(len(added)), len(base) + np.arange(len(added)))
+    table = (stacked(base, rows) if len(rows) else base).iloc[order].reset_index(drop=True)
+    return _without_unused(table) if len(dropped) else table
+
+
+def stacked(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """One above the other, with names still as sorted categories."""
+    types = {
+        name: pd.CategoricalDtype(first[name].cat.categories.union(second[name].cat.categories))
+        for name in first.select_dtypes("category")
+    }
+    return pd.concat([first.astype(types), second.astype(types)], ignore_index=True)
+
+
+def _without_unused(table: pd.DataFrame) -> pd.DataFrame:
+    names = table.select_dtypes("category")
+    return table.assign(**{name: table[name].cat.remove_unused_categories() for name in names})

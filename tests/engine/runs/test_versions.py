@@ -1,0 +1,144 @@
+import errno
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.contract.settings import STANDARD_REQUEST
+from engine.data.dataset import Dataset
+from engine.data.extending import up_to
+from engine.errors import InputError
+from engine.files import StorageError
+from engine.runs import following
+from engine.runs.bundle import DamagedError
+from engine.runs.packing import pack_dataset, unpack_dataset
+from engine.runs.workspace import Workspace
+
+DAYS = pd.bdate_range("2020-01-06", periods=1300)
+SPREADS = pd.DataFrame(np.random.default_rng(0).lognormal(4, 1, (len(DAYS), 12)).round(3), DAYS)
+
+
+def weeks(count):
+    return Dataset({"cds": SPREADS.iloc[: 1000 + 5 * count].add_prefix("Bank ")})
+
+
+def add(workspace, dataset, name="Europe"):
+    return workspace.versions.add(name, lambda _: dataset)
+
+
+def hashes(workspace, name="Europe"):
+    reopened = Workspace(workspace.path)
+    return [reopened.dataset(id).hash for id in reopened.versions.named(name).ids]
+
+
+cells = st.dictionaries(
+    st.tuples(st.integers(0, 5), st.sampled_from("ABCD")), st.sampled_from([1.0, 2.0]), min_size=1
+)
+
+
+@given(cells, cells)
+def test_a_difference_gives_back_every_cell(first, changes):
+    def dataset(values):
+        rows = [(DAYS[day], bank, value) for (day, bank), value in values.items()]
+        table = pd.DataFrame(rows, columns=["date", "entity", "value"])
+        return Dataset({"prices": table, "entities": table[["entity"]].drop_duplicates()})
+
+    base = dataset(first)
+    other = dataset(dict(list(first.items())[1:]) | dict(list(changes.items())[:2]))
+    assert unpack_dataset(pack_dataset(other, base), find=lambda _: base).hash == other.hash
+
+
+def test_a_year_of_versions_takes_the_room_of_a_few_copies(workspace):
+    versions = [weeks(count) for count in range(52)]
+    for dataset in versions:
+        add(workspace, dataset)
+    assert hashes(workspace) == [dataset.hash for dataset in versions]
+    room = sum(path.stat().st_size for path in workspace.path.rglob("*") if path.is_file())
+    assert room < 5 * len(pack_dataset(versions[-1]))
+
+
+def test_the_same_data_adds_nothing_and_a_return_is_a_version(workspace):
+    first, second = add(workspace, weeks(0)).latest, add(workspace, weeks(1)).latest
+    assert add(workspace, weeks(1)).ids == (first, second)
+    line = add(workspace, weeks(0))
+    assert (line.ids, line.previous(first)) == ((first, second, first), second)
+    assert hashes(workspace) == [weeks(0).hash, weeks(1).hash, weeks(0).hash]
+
+
+def test_deleting_one_version_leaves_those_that_rested_on_it(workspace):
+    line = [add(workspace, weeks(count)) for count in range(4)][-1]
+    workspace.delete_dataset(line.ids[0])
+    assert hashes(workspace) == [weeks(count).hash for count in (1, 2, 3)]
+    assert unpack_dataset(workspace.packed_dataset(line.latest)).hash == weeks(3).hash
+
+
+def test_deleting_a_name_spares_what_another_name_holds(workspace):
+    line = [add(workspace, weeks(count)) for count in range(3)][-1]
+    add(workspace, weeks(1), "Copy")
+    workspace.versions.delete(line)
+    assert [one.name for one in workspace.versions.lines()] == ["Copy"]
+    assert hashes(workspace, "Copy") == [weeks(1).hash] and len(workspace.datasets()) == 1
+
+
+def test_a_lost_base_is_damage_and_never_other_numbers(workspace):
+    line = [add(workspace, weeks(count)) for count in range(2)][-1]
+    workspace.dataset_file(line.ids[0]).write_bytes(pack_dataset(weeks(7)))
+    with pytest.raises(DamagedError):
+        Workspace(workspace.path).dataset(line.latest)
+
+
+def test_a_new_dataset_never_joins_another_of_its_name(workspace):
+    for count in (0, 1, 1):
+        workspace.versions.start(weeks(count).with_tables({}, "cds"))
+    workspace.save_dataset(weeks(2).with_tables({}, "cds"))
+    assert [line.name for line in workspace.versions.lines()] == ["cds (3)", "cds (2)", "cds"]
+
+
+def test_an_earlier_version_cannot_be_built_on(workspace):
+    line = [add(workspace, weeks(count)) for count in range(2)][-1]
+    with pytest.raises(InputError, match="later version"):
+        workspace.versions.follow(line.ids[0], weeks(5))
+
+
+@pytest.mark.parametrize("writes", [0, 1])
+def test_a_full_disk_leaves_the_earlier_version_whole(workspace, monkeypatch, writes):
+    add(workspace, weeks(0))
+    allowed = iter(range(writes))
+
+    def write(path, content):
+        if next(allowed, None) is None:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        path.write_bytes(content)
+
+    with monkeypatch.context() as patch, pytest.raises(StorageError, match="disk is full"):
+        patch.setattr("engine.files.write_synced", write)
+        add(workspace, weeks(1))
+    assert hashes(workspace) == [weeks(0).hash]
+    add(workspace, weeks(2))
+    add(workspace, weeks(1), "Other")
+    assert hashes(workspace) == [weeks(0).hash, weeks(2).hash]
+
+
+def test_adds_at_once_all_land(workspace):
+    def extend(_):
+        def one_more(latest):
+            return weeks(len(latest.wide("cds", "5Y")) // 5 - 199 if latest else 0)
+
+        Workspace(workspace.path).versions.add("Europe", one_more)
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(extend, range(4)))
+    assert hashes(workspace) == [weeks(count).hash for count in range(4)]
+
+
+def test_runs_follow_the_name(workspace, small, result):
+    first = add(workspace, small).latest
+    workspace.save_run("own", result, {"placebo": 0})
+    second = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=7))).latest
+    asked = following.outstanding(workspace, second)
+    assert (result.model, STANDARD_REQUEST) in asked and asked[-1] == (result.model, {"placebo": 0})
+    assert following.same_run(workspace, "own", second) is None
+    assert following.same_run(workspace, "own", first).id == "own"
