@@ -4,30 +4,11 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from engine.common.wording import setting_text
-from engine.contract.settings import STANDARD_REQUEST
-from engine.models.registry import MODEL_NAMES, get_model
+from engine.models.registry import get_model
+from engine.runs.following import current_runs
 from engine.runs.packing import RunInfo
-from engine.runs.workspace import Workspace
 
-
-def current_runs(workspace: Workspace, dataset_id: str, dated: bool = False) -> list[RunInfo]:
-    """One converged run a model: that on the overview's settings, or else the latest.
-
-    `dated` prefers a rolling run on those settings, whose ranks can follow a date.
-    """
-    converged = [run for run in workspace.runs(dataset_id) if run.converged]
-    current = []
-    for name in MODEL_NAMES:
-        own = [run for run in converged if run.model == name]
-        standard = [run for run in own if run.requested == STANDARD_REQUEST]
-        rolling = [run for run in own if dated and _rolls(run)]
-        current += (rolling or standard or own)[:1]
-    return current
-
-
-def _rolls(run: RunInfo) -> bool:
-    others = {name: v for name, v in run.requested.items() if name not in ("window", "step")}
-    return bool(run.requested.get("window")) and others == STANDARD_REQUEST
+__all__ = ["current_runs", "run_labels", "settings_in_words"]
 
 
 def settings_in_words(requested: Mapping[str, Any]) -> str:

@@ -73,7 +73,8 @@ def _dataset(content: bytes) -> Dataset:
     _check_size(content)
     bundle = unpack(content, _WHAT)
     document = bundle.document
-    dataset = Dataset(bundle.tables, str(document["name"]), map(str, document["notes"]))
+    notes, recipe = map(str, document["notes"]), dict(document.get("recipe") or {})
+    dataset = Dataset(bundle.tables, str(document["name"]), notes, recipe)
     if dataset.hash != document["hash"]:
         raise ValueError("the tables are not those that were exported")
     return dataset

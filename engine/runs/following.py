@@ -12,6 +12,26 @@ from .workspace import Workspace
 Asked = tuple[str, Mapping[str, Any]]  # a model and its settings
 
 
+def current_runs(workspace: Workspace, dataset_id: str, dated: bool = False) -> list[RunInfo]:
+    """One converged run a model: that on the overview's settings, or else the latest.
+
+    `dated` prefers a rolling run on those settings, whose ranks can follow a date.
+    """
+    converged = [run for run in workspace.runs(dataset_id) if run.converged]
+    current = []
+    for name in MODEL_NAMES:
+        own = [run for run in converged if run.model == name]
+        standard = [run for run in own if run.requested == STANDARD_REQUEST]
+        rolling = [run for run in own if dated and _rolls(run)]
+        current += (rolling or standard or own)[:1]
+    return current
+
+
+def _rolls(run: RunInfo) -> bool:
+    others = {name: v for name, v in run.requested.items() if name not in ("window", "step")}
+    return bool(run.requested.get("window")) and others == STANDARD_REQUEST
+
+
 def answer(workspace: Workspace, dataset_id: str, asked: Asked) -> RunInfo | None:
     """The newest run of this request on this version."""
     return next((r for r in workspace.runs(dataset_id) if (r.model, r.requested) == asked), None)

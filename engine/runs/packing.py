@@ -59,6 +59,7 @@ def pack_dataset(
         "hash": dataset.hash,
         "name": dataset.name,
         "notes": dataset.notes,
+        "recipe": dataset.recipe,
         "created": (created or now()).isoformat(),
         "simulated": dataset.simulated,
         "kinds": list(dataset.tables),
@@ -85,7 +86,7 @@ def unpack_dataset(
                 raise ValueError("a difference without its base")
             base = find(document["base"]).tables
             tables = dict(deltas.rebuilt(document["kinds"], tables, bundle.arrays, base))
-        return Dataset._trusted(tables, document["name"], document["notes"])
+        return Dataset._trusted(tables, document["name"], document["notes"], document.get("recipe"))
 
 
 def _sorted_categories(table: pd.DataFrame) -> pd.DataFrame:

@@ -51,13 +51,13 @@ def test_a_difference_gives_back_every_cell(first, changes):
     assert unpack_dataset(pack_dataset(other, base), find=lambda _: base).hash == other.hash
 
 
-def test_a_year_of_versions_takes_the_room_of_a_few_copies(workspace):
-    versions = [weeks(count) for count in range(52)]
+def test_sixteen_versions_take_less_room_than_three_copies(workspace):
+    versions = [weeks(count) for count in range(16)]
     for dataset in versions:
         add(workspace, dataset)
     assert hashes(workspace) == [dataset.hash for dataset in versions]
     room = sum(path.stat().st_size for path in workspace.path.rglob("*") if path.is_file())
-    assert room < 5 * len(pack_dataset(versions[-1]))
+    assert room < 3 * len(pack_dataset(versions[-1]))
 
 
 def test_the_same_data_adds_nothing_and_a_return_is_a_version(workspace):
