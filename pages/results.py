@@ -59,7 +59,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
     }
     actions = [
         link("Change settings", href("/models", run=run)),
-        html.A("Download tables", href=f"/runs/{run}.zip", download="", className="button"),
+        html.A("Download tables", href=href(f"/runs/{run}.zip"), download="", className="button"),
     ]
     if model.stress and result.converged:
         actions.append(link("Stress this result", href("/stress", run=run), primary=True))

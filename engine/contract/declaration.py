@@ -72,6 +72,10 @@ class Headline:
     higher_is_worse: bool = True
     bands: pd.DataFrame | None = None  # q05 and q95, and perhaps q25 and q75, by date
     institutions: pd.Series | None = None  # by date: how many stand behind a mean or median
+    # How strongly trouble passes between institutions, or how much trouble there is.
+    about: Literal["contagion", "distress"] = "contagion"
+    # Why it may not mean what it seems to, as a clause for the verdict: "may be a common shock".
+    doubt: str = ""
 
 
 @dataclass(frozen=True)

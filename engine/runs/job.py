@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from ..files import StorageError, json_bytes, write_atomic
+from ..files import StorageError, json_bytes, patiently, remove, write_atomic
 from .packing import now
 from .workspace import Workspace
 
@@ -54,7 +54,7 @@ def write_record(workspace: Workspace, job: Job) -> None:
 
 def delete_record(workspace: Workspace, job: Job) -> None:
     with suppress(OSError):
-        _record_file(workspace, job).unlink()
+        remove(_record_file(workspace, job))
 
 
 def read_records(workspace: Workspace) -> list[Job]:
@@ -62,7 +62,7 @@ def read_records(workspace: Workspace) -> list[Job]:
     jobs = []
     for path in workspace.path.glob("datasets/*/jobs/*.json"):
         with suppress(OSError, ValueError, KeyError, TypeError):
-            record = json.loads(path.read_bytes())
+            record = json.loads(patiently(path.read_bytes))
             job = Job(**record | {"created": datetime.fromisoformat(record["created"])})
             jobs.append(
                 replace(job, state="interrupted", message=SERVER_STOPPED) if job.active else job

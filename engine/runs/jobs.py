@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
+from ..files import check_may_write
 from .job import SERVER_STOPPED, Job, delete_record, read_records, write_record
 from .local import LocalRunner
 from .packing import unpack_result
@@ -39,6 +40,7 @@ class Jobs:
 
     def submit(self, model: str, dataset_id: str, settings: Mapping[str, Any] | None = None) -> Job:
         """Check the request now, and answer it from a stored run, the cache or a worker."""
+        check_may_write()
         request = make_request(model, self._workspace.dataset(dataset_id), settings)
         job = Job(secrets.token_hex(8), model, dataset_id, request.settings)
         if self._already_answered(request):
@@ -71,6 +73,7 @@ class Jobs:
 
     def cancel(self, id: str) -> Job:
         """Stop the computation, for everyone who asked for it. An ended job stays as it is."""
+        check_may_write()
         self._update(self.get(id).id, state="cancelled", message="Cancelled")
         return self.get(id)
 
