@@ -1,7 +1,8 @@
 FROM python:3.11-slim
 
 COPY . /src
-RUN python -m pip install --no-cache-dir "/src[cluster]"
+RUN python -m pip install --no-cache-dir --require-hashes --no-deps -r /src/requirements.lock
+RUN python -m pip install --no-cache-dir --no-deps --no-build-isolation /src
 RUN rm -r /src \
     && useradd --create-home --uid 1000 contagion \
     && install -d -o contagion -g contagion -m 700 /workspace

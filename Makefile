@@ -1,16 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# In the order of the files, so that the long browser tests come first.
+PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+LOCKED := --quiet --require-hashes --no-deps
+PROJECT := --quiet --no-deps --no-build-isolation -e .
 
-.PHONY: run install test lint bench
+# The tests start Python hundreds of times, and each start would compile every library again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run install check test lint bench lock bundle
 
 run: .venv/.product
 	$(BIN)/contagion serve $(ARGS)
 
 install: .venv/.tools
 
-# In the order of the files, so that the long browser tests come first.
+check: lint
+	$(PYTEST) -m "not slow"
+
 test: lint
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(PYTEST)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
@@ -21,15 +30,25 @@ lint: .venv/.tools
 bench: .venv/.tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
+lock: .venv/.tools
+	$(BIN)/python -m scripts.lock $(ARGS)
+
+bundle: .venv/.product
+	$(BIN)/python -m scripts.bundle $(ARGS)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.product: pyproject.toml requirements.txt | $(BIN)/python
-	$(BIN)/pip install --quiet -e .
+.venv/.product: pyproject.toml requirements.lock | $(BIN)/python
+	$(BIN)/python -m pip install $(LOCKED) -r requirements.lock
+	$(BIN)/python -m pip install $(PROJECT)
 	touch $@
 
-# particles pins an old NumPy, so it goes in without its dependencies.
-.venv/.tools: .venv/.product requirements-dev.txt
-	$(BIN)/pip install --quiet -e ".[cluster,images]" -r requirements-dev.txt
-	$(BIN)/pip install --quiet --no-deps particles
-	touch $@
+# uv takes seconds where pip takes minutes, but it does not know a mirror from pip's settings.
+.venv/.tools: pyproject.toml requirements-dev.lock | $(BIN)/python
+	awk '/^[a-z]/ { wanted = /^uv==/ } wanted' requirements-dev.lock > .venv/uv.lock
+	$(BIN)/python -m pip install $(LOCKED) -r .venv/uv.lock
+	$(BIN)/uv pip install --python $(BIN)/python --system-certs $(LOCKED) -r requirements-dev.lock \
+	  || $(BIN)/python -m pip install $(LOCKED) -r requirements-dev.lock
+	$(BIN)/python -m pip install $(PROJECT)
+	touch .venv/.product $@

@@ -159,7 +159,10 @@ def test_the_dockerfiles_commands(source, machine):
 
     assert instruction("FROM").endswith("-slim") and instruction("USER") not in ("root", "0")
     assert instruction("ENV") == f"CONTAGION_WORKSPACE={instruction('VOLUME')}"
-    machine.run(*shlex.split(instruction("RUN").replace("/src", str(source))))
+    installs = re.findall("^RUN (python .+)", DOCKERFILE, re.M)
+    assert "--require-hashes" in installs[0] and "--no-deps" in installs[-1]
+    for install in installs:
+        machine.run(*shlex.split(install.replace("/src", str(source))))
     shutil.rmtree(source)
 
     start, check = json.loads(instruction("CMD")), json.loads(instruction("HEALTHCHECK .* CMD"))

@@ -1,0 +1,1 @@
+"""Tools for whoever builds and ships the product. They are not installed with it."""
