@@ -2,12 +2,12 @@
 
 import asyncio
 import logging
-import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import AsyncExitStack, suppress
 from typing import Any
 
 from .options import positive, tell
+from .stopping import stop_on_signals
 
 _OPTIONS: dict[str, Any] = {
     "nthreads": 1,
@@ -18,18 +18,20 @@ _OPTIONS: dict[str, Any] = {
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("address", metavar="ADDRESS", help="the scheduler, like tcp://HOST:8786")
+    parser.add_argument(
+        "address", metavar="ADDRESS", help="the scheduler, like tcp://HOST:8786 or tls://HOST:8786"
+    )
     parser.add_argument(
         "--processes", metavar="N", type=positive, help="default: one a core, up to four"
     )
 
 
 def run(arguments: Namespace) -> int:
-    from engine.runs.cluster import connect
     from engine.runs.local import cores
+    from engine.runs.scheduler import connect
 
     connect(arguments.address).close()  # a worker by itself would wait in silence
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    stop_on_signals()
     with suppress(KeyboardInterrupt):  # its ordinary end
         asyncio.run(_work(arguments.address, arguments.processes or cores()))
     return 0
@@ -41,9 +43,11 @@ async def _work(address: str, processes: int) -> None:
     from distributed.comm import get_address_host
     from distributed.utils import get_ip
 
+    from engine.runs.scheduler import security
+
     dask.config.set({"distributed.worker.profile.enabled": False})  # it samples all the time
     # Only the network that leads to the scheduler: by itself, a worker listens on every one.
-    options = _OPTIONS | {"host": get_ip(get_address_host(address))}
+    options = _OPTIONS | {"host": get_ip(get_address_host(address)), "security": security(address)}
     async with AsyncExitStack() as stack:
         # A nanny restarts its process if that dies.
         nannies = [

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
-from ..files import remove
+from ..files import read_only, remove
 
 MOST_BYTES_ON_DISK = 2 * 2**30
 REDIS_LIFE_SECONDS = 30 * 24 * 3600
@@ -50,9 +50,13 @@ class Cache(ABC):
 
     def put(self, dataset_id: str, key: str, content: bytes) -> None:
         try:
-            self._set(dataset_id, key, _checksum(key, content) + content)
+            with read_only(False):  # what a reader computes may be kept too
+                self._set(dataset_id, key, _checksum(key, content) + content)
         except self._faults as error:
             log.warning("The result could not be cached: %s", error)
+
+    def troubles(self) -> list[str]:
+        return []
 
     @abstractmethod
     def drop(self, dataset_id: str) -> None: ...
@@ -127,6 +131,7 @@ class RedisCache(Cache):
         self._faults = (OSError, redis.RedisError)
         try:
             self._client = redis.from_url(url, socket_connect_timeout=2, socket_timeout=10)
+            self._probe = redis.from_url(url, socket_connect_timeout=2, socket_timeout=2)
             self._client.ping()
         except (
             ValueError,
@@ -140,6 +145,13 @@ class RedisCache(Cache):
         )
         backend.serializer = _PlainBytes()
         self._backend = backend
+
+    def troubles(self) -> list[str]:
+        try:
+            self._probe.ping()
+        except self._faults:
+            return ["Redis does not answer. Models run uncached, and no dataset can be deleted."]
+        return []
 
     def drop(self, dataset_id: str) -> None:
         try:

@@ -1,5 +1,6 @@
 """Run tasks on a Dask cluster. A job is one Dask task, which submits its own windows and draws."""
 
+import logging
 import pickle
 import secrets
 import threading
@@ -7,38 +8,17 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from types import ModuleType
 from typing import Any
 
 from ..contract.work import Progress, Work
 from ..errors import InputError, listing
 from .request import computed_by
 from .runner import POLL_SECONDS, StoppedError, Task, WorkerLostError, attempt, throttled, value_of
+from .scheduler import connect, import_distributed, worker_count
 
-CONNECT_SECONDS = 10
+QUIET_SECONDS = 2.0  # a longer wait for a worker is explained
 _TOPIC = "contagion-progress"
-
-
-def import_distributed() -> ModuleType:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'A cluster needs the cluster extra: pip install "contagion-monitor[cluster]".'
-        ) from None
-    return distributed
-
-
-def connect(address: str) -> Any:
-    try:
-        return import_distributed().Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except InputError:
-        raise
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, "
-            "or correct the address, which looks like tcp://HOST:8786."
-        ) from error
+log = logging.getLogger("contagion")
 
 
 class ClusterRunner:
@@ -54,12 +34,24 @@ class ClusterRunner:
     def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
         client, key = self._connected(), f"contagion-job-{secrets.token_hex(16)}"
         progress(0.0, "Waiting for a worker of the cluster")
-        self._watchers[key] = progress
+        watch = _Watch(self._address, client, progress)
+        self._watchers[key] = watch.hear
+
+        def stop_or_explain() -> bool:
+            watch.explain_a_wait()
+            return stop()
+
         try:
             call = partial(_run_job, pickle.dumps(task), key, computed_by())
-            return _wait(_submit(client, key, pickle.dumps(call)), stop)
+            return _wait(_submit(client, key, pickle.dumps(call)), stop_or_explain)
         finally:
             del self._watchers[key]
+
+    def troubles(self) -> list[str]:
+        workers = worker_count(self._address)
+        if workers is None:
+            return [f"The scheduler at {self._address} does not answer, so no model can be run."]
+        return [] if workers else [f"{_no_workers(self._address)} Until then, jobs wait."]
 
     def close(self) -> None:
         self._client.close()
@@ -77,6 +69,44 @@ class ClusterRunner:
         key, fraction, message = event[1]
         if watcher := self._watchers.get(key):
             watcher(fraction, message)
+
+
+class _Watch:
+    """Passes a job's progress on, and says what is awaited when there is none."""
+
+    def __init__(self, address: str, client: Any, progress: Progress) -> None:
+        self._address, self._client, self._progress = address, client, progress
+        self._fraction: float | None = None  # until a worker takes the job
+        self._checked, self._said = time.monotonic(), ""
+
+    def hear(self, fraction: float, message: str) -> None:
+        self._fraction, self._checked, self._said = fraction, time.monotonic(), ""
+        self._progress(fraction, message)
+
+    def explain_a_wait(self) -> None:
+        if time.monotonic() - self._checked < QUIET_SECONDS:
+            return
+        awaited, self._checked = self._awaited(), time.monotonic()
+        if awaited and awaited != self._said:
+            log.warning("%s", awaited)  # a command shows progress in a terminal only
+            self._progress(self._fraction or 0.0, awaited)
+        self._said = awaited
+
+    def _awaited(self) -> str:
+        try:
+            ask = self._client.scheduler.ncores
+            workers = self._client.sync(ask, callback_timeout=QUIET_SECONDS)
+        except (OSError, AttributeError, RuntimeError):  # a client that was cut off has no `ncores`
+            return f"Waiting for the scheduler at {self._address}, which does not answer."
+        if not workers:
+            return f"Waiting for a worker. {_no_workers(self._address)}"
+        if self._fraction is None:
+            return f"Waiting for a worker at {self._address} to take the job."
+        return ""
+
+
+def _no_workers(address: str) -> str:
+    return f"The cluster has no workers. Start one with `contagion worker {address}`."
 
 
 def _submit(client: Any, key: str, call: bytes, *arguments: Any) -> Any:

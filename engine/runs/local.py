@@ -5,6 +5,7 @@ import pickle
 import queue
 import signal
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -20,6 +21,7 @@ _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     "PYTHONSAFEPATH": "1",  # a user's random.py in the current folder must not be imported
 }
+LOSS_SHOWN_SECONDS = 30.0
 
 
 def cores() -> int:
@@ -49,6 +51,14 @@ class LocalRunner:
         finally:
             self._idle.put(worker)
 
+    def troubles(self) -> list[str]:
+        lost = sum(worker.was_lost() for worker in self._workers)
+        text = (
+            f"{lost} of {self.slots} worker processes stopped unexpectedly, perhaps for lack of "
+            "memory. The server starts them again; if this stays, restart it."
+        )
+        return [text] if lost else []
+
     def close(self) -> None:
         for worker in self._workers:
             worker.kill()
@@ -59,7 +69,18 @@ class _Worker:
         self._idle_workers = idle_workers
         self._process: Any = None
         self._connection: Any = None
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+        self._busy = False
+        self._lost_at = -LOSS_SHOWN_SECONDS
+
+    def was_lost(self) -> bool:
+        """Whether the process died of late. One that died idle is started again here."""
+        with self._lock:
+            if not self._busy and self._process is not None and not self._process.is_alive():
+                self._lost_at = time.monotonic()
+                with suppress(OSError):  # the next check finds it lost again
+                    self.start(preload=True)
+        return time.monotonic() - self._lost_at < LOSS_SHOWN_SECONDS
 
     def start(self, preload: bool = False) -> None:
         # Unlike multiprocessing's, loky's processes do not run the caller's script again.
@@ -88,14 +109,18 @@ class _Worker:
             self._process = None
 
     def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
-        self.start()
+        self._busy = True
         try:
+            self.start()
             outcome = self._converse(task, progress, stop)
         except BaseException as error:
             self.kill()
             if isinstance(error, EOFError | OSError):
+                self._lost_at = time.monotonic()
                 raise WorkerLostError from error
             raise
+        finally:
+            self._busy = False
         return value_of(outcome)
 
     def _converse(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:

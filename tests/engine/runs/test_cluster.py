@@ -15,7 +15,7 @@ from engine.contract.work import Work
 from engine.data.native import write_native
 from engine.errors import InputError
 from engine.models.fitting import estimate
-from engine.runs import cluster
+from engine.runs import cluster, scheduler
 from engine.runs.cluster import ClusterRunner
 from engine.runs.folder import load_run
 from engine.runs.jobs import Jobs
@@ -196,6 +196,6 @@ def test_losing_the_scheduler_interrupts_the_job(running_cluster, workspace, sma
 
 
 def test_an_absent_scheduler_gets_one_message(monkeypatch, capsys):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.2)
     assert cli.main(["worker", f"tcp://127.0.0.1:{free_port()}"]) == 2
     assert "No Dask scheduler answers" in capsys.readouterr().err
