@@ -11,6 +11,7 @@ from components.widgets import bullets, button, empty_state, heading, href, link
 from engine.analyses.overview import agreement_in_words, headlines, reading_at
 from engine.analyses.standard import summary_of
 from engine.contract.settings import STANDARD_REQUEST
+from engine.files import may_write
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.reports.address import views_at
 from engine.reports.sources.source import parse_date
@@ -58,7 +59,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
 
 def _starts_by_itself(services: Services, dataset_id: str) -> bool:
     untouched = not (services.jobs.list(dataset_id) or services.workspace.runs(dataset_id))
-    return untouched and services.workspace.dataset_info(dataset_id).simulated
+    return untouched and may_write() and services.workspace.dataset_info(dataset_id).simulated
 
 
 def _run_all(services: Services, dataset_id: str) -> None:

@@ -38,7 +38,7 @@ def result_context(result: Result, *others: Result) -> ChartContext:
         entities=entities[~entities.index.duplicated()],
         events=result.tables["events"],
         sample=sample,
-        source=f"Source: {data}; Contagion Monitor ({models}).",
+        source=f"Source: {data}; Contagion Monitor ({models}).{_caveats(results)}",
         simulated=any(r.simulated for r in results),
         converged=all(r.converged for r in results),
         provenance=tuple(
@@ -58,9 +58,14 @@ def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:
         entities=dataset.entities[["country", "type", "group"]],
         events=dataset.events,
         sample=f"{span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}" if span else "",
-        source=f"Source: {dataset.name or 'uploaded data'}{estimates}.",
+        source=f"Source: {dataset.name or 'uploaded data'}{estimates}.{_caveats(results)}",
         simulated=dataset.simulated,
         provenance=result_context(*results).provenance if results else ({"data": dataset.hash},),
         known_as=dataset.known_as,
         datasets=(dataset.name,),
     )
+
+
+def _caveats(results: Sequence[Result]) -> str:
+    """A run's `caveat`, such as that its links are assumed, goes on every chart that it feeds."""
+    return "".join(f" {c}" for c in dict.fromkeys(r.facts.get("caveat") for r in results) if c)

@@ -84,7 +84,7 @@ class Measure:
 
     name: str  # in files: "mes"
     title: str  # in words: "Marginal expected shortfall"
-    role: Literal["spreads", "receives"]
+    role: Literal["spreads", "receives", ""]  # a benchmark has none
     scores: pd.Series  # by entity
 
 

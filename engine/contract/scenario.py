@@ -114,6 +114,7 @@ class StressOptions:
     horizon: int | None = None  # the default, in periods; None: the model has no horizon
     presets: Sequence[Scenario] = ()  # named scenarios worth offering
     subject: str = ""  # what responds, such as "CDS spread"
+    shock_unit: str = ""  # of a shock's size, where it is not that of the response
     assumptions: Mapping[str, Assumption] = field(default_factory=dict)
     balance_sheets: bool = False  # it takes defaults, and moves in the prices of holdings
 

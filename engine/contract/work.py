@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
-def _no_progress(fraction: float, message: str) -> None:
+def no_progress(fraction: float, message: str) -> None:
     """For callers that do not watch."""
 
 
@@ -23,7 +23,7 @@ def _one_by_one(function: Callable[[Any], Any], items: Sequence[Any]) -> Iterato
 @dataclass(frozen=True)
 class Work:
     notes: Notes = field(default_factory=Notes)
-    progress: Progress = _no_progress  # (0 to 1, what is being done); may raise to cancel
+    progress: Progress = no_progress  # (0 to 1, what is being done); may raise to cancel
     mapper: Mapper = _one_by_one  # yields in order; a cluster's spreads the calls over machines
     brief: bool = False  # one window of a rolling estimate: skip placebos, bootstraps and the like
 

@@ -77,6 +77,9 @@ class Jobs:
         self._update(self.get(id).id, state="cancelled", message="Cancelled")
         return self.get(id)
 
+    def troubles(self) -> list[str]:
+        return self._runner.troubles()
+
     def close(self) -> None:
         for id in tuple(self._jobs):
             self._update(id, state="interrupted", message=SERVER_STOPPED)

@@ -55,7 +55,13 @@ def shock_units(result: Result, own: StressOptions) -> tuple[str, ...]:
     spreads, scale = _modelled(result, own)
     if spreads:
         return ("bp", "percent")
-    return ("percent",) if scale is not _PLAIN or own.unit == "%" or own.balance_sheets else ()
+    in_percent = "%" in (own.unit, own.shock_unit) or own.balance_sheets
+    return ("percent",) if scale is not _PLAIN or in_percent else ()
+
+
+def moves_relatively(result: Result) -> bool:
+    """Whether the model's own moves are in proportion to the spreads, and not in basis points."""
+    return Variable.parse(str(result.settings.get("dependent") or "")).transform in _SCALES
 
 
 def _implied_unit(result: Result, own: StressOptions) -> str | None:

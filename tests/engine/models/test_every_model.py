@@ -1,4 +1,4 @@
-"""What holds for all six models, on a small demo."""
+"""What holds for every model, on a small demo."""
 
 from functools import cache
 
@@ -8,7 +8,7 @@ import pytest
 
 from engine.analyses.standard import find_view
 from engine.data.dataset import Dataset
-from engine.data.kinds import SERIES_KINDS
+from engine.data.kinds import SERIES_KINDS, named_columns
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
@@ -59,10 +59,9 @@ def test_the_same_seed_gives_the_same_numbers_in_any_order_of_rows(model):
 def test_hostile_names_in_another_order_give_the_same_estimates(model):
     names = dict(zip(banks()[::-1], HOSTILE, strict=False))
 
-    def renamed(_, table):
-        return (
-            table.astype({"entity": str}).replace({"entity": names}) if "entity" in table else table
-        )
+    def renamed(kind, table):
+        columns = named_columns(kind)
+        return table.astype(dict.fromkeys(columns, str)).replace(dict.fromkeys(columns, names))
 
     result, back = fit(model, changed(renamed)), {new: old for old, new in names.items()}
     assert set(HOSTILE) <= set(result.entities.index)
@@ -85,7 +84,7 @@ def test_hostile_names_in_another_order_give_the_same_estimates(model):
 
 def test_data_after_the_end_changes_nothing(model):
     def disturbed(kind, table):
-        if kind not in (*SERIES_KINDS, "holdings"):
+        if kind not in (*SERIES_KINDS, "holdings", "claims"):
             return table
         noise = np.random.default_rng(0).uniform(0.8, 1.2, len(table))
         amounts = table.iloc[:, -1]
@@ -137,7 +136,7 @@ def test_a_tiny_sample_gives_a_refusal_or_a_whole_result(model, case):
 
 
 def test_a_rolling_window_is_a_direct_fit_on_its_dates(model):
-    if model == "overlap":
+    if get_model(model).rolling_parameters is None:
         with pytest.raises(InputError, match="no rolling estimate"):
             fit(model, small(), window=10)
         return
