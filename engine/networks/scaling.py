@@ -40,15 +40,16 @@ class ScaledNetwork:
         for start, stop in zip(starts, [*starts[1:], len(self.index)], strict=True):
             yield int(self.index[start]), slice(start, stop)
 
-    def lag(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def lag(self, values: NDArray[np.float64], transposed: bool = False) -> NDArray[np.float64]:
         """W_t v_t for dates x entities, with or without a third axis. Absent cells count as 0."""
         columns = values.reshape(*values.shape[:2], -1)
         columns = np.where(self.alive[:, :, None], columns, 0.0)
-        if np.array_equal(self.index, np.arange(len(self.matrices))):
-            return (self.matrices @ columns).reshape(values.shape)
+        matrices = self.matrices.mT if transposed else self.matrices
+        if np.array_equal(self.index, np.arange(len(matrices))):
+            return (matrices @ columns).reshape(values.shape)
         lagged = np.empty_like(columns)
         for matrix, dates in self.spells():
-            lagged[dates] = self.matrices[matrix] @ columns[dates]
+            lagged[dates] = matrices[matrix] @ columns[dates]
         return lagged.reshape(values.shape)
 
     def relabelled(self, permutation: NDArray[np.intp]) -> "ScaledNetwork":
