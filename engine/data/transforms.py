@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, unknown
+from .kinds import ONE_VALUE_KINDS, TITLES
 
 TRANSFORMS = ("level", "log", "diff", "change", "return", "probit")
 STANDARD_RECOVERY = 0.4
@@ -17,7 +18,30 @@ _TITLES = {
     "return": "log return of {}",
     "probit": "change in standardised {}",
 }
+_NAMES = {
+    **{kind: TITLES[kind] for kind in ("cds", *ONE_VALUE_KINDS)},
+    "bid_ask": "bid-ask spread",
+    "average_bid_ask": "average bid-ask spread",
+    "rating_speculative": "speculative rating",
+    **{f"rating_{grade.lower()}": f"{grade} rating" for grade in ("AAA", "AA", "A", "BBB")},
+    "level": "level of interest rates",
+    "slope": "slope of the yield curve",
+    "curvature": "curvature of the yield curve",
+}
 _UNITS = {"log": "log points", "change": "fraction", "return": "%", "probit": "probit units"}
+
+
+def name_in_words(name: str) -> str:
+    """Such as "bid-ask spread" for `bid_ask`. A column of the user's own keeps its words."""
+    return _NAMES.get(name) or name.replace("_", " ").strip() or name
+
+
+def variable_in_words(text: str) -> str:
+    """Such as "change in CDS spreads" for `cds:diff`."""
+    name, _, transform = text.rpartition(":")
+    if name and transform in TRANSFORMS:
+        return _TITLES[transform].format(name_in_words(name))
+    return name_in_words(text)
 
 
 def untransformed(title: str) -> str:

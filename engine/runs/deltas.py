@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..data.extending import stacked
+
 Tables = Mapping[str, pd.DataFrame]
 Positions = Mapping[str, NDArray[Any]]
 
@@ -53,15 +55,6 @@ def _patched(
     order = np.insert(kept, added - np.arange(len(added)), len(base) + np.arange(len(added)))
     table = (stacked(base, rows) if len(rows) else base).iloc[order].reset_index(drop=True)
     return _without_unused(table) if len(dropped) else table
-
-
-def stacked(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
-    """One above the other, with names still as sorted categories."""
-    types = {
-        name: pd.CategoricalDtype(first[name].cat.categories.union(second[name].cat.categories))
-        for name in first.select_dtypes("category")
-    }
-    return pd.concat([first.astype(types), second.astype(types)], ignore_index=True)
 
 
 def _without_unused(table: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ..data.dataset import Dataset
 from ..errors import InputError, unknown
-from ..files import json_bytes, write_atomic
+from ..files import json_bytes, patiently, write_atomic
 from .bundle import damage_to
 from .packing import dataset_id_of
 from .shelf import MissingError
@@ -74,14 +74,22 @@ class Versions:
             raise unknown("dataset", name, lines)
         return lines[name]
 
-    def add(self, name: str, make: Callable[[Dataset | None], Dataset]) -> Line:
+    def add(
+        self, name: str, make: Callable[[Dataset | None], Dataset], after: str | None = None
+    ) -> Line:
         """Create or extend a line with what `make` makes of its latest version.
 
         Adds take turns, so that each builds on the one before. The same data adds no version.
+        If `after` is given and is no longer the latest, the add is refused.
         """
         name = tidy_name(name)
         with self._workspace.changing_datasets():
             line = next((one for one in self.lines() if one.name == name), Line(name, ()))
+            if after and line.ids[-1:] != (after,):
+                raise InputError(
+                    f"'{name}' has a later version than this one, and earlier versions stay "
+                    "as they were. Open the latest version and make the change there."
+                )
             latest = self._workspace.dataset(line.latest) if line.ids else None
             return self._append(line, make(latest))
 
@@ -96,14 +104,7 @@ class Versions:
 
     def follow(self, earlier: str, dataset: Dataset) -> Line:
         """Make the dataset the version after `earlier`, which must still be the latest."""
-        with self._workspace.changing_datasets():
-            line = self.of(earlier)
-            if line.latest != earlier:
-                raise InputError(
-                    f"'{line.name}' has a later version than this one, and earlier versions stay "
-                    "as they were. Open the latest version and make the change there."
-                )
-            return self._append(line, dataset)
+        return self.add(self.of(earlier).name, lambda _: dataset, after=earlier)
 
     def delete(self, line: Line) -> None:
         """With its runs. A version that also stands under another name stays there."""
@@ -124,6 +125,8 @@ class Versions:
     def _append(self, line: Line, dataset: Dataset) -> Line:
         id = dataset_id_of(dataset.hash)
         if line.ids and line.latest == id:
+            if dataset.recipe != self._workspace.dataset(id).recipe:
+                self._workspace.store_dataset(dataset.with_tables({}, line.name))
             return line
         # Version n rests on n without its lowest binary digit: a year of weeks is then at most
         # five steps from a whole copy, and no week's rows are stored more than six times.
@@ -141,7 +144,7 @@ class Versions:
         with damage_to(f"The list of versions, {self._file},"):
             lines = [
                 Line(name, tuple(filter(self._workspace.has_dataset, ids)))
-                for name, ids in json.loads(self._file.read_bytes()).items()
+                for name, ids in json.loads(patiently(self._file.read_bytes)).items()
             ]
         return [line for line in lines if line.ids]
 

@@ -5,7 +5,7 @@ versions.json                   each name with the ids of its versions
 datasets/ID/dataset.zip         whole, or as a difference from an earlier version;
                                 with runs/ID.zip and jobs/ID.json beside it
 scenarios/ID.zip, reports/ID.zip
-audit.log, pseudonyms.key
+audit.log, pseudonyms.key, thresholds.json
 cache/, staging/, trash/        nothing that must be kept
 """
 
@@ -31,6 +31,7 @@ from ..files import (
     locked,
     move,
     partial_path,
+    patiently,
     write_atomic,
     writing_to,
 )
@@ -78,7 +79,7 @@ class Workspace:
             occupied = [name for name in _FOLDERS if (self.path / name).exists()]
             if marker.exists():
                 with damage_to(str(marker)):
-                    found = json.loads(marker.read_bytes())["format"]
+                    found = json.loads(patiently(marker.read_bytes))["format"]
                     check_format(found, f"The workspace {self.path}", FORMAT)
             elif occupied:
                 raise InputError(
@@ -94,7 +95,7 @@ class Workspace:
     def upgrade(self) -> None:
         """Mark the workspace before it gains what an older program would misread."""
         marker = self.path / "workspace.json"
-        if json.loads(marker.read_bytes())["format"] < FORMAT:
+        if json.loads(patiently(marker.read_bytes))["format"] < FORMAT:
             write_atomic(marker, json_bytes({"format": FORMAT}))
 
     def tidy(self) -> None:
@@ -152,7 +153,7 @@ class Workspace:
     def _read_packed(self, path: Path) -> bytes:
         info = self.dataset_info(path.parent.name)
         if info.base is None:
-            return path.read_bytes()
+            return patiently(path.read_bytes)
         return packing.pack_dataset(self.dataset(info.id), created=info.created)
 
     def _read_dataset(self, path: Path) -> Dataset:
@@ -211,7 +212,8 @@ class Workspace:
 
     def _saved_demo(self) -> str | None:
         with suppress(OSError, ValueError, KeyError):
-            return self.dataset_info(json.loads((self.path / "demo.json").read_bytes())["id"]).id
+            saved = json.loads(patiently((self.path / "demo.json").read_bytes))
+            return self.dataset_info(saved["id"]).id
         return None
 
     def save_run(

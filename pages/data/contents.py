@@ -12,6 +12,7 @@ from engine.data.description import contents, period
 from engine.data.kinds import TITLES
 from engine.data.templates import TEMPLATES
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.models.wording import need_in_words
 from server.services import Services
 
 from .preview import title_of
@@ -29,14 +30,17 @@ def _rows(services: Services, dataset_id: str) -> list[tuple[str, str, str, Comp
 
 
 def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
-    runs = len(services.workspace.runs(dataset_id))
-    question = f"Delete '{dataset.name}' with its runs ({runs})? This cannot be undone."
+    workspace = services.workspace
+    line = workspace.versions.of(dataset_id)
+    runs, count = sum(len(workspace.runs(id)) for id in set(line.ids)), len(line.ids)
+    versions = f"all {count} versions and " if count > 1 else ""
+    question = f"Delete '{line.name}' with {versions}its runs ({runs})? This cannot be undone."
+    one = f"Delete version {line.number(dataset_id)} with its runs? The other versions stay."
     actions = [
         None if dataset.simulated else file_button("Add a table", use="add"),
-        _download("Export with its runs", f"/archives/{dataset_id}.zip", "button"),
-        dcc.ConfirmDialogProvider(
-            html.Button("Delete dataset", className="button"), id="delete-dataset", message=question
-        ),
+        _download("Export with its runs", href(f"/archives/{dataset_id}.zip"), "button"),
+        _confirmed("Delete this version", "version", one) if count > 1 else None,
+        _confirmed("Delete dataset", "dataset", question),
     ]
     unsaid = dataset.simulated and "simulated" not in dataset.name
     title = [dataset.name or "Dataset", " (simulated)" if unsaid else ""]
@@ -48,13 +52,20 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
     )
 
 
+def _confirmed(label: str, what: str, question: str) -> Component:
+    id = {"type": "delete-data", "what": what}
+    return dcc.ConfirmDialogProvider(
+        html.Button(label, className="button"), id=id, message=question
+    )
+
+
 def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:
     quiet = "button button-quiet"
 
     def named(verb: str) -> dict[str, Any]:
         return {"aria-label": f"{verb} {TITLES[kind]}"}
 
-    address = f"/tables/{dataset_id}/{kind}.csv"
+    address = href(f"/tables/{dataset_id}/{kind}.csv")
     actions = [_download("Download", address, quiet, **named("Download"))]
     if not dataset.simulated:
         actions.append(file_button("Replace", quiet, "replace", kind, **named("Replace")))
@@ -79,7 +90,7 @@ def readiness(dataset: Dataset, dataset_id: str) -> Component:
             dcc.Link(model.title, href=address),
             status or html.Span("Ready", className="ready"),
         ]
-        needs = [html.Small(f"Needs {need}.") for need in lacking]
+        needs = [html.Small(f"Needs {need_in_words(need)}.") for need in lacking]
         items.append(html.Li([html.Div(line), *needs]))
     return section("Models", html.Ul(items, className="readiness"), id="readiness")
 
@@ -96,7 +107,7 @@ def templates() -> Component:
     items = [
         html.Li(
             [
-                _download(f"{kind}.csv", f"/templates/{kind}.csv"),
+                _download(f"{kind}.csv", href(f"/templates/{kind}.csv")),
                 f" {title_of(kind)}",
                 html.Small(help),
             ]
@@ -121,12 +132,19 @@ def register(app: Dash, services: Services) -> None:
             save_and_open(services, edited, dataset_id, "delete", what="table", kind=kind)
 
     @app.callback(
-        Input("delete-dataset", "submit_n_clicks"),
+        Input({"type": "delete-data", "what": ALL}, "submit_n_clicks"),
         State("data-page", "data"),
         prevent_initial_call=True,
     )
-    def delete_dataset(confirmed: int | None, dataset_id: str) -> None:
-        if confirmed:
-            services.workspace.delete_dataset(dataset_id)
-            services.audit("delete", what="dataset", dataset=dataset_id)
-            reopen(None, "deleted")
+    def delete(confirmed: list[int | None], dataset_id: str) -> None:
+        if not any(confirmed):
+            return
+        workspace, what = services.workspace, ctx.triggered_id["what"]
+        line = workspace.versions.of(dataset_id)
+        others = [id for id in line.ids if id != dataset_id and what == "version"]
+        if others:
+            workspace.delete_dataset(dataset_id)
+        else:
+            workspace.versions.delete(line)
+        services.audit("delete", what=what, dataset=dataset_id)
+        reopen(*((others[-1], "dropped") if others else (None, "deleted")))
