@@ -1,6 +1,6 @@
 """A form made from a model's declaration of its settings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -8,29 +8,34 @@ from dash import html
 from dash.development.base_component import Component
 
 from engine.common.wording import setting_text
+from engine.contract.declaration import Model
 from engine.contract.settings import Settings
+from engine.models.wording import in_words, setting_label, value_in_words
 
 from .widgets import select
 
-Offers = Mapping[str, Sequence[str]]  # what a field can offer: "entities" and "variables"
+Offers = Mapping[str, Mapping[str, str]]  # by what a field asks for, each value with its label
+Values = Mapping[str, Any]
+_LONGEST_RANGE_LISTED = 30
 
 
-def settings_form(
-    declaration: type[Settings], values: Mapping[str, Any], offers: Offers, rolls: bool = True
-) -> Component:
-    """The model's own settings first, then the sample's; advanced ones fold away."""
-    fields = declaration.model_json_schema()["properties"]
+def settings_form(model: Model, values: Values, offers: Offers, automatic: Values) -> Component:
+    """The model's own settings first, then the sample's; advanced ones fold away.
+
+    `automatic` has what an earlier run chose for the fields that are left empty.
+    """
+    fields = model.settings.model_json_schema()["properties"]
+    preset = model.settings.model_validate({"preset": values["preset"]}).model_dump(mode="json")
+    hidden = ("preset",) if model.rolling_parameters is not None else ("preset", "window", "step")
     groups: dict[str, list[Component]] = {"Model": [], "Sample": [], "Advanced": []}
     for name, field in fields.items():
-        if name in ("window", "step") and not rolls:
-            continue
-        group = "Sample" if name in Settings.model_fields else "Model"
-        value = values.get(name, field.get("default"))
-        groups["Advanced" if field.get("advanced") else group].append(
-            _widget(name, field, value, offers)
-        )
+        if name not in hidden:
+            group = "Sample" if name in Settings.model_fields else "Model"
+            field = field | {"default": preset[name], "automatic": automatic.get(name)}
+            widget = _widget(model.name, name, field, values[name], offers)
+            groups["Advanced" if field.get("advanced") else group].append(widget)
     advanced = html.Div(groups.pop("Advanced"), className="form-grid")
-    changed = any(fields.get(name, {}).get("advanced") for name in values)
+    changed = any(fields[name].get("advanced") for name in values if values[name] != preset[name])
     return html.Div(
         [
             *(
@@ -43,39 +48,91 @@ def settings_form(
     )
 
 
-def _widget(name: str, field: Mapping[str, Any], value: Any, offers: Offers) -> Component:
+def _widget(model: str, name: str, field: Values, value: Any, offers: Offers) -> Component:
     forms = [form for form in field.get("anyOf", [field]) if form.get("type") != "null"]
     form = forms[0] if len(forms) == 1 else {"type": "string"}
-    label = name.replace("_", " ").capitalize()
-    id = {"type": "setting", "name": name}
+    label, id = setting_label(model, name), {"type": "setting", "name": name}
     common: dict[str, Any] = {
-        "description": field.get("description", "") + _bounds(form),
+        "description": _description(model, field) + _bounds(form),
         "inputWrapperOrder": ["label", "input", "description"],
         "size": "xs",
+        "placeholder": _placeholder(model, name, field),
     }
-    offered = list(offers.get(field.get("offers", ""), ()))
-    if "enum" in form or form.get("type") == "boolean":
-        options = [str(option) for option in form.get("enum", ("true", "false"))]
-        chosen = None if value is None else setting_text(value)
-        optional = field.get("default") is None
-        return select(
-            label, id, options, chosen, clearable=optional, placeholder="Automatic", **common
+    is_list = form.get("type") == "array"
+    chosen = [] if value is None else [setting_text(v) for v in (value if is_list else [value])]
+    if (options := _options(model, name, field, forms, offers)) is not None:
+        # An earlier run may have a value that is not on offer, such as a logarithm.
+        options |= {v: value_in_words(model, name, v) for v in chosen if v not in options}
+        if not is_list:
+            optional = field["default"] is None
+            return select(
+                label, id, options, next(iter(chosen), None), clearable=optional, **common
+            )
+        data: Any = [{"value": key, "label": text} for key, text in options.items()]
+        return dmc.MultiSelect(
+            id=id, label=label, data=data, value=chosen, searchable=True, clearable=True, **common
         )
     common |= {"id": id, "label": label}
-    if form.get("type") == "array":
-        tags = [str(item) for item in value or ()]
-        return dmc.TagsInput(value=tags, data=offered, splitChars=[], clearable=True, **common)
+    if is_list:
+        return dmc.TagsInput(value=chosen, splitChars=[], clearable=True, **common)
     if form.get("type") in ("integer", "number"):
         # Out-of-range input is refused with a message, and never moved into range.
         number = "" if value is None else value
         return dmc.NumberInput(value=number, clampBehavior="none", hideControls=True, **common)
-    text = "" if value is None else str(value)
-    if offered:
-        return dmc.Autocomplete(value=text, data=offered, **common)
-    placeholder = "YYYY-MM-DD" if form.get("format") == "date" else ""
-    return dmc.TextInput(value=text, placeholder=placeholder, **common)
+    if form.get("format") == "date":
+        # The calendar opens on the data, and not on today.
+        opening: Any = {
+            "defaultDate": offers.get("dates", {}).get("first" if name == "start" else "last")
+        }
+        common["placeholder"] = "YYYY-MM-DD"
+        return dmc.DateInput(
+            value=value, valueFormat="YYYY-MM-DD", clearable=True, **opening, **common
+        )
+    return dmc.TextInput(value="" if value is None else str(value), **common)
 
 
-def _bounds(form: Mapping[str, Any]) -> str:
+def _options(
+    model: str, name: str, field: Values, forms: list[Values], offers: Offers
+) -> dict[str, str] | None:
+    """None where the value is typed."""
+    if field.get("offers") in offers:
+        can_be_none = "'none'" in field.get("description", "")
+        return ({"none": "None"} if can_be_none else {}) | dict(offers[field["offers"]])
+    values: list[Any] = []
+    for form in forms:
+        low, high = form.get("minimum", 0), form.get("maximum", float("inf"))
+        if form.get("type") == "boolean":
+            values += [True, False]
+        elif "enum" in form or "const" in form:
+            values += form.get("enum") or [form["const"]]
+        elif forms[1:] and form.get("type") == "integer" and high - low < _LONGEST_RANGE_LISTED:
+            values += range(low, high + 1)
+        else:
+            return None
+    return {setting_text(value): capital(value_in_words(model, name, value)) for value in values}
+
+
+def capital(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _placeholder(model: str, name: str, field: Values) -> str:
+    if field["default"] is not None or name in ("window", "step"):
+        return ""
+    found = field["automatic"]
+    if found is None or isinstance(found, list):
+        return "Automatic"
+    return f"Automatic: {value_in_words(model, name, found)}"
+
+
+def _description(model: str, field: Values) -> str:
+    """Without what only the command line needs to be told."""
+    text = str(field.get("description", ""))
+    for typed in (", as NAME or NAME:TRANSFORM", " 'none' for none."):
+        text = text.replace(typed, "")
+    return in_words(text, model)
+
+
+def _bounds(form: Values) -> str:
     low, high = form.get("minimum"), form.get("maximum")
-    return f" From {low:,g} to {high:,g}." if low is not None and high is not None else ""
+    return f" From {low:,.10g} to {high:,.10g}." if low is not None and high is not None else ""

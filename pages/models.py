@@ -1,56 +1,68 @@
 """Models: pick one by its question, run it, watch it, and find earlier runs."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from dash import ALL, MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.settings_form import settings_form
-from components.widgets import button, heading, href, notice, plain_table, section
+from components.settings_form import Offers, capital, settings_form
+from components.widgets import button, goto, heading, href, notice, plain_table, section
 from engine.contract.declaration import Model
 from engine.contract.settings import STANDARD_REQUEST, checked
 from engine.data.dataset import Dataset
+from engine.data.kinds import TITLES
 from engine.data.sample import variable_names
-from engine.errors import InputError
+from engine.data.transforms import name_in_words, variable_in_words
+from engine.errors import InputError, listing
 from engine.models.registry import MODEL_NAMES, get_model
+from engine.models.wording import PRESETS, in_words, need_in_words, settings_in_words
+from engine.runs.following import answer
 from engine.runs.packing import RunInfo
 from server.services import Services
 
 from . import job_list
-from .runs import settings_in_words
 
 _OFFERED_TRANSFORMS = ("diff", "return", "change", "level")
+_HEADS = {
+    "market prices": "From market prices",
+    "portfolios": "From portfolios",
+    "balance sheets": "From balance sheets",
+}
+_PRESETS = {
+    "monitor": "The specification that holds on real data, and that the Overview uses.",
+    "paper": "The published specification, on the data as given.",
+}
 
 
 def layout(services: Services, query: dict[str, str]) -> list[Component]:
-    dataset = services.workspace.dataset(query["dataset"])
-    like = services.workspace.run_info(query["run"]) if "run" in query else None
+    workspace, dataset_id = services.workspace, query["dataset"]
+    dataset = workspace.dataset(dataset_id)
+    like = workspace.run_info(query["run"]) if "run" in query else None
     ready = [name for name in MODEL_NAMES if not get_model(name).lacks(dataset)]
     model = get_model(like.model if like else query.get("model") or (ready or MODEL_NAMES)[0])
-    choices = [_choice(get_model(name), model, dataset, query["dataset"]) for name in MODEL_NAMES]
-    offers = {"entities": list(dataset.entities.index), "variables": _variables(dataset)}
-    asked = like.requested if like else STANDARD_REQUEST
-    lacking = model.lacks(dataset)
+    asked = dict(like.requested if like else STANDARD_REQUEST)
+    asked |= {"preset": query["preset"]} if "preset" in query else {}
+    settings = checked(model.settings, asked, "setting")
+    same = answer(workspace, dataset_id, (model.name, settings.requested()))
+    automatic = workspace.run(same.id).settings if same and workspace.has_run(same.id) else {}
+    lacking = "; and ".join(map(need_in_words, model.lacks(dataset)))
     form = section(
         "",
         _heading(model),
-        notice(f"On its defaults this model needs {'; and '.join(map(str, lacking))}.", "warning")
-        if lacking
-        else None,
+        notice(f"On its defaults this model needs {lacking}.", "warning") if lacking else None,
         html.Div(id="run-problem"),
         html.Div(id="jobs"),
-        settings_form(
-            model.settings,
-            checked(model.settings, asked, "setting").model_dump(mode="json"),
-            offers,
-            rolls=model.rolling_parameters is not None,
-        ),
+        _preset(settings.preset),
+        settings_form(model, settings.model_dump(mode="json"), _offers(dataset), automatic),
     )
+    choices = html.Nav(_choices(model, dataset, dataset_id), className="choices")
+    page = {"dataset": dataset_id, "model": model.name, "preset": settings.preset}
     return [
         heading("Models", "Choose by the question. Each model is ready to run as it is set here."),
-        html.Div([html.Nav(choices, className="choices"), form], className="with-sidebar"),
+        html.Div([choices, form], className="with-sidebar"),
         section("Earlier runs on this dataset", html.Div(id="earlier-runs")),
-        dcc.Store(id="models-page", data={"dataset": query["dataset"], "model": model.name}),
+        dcc.Store(id="models-page", data=page),
         dcc.Store(id="awaited-job"),
         dcc.Store(id="jobs-drawn"),
         dcc.Interval(id="models-poll", interval=job_list.POLL_MILLISECONDS),
@@ -62,9 +74,22 @@ def _heading(model: Model) -> Component:
     return html.Div([words, button("Run", "run-model", primary=True)], className="heading")
 
 
+def _preset(preset: str) -> Component:
+    words = f"{_PRESETS[preset]} The fields show its values, and a change overrules it."
+    choice = goto("Preset", "preset", PRESETS, preset, w=150)
+    return html.Div([choice, html.P(words, className="lead")], className="preset")
+
+
+def _choices(chosen: Model, dataset: Dataset, dataset_id: str) -> Iterator[Component]:
+    for basis, head in _HEADS.items():
+        if models := [model for model in map(get_model, MODEL_NAMES) if model.basis == basis]:
+            yield html.H3(head)
+            yield from (_choice(model, chosen, dataset, dataset_id) for model in models)
+
+
 def _choice(model: Model, chosen: Model, dataset: Dataset, dataset_id: str) -> Component:
     lacking = model.lacks(dataset)
-    needs = f"Needs {', '.join(' or '.join(need.any_of) for need in lacking)}"
+    needs = f"Needs {listing(TITLES[need.any_of[0]] for need in lacking)}"
     status = html.Span(needs if lacking else "Ready", className="lacks" if lacking else "ready")
     return dcc.Link(
         [html.Strong(model.question), html.Small([html.Span(model.title), status])],
@@ -73,10 +98,22 @@ def _choice(model: Model, chosen: Model, dataset: Dataset, dataset_id: str) -> C
     )
 
 
-def _variables(dataset: Dataset) -> list[str]:
-    names = variable_names(dataset)
-    probit = ["cds:probit"] if "cds" in names else []
-    return [*(f"{name}:{form}" for name in names for form in _OFFERED_TRANSFORMS), *probit]
+def _offers(dataset: Dataset) -> Offers:
+    variables = [
+        f"{name}:{form}"
+        for name in variable_names(dataset)
+        for form in (*_OFFERED_TRANSFORMS, *["probit"] * (name == "cds"))
+    ]
+    entities = {name: name for name in dataset.entities.index}
+    factors = {name: name_in_words(name) for name in dataset.variables("factors")}
+    span = [f"{day:%Y-%m-%d}" for day in dataset.span or ()]
+    return {
+        "entities": entities,
+        "variables": {variable: capital(variable_in_words(variable)) for variable in variables},
+        "factors": factors,
+        "entities and factors": entities | factors,
+        "dates": dict(zip(("first", "last"), span, strict=False)),
+    }
 
 
 def _earlier_runs(runs: list[RunInfo]) -> Component:
@@ -85,7 +122,7 @@ def _earlier_runs(runs: list[RunInfo]) -> Component:
     rows = [
         (
             dcc.Link(get_model(run.model).title, href=href("/results", run=run.id)),
-            settings_in_words(run.requested),
+            settings_in_words(run.model, run.requested),
             f"{run.start} to {run.end}" if run.start else "",
             "Converged" if run.converged else html.Span("Did not converge", className="lacks"),
             f"{run.created.astimezone():%Y-%m-%d %H:%M}",
@@ -114,10 +151,11 @@ def register(app: Dash, services: Services) -> None:
             return no_update, no_update
         names = [entry["id"]["name"] for entry in ctx.states_list[0]]
         settings = {name: value for name, value in zip(names, values, strict=True) if value != []}
+        settings["preset"] = page["preset"]
         try:
             return job_list.submit(services, page["model"], page["dataset"], settings).id, None
         except InputError as error:
-            return None, notice(str(error), "error")
+            return None, notice(in_words(str(error), page["model"]), "error")
 
     @app.callback(
         Output("jobs", "children"),
