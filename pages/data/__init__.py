@@ -7,9 +7,9 @@ from dash import Dash, dcc, html
 from components.widgets import heading, notice
 from server.services import Services
 
+from .. import alerts
 from ..cards import card
-from . import contents, findings, names, upload
-from .versions import DONE
+from . import contents, findings, names, upload, versions
 
 _LEAD = "Bring files as they are. You see how each was read before anything is kept."
 
@@ -17,18 +17,23 @@ _LEAD = "Bring files as they are. You see how each was read before anything is k
 def layout(services: Services, query: dict[str, str]) -> list[Any]:
     dataset_id = query["dataset"]
     dataset = services.workspace.dataset(dataset_id)
-    done = DONE.get(query.get("done", "").partition("-")[0])
+    done = versions.DONE.get(query.get("done", "").partition("-")[0])
     panels = [
         contents.tables(services, dataset, dataset_id),
         contents.readiness(dataset, dataset_id),
     ]
+    series = _series(services, query) if dataset.span else None
+    asked_for = query.get("show") == "series.series"  # by an alert or a finding
     return [
         heading("Data", _LEAD),
         html.Div(notice(done, "success") if done else None, id="data-done"),
+        series if asked_for else None,
         *upload.panels(dataset, query.get("upload")),
         html.Div(panels, className="data-contents"),
+        None if asked_for else series,
         findings.panel(),
         card(services, {"source": "coverage", "dataset": dataset_id}, query, wide=True),
+        versions.panel(services, dataset_id),
         names.panel(services, dataset_id),
         contents.reading_notes(dataset),
         contents.templates(),
@@ -36,6 +41,11 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
     ]
 
 
+def _series(services: Services, query: dict[str, str]) -> Any:
+    address = {"source": "series", "dataset": query["dataset"], "as_of": query.get("as_of")}
+    return card(services, address, query, wide=True)
+
+
 def register(app: Dash, services: Services) -> None:
-    for part in (upload, contents, findings, names):
+    for part in (upload, contents, findings, names, alerts):
         part.register(app, services)

@@ -1,12 +1,14 @@
 """The charts of a dataset itself."""
 
+from dataclasses import replace
 from functools import partial
 
 from ...analyses.context import dataset_context
+from ...analyses.series import series_view
 from ...contract.view import Control, View
 from ...data.kinds import BANK_SERIES_KINDS
 from ...runs.workspace import Workspace
-from .source import Address, Located, Source
+from .source import Address, Located, Source, parse_date
 
 
 def _coverage(workspace: Workspace, address: Address) -> list[Located]:
@@ -19,4 +21,13 @@ def _coverage(workspace: Workspace, address: Address) -> list[Located]:
     return [(view, dataset_context(dataset))]
 
 
-SOURCES: dict[str, Source] = {"coverage": (_coverage, {"dataset": str})}
+def _series(workspace: Workspace, address: Address) -> list[Located]:
+    dataset = workspace.dataset(address["dataset"])
+    view = series_view(dataset, parse_date(address.get("as_of")))
+    return [(view, replace(dataset_context(dataset), sample=""))] if view else []
+
+
+SOURCES: dict[str, Source] = {
+    "coverage": (_coverage, {"dataset": str}),
+    "series": (_series, {"dataset": str}),
+}

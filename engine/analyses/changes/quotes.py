@@ -1,0 +1,183 @@
+"""Alerts from the data itself: a bank that was hit or revised, and series that have stopped."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...common.wording import number
+from ...data.dataset import Dataset
+from ...data.kinds import STANDARD_TENOR
+from ...data.quality.over_time import FROZEN_QUOTES
+from ...errors import counted
+from ...kept import kept
+from ..series import Series
+from .record import NEW_DATA, REVISION, Alert, Comparison
+from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
+
+_WEEK = pd.Timedelta(weeks=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    series: Series
+    figure: str
+    unit: str
+    worse: int  # the sign of a bad move; 0 where only a stop is watched for
+    values: dict[str, pd.Series]  # by institution, or "" for the market, without gaps
+
+    def chart(self, entity: str) -> dict[str, Any]:
+        choices = {"series": self.series.title, "entity": entity, "period": "Last year"}
+        return {"source": "series", "view": "series", "choices": choices}
+
+
+@kept
+def panels(dataset: Dataset) -> dict[str, Panel]:
+    """The banks' spreads and share prices, and the factors of the whole market."""
+    found = []
+    if STANDARD_TENOR in dataset.variables("cds"):
+        found.append(_of_banks(dataset, Series("cds", STANDARD_TENOR), "CDS spread", "bp", 1))
+    if dataset.has("prices"):
+        found.append(_of_banks(dataset, Series("prices"), "Share price", "", -1))
+    elif dataset.has("market_cap"):
+        found.append(_of_banks(dataset, Series("market_cap"), "Market capitalisation", "", -1))
+    for series in (Series("factors", name) for name in dataset.variables("factors")):
+        if "" in (wide := dataset.wide("factors", series.variable)):
+            found.append(Panel(series, series.title, "", 0, {"": wide[""].dropna()}))
+    return {panel.figure: panel for panel in found}
+
+
+def _of_banks(dataset: Dataset, series: Series, figure: str, unit: str, worse: int) -> Panel:
+    wide, types = dataset.wide(series.kind, series.variable), dataset.entities["type"]
+    quoted = {str(name): own[own > 0] for name, own in wide.items() if types[name] != "sovereign"}
+    return Panel(
+        series, figure, unit, worse, {name: own for name, own in quoted.items() if len(own)}
+    )
+
+
+def quote_alerts(comparison: Comparison) -> Iterator[Alert]:
+    before = panels(comparison.earlier.dataset) if comparison.earlier else {}
+    for figure, panel in panels(comparison.now.dataset).items():
+        known = {name: own.loc[: comparison.date] for name, own in panel.values.items()}
+        known = {name: own for name, own in known.items() if len(own)}
+        yield from _stops(comparison, panel, known)
+        for entity, own in known.items() if panel.worse else ():
+            old = before[figure].values.get(entity) if figure in before else None
+            # What came late for an earlier date is news too.
+            since = comparison.since if old is None else min(comparison.since, old.index[-1])
+            yield from _hit(comparison, panel, entity, own, since)
+            if old is not None and comparison.restated:
+                yield from _revised(comparison, panel, entity, own, old)
+
+
+def long_stopped(comparison: Comparison) -> list[str]:
+    """Institutions with a series that had stopped before, and raises no alert again."""
+    days = comparison.thresholds.stopped
+    names = (
+        entity
+        for panel in panels(comparison.now.dataset).values()
+        for entity, own in panel.values.items()
+        if entity
+        and all(_stopped(own.loc[:at], at, days) for at in (comparison.since, comparison.date))
+    )
+    return sorted(set(names))
+
+
+def _hit(
+    comparison: Comparison, panel: Panel, entity: str, own: pd.Series, since: pd.Timestamp
+) -> Iterator[Alert]:
+    past, limits = own.loc[:since], comparison.thresholds
+    if len(past) in (0, len(own)):
+        return
+    before, value = float(past.iloc[-1]), float(own.iloc[-1])
+    if panel.worse * (value - before) <= 0:
+        return
+    if not (usual := yardstick(past, own.index[-1] - past.index[-1])):
+        return
+    size = abs(usual.size(before, value) or 0)
+    move = (
+        f"On new data it {move_in_words(before, value, panel.unit)} "
+        f"({number(100 * (value / before - 1), signed=True)}%) since {past.index[-1]:%Y-%m-%d}"
+    )
+    alert = partial(Alert, own.index[-1], entity, panel.figure, value, before)
+    details: dict[str, Any] = {"cause": NEW_DATA, "chart": panel.chart(entity), "size": size}
+    if size >= limits.move:
+        yield alert(f"{move}, {times_usual(size)}.", "move", **details)
+    elif panel.worse > 0 and size >= 1:  # a price has no level that it returns to
+        crossed, edge = band_crossed(own, since, limits.band)
+        if crossed > 0:
+            band = f"into its high band, which begins at {with_unit(edge, panel.unit)}"
+            yield alert(f"{move}, {band}.", "band", **details)
+
+
+def _revised(
+    comparison: Comparison, panel: Panel, entity: str, own: pd.Series, old: pd.Series
+) -> Iterator[Alert]:
+    gaps = np.log(own.reindex(old.index) / old).abs().fillna(0)
+    if not gaps.any() or not (usual := yardstick(old, _WEEK)):
+        return
+    date = gaps.idxmax()
+    was, now = float(old[date]), float(own[date])
+    if (size := abs(usual.size(was, now) or 0)) >= comparison.thresholds.move:
+        count = int((gaps > 0).sum())
+        others = f", the largest of {count:,} revisions" if count > 1 else ""
+        reason = (
+            f"The value for {date:%Y-%m-%d} was revised from {number(was)} to "
+            f"{with_unit(now, panel.unit)}{others}. That is no move of the market."
+        )
+        chart = panel.chart(entity)
+        chart["choices"]["period"] = "All"
+        yield Alert(
+            comparison.date,
+            entity,
+            panel.figure,
+            now,
+            was,
+            reason,
+            "restated",
+            REVISION,
+            chart,
+            size,
+        )
+
+
+def _stops(comparison: Comparison, panel: Panel, known: dict[str, pd.Series]) -> Iterator[Alert]:
+    date, since, days = comparison.date, comparison.since, comparison.thresholds.stopped
+    live = {n: own for n, own in known.items() if not _stopped(own.loc[:since], since, days)}
+    stopped = {name: own for name, own in live.items() if _stopped(own, date, days)}
+    details: dict[str, Any] = {"kind": "stopped", "cause": NEW_DATA}
+    if len(stopped) == len(live) > 1:  # a file is missing, which is one fault and not many
+        last = max(own.index[-1] for own in stopped.values())
+        reason = (
+            f"The data has stopped: none of {counted(len(live), 'institution')} has a new value "
+            f"since {last:%Y-%m-%d}."
+        )
+        chart = panel.chart(next(iter(stopped)))
+        yield Alert(date, "", panel.figure, None, None, reason, chart=chart, **details)
+        return
+    for entity, own in stopped.items():
+        value, last = float(own.iloc[-1]), f"{own.index[-1]:%Y-%m-%d}"
+        frozen = _frozen(own)
+        reason = (
+            f"The data has stopped: its last {FROZEN_QUOTES} values, up to {last}, are the same."
+            if frozen
+            else f"The data has stopped: there is no value after {last}."
+        )
+        now, chart = value if frozen else None, panel.chart(entity)
+        yield Alert(date, entity, panel.figure, now, value, reason, chart=chart, **details)
+
+
+def _stopped(own: pd.Series, date: pd.Timestamp, days: int) -> bool:
+    if len(own) < 2:
+        return False
+    interval = pd.Timedelta(np.median(np.diff(own.index[-FROZEN_QUOTES:].to_numpy())))
+    patience = max(pd.Timedelta(days=days), interval if interval <= _WEEK else 1.5 * interval)
+    return bool(date - own.index[-1] >= patience) or _frozen(own)
+
+
+def _frozen(own: pd.Series) -> bool:
+    recent = own.to_numpy()[-FROZEN_QUOTES:]
+    return len(recent) == FROZEN_QUOTES and bool((recent == recent[-1]).all())

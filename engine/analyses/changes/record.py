@@ -1,0 +1,84 @@
+"""What a comparison of two weeks is made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pandas as pd
+
+from ...contract.result import Result
+from ...data.dataset import Dataset
+from .thresholds import Thresholds
+
+NEW_DATA, REVISION, REFIT = "new data", "revision", "refit"
+
+
+@dataclass(frozen=True, eq=False)
+class Version:
+    dataset: Dataset
+    results: Sequence[Result] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    now: Version
+    earlier: Version | None  # None: the data's own past stands in for it
+    date: pd.Timestamp
+    since: pd.Timestamp  # what is dated later is news
+    as_of: pd.Timestamp | None  # None at the end of the data
+    restated: bool  # the versions differ in more than their new dates
+    thresholds: Thresholds
+
+
+@dataclass(frozen=True)
+class Change:
+    """One of the system's figures, now and before."""
+
+    figure: str
+    unit: str
+    model: str  # its title; "" for a figure of the data alone
+    date: pd.Timestamp
+    value: float
+    previous: float | None
+    percentile: float | None  # among its own values; None if it has too few
+    status: str  # "high", "elevated", "usual" or "low", where high is the bad end; or ""
+    cause: str  # of the larger part of the change; "" if there is none
+    size: float | None  # of the part from new data, in usual moves; above zero is worse
+    restated: float | None  # the part from a revision or refit; None if it cannot be told
+
+
+@dataclass(frozen=True)
+class Alert:
+    date: pd.Timestamp
+    entity: str  # "" for the system
+    figure: str
+    value: float | None
+    previous: float | None
+    reason: str
+    kind: Literal["move", "band", "rank", "stopped", "restated"]
+    cause: str
+    chart: Mapping[str, Any]  # an address
+    size: float = 0.0  # orders the alerts of one kind
+
+
+@dataclass(frozen=True)
+class Changes:
+    date: pd.Timestamp | None  # None for undated data
+    since: pd.Timestamp | None
+    readings: Sequence[Change]
+    alerts: Sequence[Alert]  # the gravest first
+    summary: Sequence[str]
+    thresholds: Thresholds
+
+    def readings_table(self) -> pd.DataFrame:
+        names = ("date", "figure", "value", "previous", "percentile", "status")
+        return _table(self.readings, names)
+
+    def alerts_table(self) -> pd.DataFrame:
+        return _table(self.alerts, ("date", "entity", "figure", "value", "previous", "reason"))
+
+
+def _table(records: Sequence[object], names: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame([[getattr(r, name) for name in names] for r in records], columns=names)
+    numbers = {name: float for name in ("value", "previous", "percentile") if name in names}
+    return table.astype({"date": "datetime64[ns]", **numbers})

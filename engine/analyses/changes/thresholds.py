@@ -1,0 +1,35 @@
+"""How much it takes to raise an alert."""
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Thresholds(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    move: float = Field(
+        3.5,
+        gt=0,
+        title="Large move",
+        description="As a multiple of the series' usual move over as many days.",
+    )
+    band: float = Field(
+        95,
+        gt=75,
+        le=100,
+        title="High band",
+        description="The percentile of a series' own history at which it begins.",
+    )
+    rank: float = Field(
+        33,
+        gt=0,
+        le=100,
+        title="Jump in rank",
+        description="The percentage of institutions that one must pass, into the top quarter.",
+    )
+    stopped: int = Field(
+        7,
+        ge=1,
+        le=3650,
+        title="Stopped data",
+        description="Days without a value. Slower series are given their own interval.",
+    )

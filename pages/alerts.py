@@ -1,0 +1,89 @@
+"""Alerts with links to their charts, and the form for their thresholds."""
+
+import json
+import secrets
+from typing import Any
+from urllib.parse import parse_qsl, urlencode
+
+import dash_mantine_components as dmc
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.development.base_component import Component
+
+from components.widgets import button, href, notice
+from engine.analyses.changes import Alert, Changes, Thresholds
+from engine.errors import InputError
+from engine.runs.thresholds import save_thresholds, thresholds_of
+from server.services import Services
+
+_PAGES = {"series": "/data", "overview": "/"}
+
+
+def alert_list(changes: Changes, dataset_id: str, most: int = 6) -> Component:
+    """The gravest in view, and the rest folded."""
+    if not changes.alerts:
+        text = "No alert: no large move, band crossed, jump in rank or newly stopped series."
+        return html.P(text if changes.date else changes.summary[0], className="lead", id="alerts")
+    items = [_item(alert, dataset_id) for alert in changes.alerts]
+    shown, rest = (html.Ul(part, className="alerts") for part in (items[:most], items[most:]))
+    folded = html.Details([html.Summary(f"{len(items) - most} more"), rest])
+    return html.Div([shown, folded if items[most:] else None], id="alerts")
+
+
+def _item(alert: Alert, dataset_id: str) -> Component:
+    chart = alert.chart
+    key = f"{chart['source']}.{chart['view']}"
+    query = {"dataset": dataset_id, "as_of": chart.get("as_of"), key: json.dumps(chart["choices"])}
+    subject = f"{alert.entity}: {alert.figure}" if alert.entity else alert.figure
+    link = dcc.Link(subject, href=href(_PAGES[chart["source"]], **query, show=key))
+    return html.Li([link, " ", html.Span(alert.reason)], className=f"alert-{alert.kind}")
+
+
+def thresholds_form(services: Services) -> Component:
+    chosen = thresholds_of(services.workspace)
+    fields = [
+        dmc.NumberInput(
+            id={"type": "threshold", "name": name},
+            label=field.title,
+            description=f"{field.description} Default: {field.default:g}.",
+            value=getattr(chosen, name),
+            inputWrapperOrder=["label", "input", "description"],
+            clampBehavior="none",
+            hideControls=True,
+            size="xs",
+        )
+        for name, field in Thresholds.model_fields.items()
+    ]
+    scope = html.Small("They hold for everyone in this workspace, and for the weekly brief.")
+    return html.Details(
+        [
+            html.Summary("Thresholds"),
+            html.Div(fields, className="form-grid"),
+            html.Div(id="thresholds-problem"),
+            html.Div([button("Save thresholds", "save-thresholds"), scope], className="toolbar"),
+        ],
+        id="thresholds",
+    )
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output("thresholds-problem", "children"),
+        Input("save-thresholds", "n_clicks"),
+        State({"type": "threshold", "name": ALL}, "value"),
+        State("location", "search"),
+        prevent_initial_call=True,
+    )
+    def save(clicks: int | None, values: list[Any], search: str | None) -> Component | None:
+        if not clicks:
+            return None
+        names = [entry["id"]["name"] for entry in ctx.states_list[0]]
+        given = dict(zip(names, values, strict=True))
+        try:
+            save_thresholds(services.workspace, given)
+        except InputError as error:
+            return notice(str(error), "error")
+        services.audit("edit", what="thresholds", thresholds=given)
+        # An address that is already open would not be drawn again.
+        query = dict(parse_qsl((search or "").removeprefix("?"))) | {"at": secrets.token_hex(3)}
+        set_props("location", {"search": f"?{urlencode(query)}"})
+        return None

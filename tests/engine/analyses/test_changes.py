@@ -1,0 +1,159 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from engine.analyses import overview
+from engine.analyses.changes import Thresholds, Version, compare
+from engine.analyses.changes.views import change_views
+from engine.analyses.changes.yardstick import yardstick
+from engine.analyses.confidential import Disguise
+from engine.analyses.context import dataset_context
+from engine.contract.declaration import Headline
+from engine.data.dataset import Dataset
+
+DAYS = pd.bdate_range("2019-01-07", periods=800)
+BANKS = ["Alder", "Birch", "Cedar", "Damson", "Elm"]
+LAST_WEEK, WEEK = DAYS[-6], pd.Timedelta(weeks=1)
+
+
+@pytest.fixture
+def spreads():
+    """Noise around 100 bp, with a last week at exactly that level."""
+    frame = pd.DataFrame(100 * np.random.default_rng(0).lognormal(0, 0.03, (800, 5)), DAYS, BANKS)
+    frame.iloc[[-6, -1]] = [[100.0], [100.1]]
+    return frame
+
+
+def between(old, new, **thresholds):
+    earlier = Version(Dataset({"cds": old}))
+    return compare(Dataset({"cds": new}), [], earlier, thresholds=Thresholds(**thresholds))
+
+
+def told(changes):
+    return [(alert.entity, alert.kind, alert.cause) for alert in changes.alerts]
+
+
+def test_the_usual_move_of_a_random_walk_grows_with_the_root_of_time():
+    walk = pd.Series(np.random.default_rng(1).normal(0, 1, 800).cumsum() - 99, DAYS)
+    assert yardstick(walk, WEEK).usual == pytest.approx(np.sqrt(5), rel=0.12)
+    slipped = walk.mask(walk.index == DAYS[400], -1e6)
+    assert yardstick(slipped, WEEK).usual == pytest.approx(np.sqrt(5), rel=0.15)
+    assert yardstick(walk.iloc[:30], WEEK) is None
+
+
+def test_a_calm_week_has_a_reading_and_no_alert(spreads):
+    changes = between(spreads.iloc[:-5], spreads)
+    (reading,) = changes.readings
+    assert (reading.date, reading.value, reading.previous) == (DAYS[-1], 100.1, 100)
+    assert (reading.status, reading.cause, told(changes)) == ("usual", "new data", [])
+
+
+def test_only_the_bank_that_was_hit_is_named(spreads):
+    spreads.loc[DAYS[-1], ["Birch", "Cedar"]] = 150, 60
+    changes = between(spreads.iloc[:-5], spreads)
+    assert told(changes) == [("Birch", "move", "new data")]
+    (alert,) = changes.alerts
+    assert (alert.value, alert.previous, alert.chart["choices"]["entity"]) == (150, 100, "Birch")
+    assert told(between(spreads.iloc[:-5], spreads, move=20, band=100)) == [
+        ("Birch", "band", "new data")
+    ]
+    assert told(compare(Dataset({"cds": spreads}), [])) == told(changes)
+
+
+def test_a_revised_last_quote_is_no_move(spreads):
+    old = spreads.iloc[:-5].copy()
+    old.iloc[-1] = 50.0
+    changes = between(old, spreads)
+    assert set(told(changes)) == {(name, "restated", "revision") for name in ("", *BANKS)}
+    (reading,) = changes.readings
+    assert (reading.previous, reading.restated, reading.cause) == (50, 50, "revision")
+
+
+def test_a_correction_keeps_the_weeks_alerts(spreads):
+    spreads.loc[DAYS[-1], "Birch"] = 150
+    corrected = spreads.copy()
+    corrected.loc[DAYS[9], "Elm"] *= 3
+    expected = [("Birch", "move", "new data"), ("Elm", "restated", "revision")]
+    assert told(between(spreads, corrected)) == expected
+
+
+def test_a_band_is_told_once(spreads):
+    spreads.iloc[:200] += 4
+    spreads.iloc[-90:, 0] = np.linspace(99, 100, 90)
+    spreads.iloc[-1, 0] = 110
+    assert told(between(spreads.iloc[:-5], spreads)) == [("Alder", "band", "new data")]
+    spreads.iloc[-20, 0] = 111
+    assert told(between(spreads.iloc[:-5], spreads)) == []
+
+
+def test_data_that_stops_is_an_alert_in_that_week_and_a_remark_later(spreads):
+    spreads.iloc[-5:, 0], spreads.iloc[-30:, 1], spreads.iloc[-21:, 2] = np.nan, np.nan, 100
+    changes = between(spreads.iloc[:-5], spreads)
+    assert [(a.entity, a.kind) for a in changes.alerts] == [
+        ("Alder", "stopped"),
+        ("Cedar", "stopped"),
+    ]
+    assert "Birch" in changes.summary[-1]
+
+
+def test_a_missing_file_is_one_alert(spreads):
+    dataset = Dataset({"cds": spreads, "prices": spreads.iloc[:-5]})
+    assert [(a.entity, a.figure) for a in compare(dataset, []).alerts] == [("", "Share price")]
+
+
+def test_a_past_date_knows_nothing_later(spreads):
+    spreads.loc[DAYS[600], "Elm"] = 170
+    spreads.iloc[601:] *= np.random.default_rng(2).lognormal(0, 1, (199, 5))
+    then = compare(Dataset({"cds": spreads}), [], as_of=DAYS[600])
+    cut = compare(Dataset({"cds": spreads.iloc[:601]}), [])
+    assert ("Elm", "move", "new data") in told(then)
+    assert (then.readings, then.alerts) == (cut.readings, cut.alerts)
+
+
+@pytest.mark.parametrize(("revised", "cause"), [(False, "refit"), (True, "revision and refit")])
+def test_a_refit_is_told_from_news(spreads, result_of, monkeypatch, revised, cause):
+    old, new = result_of(np.ones((5, 5))), result_of(np.ones((5, 5)))
+    paths = {old: spreads["Elm"].iloc[:-5], new: 2 * spreads["Elm"]}
+    monkeypatch.setattr(overview, "_headlines_of", lambda r: [Headline("Path", "", paths[r], "")])
+    before = spreads.iloc[:-5].copy()
+    before.iloc[0, 0] += revised
+    changes = compare(Dataset({"cds": spreads}), [new], Version(Dataset({"cds": before}), [old]))
+    assert told(changes) == [("", "restated", cause)]
+    assert (changes.readings[-1].cause, changes.readings[-1].restated) == (cause, 100)
+
+
+def test_a_jump_into_the_top_quarter_is_an_alert_and_a_swap_is_not(spreads, result_of, monkeypatch):
+    monkeypatch.setattr(overview, "_headlines_of", lambda _: [])
+
+    def ranked(*scores):
+        result = result_of(np.ones((8, 8)))
+        ranking = result.ranking.assign(spreads=scores)
+        return [replace(result, tables={**result.tables, "ranking": ranking})]
+
+    earlier = Version(Dataset({"cds": spreads.iloc[:-5]}), ranked(8, 7, 6, 5, 4, 3, 2, 1))
+    names = pd.DataFrame({"entity": list("ABCDEFGH")})
+    dataset = Dataset({"cds": spreads, "entities": names})
+    (alert,) = compare(dataset, ranked(8, 7, 6, 5, 4, 3, 9, 1), earlier).alerts
+    assert (alert.entity, alert.kind, alert.previous, alert.value) == ("G", "rank", 7, 1)
+    assert not compare(dataset, ranked(7, 8, 6, 5, 4, 3, 2, 1), earlier).alerts
+
+
+@pytest.mark.parametrize("mode", ["pseudonyms", "groups"])
+def test_the_confidential_mode_covers_the_alerts(spreads, mode):
+    spreads.loc[DAYS[-1], "Birch"], spreads.iloc[-30:, 0] = 157, np.nan
+    dataset = Dataset({"cds": spreads})
+    context = dataset_context(dataset)
+    chart, _ = Disguise(mode, [context], b"key").chart(
+        change_views(compare(dataset, []))[1].chart(), context
+    )
+    text = chart.data.to_csv() + chart.note
+    assert not any(name in text for name in BANKS)
+    assert ("157" in text) == (mode == "pseudonyms")
+
+
+def test_undated_data_has_nothing_to_compare():
+    table = pd.DataFrame({"entity": ["A"], "security": ["x"], "amount": [1.0]})
+    changes = compare(Dataset({"holdings": table}), [])
+    assert changes.alerts_table().empty and all(v.chart().note for v in change_views(changes))
