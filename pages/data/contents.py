@@ -53,7 +53,7 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
 
 
 def _confirmed(label: str, what: str, question: str) -> Component:
-    id = {"type": "delete-data", "what": what}
+    id = f"delete-{what}"
     return dcc.ConfirmDialogProvider(
         html.Button(label, className="button"), id=id, message=question
     )
@@ -132,14 +132,15 @@ def register(app: Dash, services: Services) -> None:
             save_and_open(services, edited, dataset_id, "delete", what="table", kind=kind)
 
     @app.callback(
-        Input({"type": "delete-data", "what": ALL}, "submit_n_clicks"),
+        Input("delete-dataset", "submit_n_clicks"),
+        Input("delete-version", "submit_n_clicks", allow_optional=True),
         State("data-page", "data"),
         prevent_initial_call=True,
     )
-    def delete(confirmed: list[int | None], dataset_id: str) -> None:
-        if not any(confirmed):
+    def delete(whole: int | None, one: int | None, dataset_id: str) -> None:
+        if not (whole or one):
             return
-        workspace, what = services.workspace, ctx.triggered_id["what"]
+        workspace, what = services.workspace, "dataset" if whole else "version"
         line = workspace.versions.of(dataset_id)
         others = [id for id in line.ids if id != dataset_id and what == "version"]
         if others:

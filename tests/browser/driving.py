@@ -8,6 +8,8 @@ from urllib.parse import parse_qs, urlsplit
 import pandas as pd
 from playwright.sync_api import expect
 
+from components.settings_form import capital
+from engine.models.wording import setting_label, value_in_words
 from tests.browser.exporting import download_chart
 
 _LAYOUT_FAULTS = Path(__file__).with_name("layout.js").read_text()
@@ -40,9 +42,9 @@ def start_model(page, dataset, model, **settings):
     page.goto(f"/models?dataset={dataset}&model={model}")
     page.get_by_text("Advanced settings").click()
     for name, value in settings.items():
-        label = name.replace("_", " ").capitalize()
-        if field(page, label).get_attribute("readonly") is not None:
-            choose(page, label, value)
+        label = setting_label(model, name)
+        if field(page, label).get_attribute("aria-haspopup") == "listbox":
+            choose(page, label, capital(value_in_words(model, name, value)))
         else:
             field(page, label).fill(value)
             field(page, label).press("Tab")

@@ -19,6 +19,7 @@ from .record import NEW_DATA, REVISION, Alert, Comparison
 from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
 
 _WEEK = pd.Timedelta(weeks=1)
+_NO_DRIFT = 2  # usual moves: a spread that drifts over its band in a calm week was not hit
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +107,7 @@ def _hit(
     details: dict[str, Any] = {"cause": NEW_DATA, "chart": panel.chart(entity), "size": size}
     if size >= limits.move:
         yield alert(f"{move}, {times_usual(size)}.", "move", **details)
-    elif panel.worse > 0 and size >= 1:  # a price has no level that it returns to
+    elif panel.worse > 0 and size >= _NO_DRIFT:  # a price has no level that it returns to
         crossed, edge = band_crossed(own, since, limits.band)
         if crossed > 0:
             band = f"into its high band, which begins at {with_unit(edge, panel.unit)}"

@@ -45,6 +45,7 @@ class Change:
     cause: str  # of the larger part of the change; "" if there is none
     size: float | None  # of the part from new data, in usual moves; above zero is worse
     restated: float | None  # the part from a revision or refit; None if it cannot be told
+    institutions: int | None = None  # the fewest behind a mean or median, now or before
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pandas as pd
 from ...common.wording import number
 from ...contract.declaration import Headline
 from ...models.registry import get_model
+from ..confidential.averages import FEWEST as FEWEST_AVERAGED
 from ..overview import figures_by_title, reading_at
 from .record import NEW_DATA, REFIT, REVISION, Alert, Change, Comparison
 from .yardstick import FEWEST, band_crossed, move_in_words, times_usual, with_unit, yardstick
@@ -30,7 +31,8 @@ def system_changes(comparison: Comparison) -> tuple[list[Change], list[Alert]]:
         figure = _Figure(comparison, headline, before[title][0] if title in before else None, model)
         if change := figure.change():
             readings.append(change)
-            alerts += figure.alerts(change)
+            if (change.institutions or FEWEST_AVERAGED) >= FEWEST_AVERAGED:  # else it is no system
+                alerts += figure.alerts(change)
     return readings, alerts
 
 
@@ -71,6 +73,7 @@ class _Figure:
             cause=self._cause(value, previous, restated),
             size=None if size is None else self.worse * size,
             restated=restated,
+            institutions=min(self._counts(), default=None),
         )
 
     def alerts(self, change: Change) -> Iterator[Alert]:
@@ -147,13 +150,14 @@ class _Figure:
 
     def _coverage(self) -> str:
         """A median or a sum also moves when other institutions stand behind it."""
+        if len(set(counts := self._counts())) < 2:
+            return ""
+        return f" It now rests on {counts[1]} institutions, against {counts[0]}."
+
+    def _counts(self) -> list[int]:
         counts = self.headline.institutions
-        if counts is None:
-            return ""
-        before, now = (counts.get(series.index[-1]) for series in (self.past, self.history))
-        if before == now or pd.isna(before) or pd.isna(now):
-            return ""
-        return f" It now rests on {now:.0f} institutions, against {before:.0f}."
+        dates = [*self.past.index[-1:], self.history.index[-1]]
+        return [] if counts is None else counts.reindex(dates).dropna().astype(int).tolist()
 
 
 def _history(headline: Headline) -> pd.Series:

@@ -7,7 +7,7 @@ class Thresholds(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     move: float = Field(
-        3.5,
+        5,
         gt=0,
         title="Large move",
         description="As a multiple of the series' usual move over as many days.",

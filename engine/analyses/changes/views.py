@@ -4,6 +4,7 @@ import pandas as pd
 
 from ...charts import Table
 from ...contract.view import View
+from ..confidential.averages import FEWEST
 from .record import Change, Changes
 
 
@@ -20,6 +21,9 @@ def _readings(changes: Changes) -> Table:
     if len(data):
         if not data["Of which revision or refit"].fillna(0).any():
             data = data.drop(columns="Of which revision or refit")
+        counts = pd.Series([change.institutions for change in changes.readings], dtype=float)
+        if (counts < FEWEST).any():  # the confidential mode then withholds those figures
+            data["institutions"] = counts
         notes.append("The percentile is among the figure's own past values; high is the bad end.")
     else:
         notes.append("There is no figure yet. Run the models.")
@@ -44,6 +48,7 @@ def _row(change: Change) -> dict[str, object]:
 
 def _alerts(changes: Changes) -> Table:
     rows = [(alert.entity or "The system", alert.figure, alert.reason) for alert in changes.alerts]
+    data = pd.DataFrame(rows, columns=["Institution", "Figure", "Reason"])
     limits = changes.thresholds
     rule = (
         f"An alert takes a move of {limits.move:g} times the usual, a crossing of percentile "
@@ -53,6 +58,6 @@ def _alerts(changes: Changes) -> Table:
     return Table(
         title="Alerts",
         unit="",
-        data=pd.DataFrame(rows, columns=["Institution", "Figure", "Reason"]),
+        data=data,
         note=" ".join([*changes.summary, rule]),
     )

@@ -9,14 +9,13 @@ from ...common.wording import number
 
 FEWEST = 12  # earlier values, and lengths of the move, before anything counts as usual
 _MEMORY = pd.Timedelta(days=3 * 365)  # long enough that a crisis does not become usual in weeks
-_CLIPPED = 0.98  # so that one slip in the data does not deafen a series for years
 _SETTLED = pd.Timedelta(weeks=13)  # a series that hovers at the band's edge is told of once
 _YEAR = pd.Timedelta(days=365)
 
 
 @dataclass(frozen=True)
 class Yardstick:
-    usual: float  # the root mean square of earlier moves over as many days
+    usual: float  # the median size of earlier moves over as many days, which no slip can inflate
     relative: bool  # of logarithms, for a series that is always above zero
 
     def size(self, before: float, after: float) -> float | None:
@@ -39,8 +38,7 @@ def yardstick(past: pd.Series, length: pd.Timedelta) -> Yardstick | None:
     moves = moves[moves > 0]  # a stale quote is no evidence of calm
     if len(moves) < FEWEST:
         return None
-    usual = np.sqrt(np.mean(np.minimum(moves, np.quantile(moves, _CLIPPED)) ** 2))
-    return Yardstick(float(usual), relative)
+    return Yardstick(float(np.median(moves)), relative)
 
 
 def band_crossed(series: pd.Series, since: pd.Timestamp, band: float) -> tuple[int, float]:

@@ -37,9 +37,9 @@ def told(changes):
 
 def test_the_usual_move_of_a_random_walk_grows_with_the_root_of_time():
     walk = pd.Series(np.random.default_rng(1).normal(0, 1, 800).cumsum() - 99, DAYS)
-    assert yardstick(walk, WEEK).usual == pytest.approx(np.sqrt(5), rel=0.12)
+    assert yardstick(walk, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.12)
     slipped = walk.mask(walk.index == DAYS[400], -1e6)
-    assert yardstick(slipped, WEEK).usual == pytest.approx(np.sqrt(5), rel=0.15)
+    assert yardstick(slipped, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.15)
     assert yardstick(walk.iloc[:30], WEEK) is None
 
 

@@ -1,4 +1,8 @@
 import errno
+import json
+import subprocess
+import sys
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -16,6 +20,7 @@ from engine.runs import following
 from engine.runs.bundle import DamagedError
 from engine.runs.packing import pack_dataset, unpack_dataset
 from engine.runs.workspace import Workspace
+from tests.support.processes import ROOT
 
 DAYS = pd.bdate_range("2020-01-06", periods=1300)
 SPREADS = pd.DataFrame(np.random.default_rng(0).lognormal(4, 1, (len(DAYS), 12)).round(3), DAYS)
@@ -142,3 +147,48 @@ def test_runs_follow_the_name(workspace, small, result):
     assert (result.model, STANDARD_REQUEST) in asked and asked[-1] == (result.model, {"placebo": 0})
     assert following.same_run(workspace, "own", second) is None
     assert following.same_run(workspace, "own", first).id == "own"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moves", range(3))
+def test_a_kill_at_any_step_of_an_add_loses_nothing(workspace, tmp_path, moves):
+    """The process dies just before the list of versions, before the version, or after both."""
+    add(workspace, weeks(0))
+    (tmp_path / "week.zip").write_bytes(pack_dataset(weeks(1)))
+    script = f"""
+import os, sys, pathlib, engine.files
+from engine.runs.packing import unpack_dataset
+from engine.runs.workspace import Workspace
+move, done = engine.files.move, []
+def mortal(*paths):
+    if len(done) < {moves}:
+        done.append(move(*paths))
+    if len(done) == {moves}:
+        os._exit(9)
+engine.files.move = mortal
+week = unpack_dataset(pathlib.Path(sys.argv[2]))
+Workspace(sys.argv[1]).versions.add("Europe", lambda _: week)
+"""
+    command = [sys.executable, "-c", script, workspace.path, tmp_path / "week.zip"]
+    assert subprocess.run(command, cwd=ROOT, timeout=120).returncode == 9
+    assert hashes(workspace) == [weeks(count).hash for count in range(1 + (moves == 2))]
+    add(workspace, weeks(1))
+    assert hashes(workspace) == [weeks(0).hash, weeks(1).hash]
+    assert len(workspace.versions.lines()) == 1
+
+
+def stored(number, folder):
+    with zipfile.ZipFile(ROOT / f"tests/fixtures/workspace-{number}.zip") as archive:
+        archive.extractall(folder)
+    return Workspace(folder)
+
+
+def test_a_dataset_of_format_1_becomes_the_first_version_of_its_name(tmp_path):
+    workspace = stored(1, tmp_path)
+    (line,), runs = workspace.versions.lines(), workspace.runs()
+    assert json.loads((tmp_path / "workspace.json").read_text())["format"] == 1
+    old = workspace.dataset(line.latest)
+    new = add(workspace, up_to(old, old.span[1] - pd.Timedelta(days=7)), line.name)
+    assert new.ids[0] == line.latest and Workspace(tmp_path).runs(line.latest) == runs
+    asked = following.outstanding(workspace, new.latest)
+    assert runs and all((run.model, run.requested) in asked for run in runs)
