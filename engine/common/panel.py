@@ -82,3 +82,37 @@ def stored_days(dates: pd.DatetimeIndex) -> NDArray[np.int64]:
 
 def saved_dates(result: Result) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(result.arrays["days"].astype("datetime64[D]"), name="date")
+
+
+def period_ends(dates: pd.DatetimeIndex, period: str) -> NDArray[np.intp]:
+    """The position of the last date in each period, such as "W-FRI" or "M"."""
+    return np.flatnonzero(~dates.to_period(period).duplicated(keep="last"))
+
+
+def window_ends(n_dates: int, length: int, step: int, most: int) -> NDArray[np.intp]:
+    """Positions counted back from the end, so that the latest observation is always in one."""
+    if length > n_dates:
+        raise InputError(
+            f"window={length} is longer than the sample of {n_dates} observations. Shorten it."
+        )
+    ends = np.arange(n_dates - 1, length - 2, -step)[::-1]
+    if len(ends) > most:
+        raise InputError(
+            f"window={length} and step={step} give {len(ends):,} windows; the limit is "
+            f"{most:,}. Raise step."
+        )
+    return ends
+
+
+def refuse_flat_or_copied(y: pd.DataFrame, what: str) -> None:
+    """Neither has a place in a covariance matrix that is to be inverted."""
+    if flat := list(y.columns[y.std() <= 1e-12 * y.abs().max()]):
+        raise InputError(
+            f"{what} never varies for {listing(flat)}. Leave such series out of entities."
+        )
+    alike = np.argwhere(np.triu(y.corr(min_periods=20).abs() > 1 - 1e-8, 1))
+    if pairs := [f"{y.columns[first]} and {y.columns[second]}" for first, second in alike]:
+        raise InputError(
+            f"These series are copies of each other: {'; '.join(pairs[:4])}. "
+            "Leave one of each pair out of entities."
+        )

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import ndtr
 
-from ..contract.result import standard_table
+from ..contract.result import Result, standard_table
 from .intervals import interval
 
 FALSE_DISCOVERY_RATE = 0.05
@@ -82,6 +82,18 @@ def panel_series(name: str, panel: pd.DataFrame) -> pd.DataFrame:
         "value": values[dates, entities],
     }
     return standard_table("series", pd.DataFrame(rows))
+
+
+def system_figures(result: Result) -> pd.DataFrame:
+    """Dates x names: the rows of `series` that belong to no one institution."""
+    rows = result.series[result.series["entity"] == ""]
+    return rows.pivot(index="date", columns="name", values="value")
+
+
+def system_series(figures: pd.DataFrame) -> pd.DataFrame:
+    """The reverse: rows of `series` from dates x names. A missing cell is no row."""
+    rows = figures.rename_axis(index="date", columns=None).reset_index()
+    return standard_table("series", rows.melt("date", var_name="name").dropna())
 
 
 def response_table(

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 from numpy.linalg import LinAlgError
 
+from ..common.panel import window_ends
 from ..contract.declaration import Estimate, Model
 from ..contract.result import standard_table
 from ..contract.settings import Settings
@@ -27,10 +28,14 @@ class _Outcome:
 
 def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: Work) -> Estimate:
     """Add each window's links under its last date, and the tables `rolling_*`."""
+    if "rolling_windows" in whole.tables:  # the model has a faster way of its own
+        _note_problems(whole.tables["rolling_windows"], work)
+        return whole
     length = whole.settings.window or len(whole.dates)
     step = whole.settings.step or max(1, length // 4)
     settings = whole.settings.model_copy(update={"step": step})
-    windows = _windows(whole.dates, length, step)
+    ends = window_ends(len(whole.dates), length, step, MOST_WINDOWS)
+    windows = [(whole.dates[end - length + 1], whole.dates[end]) for end in ends]
     outcomes = work.map(partial(_refit, model, dataset, settings), windows, "Rolling windows")
 
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _ROLLED}
@@ -51,21 +56,6 @@ def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: 
         "rolling_windows": report,
     }
     return replace(whole, settings=settings, tables={**whole.tables, **rolled})
-
-
-def _windows(dates: pd.DatetimeIndex, length: int, step: int) -> list[Window]:
-    """Counted back from the end, so that the latest observation is always in one."""
-    if length > len(dates):
-        raise InputError(
-            f"window={length} is longer than the sample of {len(dates)} observations. Shorten it."
-        )
-    ends = range(len(dates) - 1, length - 2, -step)[::-1]
-    if len(ends) > MOST_WINDOWS:
-        raise InputError(
-            f"window={length} and step={step} give {len(ends):,} windows; the limit is "
-            f"{MOST_WINDOWS:,}. Raise step."
-        )
-    return [(dates[end - length + 1], dates[end]) for end in ends]
 
 
 def _refit(model: Model, dataset: Dataset, settings: Settings, window: Window) -> _Outcome:

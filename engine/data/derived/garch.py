@@ -1,4 +1,4 @@
-"""GARCH(1,1) with zero mean, by Gaussian quasi-maximum likelihood.
+"""GARCH(1,1) and GJR-GARCH(1,1) with zero mean, by Gaussian quasi-maximum likelihood.
 
 The variance recursion and its gradient are one banded solve each, which is what makes this
 several times faster than the `arch` package that it is tested against.
@@ -17,7 +17,9 @@ Array = NDArray[np.float64]
 FEWEST_RETURNS = 60
 _BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
 # The search runs over log ω, the persistence α + β and α's share of it, on standardised returns.
-_LOWER, _UPPER = np.array([-14.0, 0.0, 0.0]), np.array([3.0, 1.0, 1.0])
+# GJR adds the share of α that falls bring, which is a half in a symmetric model.
+_BOUNDS = [(-14.0, 3.0), (0.0, 1.0), (0.0, 1.0), (0.0, 1.0)]
+_USUAL_TILT = 0.75
 _STARTS = [
     np.array([np.log(1 - persistence), persistence, share])
     for persistence in (0.5, 0.9, 0.98, 0.995)
@@ -33,32 +35,46 @@ class Garch:
     first_variance: float  # stands in for the squared return and the variance before the first
     loglik: float
     converged: bool
+    gamma: float = 0.0  # what a fall adds to alpha
+
+    def variances(self, returns: Array) -> Array:
+        """Of each return as known before it, and last of the one still to come."""
+        squares, signed = _news(returns, self.first_variance)
+        inputs = self.omega + (self.alpha + self.gamma / 2) * squares + self.gamma / 2 * signed
+        inputs[0] += self.beta * self.first_variance
+        return recursion(inputs, self.beta)
 
     def forecasts(self, returns: Array) -> Array:
         """The variance of the next return, as known after each one."""
-        earlier = np.append(self.first_variance, returns**2)
-        return _variances(earlier, self.omega, self.alpha, self.beta)[1:]
+        return self.variances(returns)[1:]
+
+    def next_variance(self, variance: Array, returns: Array) -> Array:
+        weight = self.alpha + self.gamma * (returns < 0)
+        return np.asarray(self.omega + weight * returns**2 + self.beta * variance)
 
 
-def fit_garch(returns: Array) -> Garch:
+def fit_garch(returns: Array, asymmetric: bool = False) -> Garch:
     from scipy.optimize import minimize
 
     scale = float(np.mean(returns**2))
     squares = returns**2 / scale
     head = squares[: len(_BACKCAST_WEIGHTS)]
-    earlier = np.append(np.average(head, weights=_BACKCAST_WEIGHTS[: len(head)]), squares[:-1])
+    first = np.average(head, weights=_BACKCAST_WEIGHTS[: len(head)])
+    news = _news(returns[:-1] / np.sqrt(scale), first)
+    starts = [np.append(start, _USUAL_TILT) for start in _STARTS] if asymmetric else _STARTS
     found = minimize(
         _loss,
-        min(_STARTS, key=lambda start: _loss(start, squares, earlier)[0]),
-        args=(squares, earlier),
+        min(starts, key=lambda start: _misfit(_variances(start, news), squares)),
+        args=(squares, news),
         jac=True,
         method="SLSQP",
-        bounds=list(zip(_LOWER, _UPPER, strict=True)),
+        bounds=_BOUNDS[: len(starts[0])],
         options={"ftol": 1e-12, "maxiter": 300},
     )
-    omega, alpha, beta = _parameters(found.x)
+    omega, mean_alpha, half_gamma, beta = _parameters(found.x)
     loglik = -0.5 * len(returns) * (found.fun + np.log(2 * np.pi * scale))
-    return Garch(omega * scale, alpha, beta, earlier[0] * scale, loglik, bool(found.success))
+    alpha, converged = mean_alpha - half_gamma, bool(found.success)
+    return Garch(omega * scale, alpha, beta, first * scale, loglik, converged, 2 * half_gamma)
 
 
 def garch_volatility(
@@ -92,12 +108,7 @@ def garch_volatility(
     return pd.DataFrame(np.sqrt(periods_a_year * variances), returns.index, returns.columns)
 
 
-def _parameters(point: Array) -> tuple[float, float, float]:
-    log_omega, persistence, share = point
-    return float(np.exp(log_omega)), persistence * share, persistence * (1 - share)
-
-
-def _recursion(inputs: Array, beta: float, backwards: bool = False) -> Array:
+def recursion(inputs: Array, beta: float, backwards: bool = False) -> Array:
     """x_t = inputs_t + β x_{t-1}, or the same from the end."""
     from scipy.linalg.blas import dtbsv
 
@@ -105,24 +116,43 @@ def _recursion(inputs: Array, beta: float, backwards: bool = False) -> Array:
     return np.asarray(dtbsv(1, band, inputs, lower=1, trans=int(backwards), diag=1))
 
 
-def _variances(earlier_squares: Array, omega: float, alpha: float, beta: float) -> Array:
-    inputs = omega + alpha * earlier_squares
-    inputs[0] += beta * earlier_squares[0]
-    return _recursion(inputs, beta)
+def _news(returns: Array, first_variance: float) -> Array:
+    """Two rows: the square before each date, and the same with a plus for a fall."""
+    return np.array([np.append(first_variance, returns**2), np.append(0, -returns * abs(returns))])
 
 
-def _loss(point: Array, squares: Array, earlier: Array) -> tuple[float, Array]:
-    """Twice the mean negative log-likelihood without its constant, and the gradient."""
-    omega, alpha, beta = _parameters(point)
-    variances = _variances(earlier, omega, alpha, beta)
-    ratio = squares / variances
-    adjoint = _recursion((1 - ratio) / variances / len(squares), beta, backwards=True)
-    by_alpha = adjoint @ earlier
-    by_beta = adjoint[0] * earlier[0] + adjoint[1:] @ variances[:-1]
-    _, persistence, share = point
+def _parameters(point: Array) -> tuple[float, float, float, float]:
+    """ω, the weights of the two rows of news, and β."""
+    log_omega, persistence, share, *tilt = point.tolist()
+    alpha = persistence * share
+    return np.exp(log_omega), alpha, alpha * (2 * tilt[0] - 1) if tilt else 0.0, persistence - alpha
+
+
+def _variances(point: Array, news: Array) -> Array:
+    omega, alpha, half_gamma, beta = _parameters(point)
+    inputs = omega + (alpha, half_gamma) @ news
+    inputs[0] += beta * news[0, 0]
+    return recursion(inputs, beta)
+
+
+def _misfit(variances: Array, squares: Array) -> float:
+    """Twice the mean negative log-likelihood without its constant."""
+    return float((np.log(variances).sum() + (squares / variances).sum()) / len(squares))
+
+
+def _loss(point: Array, squares: Array, news: Array) -> tuple[float, Array]:
+    """The misfit and its gradient."""
+    omega, alpha, _, beta = _parameters(point)
+    variances = _variances(point, news)
+    adjoint = recursion((variances - squares) / variances**2, beta, backwards=True)
+    by_square, by_sign = news @ adjoint
+    by_beta = adjoint[0] * news[0, 0] + adjoint[1:] @ variances[:-1]
+    _, persistence, share, *tilt = point.tolist()
+    by_alpha = by_square + (by_sign * (2 * tilt[0] - 1) if tilt else 0)
     gradient = [
         omega * adjoint.sum(),
         share * by_alpha + (1 - share) * by_beta,
         persistence * (by_alpha - by_beta),
+        2 * alpha * by_sign,
     ]
-    return float(np.mean(np.log(variances) + ratio)), np.array(gradient)
+    return _misfit(variances, squares), np.array(gradient[: len(point)]) / len(squares)
