@@ -6,6 +6,7 @@ from typing import Any
 from engine import charts
 from engine.analyses.context import ChartContext
 from engine.charts import Chart
+from engine.reports.style import PLAIN, HouseStyle
 
 from . import bars, chord, dots, graph, lines, matrix, plane, strip, table
 from .sheet import Sheet
@@ -36,13 +37,18 @@ _DRAW: dict[type[Chart], Callable[[Sheet, Any], None]] = {
 
 
 def figure(
-    chart: Chart, context: ChartContext, width: int = 1000, *, printed: bool = False
+    chart: Chart,
+    context: ChartContext,
+    width: int = 1000,
+    *,
+    printed: bool = False,
+    style: HouseStyle = PLAIN,
 ) -> dict[str, Any]:
     """The chart with its title, legend, note and source, laid out for `width` pixels.
 
     On screen it stretches to its container. `printed` fixes the width and draws only vectors.
     """
-    sheet = Sheet(chart, context, width, printed)
+    sheet = Sheet(chart, context, width, printed, style)
     if not chart.data.empty:
         _DRAW[type(chart)](sheet, chart)
     return sheet.finish()

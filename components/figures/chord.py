@@ -6,7 +6,7 @@ import pandas as pd
 from engine.charts import Chord
 
 from .graph import outlines
-from .palette import SERIES, translucent
+from .palette import translucent
 from .sheet import Sheet
 from .text import escape, floats, measure, shorten, widest
 
@@ -63,7 +63,8 @@ def draw(sheet: Sheet, chart: Chord) -> None:
     )
     palette = sheet.palette
     own = len({palette.colour(name) for name in nodes}) > 1
-    colours = [palette.colour(n) if own else SERIES[i % len(SERIES)] for i, n in enumerate(nodes)]
+    cycle = palette.cycle
+    colours = [palette.colour(n) if own else cycle[i % len(cycle)] for i, n in enumerate(nodes)]
     solid = {"mode": "lines", "fill": "toself"}
     for i, colour in enumerate(colours):
         for negative in (False, True):

@@ -5,7 +5,7 @@ import numpy as np
 from engine.charts import Histogram, Scatter, Surface
 
 from .labels import place_labels
-from .palette import BLUES, INK, MAIN, MUTED, NEGATIVE, SYMBOLS, translucent
+from .palette import BLUES, INK, MUTED, NEGATIVE, SYMBOLS, translucent
 from .scale import BAR_ROOM, colour_bar
 from .sheet import VALUE, Json, Sheet, axis_title, padded, tick_room
 from .text import escape, floats, levels, numbers
@@ -33,7 +33,7 @@ def draw_histogram(sheet: Sheet, chart: Histogram) -> None:
         x=((edges[1:] + edges[:-1]) / 2).tolist(),
         y=counts.tolist(),
         width=float(edges[1] - edges[0]) * 0.94,
-        marker={"color": translucent(MAIN, 0.7), "line": {"width": 0}},
+        marker={"color": translucent(sheet.palette.main, 0.7), "line": {"width": 0}},
         hovertemplate=f"%{{y:,}} near %{{x:{VALUE}}}<extra></extra>",
     )
     marks = {name: float(at) for name, at in chart.marks.items() if np.isfinite(at)}
