@@ -3,7 +3,7 @@
 from ...contract.declaration import Model, Need, Stress
 from .estimate import estimate
 from .findings.summary import LINKS, bank_series, headlines, measures, summarise
-from .findings.views import views
+from .findings.views import TOTAL, views
 from .method import METHOD
 from .response import options, respond
 from .settings import ConnectednessSettings
@@ -23,7 +23,7 @@ MODEL = Model(
     stress=Stress(
         options, respond, "gives the moves that usually come with the shock, from any cause"
     ),
-    rolling_parameters={"total": "Total connectedness, %", "noise_floor": "Its noise floor, %"},
+    rolling_parameters={"total": TOTAL},
     bank_series=bank_series,
     measures=measures,
 )

@@ -18,6 +18,7 @@ from .summary import LEVEL, LINKS, memory, span
 
 _ROLES = {"To others": "spreads", "From others": "receives", "Net": "net"}
 _FLOOR = "Noise floor"
+TOTAL = "Total connectedness"
 
 
 def views(result: Result) -> Sequence[View]:
@@ -45,6 +46,8 @@ def views(result: Result) -> Sequence[View]:
         View("table", "estimates", partial(_table, result)),
         View("bands", "estimates", partial(_bands, result)),
     ]
+    if result.settings["window"]:
+        found.append(View("rolling-parameters", "time", partial(_rolling_total, result)))
     if levels:
         level = Control("between", "Between", levels)
         found.append(View("groups", "matrix", partial(_groups, result), [level]))
@@ -82,6 +85,12 @@ def _total(result: Result) -> Lines:
         if len(system)
         else "No two institutions share a whole window with a stable fit.",
     )
+
+
+def _rolling_total(result: Result) -> Lines:
+    """In place of the standard chart, which would show the total without its floor."""
+    chart = _total(result)
+    return replace(chart, data=chart.data.assign(panel=TOTAL, q05=np.nan, q95=np.nan))
 
 
 def _ranking(result: Result) -> Bars:

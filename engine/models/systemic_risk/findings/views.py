@@ -124,7 +124,7 @@ def _over_time(result: Result, figure: str, bank: str) -> Lines:
     return Lines(
         title=f"{figure} over time" if bank == _HIGHEST else f"{bank}: {figure}",
         unit=unit,
-        data=paths.reset_index(names="x").melt("x", var_name="series")
+        data=paths.rename_axis(columns="series").unstack().reset_index(name="value")
         if paths.size
         else pd.DataFrame(),
         note=hindsight if paths.size else f"{bank} has no {figure}. The run's notes say why.",
