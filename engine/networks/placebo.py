@@ -2,7 +2,8 @@
 
 Any common shock that the regressors miss raises ρ whatever the weights are, so a significant ρ
 is no evidence for the network. The same model is refitted on equal weights and on the same
-network with its banks relabelled at random.
+network with its banks relabelled at random. Beating those is not enough either: a network that
+mirrors the banks' exposure to that shock does so too, which is what `verdict` tests.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ import pandas as pd
 
 from ..charts import Histogram
 from ..common.intervals import replications
+from ..common.wording import sentences
 from ..contract.result import Result
 from ..contract.settings import NetworkSettings
 from ..contract.view import View
@@ -20,10 +22,10 @@ from ..contract.work import Work
 from ..notes import Notes
 from .choose import equal_network
 from .scaling import ScaledNetwork, scale_network
+from .verdict import LEVEL, factor_sentence, network_holds
 
 Fitted = tuple[float, float]  # log-likelihood and ρ
 Refit = Callable[[ScaledNetwork], Fitted]
-LEVEL = 0.05
 _TIE = 1e-6  # log-likelihoods this close differ by rounding alone
 
 
@@ -67,15 +69,14 @@ def beats_placebos(table: pd.DataFrame) -> bool:
     return placebo_p_value(table) <= LEVEL and actual > equal + _TIE
 
 
-def placebo_sentence(result: Result) -> str:
-    """The verdict in plain words, for a summary."""
-    if result.settings.get("network") == "equal":
-        return (
-            "With equal weights there is no network to test: spillover cannot be told from a "
-            "common shock that the regressors miss."
-        )
+def verdict_sentence(result: Result) -> str:
+    """Whether the network matters, in plain words: the hidden factor first, then the placebos."""
+    return sentences(factor_sentence(result), _placebo_sentence(result))
+
+
+def _placebo_sentence(result: Result) -> str:
     if "placebo" not in result.tables:
-        return "No placebo was run, so a common shock that the regressors miss may explain this."
+        return "" if result.settings.get("network") == "equal" else "No placebo was run."
     table = result.tables["placebo"]
     actual, equal, relabelled = _logliks(table)
     p_value = placebo_p_value(table)
@@ -84,18 +85,19 @@ def placebo_sentence(result: Result) -> str:
     gap = f"equal weights (log-likelihood {actual - equal:+,.1f})".replace(" -", " −")
     if 1 / (1 + len(relabelled)) > LEVEL:
         return f"There are too few placebos for a verdict ({beaten}). Set placebo to 19 or more."
+    holds = network_holds(result)
     if beats_placebos(table):
-        return f"This network fits better than {random} and than {gap}: who is linked matters."
+        reading = ": who is linked matters" if holds else ", as would one that mirrors such a shock"
+        return f"This network fits better than {random} and than {gap}{reading}."
     if p_value <= LEVEL:
         verdict = f"fits better than {random}, but no better than {gap}"
     elif actual > equal + _TIE:
         verdict = f"fits better than {gap}, but not clearly better than {random}"
     else:
         verdict = f"fits no better than {gap}, nor clearly better than {random}"
-    return (
-        f"This network {verdict}. Any spillover may be a common shock that the regressors miss, "
-        "so do not rely on single links."
-    )
+    if holds:
+        return f"Yet this network {verdict}, so do not rely on single links."
+    return f"This network {verdict}."
 
 
 def placebo_view(result: Result) -> View:
@@ -111,7 +113,7 @@ def placebo_view(result: Result) -> View:
             x_title="Log-likelihood less that of this network (further right fits better)",
             data=data,
             marks=marks,
-            note=placebo_sentence(result),
+            note=verdict_sentence(result),
         )
 
     return View("placebo", "diagnostics", build)

@@ -79,5 +79,5 @@ def _without_base_grade(sample: Sample, variables: list[Variable]) -> list[Varia
 
 def parameter_names(variables: Sequence[Variable]) -> list[str]:
     """Bare names, with the transform only where a name would be ambiguous."""
-    names = ["rho", *(variable.name for variable in variables)]
+    names = ["rho", "beyond_factor", *(variable.name for variable in variables)]
     return [v.name if names.count(v.name) == 1 else str(v) for v in variables]

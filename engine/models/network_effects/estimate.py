@@ -5,11 +5,13 @@ from functools import partial
 
 import numpy as np
 
+from ...common.cautions import see_monitor
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...errors import InputError
 from ...networks.placebo import placebo_tables
+from ...networks.verdict import judge, with_verdict
 from .findings import cautions
 from .findings.tables import (
     last_links,
@@ -25,6 +27,7 @@ from .kernel.particles import ParticleFilter
 from .kernel.placebo import QuickFit
 from .kernel.surface import ConstantFit, fit_baseline, fit_constant
 from .panel import Design, build_design
+from .rivals import rivals
 from .settings import EFFECTS, NetworkEffectsSettings
 from .state import market_beside, saved_state
 
@@ -45,11 +48,17 @@ def estimate(dataset: Dataset, settings: NetworkEffectsSettings, work: Work) -> 
 
     if reasons := cautions.fragile_split(design, found, optima, dynamic):
         work.notes.warn(
-            f"The split between ρ and λ is fragile: {'; '.join(reasons)}. Read the multiplier, "
-            "which combines them."
+            f"The split between ρ and λ is fragile: {'; '.join(reasons)}. The data cannot tell "
+            "them apart here, so read the multiplier, which combines them."
+            + see_monitor(settings.preset)
         )
+    if settings.preset == "monitor" and settings.effects == "structural":
+        work.notes.add(cautions.ONE_INTENSITY)
     cautions.warn_of_weaknesses(design, found, work.notes)
     tables = {"parameters": parameters_table(design, found), **last_links(design, found)}
+    if any(effects) and (not work.brief or settings.preset == "monitor"):
+        verdict = judge(panel.y, panel.x.transpose(2, 0, 1), panel.network, settings)
+        tables = with_verdict(tables, verdict, settings, work.notes)
     result = partial(
         Estimate,
         settings,
@@ -67,7 +76,7 @@ def estimate(dataset: Dataset, settings: NetworkEffectsSettings, work: Work) -> 
     work.progress(0.7, "Comparing with simpler models")
     tables["series"] = series_table(design, found)
     tables |= simpler_models(design, baseline, optima[0], found)
-    facts, arrays = saved_state(design, found)
+    facts, arrays = saved_state(design, found, rivals(design, optima, dynamic))
     facts["fragile"] = bool(reasons)
     facts["market"], arrays["market"] = market_beside(design)
     if any(effects):

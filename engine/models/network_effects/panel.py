@@ -8,22 +8,20 @@ from numpy.typing import NDArray
 
 from ...common.panel import bank_means, check_size, restrict, without_thin_end
 from ...data.dataset import Dataset
-from ...data.derived.declaration import equity_prices
 from ...data.sample import Sample
-from ...data.transforms import Variable
 from ...errors import InputError, listing
 from ...networks.choose import NETWORK_TITLES, build_network
 from ...networks.panel import Panel as NetworkPanel
 from ...networks.panel import subset
-from ...networks.regressors import default_regressors, named_regressors, parameter_names
+from ...networks.regressors import parameter_names
 from ...networks.scaling import ScaledNetwork, scale_network
+from ...networks.volatility import FEWEST_MOVES, trailing_volatility
 from ...notes import Notes
+from .choices import dependent_of, first_holdings, network_of, regressors_of
 from .kernel.arrays import Floats, Panel
 from .settings import NetworkEffectsSettings
 
 Mask = NDArray[np.bool_]
-# From day to day these repeat the share price or stand still, and each costs a coefficient a bank.
-_NOT_BY_DEFAULT = ("leverage", "volatility", "size", "abnormal_return", "upgrade", "downgrade")
 _FEWEST_DATES = 20  # of a bank, for its variance
 _DATES_A_COEFFICIENT = 3
 _LEAST_COVERAGE = 0.5
@@ -38,22 +36,24 @@ class Design:
     settings: NetworkEffectsSettings  # with the defaults filled in
     panel: Panel
     names: list[str]  # of the panel's regressors: the constant, those of `data`, then the lags
+    volatility: Floats | None  # dates x banks: what `panel` is divided by, if it is standardised
 
 
 def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Notes) -> Design:
-    sample = Sample(dataset, settings, settings.dependent, notes)
+    sample = Sample(dataset, settings, dependent_of(dataset, settings, notes), notes)
     y = sample.y.to_numpy(float)
     check_size(sample, ~np.isnan(y))
-    network_name = settings.network or _default_network(dataset, notes)
+    network_name = network_of(sample, settings)
     dated = build_network(sample, settings, network_name)
     if network_name == "overlap" and (dated.index < 0).all():
         raise _before_holdings(sample)
+    standardise = settings.standardise
+    if standardise is None:
+        standardise = settings.preset == "monitor" and sample.dependent.is_difference
+    volatility = trailing_volatility(sample).to_numpy() if standardise else None
     place = f"a place in the {NETWORK_TITLES[network_name]}"
     alive = restrict(sample, ~np.isnan(y), dated.known, place)
-    if settings.lags:
-        earlier = sample.variable(sample.dependent, 1).notna().to_numpy()
-        alive = restrict(sample, alive, earlier, f"the previous {sample.dependent}")
-    alive = _long_enough(sample, y, without_thin_end(sample, alive))
+    alive = _usable(sample, settings, alive, volatility)
     rows, columns = (np.asarray(alive.any(axis=axis)) for axis in (1, 0))
     cells = np.ix_(rows, columns)
     network = scale_network(subset(dated, rows, columns), alive[cells], settings.scale, notes)
@@ -66,7 +66,7 @@ def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Note
     _note_late_entries(network, notes)
     _check_distinct_series(y[cells], network, str(sample.dependent))
 
-    variables = _variables(sample, settings)
+    variables = regressors_of(sample, settings)
     terms = [(variable, 0) for variable in variables]
     names = ["constant", *parameter_names(variables)]
     if settings.lags:
@@ -87,30 +87,51 @@ def build_design(dataset: Dataset, settings: NetworkEffectsSettings, notes: Note
         "frequency": sample.frequency,
         "network": network_name,
         "regressors": settings.regressors or tuple(map(str, variables)) or ("none",),
+        "standardise": standardise,
         "errors": settings.errors or ("student" if settings.dynamic else "gaussian"),
     }
     settings = settings.model_copy(update=filled_in)
     slots = _slots(used[:, kept], settings.coefficients == "pooled")
-    panel = Panel(y, np.ascontiguousarray(x.transpose(1, 2, 0)[:, kept]), slots, network)
     observed = np.where(network.alive, y, np.nan)
     data = NetworkPanel(sample, settings, variables, observed, x[:, :, same_date], network)
-    return Design(data, settings, panel, [names[column] for column in kept])
+    if volatility is not None:
+        volatility = np.where(network.alive, volatility[cells], 1.0)
+        y = y / volatility
+        x[:, :, 1:] /= volatility[:, :, None]  # so that a coefficient keeps its unit
+        notes.add(
+            "Moves are measured in each institution's own recent volatility, and so are the "
+            "multiplier, the links and the ranking. Stress responses are converted back."
+        )
+    panel = Panel(y, np.ascontiguousarray(x.transpose(1, 2, 0)[:, kept]), slots, network)
+    return Design(data, settings, panel, [names[column] for column in kept], volatility)
 
 
-def _default_network(dataset: Dataset, notes: Notes) -> str:
-    if dataset.has("holdings"):
-        return "overlap"
-    has_equity = dataset.has(equity_prices(dataset))
-    name = "uploaded" if dataset.has("network") and not has_equity else "correlation"
-    notes.add(f"The data has no holdings, so the {NETWORK_TITLES[name]} stands in for overlap.")
-    return name
+def _usable(
+    sample: Sample, settings: NetworkEffectsSettings, alive: Mask, volatility: Floats | None
+) -> Mask:
+    y = sample.y.to_numpy(float)
+    if settings.lags:
+        earlier = sample.variable(sample.dependent, 1).notna().to_numpy()
+        alive = restrict(sample, alive, earlier, f"the previous {sample.dependent}")
+    if volatility is not None:
+        what = f"{FEWEST_MOVES} earlier moves to measure the volatility"
+        alive = restrict(sample, alive, ~np.isnan(volatility), what)
+    if settings.stale_dates == "drop" and sample.dependent.is_difference:
+        alive = _fresh_dates(sample, y, alive)
+    return _long_enough(sample, y, without_thin_end(sample, alive))
+
+
+def _fresh_dates(sample: Sample, y: Floats, alive: Mask) -> Mask:
+    quoted, present = (cells.sum(axis=1, keepdims=True) for cells in (alive & (y != 0), alive))
+    moved = quoted >= np.maximum(present / 2, 2)
+    what = "new quotes for at least two, and half, of the institutions"
+    return restrict(sample, alive, np.broadcast_to(moved, alive.shape), what)
 
 
 def _before_holdings(sample: Sample) -> InputError:
-    lag = pd.Timedelta(days=sample.selection.publication_lag)
     return InputError(
         f"The sample ends on {sample.dates[-1]:%Y-%m-%d}, and the first holdings report is known "
-        f"from {sample.dataset.table('holdings')['date'].iloc[0] + lag:%Y-%m-%d}. Add earlier "
+        f"from {first_holdings(sample):%Y-%m-%d}. Add earlier "
         "holdings, set a later end, or set network=correlation."
     )
 
@@ -148,18 +169,6 @@ def _long_enough(sample: Sample, y: Floats, alive: Mask) -> Mask:
     moves = y.max(0, where=alive, initial=-np.inf) > y.min(0, where=alive, initial=np.inf)
     what = f"any variation in {sample.dependent}"
     return restrict(sample, alive, np.broadcast_to(moves, alive.shape), what)
-
-
-def _variables(sample: Sample, settings: NetworkEffectsSettings) -> list[Variable]:
-    if settings.regressors:
-        return named_regressors(sample, settings.regressors)
-    offered = default_regressors(sample)
-    own = []
-    # A regressor made from share prices is offered only where they are not the dependent variable.
-    if any(variable.name == "volatility" for variable in offered):
-        transform = "return" if sample.dependent.is_difference else "log"
-        own = [Variable(equity_prices(sample.dataset), transform)]
-    return own + [variable for variable in offered if variable.name not in _NOT_BY_DEFAULT]
 
 
 def _choose_regressors(

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal
 from pydantic import Field, model_validator
 
 from ...contract.settings import NetworkSettings
-from ...data.selection import ADVANCED
+from ...data.selection import ADVANCED, offers
 
 # Whether ρ and λ are estimated.
 EFFECTS = {
@@ -18,8 +18,21 @@ EFFECTS = {
 
 
 class NetworkEffectsSettings(NetworkSettings):
-    MONITOR: ClassVar[Mapping[str, Any]] = {"dynamic": True}
+    MONITOR: ClassVar[Mapping[str, Any]] = {
+        "dynamic": True,
+        "dependent": None,
+        "effects": "structural",  # ρ and λ together trade places from one sample to the next
+        "lags": 0,
+        "stale_dates": "drop",
+        "placebo": 19,
+    }
 
+    dependent: str | None = Field(  # type: ignore[assignment]
+        "cds:diff",
+        description="The variable that spills over, as NAME or NAME:TRANSFORM. Empty under "
+        "monitor: log returns of the spreads, or of the shares if the spreads are smoothed.",
+        json_schema_extra=offers("variables"),
+    )
     scale: Literal["eigenvalue", "row", "none"] = Field(
         "row",
         description="Divide each row of the network by its sum, or all by its largest eigenvalue.",
@@ -44,6 +57,17 @@ class NetworkEffectsSettings(NetworkSettings):
         ge=0,
         le=1,
         description="1 adds the previous value of the dependent variable and of each regressor.",
+    )
+    standardise: bool | None = Field(
+        None,
+        description="Measure each move in the bank's own recent volatility, so that a bank in "
+        "turmoil does not drown the others. Empty: under monitor, for changes and returns.",
+        json_schema_extra=ADVANCED,
+    )
+    stale_dates: Literal["keep", "drop"] = Field(
+        "keep",
+        description="Dates on which most institutions repeat their last quote, as on a holiday.",
+        json_schema_extra=ADVANCED,
     )
     filter: Literal["grid", "particle"] = Field(
         "grid",

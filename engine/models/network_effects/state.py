@@ -1,5 +1,6 @@
 """What a result keeps for its views and stress responses."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,26 @@ from .kernel.paths import LEVELS
 from .panel import Design
 
 
-def saved_state(design: Design, found: Findings) -> tuple[dict[str, Any], dict[str, Any]]:
+def saved_state(
+    design: Design, found: Findings, rivals: Sequence[Findings]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    best = _of_optimum(design, found)
+    facts, arrays = stress_state(design.data, best["beta"].mean(axis=0))
+    facts["rivals"] = len(rivals)
+    for number, rival in enumerate(rivals):
+        arrays |= {f"rival{number}_{key}": own for key, own in _of_optimum(design, rival).items()}
+    if design.volatility is not None:
+        arrays["volatility"] = design.volatility
+    return facts, arrays | best
+
+
+def _of_optimum(design: Design, found: Findings) -> dict[str, Any]:
     panel, same_date = design.panel, slice(1, 1 + len(design.data.variables))
-    beta = panel.by_bank(found.optimum.parameters.beta)[:, same_date]
-    facts, arrays = stress_state(design.data, beta.mean(axis=0))
     drawn = np.array([panel.by_bank(draw)[:, same_date] for draw in found.beta_draws])
-    return facts, arrays | {
+    return {
         "intensities": found.intensities,
         "intensity_draws": found.draws.astype(np.float32),
-        "beta": beta,
+        "beta": panel.by_bank(found.optimum.parameters.beta)[:, same_date],
         "beta_draws": drawn.astype(np.float32),
     }
 

@@ -24,7 +24,8 @@ MODEL = Model(
         unit="final move of the receiver per unit of first-round move of the sender, "
         "at the last date",
         ranking_unit="sum of spillovers to or from all others, per unit of first-round move",
-        significance="significant at a 5% false discovery rate (all links share one estimate, ρ)",
+        significance="significant at a 5% false discovery rate (all links share one estimate, ρ; "
+        "in the monitoring specification it must hold beside a hidden common factor too)",
     ),
     method=METHOD,
     summarise=summarise,

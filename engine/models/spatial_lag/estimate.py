@@ -7,15 +7,18 @@ import numpy as np
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
+from ...networks.panel import Panel
 from ...networks.placebo import placebo_tables
 from ...networks.regressors import parameter_names
 from ...networks.stress_state import stress_state
+from ...networks.verdict import judge, with_verdict
 from .findings.cautions import membership_caveat, warn_of_weaknesses
 from .findings.comparison import comparison_tables, fit_pair, merton_pair
 from .findings.decomposition import series_table
 from .findings.tables import impacts_table, link_tables
-from .kernel.likelihood import Design, refit
+from .kernel.likelihood import Array, Design, refit
 from .panel import build_panel
+from .screening import common_to_all
 from .settings import SpatialLagSettings
 
 
@@ -30,6 +33,9 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
     fit = spatial.fit
     warn_of_weaknesses(panel, design, fit, work.notes)
     tables = {"parameters": spatial.parameters(), **link_tables(network, fit, spatial.spread)}
+    if not work.brief or settings.preset == "monitor":
+        verdict = judge(panel.y, _few_regressors(panel, fit.beta), network, panel.settings)
+        tables = with_verdict(tables, verdict, panel.settings, work.notes)
     found = partial(
         Estimate,
         panel.settings,
@@ -60,3 +66,9 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
         "least_squares": plain.fit.beta,
     }
     return found(tables, facts, arrays)
+
+
+def _few_regressors(panel: Panel, beta: Array) -> Array:
+    """The banks' own as one index, since months are too few for a coefficient on each by bank."""
+    common = common_to_all(panel.x, panel.network.alive)
+    return np.dstack([panel.x[:, :, ~common] @ beta[~common], panel.x[:, :, common]])

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ...common.panel import bank_means, check_size, restrict, without_thin_end
 from ...data.dataset import Dataset
 from ...data.derived.declaration import equity_prices
+from ...data.derived.equity import market_index
 from ...data.sample import Sample
 from ...data.transforms import Variable
 from ...errors import InputError, listing
@@ -74,6 +75,9 @@ def _regressors(
         variables = named_regressors(sample, settings.regressors)
     else:
         variables = default_regressors(sample)
+        if settings.preset == "monitor":  # where there is room for few market-wide ones
+            market = market_index(sample)
+            variables.sort(key=lambda variable: variable.name != market)
     x = np.empty((*alive.shape, len(variables)))
     for column, variable in enumerate(variables):
         x[:, :, column] = sample.variable(variable)
@@ -91,7 +95,7 @@ def _regressors(
     n_dates = int(alive.any(axis=1).sum())
     span = min(n_dates, settings.window or n_dates)
     most_dates = None if settings.regressors else span
-    kept = identified(sample, variables, x, alive, common, most_dates)
+    kept = identified(sample, variables, x, alive, common, most_dates, settings.preset)
     n_common = int(common[kept].sum())
     _check_room(alive, len(kept), n_common)
     if n_common >= _BIASING_SHARE * span:

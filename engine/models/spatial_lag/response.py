@@ -7,8 +7,8 @@ from ...charts import Chart, Dots, Scatter
 from ...common.tables import response_table
 from ...contract.result import Result
 from ...contract.scenario import Response, Scenario
-from ...networks.placebo import LEVEL
 from ...networks.shocks import first_round
+from ...networks.verdict import LEVEL, common_shock_note
 from .kernel.likelihood import Array
 from .kernel.multiplier import at_each_draw, multiplier
 
@@ -18,6 +18,8 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     *beta, rho = result.arrays["estimates"]
     if result.parameter("rho")["p_value"] > LEVEL:
         notes.append("In this run ρ, and with it every indirect part, cannot be told from zero.")
+    elif doubt := common_shock_note(result):
+        notes.append(f"{doubt} If it is, no indirect part would follow.")
     initial = moves @ [*beta, 1]
     effects = multiplier(weights, rho)
     direct = effects.diagonal() * initial
@@ -31,7 +33,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     unit = result.facts["unit"]
     # Without a move of the regressors, these would only repeat the shock and the bars.
     charts = _charts(table, unit) if moves[:, :-1].any() else ()
-    return Response(table, unit, tuple(notes), charts)
+    return Response(table, unit, tuple(notes), charts, further_moves=("no_network",))
 
 
 def _drawn_totals(result: Result, weights: Array, moves: Array) -> Array:

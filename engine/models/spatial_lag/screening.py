@@ -9,7 +9,8 @@ from ...errors import listing
 from .kernel.likelihood import Array, within
 
 _LEAST_COVERAGE = 0.5
-_DATES_A_COMMON_REGRESSOR = 4
+# Each takes some of the common move by chance, so that in a short sample ρ would fall.
+_DATES_A_COMMON_REGRESSOR = {"paper": 4, "monitor": 24}
 # The share of a regressor's variance that the earlier ones must leave unexplained.
 _DISTINCT_BY_DEFAULT, _DISTINCT_IF_NAMED = 0.05, 1e-9
 
@@ -39,6 +40,7 @@ def identified(
     alive: NDArray[np.bool_],
     common: NDArray[np.bool_],
     most_dates: int | None,
+    preset: str,
 ) -> list[int]:
     """The positions of the regressors that add something to the bank effects and earlier ones.
 
@@ -49,7 +51,7 @@ def identified(
     remaining = rows.T @ rows
     variances, raw = remaining.diagonal().copy(), (x[alive] ** 2).sum(axis=0)
     least = _DISTINCT_IF_NAMED if most_dates is None else _DISTINCT_BY_DEFAULT
-    room = len(variables) if most_dates is None else most_dates // _DATES_A_COMMON_REGRESSOR
+    room = len(variables) if most_dates is None else most_dates // _DATES_A_COMMON_REGRESSOR[preset]
     kept: list[int] = []
     left_out: dict[str, list[str]] = {}
     for column, variable in enumerate(variables):

@@ -1,6 +1,7 @@
 """The settings of the spatial lag model."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -9,6 +10,9 @@ from ...data.selection import ADVANCED
 
 
 class SpatialLagSettings(NetworkSettings):
+    # In basis points, the one or two banks with the widest spreads decide ρ for all.
+    MONITOR: ClassVar[Mapping[str, Any]] = {"dependent": "cds:return", "placebo": 19}
+
     standard_errors: Literal["clustered", "classical"] = Field(
         "clustered",
         description="Clustered by date, or classical: for independent errors of one size.",

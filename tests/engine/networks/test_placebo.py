@@ -9,7 +9,7 @@ import pytest
 from engine.contract.settings import NetworkSettings
 from engine.contract.work import Work
 from engine.models.spatial_lag.kernel.likelihood import Design, refit
-from engine.networks.placebo import placebo_p_value, placebo_sentence, placebo_tables
+from engine.networks.placebo import placebo_p_value, placebo_tables, verdict_sentence
 from engine.networks.scaling import scale_network
 from engine.notes import Notes
 from tests.engine.models.spatial_lag.arrays import planted
@@ -63,4 +63,10 @@ def test_there_is_no_placebo_in_a_window_for_equal_weights_or_when_none_is_asked
 def test_the_verdict_follows_the_numbers(equal, relabelled, words):
     networks = ["actual", "equal", *["relabelled"] * len(relabelled)]
     table = pd.DataFrame({"network": networks, "loglik": [0.0, equal, *relabelled]})
-    assert words in placebo_sentence(SimpleNamespace(settings={}, tables={"placebo": table}))
+    for p_value in (0.01, 0.2):
+        row = {"name": ["beyond_factor"], "estimate": 0.4, "p_value": p_value}
+        tables = {"placebo": table, "parameters": pd.DataFrame(row)}
+        verdict = verdict_sentence(SimpleNamespace(settings={}, tables=tables))
+        assert words in verdict
+        assert ("may be a common shock" in verdict) == (p_value > 0.05)
+        assert ("linked matters" in verdict) == (p_value < 0.05 and "and than equal" in words)

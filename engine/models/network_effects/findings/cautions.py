@@ -4,6 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....common.cautions import (
+    see_monitor,
+    tail_degrees,
+    warn_if_too_short,
+    warn_of_heavy_tails,
+)
 from ....common.wording import number
 from ....errors import listing
 from ....notes import Notes
@@ -19,6 +25,11 @@ from .tables import Findings
 OUT_OF_RANGE = (
     "An intensity runs to the edge of the range from −1 to 1. Check for series that repeat each "
     "other, or use more institutions or another network."
+)
+ONE_INTENSITY = (
+    "One intensity, ρ, stands for all that passes along the network. Set effects=both to split it "
+    "into ρ and λ. The data can tell those apart only where the regressors explain much of each "
+    "bank's own move; a warning says when it cannot."
 )
 _AT_EDGE = EDGE - 1e-4
 _OPPOSED_PATHS = -0.5
@@ -77,13 +88,8 @@ def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
         notes.warn(
             f"With only {len(network.dates)} dates, the standard errors and bands are rough."
         )
-    if settings.errors == "gaussian" and settings.effects != "none":
-        scaled = (clean_residuals(panel, at.beta, *found.intensities.T) / at.sigma)[panel.alive]
-        if (kurtosis := (scaled**4).mean() / (scaled**2).mean() ** 2 - 3) > _FAT_TAILS:
-            notes.warn(
-                f"The residuals have fat tails (excess kurtosis {kurtosis:.0f}), and with Gaussian "
-                "errors a few extreme days can pass for contagion. Compare with errors=student."
-            )
+    warn_if_too_short(notes, len(network.dates), design.data.sample.frequency)
+    _warn_of_tails(design, found, notes)
     if settings.effects != "none" and (ratio := at.sigma.max() / at.sigma.min()) > _UNEQUAL:
         dependent = design.data.sample.dependent
         relative = dependent.transform in ("level", "diff")
@@ -92,6 +98,7 @@ def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
             f"as large as those of {network.entities[at.sigma.argmin()]}. One intensity for such "
             "unequal moves tends to understate contagion. Check the finding with other entities"
             + (f", or with dependent={dependent.name}:return." if relative else ".")
+            + see_monitor(settings.preset)
         )
     if settings.dynamic:
         persistences = [persistence_of(memory) for memory in at.intensity[2::3]]
@@ -110,6 +117,21 @@ def warn_of_weaknesses(design: Design, found: Findings, notes: Notes) -> None:
         notes.add(
             f"Links and ranking are those of {network.dates[-1]:%Y-%m-%d}, when the sample has no "
             f"observation of {listing(absent)}."
+        )
+
+
+def _warn_of_tails(design: Design, found: Findings, notes: Notes) -> None:
+    panel, at, settings = design.panel, found.optimum.parameters, design.settings
+    if settings.errors == "student":
+        warn_of_heavy_tails(notes, at.nu, settings.preset)
+        return
+    scaled = (clean_residuals(panel, at.beta, *found.intensities.T) / at.sigma)[panel.alive]
+    warn_of_heavy_tails(notes, tail_degrees(scaled), settings.preset)
+    kurtosis = (scaled**4).mean() / (scaled**2).mean() ** 2 - 3
+    if settings.effects != "none" and kurtosis > _FAT_TAILS:
+        notes.warn(
+            f"The residuals have fat tails (excess kurtosis {kurtosis:.0f}), and with Gaussian "
+            "errors a few extreme days can pass for contagion. Compare with errors=student."
         )
 
 

@@ -99,6 +99,8 @@ def _coefficients(result: Result, regressor: str) -> Boxes | Dots:
     described = result.facts["variables"].get(regressor.removesuffix("_lag1"))
     unit = result.facts["unit"] + (f" per unit ({described[0]})" if described else "")
     unit = unit if described or regressor == "constant" else f"{unit} per unit of the regressor"
+    if regressor == "constant" and result.settings.get("standardise"):
+        unit = "the institution's recent volatility"
     note = "With structural effects a coefficient is the move before the network amplifies it."
     if result.settings["coefficients"] == "pooled":
         return Dots(title=title, unit=unit, data=data, note=note)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 from scipy.special import chdtrc
 
-from ....common.wording import number, ordinal
+from ....common.wording import number, ordinal, sentences
 from ....contract.declaration import Headline, Summary
 from ....contract.result import Result
 from ....networks.choose import NETWORK_TITLES
-from ....networks.placebo import LEVEL, placebo_sentence
+from ....networks.placebo import verdict_sentence
+from ....networks.verdict import LEVEL, common_shock_note, doubt_clause, network_holds, p_value_text
 from .views import path
 
 _CAUTION = (
@@ -30,8 +31,11 @@ def summarise(result: Result) -> Summary:
     dynamic = result.settings["dynamic"]
     split = " The split between ρ and λ is fragile: read the multiplier." * result.facts["fragile"]
     return Summary(
-        found=f"{_dynamic(result) if dynamic else _constant(result)} {_components(result)}",
-        certainty=f"{_certainty(result)} {placebo_sentence(result)}",
+        found=sentences(
+            _dynamic(result) if dynamic else _constant(result),
+            common_shock_note(result) or _components(result),
+        ),
+        certainty=f"{_certainty(result)} {verdict_sentence(result)}",
         caution=_CAUTION + split,
     )
 
@@ -65,7 +69,8 @@ def _constant(result: Result) -> str:
     last, network = path(result, "multiplier").iloc[-1], NETWORK_TITLES[result.settings["network"]]
     size = f"a shock to all institutions ends {last['value']:.2f} times as large"
     if last["q05"] > 1:
-        return f"Through the {network}, {size} ({_intensities(result)})."
+        how = f"Through the {network}" if network_holds(result) else f"If the {network} carries it"
+        return f"{how}, {size} ({_intensities(result)})."
     verdict = "Neighbours move against each other" if last["q95"] < 1 else "No contagion is clear"
     return f"{verdict} in the {network}: {size} ({_intensities(result)})."
 
@@ -81,9 +86,10 @@ def _dynamic(result: Result) -> str:
     network = NETWORK_TITLES[result.settings["network"]]
     known, smoothed = path(result, "multiplier_filtered"), path(result, "multiplier")["value"]
     now, usual = known.iloc[-1], known["value"].median()
+    what = f"{'contagion through' if network_holds(result) else 'co-movement along'} the {network}"
     if _variation_p_value(result) > LEVEL:
         return (
-            f"Contagion through the {network} does not clearly change over time: a shock to all "
+            f"{what.capitalize()} does not clearly change over time: a shock to all "
             f"institutions ends about {usual:.2f} times as large throughout "
             f"({_intensities(result)})."
         )
@@ -92,7 +98,7 @@ def _dynamic(result: Result) -> str:
         verdict = f"{'stronger' if now['q05'] > usual else 'weaker'} than usual"
     rank = min(max(round(100 * (known["value"] < now["value"]).mean()), 1), 99)
     return (
-        f"On {result.end} contagion through the {network} is {verdict}: a shock to all "
+        f"On {result.end} {what} is {verdict}: a shock to all "
         f"institutions ends {now['value']:.2f} times as large, against a median of {usual:.2f} "
         f"({ordinal(rank)} percentile). With hindsight the multiplier peaked at "
         f"{number(smoothed.max())} on {smoothed.idxmax():%Y-%m-%d}. On average "
@@ -120,8 +126,7 @@ def _certainty(result: Result) -> str:
     gain = result.tables["comparison"]["loglik"].diff().iloc[-1]
     return (
         f"The 90% band of the latest multiplier is {band}. Letting the intensities vary adds "
-        f"{max(gain, 0):,.1f} to the log-likelihood "
-        f"({'p < 0.001' if p_value < 0.001 else f'p = {p_value:.2g}'})."
+        f"{max(gain, 0):,.1f} to the log-likelihood ({p_value_text(p_value)})."
     )
 
 
@@ -129,14 +134,21 @@ def headlines(result: Result) -> Sequence[Headline]:
     if not (result.converged and result.settings["dynamic"]):
         return []
     flat = _variation_p_value(result) > LEVEL
-    known = path(result, "multiplier_filtered")
+    known, network = path(result, "multiplier_filtered"), NETWORK_TITLES[result.settings["network"]]
     return [
         Headline(
             "Contagion multiplier",
             "times the first-round shock",
             known["value"],
-            "A high value says that the network strongly amplifies a shock to all institutions, "
-            "as known on each day." + " In this run it does not clearly change over time." * flat,
+            sentences(
+                f"A high value says that the {network} strongly amplifies a shock to all "
+                f"institutions, in the {result.facts['subject']}.",
+                "Each day's value rests on the moves up to that day, and on the parameters of the "
+                "whole sample.",
+                "In this run it does not clearly change over time." * flat,
+                common_shock_note(result),
+            ),
             bands=known.drop(columns="value"),
+            doubt=doubt_clause(result),
         )
     ]

@@ -9,12 +9,13 @@ import pandas as pd
 from ....charts import Chart, Chord, Lines, Surface
 from ....common.links import edge_list, graph_view, matrix_view, ordered_nodes
 from ....common.tables import links_table
-from ....common.wording import number
+from ....common.wording import number, sentences
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....networks.choose import NETWORK_TITLES
 from ....networks.placebo import placebo_view
+from ....networks.verdict import common_shock_note, network_holds, unmarked
 from ..kernel.arrays import Floats
 from ..response import intensity_draws, position_of
 from .comparison_views import evidence_views
@@ -24,8 +25,10 @@ LINKS = LinkMeaning(
     title="Contagion between institutions",
     unit="final move of the receiver per unit of the sender's own shock",
     ranking_unit="sum of final moves to or from all others, per unit of own shock; last date",
-    significance="significant at a 5% false discovery rate (all links share ρ and λ)",
+    significance="significant at a 5% false discovery rate (all links share ρ and λ; in the "
+    "monitoring specification the network must hold beside a hidden common factor too)",
 )
+_IN_VOLATILITIES = f"{LINKS.unit}, each in its own recent volatility"
 PATH_TITLES = {"multiplier": "Multiplier", "rho": "Structural ρ", "lambda": "Residual λ"}
 _BANDS = ["value", "q05", "q25", "q75", "q95"]
 _SMOOTHED, _FILTERED = "With hindsight", "As known on the day"
@@ -39,13 +42,14 @@ def views(result: Result) -> Sequence[View]:
     title = NETWORK_TITLES[result.settings["network"]]
     given = LinkMeaning(f"The {title}", "weight of the sender in the receiver's row", "")
     weights, contagion = partial(_weights, result), partial(_contagion, result)
+    links = replace(LINKS, unit=_IN_VOLATILITIES) if result.settings.get("standardise") else LINKS
     found = [
         View("intensities", "summary", partial(_intensities, result), known),
-        matrix_view(result, LINKS, source=contagion, controls=date),
+        matrix_view(result, links, source=contagion, controls=date),
         matrix_view(result, given, "network-matrix", weights, date),
         graph_view(result, given, source=weights, controls=date)
         if effects == "none"
-        else graph_view(result, LINKS, source=contagion, controls=date),
+        else graph_view(result, links, source=contagion, controls=date),
         View("chord", "network", partial(_chord, result, given), date),
         *evidence_views(result),
     ]
@@ -69,8 +73,11 @@ def _intensities(result: Result, paths: str = _SMOOTHED) -> Lines:
     market = pd.DataFrame(result.arrays["market"], panels["Multiplier"].index, columns)
     panels[result.facts["market"]] = market.dropna()
     notes = ["The multiplier is how many times larger a shock to all institutions ends up."]
+    if result.settings["effects"] != "none":
+        notes.append(f"It is that of the {NETWORK_TITLES[result.settings['network']]}.")
+        notes.append(common_shock_note(result))
     if not result.settings["dynamic"]:
-        notes.append("In this run the intensities are constant; dynamic=true lets them change.")
+        notes.append("In this run the intensities are constant; a dynamic run lets them change.")
     if result.facts["fragile"]:
         notes.append("Its split into ρ and λ is fragile.")
     notes.append("Last panel: the median institution, and the middle 50% and 90% of them.")
@@ -81,7 +88,7 @@ def _intensities(result: Result, paths: str = _SMOOTHED) -> Lines:
         data=pd.concat(
             frame.reset_index().assign(panel=title) for title, frame in panels.items() if len(frame)
         ),
-        note=" ".join(notes),
+        note=sentences(*notes),
     )
 
 
@@ -123,7 +130,9 @@ def _contagion(result: Result, date: str = "") -> tuple[pd.DataFrame, str]:
     date = date or result.end
     day = position_of(result, date)
     intensity, draws = result.arrays["intensities"][day], intensity_draws(result, day)
-    return effect_links(*_network(result, date), intensity, draws), date
+    links = effect_links(*_network(result, date), intensity, draws)
+    doubted = result.settings.get("preset") == "monitor" and not network_holds(result)
+    return unmarked(links) if doubted else links, date
 
 
 def _chord(result: Result, meaning: LinkMeaning, date: str = "") -> Chord:

@@ -42,6 +42,7 @@ class DynamicFit:
     grid_error: float  # the change in log-likelihood on the next finer grid
     grid_settled: bool
     lead: float  # in log-likelihood, over the best different optimum; infinite if there is none
+    rivals: list[Optimum]  # the different optima that are close behind, climbed roughly
 
 
 def fit_dynamic(
@@ -58,6 +59,7 @@ def fit_dynamic(
     found, *others = sorted(climbs, key=lambda climb: -climb.loglik)
     rivals = [o for o in others if o.converged and _apart(o.parameters, found.parameters)]
     lead = found.loglik - rivals[0].loglik if rivals else np.inf
+    close = [r for r in rivals if found.loglik - r.loglik < CLOSE_RIVAL * panel.n_alive.sum()]
 
     nuisance = constant.metric_at(panel, _at_means(found.parameters), effects)
     for level, (points, finer) in enumerate(pairwise(GRIDS)):
@@ -87,6 +89,7 @@ def fit_dynamic(
         grid_error=error,
         grid_settled=settled,
         lead=lead,
+        rivals=close,
     )
 
 

@@ -2,6 +2,12 @@
 
 import numpy as np
 
+from ....common.cautions import (
+    see_monitor,
+    tail_degrees,
+    warn_if_too_short,
+    warn_of_heavy_tails,
+)
 from ....errors import listing
 from ....networks.panel import Panel
 from ....networks.scaling import ScaledNetwork
@@ -17,6 +23,9 @@ _STEADY_MEMBERSHIP = 0.8  # of the most institutions that the sample has at one 
 
 def warn_of_weaknesses(panel: Panel, design: Design, fit: Fit, notes: Notes) -> None:
     network, squares = panel.network, fit.residuals**2
+    preset = panel.settings.preset
+    warn_if_too_short(notes, len(network.dates), panel.sample.frequency)
+    warn_of_heavy_tails(notes, tail_degrees(fit.residuals[network.alive]), preset)
     if not fit.converged:
         notes.warn(
             f"ρ stops at {fit.rho:.3g}, the edge of the range in which rounds of spillover die "
@@ -56,6 +65,7 @@ def warn_of_weaknesses(panel: Panel, design: Design, fit: Fit, notes: Notes) -> 
             f"{listing(network.entities[i] for i in top)}, on which the estimate therefore leans. "
             "Check the finding with other entities"
             + (f", or with dependent={name}:return." if relative else ".")
+            + see_monitor(preset)
         )
 
     if absent := [

@@ -9,7 +9,15 @@ from ....common.wording import number, sentences
 from ....contract.declaration import Headline, Summary
 from ....contract.result import Result
 from ....networks.choose import NETWORK_TITLES
-from ....networks.placebo import LEVEL, placebo_sentence
+from ....networks.placebo import verdict_sentence
+from ....networks.verdict import (
+    DOUBT,
+    LEVEL,
+    common_shock_note,
+    doubt_clause,
+    network_holds,
+    p_value_text,
+)
 from .decomposition import PARTS
 from .views import doubt, institutions_on, part_sizes, system_series
 
@@ -23,7 +31,7 @@ def summarise(result: Result) -> Summary:
             caution="Use fewer market-wide regressors, more institutions or another network.",
         )
     margin = stdtrit(result.facts["degrees"], 0.95) * rho["std_error"]
-    p_value = "p < 0.001" if rho["p_value"] < 0.001 else f"p = {rho['p_value']:.2g}"
+    p_value = p_value_text(rho["p_value"])
     low, high = (_in_digits(result, rho["estimate"] + side * margin) for side in (-1, 1))
     ranking = result.ranking
     two_way = (
@@ -35,7 +43,7 @@ def summarise(result: Result) -> Summary:
         found=_found(result, rho["estimate"], rho["p_value"] <= LEVEL),
         certainty=f"The 90% interval of ρ is {low} to {high} ({p_value}, "
         f"{result.settings['standard_errors']} standard errors, {result.n_obs:,} observations). "
-        f"{placebo_sentence(result)}",
+        f"{verdict_sentence(result)}",
         caution="Spillover here is co-movement along the network that the regressors do not "
         "explain; it is no proof of cause. The network is given and only its strength is "
         f"estimated, so another network gives another ranking.{two_way}",
@@ -64,11 +72,16 @@ def _found(result: Result, rho: float, significant: bool) -> str:
             "the common moves."
         )
     sizes = part_sizes(result).sum()
+    share = f"{sizes['systemic'] / sizes.sum():.0%} of the {subject} (ρ = {shown})"
+    if not network_holds(result):
+        return (
+            f"Co-movement along the {network} makes up {share}, but it {DOUBT}: this run cannot "
+            "tell the network from a hidden factor."
+        )
     amplified = system_series(result, "multiplier")["value"].iloc[-1]
     found = (
-        f"Spillover through the {network} makes up {sizes['systemic'] / sizes.sum():.0%} of the "
-        f"{subject} (ρ = {shown}). On {result.end}, a move that hits everyone ends "
-        f"{amplified:.2f} times as large."
+        f"Spillover through the {network} makes up {share}. On {result.end}, a move that hits "
+        f"everyone ends {amplified:.2f} times as large."
     )
     top, size = result.ranking.iloc[0], abs(result.facts["typical_size"])
     if top["spreads"] - result.ranking["spreads"].min() < 1e-9:
@@ -77,7 +90,7 @@ def _found(result: Result, rho: float, significant: bool) -> str:
     return (
         f"{found} {top['entity']} spreads most: a first-round move of {size:g} {unit} there moves "
         f"the others by {number(size * top['spreads'] / others)} {unit} on average."
-    )
+    ).replace(" %", "%")
 
 
 def headlines(result: Result) -> Sequence[Headline]:
@@ -88,12 +101,13 @@ def headlines(result: Result) -> Sequence[Headline]:
     meaning = sentences(
         f"A high value says that much of the past year's {result.facts['subject']} came from "
         "other institutions.",
-        doubt(result),
+        *dict.fromkeys([doubt(result), common_shock_note(result)]),
         result.facts["membership"],
     )
     history = system_series(result, "systemic_share")["value"]
     counts = institutions_on(result, history.index)
-    return [Headline("Spillover share", "%", history, meaning, institutions=counts)]
+    clause = doubt_clause(result)
+    return [Headline("Spillover share", "%", history, meaning, institutions=counts, doubt=clause)]
 
 
 def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:

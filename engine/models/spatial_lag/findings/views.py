@@ -9,7 +9,8 @@ from ....charts import Bars, Dots, Lines, Table
 from ....common.wording import number, sentences
 from ....contract.result import Result
 from ....contract.view import Control, View
-from ....networks.placebo import LEVEL, placebo_view
+from ....networks.placebo import placebo_view
+from ....networks.verdict import LEVEL, PARAMETER, common_shock_note
 from .decomposition import PARTS
 
 _PART_TITLES = {
@@ -59,13 +60,15 @@ def part_sizes(result: Result) -> pd.DataFrame:
 
 
 def doubt(result: Result) -> str:
-    """What a share of spillover must not be shown without; empty if ρ is clearly positive."""
+    """What a share of spillover must not be shown without; empty if the network holds."""
     rho = result.parameter("rho")
     if not result.converged:
         return "The estimate did not converge."
     if rho["p_value"] > LEVEL:
         return "In this run, spillover cannot be told from zero."
-    return "In this run ρ is negative, which is no contagion." if rho["estimate"] < 0 else ""
+    if rho["estimate"] < 0:
+        return "In this run ρ is negative, which is no contagion."
+    return common_shock_note(result)
 
 
 def institutions_on(result: Result, dates: pd.Index | pd.Series) -> pd.Series:
@@ -138,6 +141,7 @@ def _multiplier(result: Result) -> Lines:
         data=path.rename_axis("x").reset_index(),
         reference=1.0,
         note=sentences(
+            doubt(result),
             "At one there is no amplification. The path follows the network, as ρ is constant.",
             result.facts["membership"],
         ),
@@ -146,7 +150,7 @@ def _multiplier(result: Result) -> Lines:
 
 def _comparison(result: Result) -> Table:
     parameters = result.tables["comparison_parameters"]
-    names, columns = list(result.parameters["name"]), {}
+    names, columns = [name for name in result.parameters["name"] if name != PARAMETER], {}
     for fit in result.tables["comparison"].to_dict("records"):
         own = parameters[
             (parameters["model"] == fit["model"]) & (parameters["regressors"] == fit["regressors"])
