@@ -11,6 +11,7 @@ from ..data.alignment import (
     Frequency,
     last_observations,
     own_frequency,
+    period_end,
 )
 from ..data.derived.declaration import equity_prices
 from ..data.sample import Sample
@@ -31,7 +32,8 @@ def correlation_network(sample: Sample, window_weeks: int, lag_weeks: int) -> Da
     window = max(SHORTEST_WINDOW, round(window_weeks / weeks))
     lag = int(np.ceil(lag_weeks / weeks))
 
-    history = returns.index.searchsorted(sample.dates, side="right")
+    ends = _to_period_end(returns.index, frequency)
+    history = ends.searchsorted(_to_period_end(sample.dates, sample.frequency), side="right")
     lags = np.minimum(lag, history * lag // (window + lag))
     stops = history - lags
     usable = stops >= SHORTEST_WINDOW
@@ -67,6 +69,11 @@ def correlation_network(sample: Sample, window_weeks: int, lag_weeks: int) -> Da
     return DatedNetwork(sample.entities, sample.dates, matrices, index)
 
 
+def _to_period_end(dates: pd.Index, frequency: Frequency) -> pd.Index:
+    """The last period is named by its last quote; counted as whole, it keeps its network."""
+    return dates[:-1].append(pd.Index([period_end(day, frequency) for day in dates[-1:]]))
+
+
 def _equity_returns(sample: Sample) -> tuple[pd.DataFrame, Frequency]:
     """Weekly log returns, or slower ones if the prices are slower, from the first there is."""
     kind = equity_prices(sample.dataset)
@@ -84,7 +91,8 @@ def _equity_returns(sample: Sample) -> tuple[pd.DataFrame, Frequency]:
             f"The correlation network uses {frequency} returns, as {kind} is no faster."
         )
     # On to the sample's end, so that the window moves on after the prices stop.
-    span = pd.DatetimeIndex([prices.index[0], max(prices.index[-1], sample.dates[-1])])
+    end = period_end(sample.dates[-1], sample.frequency)
+    span = pd.DatetimeIndex([prices.index[0], max(prices.index[-1], end)])
     calendar = Calendar.covering(span, span[0], frequency)
     closing = last_observations(prices, calendar, hold_slower=False).values
     return np.log(closing).diff().iloc[1:], frequency

@@ -51,7 +51,8 @@ def beyond_factor(y: Array, x: Array, network: ScaledNetwork) -> BeyondFactor:
     far = np.concatenate([[_SECOND_START], null[1:]])
     far[1 + y.shape[1] :] /= 2
     best = min((model.climb(start) for start in (null, far)), key=lambda at: model.loss(at)[0])
-    return BeyondFactor(float(best[0] / network.radius), _p_value(scores, spent))
+    rho = round(best[0], 4)  # further digits are the search's own
+    return BeyondFactor(float(rho / network.radius), _p_value(scores, spent))
 
 
 def _freshly_quoted(y: Array, alive: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -59,7 +59,7 @@ def test_spreg_agrees_through_lehmans_failure_on_arrays_built_by_hand(fit, us):
 
     assert result.n_obs == 5 * 36 + 21
     np.testing.assert_allclose(
-        np.roll(result.parameters["estimate"], -1), theirs, atol=1e-5, rtol=0
+        np.roll(result.parameters["estimate"][:-1], -1), theirs, atol=1e-5, rtol=0
     )
     assert result.loglik == pytest.approx(loglik, abs=1e-5)
 

@@ -89,13 +89,13 @@ def test_market_wide_regressors_are_rationed_and_their_bias_is_told(fit):
 def test_a_level_beside_a_change_is_pointed_out(fit, system):
     assert said(fit(system, regressors="x1,x2:diff"), "like x1:diff")
     both = fit(system, regressors="x1:level,x1:diff")
-    assert list(both.parameters["name"]) == ["rho", "x1:level", "x1:diff"]
+    assert list(both.parameters["name"]) == ["rho", "x1:level", "x1:diff", "beyond_factor"]
     assert not said(both, "like x1:diff")
 
 
 def test_no_regressors_at_all(fit, system):
     result = fit(system, regressors="none")
-    assert list(result.parameters["name"]) == ["rho"]
+    assert list(result.parameters["name"]) == ["rho", "beyond_factor"]
     check_contract(result)
 
 

@@ -29,7 +29,8 @@ def panel(result, name):
 def test_the_whole_model_finds_what_was_planted(result):
     check_contract(result)
     found = result.parameters.set_index("name")["estimate"]
-    assert found.to_dict() == pytest.approx({"rho": 0.4, "x1": 1, "x2": -0.5}, abs=0.06)
+    planted = {"rho": 0.4, "x1": 1, "x2": -0.5, "beyond_factor": 0.4}
+    assert found.to_dict() == pytest.approx(planted, abs=0.06)
     assert result.n_obs == 12 * 120 and beats_placebos(result.tables["placebo"])
     assert "who is linked matters" in MODEL.summarise(result).certainty
 
@@ -159,10 +160,10 @@ def test_the_comparison_holds_four_fits_of_the_same_observations(fit, demo):
     merton = fit(demo, start="2021-01-01", regressors="leverage:diff,volatility:diff,level:diff")
     assert table.loc[("spatial_lag", "merton"), "loglik"] == pytest.approx(merton.loglik)
     shown = result.tables["comparison_parameters"].query("regressors == 'merton'")
-    np.testing.assert_allclose(shown["estimate"].iloc[3:], merton.parameters["estimate"])
+    np.testing.assert_allclose(shown["estimate"].iloc[3:], merton.parameters["estimate"][:-1])
 
     full, plain = table.loc[("spatial_lag", "all")], table.loc[("least_squares", "all")]
-    count = len(result.parameters) + 24 + 1
+    count = len(result.parameters.query("name != 'beyond_factor'")) + 24 + 1
     ratio = 2 * (result.loglik - plain["loglik"])
     assert full["aic"] == pytest.approx(2 * count - 2 * result.loglik)
     assert full["bic"] == pytest.approx(np.log(result.n_obs) * count - 2 * result.loglik)
