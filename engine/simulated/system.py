@@ -15,6 +15,7 @@ from .curves import cds_table
 from .economy import events_table, factors_table, simulate_economy
 from .equities import balance_sheets, simulate_equities
 from .portfolios import simulate_holdings
+from .positions import securities_table, simulate_claims, totals_table
 from .spreads import covariates_table, simulate_spreads
 
 NAME = "Demo: simulated banks"
@@ -65,6 +66,12 @@ def simulate(n_banks: int, years: int, n_securities: int, seed: int) -> System:
         "rates": economy.zero_curve,
         "entities": entities_table(cast),
         "events": events_table(dates),
+    }
+    claims = simulate_claims(cast, equity.iloc[::2], rng)
+    tables |= {
+        "claims": claims,
+        "claim_totals": totals_table(claims),
+        "securities": securities_table(cast, holdings.table("holdings"), n_securities),
     }
     return System(
         dataset=holdings.with_tables(tables, name=NAME),

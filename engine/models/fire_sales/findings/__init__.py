@@ -1,0 +1,1 @@
+"""Tables, cautions, the summary and views."""
