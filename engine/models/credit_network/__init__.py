@@ -2,9 +2,10 @@
 
 from ...contract.declaration import Model, Need, Stress
 from .estimate import estimate
+from .findings.default_views import default_views
 from .findings.network_views import LINKS, network_views
 from .findings.risk_views import risk_views
-from .findings.summary import headlines, summarise
+from .findings.summary import headlines, measures, summarise
 from .method import METHOD
 from .response import respond, stress_options
 from .settings import CreditNetworkSettings
@@ -22,7 +23,7 @@ MODEL = Model(
     links=LINKS,
     method=METHOD,
     summarise=summarise,
-    views=lambda result: [*network_views(result), *risk_views(result)],
+    views=lambda result: [*network_views(result), *default_views(result), *risk_views(result)],
     headlines=headlines,
     stress=Stress(
         stress_options,
@@ -33,5 +34,6 @@ MODEL = Model(
         "density": "Share of pairs that are linked",
         "mean_systematic_share": "Systematic share of the average bank's default risk",
     },
+    measures=measures,
     bank_series=lambda _: [("Default intensity", _SERIES_UNIT, _SERIES)],
 )

@@ -9,7 +9,7 @@ from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...data.selection import resolve_entity
 from .findings import tables
-from .findings.cautions import note_gammas, note_pricing
+from .findings.cautions import note_gammas, note_pricing, note_shocks
 from .findings.outlook import joint_defaults, latest_day
 from .panel import build_panel
 from .periods import estimate_periods
@@ -28,6 +28,7 @@ def estimate(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -> E
     by_bank = [tables.sensitivities(panel, period) for period in periods]
     priced = tables.pricing(panel)
     note_pricing(panel, priced, work.notes)
+    note_shocks(whole, panel, work.notes)
     note_gammas(by_bank[0], panel, work.notes)
     found = {
         "parameters": tables.parameters(panel, shapes.iloc[0], by_bank[0], priced),
@@ -38,8 +39,8 @@ def estimate(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -> E
     if not work.brief:
         work.progress(0.92, "Simulating joint defaults")
         day = latest_day(panel, whole)
-        defaults, chosen = joint_defaults(panel, whole, day, wanted, work.notes)
-        settings = settings.model_copy(update={"default_set": tuple(chosen) or None})
+        outlook = joint_defaults(panel, whole, day, wanted, work.notes)
+        settings = settings.model_copy(update={"default_set": tuple(outlook.chosen) or None})
         found |= {
             "series": tables.series(panel),
             "sensitivities": pd.concat(by_bank),
@@ -48,10 +49,13 @@ def estimate(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -> E
             "topology": shapes,
             "hubs": pd.concat(tables.hubs(period) for period in periods),
             "penalty_path": pd.concat(tables.penalty_path(period) for period in periods),
-            "joint_defaults": defaults,
+            "joint_defaults": outlook.defaults,
+            "joint_default_benchmarks": outlook.benchmarks,
             "left_out": panel.quotes.left_out,
         }
-        facts, arrays = saved_facts(panel, periods, day), saved_arrays(panel, periods)
+        degrees = outlook.degrees if np.isfinite(outlook.degrees) else None
+        facts = saved_facts(panel, periods, day) | {"copula_degrees": degrees}
+        arrays = saved_arrays(panel, periods)
     return Estimate(
         settings=settings,
         entities=[*panel.names, *(n for n in panel.factors if n in dataset.entities.index)],

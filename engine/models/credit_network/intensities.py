@@ -5,9 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from ...common.turbulence import out_of_step
 from .kernel.calibration import CurveFit, Curves, Market, calibrate
 from .kernel.pricing import FLAT, Array, Dynamics
-from .kernel.sensitivity import Comovement, Sensitivity, changes, curve_comovement, pooled
+from .kernel.sensitivity import (
+    Comovement,
+    Sensitivity,
+    changes,
+    curve_comovement,
+    mean_of_present,
+    pooled,
+)
 from .quotes import FIVE_YEARS, HIGHEST_INTENSITY, central_spread
 
 _FEWEST_CURVES = 20
@@ -53,6 +61,7 @@ class Bank:
     change: Array  # of the intensity whose shocks make the network, the factor not yet removed
     factor_change: Array
     hazard: Array  # the flat hazard of the 5-year quote
+    out_of_step: NDArray[np.bool_]  # a repeated curve, or the first move after one
     pass_through: Array  # 5-year basis points for one of the factor's, per unit of gamma
     slope: Array
 
@@ -138,6 +147,7 @@ def decompose(market: Market, name: str, spreads: Array, factor: Factor) -> Bank
         change=change,
         factor_change=changes(factor.intensity.unfloored),
         hazard=hazard,
+        out_of_step=out_of_step(mean_of_present(np.abs(changes(spreads)))),
         pass_through=pass_through,
         slope=slope,
     )

@@ -99,7 +99,7 @@ def build_panel(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -
         spells += spells_of(bank.name, "intensity above 1", quotes.dates, extreme[1:])
     quotes = replace(quotes, left_out=pd.concat([quotes.left_out, spell_table(spells)]))
     _note_stopped(quotes.left_out, notes)
-    _note_factors(banks, sovereigns, reference, notes)
+    _note_factors(banks, sovereigns, reference, settings.common_factor, notes)
     frequency = book.sample.frequency
     return Panel(
         settings.model_copy(update={"frequency": frequency, "reference": reference}),
@@ -254,7 +254,11 @@ def _note_stopped(left_out: pd.DataFrame, notes: Notes) -> None:
 
 
 def _note_factors(
-    banks: list[Bank], sovereigns: dict[str, str], reference: str | None, notes: Notes
+    banks: list[Bank],
+    sovereigns: dict[str, str],
+    reference: str | None,
+    factor_for_all: bool,
+    notes: Notes,
 ) -> None:
     replaced = [bank for bank in banks if bank.factor != sovereigns.get(bank.name)]
     if idle := sorted({sovereigns[bank.name] for bank in replaced if bank.name in sovereigns}):
@@ -270,7 +274,7 @@ def _note_factors(
             f"There is no sovereign CDS for {whom}, so a common factor of the other banks stands "
             "in. Its γ and systematic share measure comovement with banks, not sovereign risk."
         )
-        if len(users) < len(banks):
+        if len(users) < len(banks) and not factor_for_all:
             notes.warn(
                 "A common factor takes out more than a sovereign does, so banks without a "
                 "sovereign have weaker links than the rest. Set reference to compare them."

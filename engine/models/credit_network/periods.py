@@ -10,10 +10,11 @@ from ...common.links import WHOLE_SAMPLE
 from ...contract.work import Work
 from ...errors import InputError, listing
 from ...notes import Notes
-from .kernel.network import Network, Resampled, resample, select_network, upper
+from .kernel.correlation import FEWEST_FOR_A_FACTOR
+from .kernel.network import Network, Resampled, confirmed, resample, select_network, upper
 from .kernel.sensitivity import FEWEST_CHANGES
 from .panel import Panel
-from .shocks import FEWEST_FOR_A_FACTOR, own_shocks
+from .shocks import own_shocks
 
 _DRAWS_A_TASK = 10
 
@@ -81,12 +82,15 @@ def _named_spans(events: pd.DataFrame) -> list[tuple[str, pd.Timestamp, pd.Times
 
 def _period(panel: Panel, name: str, first: int, stop: int) -> Period | None:
     rows, dates = slice(first + 1, stop + 1), panel.quotes.dates
-    shocks = own_shocks(panel.banks, rows)
+    shocks = own_shocks(panel.banks, rows, panel.settings)
     present = (~np.isnan(shocks.values)).astype(float)
     if not (upper(present.T @ present) >= FEWEST_CHANGES).any():
         return None
     names = [panel.names[member] for member in shocks.members]
-    return Period(name, dates[first], dates[stop - 1], rows, names, select_network(shocks))
+    network = select_network(shocks)
+    if panel.settings.test_links:
+        network = confirmed(network, panel.settings.seed)
+    return Period(name, dates[first], dates[stop - 1], rows, names, network)
 
 
 def _with_draws(period: Period, panel: Panel, number: int, work: Work) -> Period:

@@ -87,7 +87,9 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         moved = response_table(list(sovereigns), sizes, 0.0, None if draws is None else [sizes])
         table = pd.concat([table, moved], ignore_index=True)
 
-    notes = _channel_notes(any(struck), any(factor_moves), when, draws is None and intervals)
+    notes = _channel_notes(result, any(struck), any(factor_moves), when)
+    if intervals and draws is None:
+        notes.append("There are no intervals, for lack of resamples. Set bootstrap to 100.")
     if outside := list(banks[(gamma < 0) | (gamma > 1)]):
         notes.append(f"γ lies outside 0 to 1 for {listing(outside)}, and is used as estimated.")
     if silent := list(table["entity"][table["total"].isna()]):
@@ -143,18 +145,22 @@ def _moves(
     return own, struck, factor_moves, sovereigns
 
 
-def _channel_notes(banks: bool, factors: bool, when: str, without_interval: bool) -> list[str]:
+def _channel_notes(result: Result, banks: bool, factors: bool, when: str) -> list[str]:
     notes = []
     if banks:
         notes.append(
-            f"Indirect is the move that usually comes with the shock, at the spreads of {when} and "
-            f"with sovereigns and any {COMMON_FACTOR} held still. It shows association, not cause."
+            f"Indirect is the move that usually comes with the shock, at the spreads of {when}, "
+            f"with any sovereign held still. It shows association, not cause."
+        )
+    held_still = COMMON_FACTOR in result.facts["factor_of"] and "factor_moves" not in result.facts
+    if banks and held_still:
+        notes.append(
+            f"This run is from a version that held the {COMMON_FACTOR} still, which understates "
+            "the response and can reverse its sign. Run it again."
         )
     if factors:
         notes.append(
             "A sovereign's or factor's move reaches its own banks through γ and counts as direct. "
             "Other sovereigns are held still."
         )
-    if without_interval:
-        notes.append("There are no intervals, for lack of resamples. Set bootstrap to 100.")
     return notes

@@ -1,5 +1,8 @@
 """Settings of the credit-risk network."""
 
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
 from pydantic import Field
 
 from ...contract.settings import Settings
@@ -8,6 +11,13 @@ from ...data.transforms import STANDARD_RECOVERY
 
 
 class CreditNetworkSettings(Settings):
+    MONITOR: ClassVar[Mapping[str, Any]] = {
+        "robust": True,
+        "common_factor": True,
+        "test_links": True,
+        "bootstrap": 40,
+    }
+
     recovery: float = Field(
         STANDARD_RECOVERY, ge=0, le=0.95, description="Share of a claim recovered at default."
     )
@@ -15,6 +25,7 @@ class CreditNetworkSettings(Settings):
         None,
         description="An entity with CDS spreads, or a factor in basis points, that stands in "
         "for a missing sovereign. Empty: a common factor of the other banks.",
+        json_schema_extra=offers("entities and factors"),
     )
     default_set: Names | None = Field(
         None,
@@ -24,6 +35,24 @@ class CreditNetworkSettings(Settings):
     )
     default_horizon: float = Field(
         1.0, ge=0.25, le=10, description="Years within which joint defaults are counted."
+    )
+    robust: bool = Field(
+        False,
+        title="Robust shocks",
+        description="Link the ranks of the shocks, net of each bank's volatility and its previous "
+        "shock, and leave out repeated quotes.",
+    )
+    common_factor: bool = Field(
+        False,
+        title="Common factor for all",
+        description="Take a common factor out of every bank, and not only of those without a "
+        "sovereign.",
+    )
+    test_links: bool = Field(
+        False,
+        title="Test the links",
+        description="Keep a selected link only if it also passes a test at a 5% false discovery "
+        "rate.",
     )
     bootstrap: int = Field(
         100,

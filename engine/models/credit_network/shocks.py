@@ -1,39 +1,37 @@
-"""The shocks to each bank's own intensity, and their correlation matrix."""
+"""The shocks to each bank's own intensity, put on one scale."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
+from ...common.turbulence import moving_mean
 from .intensities import Bank
+from .kernel.correlation import pairwise
 from .kernel.pricing import Array
-from .kernel.sensitivity import FEWEST_CHANGES, lagged
+from .kernel.sensitivity import FEWEST_CHANGES, lagged, mean_of_present
+from .settings import CreditNetworkSettings
 
-FEWEST_FOR_A_FACTOR = 4  # one factor explains any three banks exactly, leaving nothing to link
 FITTED_TERMS = 3  # two for the drift and one for the sovereign
 _LEVEL_FLOOR = 0.2  # of the hazard that the quote implies
 _AMPLE_SHOCKS = 60
 _TWIN_CORRELATION = 0.9999
+# Half-lives in periods. Many banks reveal a volatility sooner than one does.
+_SHARED_MEMORY, _OWN_MEMORY = 3, 20
+_FEWEST_FOR_A_MEAN = 5
+_CALMEST = 0.1  # of the usual volatility, so that a spell of stale quotes is not blown up
 
 
 @dataclass(frozen=True)
 class Shocks:
     members: NDArray[np.intp]  # which of the banks have enough shocks
     values: Array  # days x members, with a variance of one
-    volatility: Array  # of each member's shocks before that scaling
+    raw: Array  # every date x members, before any scaling
     on_common_factor: NDArray[np.bool_]  # members from which it is still to be taken out
     unseparated: list[str]  # members whose sovereign is missing on most days, and so left in
     twins: list[tuple[str, str]]  # a bank left out, and the one whose shocks it repeats
-
-
-@dataclass(frozen=True)
-class Correlation:
-    matrix: Array
-    counts: Array  # days that each pair shares
-    # A member's shock is loading × common factor + scale × the shock that `matrix` is about.
-    loadings: Array
-    scales: Array
-    repaired: bool
 
 
 def guarded_level(bank: Bank) -> Array:
@@ -42,58 +40,89 @@ def guarded_level(bank: Bank) -> Array:
     return np.maximum(level, _LEVEL_FLOOR * bank.hazard)
 
 
-def own_shocks(banks: list[Bank], rows: slice) -> Shocks:
+def own_shocks(banks: list[Bank], rows: slice, settings: CreditNetworkSettings) -> Shocks:
     """Changes, less drift and less the sovereign's part, over the root of the intensity."""
-    found = [_residuals(bank, rows) for bank in banks]
+    found = [_residuals(bank, rows, settings.robust) for bank in banks]
     counts = np.array([np.count_nonzero(~np.isnan(residuals)) for residuals, _ in found])
     enough = max(FEWEST_CHANGES, min(_AMPLE_SHOCKS, counts.max() / 2))
     members = np.flatnonzero(counts >= enough)
-    values = np.column_stack([residuals for residuals, _ in found])[:, members]
-    values = values[~np.isnan(values).all(axis=1)]
-    volatility = np.sqrt(np.nansum(values**2, axis=0) / (counts[members] - FITTED_TERMS))
-    values = values / volatility
+    raw = np.column_stack([residuals for residuals, _ in found])[:, members]
 
-    repeats = np.triu(np.abs(_pairwise(values)[0]) > _TWIN_CORRELATION, 1)
+    repeats = np.triu(np.abs(pairwise(raw)[0]) > _TWIN_CORRELATION, 1)
     twins = [(banks[members[j]].name, banks[members[i]].name) for i, j in np.argwhere(repeats)]
     kept = ~repeats.any(axis=0)
-    members = members[kept]
+    members, raw = members[kept], raw[:, kept]
+    values = raw[~np.isnan(raw).all(axis=1)]
+    if values.size:
+        values = without_shared_volatility(values)
+        values = normal_scores(_unforeseen(normal_scores(values))) if settings.robust else values
+    without = [settings.common_factor or not banks[i].has_sovereign for i in members]
     return Shocks(
         members=members,
-        values=values[:, kept],
-        volatility=volatility[kept],
-        on_common_factor=np.array([not banks[i].has_sovereign for i in members], bool),
+        values=values / root_mean_square(values),
+        raw=raw,
+        on_common_factor=np.array(without, bool),
         unseparated=[banks[i].name for i in members if found[i][1]],
         twins=twins,
     )
 
 
-def correlation(values: Array, on_common_factor: NDArray[np.bool_]) -> Correlation:
-    """Over the days that each pair shares, without the common factor where that stands in.
+def root_mean_square(values: Array) -> Array:
+    free = (~np.isnan(values)).sum(axis=0) - FITTED_TERMS
+    return np.asarray(np.sqrt(np.nansum(values**2, axis=0) / free))
 
-    Subtracting the other banks' average would leave shocks that sum to almost zero, and so a
-    negative link between every pair. The factor is therefore taken out as a latent one.
+
+def without_shared_volatility(values: Array) -> Array:
+    """A few turbulent days would decide every correlation, which the BIC would then overrate.
+
+    It is measured about the day's mean, as dividing by a common move would shrink that move.
     """
-    matrix, counts = _pairwise(values)
-    loadings, scales = np.zeros(len(matrix)), np.ones(len(matrix))
-    if on_common_factor.any() and len(matrix) >= FEWEST_FOR_A_FACTOR:
-        everyone = _common_loadings(matrix, counts)
-        loadings = everyone * on_common_factor
-        crossed = np.outer(loadings, everyone)
-        matrix = matrix - crossed - crossed.T + np.outer(loadings, loadings)
-        scales = np.sqrt(np.diag(matrix))
-        matrix = matrix / np.outer(scales, scales)
-    eigenvalues, vectors = np.linalg.eigh(matrix)
-    # A negative eigenvalue measures the inconsistency; none that is smaller can be trusted.
-    if repaired := bool(eigenvalues[0] < -1e-8):
-        matrix = (vectors * np.maximum(eigenvalues, -eigenvalues[0])) @ vectors.T
-        matrix = matrix / np.sqrt(np.outer(np.diag(matrix), np.diag(matrix)))
-    return Correlation((matrix + matrix.T) / 2, counts, loadings, scales, repaired)
+    scaled = values / np.nanmean(np.abs(values), axis=0)
+    sizes = mean_of_present(np.abs(scaled))
+    many = (~np.isnan(values)).sum(axis=1) >= _FEWEST_FOR_A_MEAN
+    if many.any():
+        apart = mean_of_present(np.abs(scaled - mean_of_present(scaled)[:, None]))
+        sizes = np.where(many, apart * sizes[many].mean() / apart[many].mean(), sizes)
+    if persistence((sizes - sizes.mean())[:, None]) < 2 / np.sqrt(len(sizes)):
+        return values
+    return np.asarray(values / _around(sizes, _SHARED_MEMORY)[:, None])
 
 
-def _residuals(bank: Bank, rows: slice) -> tuple[Array, bool]:
+def normal_scores(values: Array) -> Array:
+    """Each bank's shocks over their own volatility, as the normal values of the same rank."""
+    sizes = np.abs(values) / np.nanmean(np.abs(values), axis=0)
+    return np.asarray(ndtri(rank_shares(values / _around(sizes, _OWN_MEMORY))))
+
+
+def rank_shares(values: Array) -> Array:
+    """Strictly between 0 and 1, within each column."""
+    frame = pd.DataFrame(values)
+    return np.asarray(frame.rank() / (frame.count() + 1))
+
+
+def persistence(values: Array) -> Array:
+    """Each column's coefficient on its own previous value."""
+    previous = np.where(np.isnan(values), np.nan, lagged(values))
+    squares = np.maximum(np.nansum(previous**2, axis=0), np.finfo(float).tiny)
+    return np.asarray(np.nansum(values * previous, axis=0) / squares)
+
+
+def _unforeseen(values: Array) -> Array:
+    """A smoothed quote repeats one piece of news for days, and would count it as often."""
+    return np.asarray(values - persistence(values) * np.nan_to_num(lagged(values)))
+
+
+def _around(sizes: Array, half_life: float) -> Array:
+    before, after = moving_mean(sizes, half_life), moving_mean(sizes[::-1], half_life)[::-1]
+    return np.asarray(np.maximum((before + after) / 2, _CALMEST))
+
+
+def _residuals(bank: Bank, rows: slice, robust: bool) -> tuple[Array, bool]:
     level = lagged(guarded_level(bank))[rows]
     change, factor = bank.change[rows], bank.factor_change[rows]
     usable = ~np.isnan(change + level)
+    if robust:
+        usable &= ~bank.out_of_step[rows]
     unseparated = False
     regressors = [np.ones(len(level)), level]
     if bank.has_sovereign:
@@ -112,39 +141,3 @@ def _residuals(bank: Bank, rows: slice) -> tuple[Array, bool]:
         if np.abs(left).max() > 1e-7 * np.sqrt(level[usable].mean()):
             residuals[usable] = left
     return residuals, bool(unseparated)
-
-
-def _pairwise(values: Array) -> tuple[Array, Array]:
-    """Correlations about zero, which is the mean of a shock, and the days behind each."""
-    present = ~np.isnan(values)
-    filled = np.where(present, values, 0)
-    products = filled.T @ filled
-    if present.all():
-        counts, squares = np.full(products.shape, float(len(values))), np.diag(products)[:, None]
-    else:
-        seen = present.astype(float)
-        counts, squares = seen.T @ seen, (filled**2).T @ seen
-    size = np.sqrt(squares * squares.T)
-    known = (counts >= FEWEST_CHANGES) & (size > 0)
-    matrix = np.divide(products, size, out=np.zeros_like(products), where=known)
-    np.fill_diagonal(matrix, 1)
-    return matrix, counts * known
-
-
-def _common_loadings(matrix: Array, counts: Array) -> Array:
-    """Loadings b with b_i b_j at the median of each row, so that a few real links are not lost.
-
-    They are zero unless the typical pair is correlated beyond chance.
-    """
-    size = len(matrix)
-    others = ~np.eye(size, dtype=bool)
-    rows = matrix[others].reshape(size, size - 1)
-    typical = np.median(rows)
-    if typical < 1.5 / np.sqrt(max(np.median(counts), 1)):
-        return np.zeros(size)
-    loadings = np.full(size, np.sqrt(typical))
-    for _ in range(15):
-        partners = np.broadcast_to(loadings, matrix.shape)[others].reshape(rows.shape)
-        implied = np.median(rows / np.maximum(partners, 0.05), axis=1)
-        loadings = np.clip((loadings + implied) / 2, 0, 0.98)
-    return loadings

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.panel import saved_dates, stored_days
+from ...common.turbulence import moving_mean
 from ...contract.result import Result
 from ...errors import listing
 from .findings import tables
@@ -15,10 +16,11 @@ from .kernel.network import upper
 from .panel import Panel
 from .periods import Period
 from .quotes import central_spread
-from .shocks import guarded_level
+from .shocks import guarded_level, root_mean_square
 
 _MOST_CURVES_KEPT = 260  # dates, for the charts of observed against fitted spreads
 _FEWEST_FOR_INTERVALS = 10
+_FEWEST_FOR_VOLATILITY = 20
 
 
 def saved_panel(result: Result, name: str) -> pd.DataFrame:
@@ -48,6 +50,7 @@ def not_comparable(result: Result) -> str:
 
 
 def saved_facts(panel: Panel, periods: list[Period], day: int) -> dict[str, Any]:
+    exposures = periods[0].network.correlation.exposures
     return {
         "banks": panel.names,
         "factor_of": [bank.factor for bank in panel.banks],
@@ -59,6 +62,8 @@ def saved_facts(panel: Panel, periods: list[Period], day: int) -> dict[str, Any]
         "years": panel.quotes.years,
         "tenors": panel.quotes.tenors,
         "latest_day": day,
+        "factor_moves": True,  # in a stress response; older results hold it still
+        "factor_taken_out": bool(panel.settings.common_factor and exposures.any()),
     }
 
 
@@ -66,10 +71,10 @@ def saved_arrays(panel: Panel, periods: list[Period]) -> dict[str, NDArray[Any]]
     """What views and stress need. Panels are dates x banks, with sovereigns after them if any."""
     network, dates = periods[0].network, panel.quotes.dates
     members = network.shocks.members
-    # The 5-year move, in basis points, that one standard shock of the network makes.
+    # The 5-year move, in basis points, that one standard shock makes.
     levels = np.column_stack([guarded_level(bank)[1:] for bank in panel.banks])
     reach = (panel.stacked("slope") * np.sqrt(levels))[:, members]
-    reach *= network.shocks.volatility * network.correlation.scales
+    reach *= _volatility(network.shocks.raw, panel)
     kept = np.arange(len(dates))[:: -(1 + len(dates) // _MOST_CURVES_KEPT)][::-1]
     _, _, fits, quotes = zip(*tables.fits(panel), strict=True)
     factors = [factor.intensity.value[1:] for factor in panel.factors.values()]
@@ -89,5 +94,14 @@ def saved_arrays(panel: Panel, periods: list[Period]) -> dict[str, NDArray[Any]]
         **{name: values.astype(np.float32) for name, values in compact.items()},
         "days": stored_days(dates),
         "curve_days": kept,
-        "correlations": upper(network.solution.covariance),
+        "correlations": upper(network.correlation.with_factor(network.solution.covariance)),
     }
+
+
+def _volatility(raw: NDArray[np.float64], panel: Panel) -> NDArray[np.float64]:
+    """Only its ratios between banks matter. Robust: at each date, and hardly moved by a jump."""
+    if not panel.settings.robust:
+        return root_mean_square(raw)
+    recent = moving_mean(np.abs(raw), panel.periods_a_year)
+    settled = (~np.isnan(raw)).cumsum(axis=0) >= _FEWEST_FOR_VOLATILITY
+    return np.where(settled, recent, np.nanmean(np.abs(raw), axis=0))

@@ -1,14 +1,20 @@
-"""What the reader must know of the curve fits and the sensitivities."""
+"""What the reader must know of the curve fits, the shocks and the sensitivities."""
 
+import numpy as np
 import pandas as pd
 
+from ....common.cautions import see_monitor, tail_degrees, warn_if_too_short, warn_of_heavy_tails
 from ....errors import listing
 from ....notes import Notes
 from ..intensities import FLAT_HAZARD, ONE_FACTOR
+from ..kernel.network import upper
 from ..panel import Panel
+from ..periods import Period
+from ..shocks import persistence, rank_shares
 from . import tables
 
 _OFTEN_AT_ZERO = 0.05
+_TRADED = 0.3  # the highest rank autocorrelation of the changes of unsmoothed spreads
 
 
 def note_pricing(panel: Panel, priced: pd.DataFrame, notes: Notes) -> None:
@@ -42,6 +48,44 @@ def note_pricing(panel: Panel, priced: pd.DataFrame, notes: Notes) -> None:
         notes.warn(
             "The fitted intensity sits at zero on many days, where it understates the risk: "
             f"{listing((f'{name} ({share:.0%})' for name, share in shares), 6)}."
+        )
+
+
+def note_shocks(whole: Period, panel: Panel, notes: Notes) -> None:
+    network, settings = whole.network, panel.settings
+    shared = upper(network.correlation.counts)
+    assert settings.frequency
+    warn_if_too_short(notes, int(np.median(shared[shared > 0])), settings.frequency, len(shared))
+    _note_smoothing(whole, notes)
+    if not settings.robust:
+        warn_of_heavy_tails(notes, tail_degrees(network.shocks.values), settings.preset)
+        squares = np.nan_to_num(network.shocks.values) ** 2
+        dominated = (squares.max(axis=0) > 25) & (squares.max(axis=0) > squares.sum(axis=0) / 4)
+        if dominated.any():
+            notes.warn(
+                "One move makes over a quarter of the variance of the shocks of "
+                f"{listing(np.array(whole.names)[dominated])}, so their links rest largely on it."
+                + see_monitor(settings.preset)
+            )
+        return
+    repeated = panel.stacked("out_of_step").sum(axis=0)
+    if repeated.any():
+        notes.add(
+            "A repeated quote and the move after it are left out of the links: "
+            f"{repeated.sum():,} observations of {listing(np.array(panel.names)[repeated > 0])}."
+        )
+
+
+def _note_smoothing(whole: Period, notes: Notes) -> None:
+    raw = whole.network.shocks.raw
+    chance = 3 / np.sqrt(np.isfinite(raw).sum(axis=0))
+    smoothed = persistence(rank_shares(raw) - 0.5) > _TRADED + chance
+    if 1 < smoothed.sum() < len(smoothed) - 1:
+        few = smoothed if smoothed.mean() <= 0.5 else ~smoothed
+        kind = "smoothed, unlike the others" if few is smoothed else "not smoothed as others are"
+        notes.warn(
+            f"The quotes of {listing(np.array(whole.names)[few], 10)} are {kind}. They show common "
+            "news on other days than the rest, which can pass for links among them."
         )
 
 

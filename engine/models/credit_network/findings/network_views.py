@@ -56,9 +56,12 @@ _LONGER_FINDS_MORE = "A longer period can show weaker links, so compare periods 
 
 def network_views(result: Result) -> list[View]:
     penalty = Control("penalty", "Penalty", list(_PENALTIES), _BIC, slider=True)
+    meaning = LINKS
+    if result.settings.get("test_links"):
+        meaning = replace(LINKS, significance=f"{LINKS.significance} and, at BIC, tested")
     source, controls = partial(links_at, result), [*period_control(result), penalty]
     matrix, graph = (
-        _with_caveats(result, view(result, LINKS, source=source, controls=controls))
+        _with_caveats(result, view(result, meaning, source=source, controls=controls))
         for view in (matrix_view, graph_view)
     )
     whole = result.tables["topology"].iloc[0]
@@ -115,6 +118,7 @@ def links_at(
         significant=pd.array(values != 0, dtype="boolean"),
     )
     words = "lowest penalty of the path" if wanted > step else f"penalty {penalty}"
+    words += ", untested" * bool(result.settings.get("test_links"))
     return moved, ", ".join(filter(None, (name, words)))
 
 
@@ -245,5 +249,6 @@ def _path(result: Result, period: str = WHOLE_SAMPLE) -> Lines:
         x_title="Penalty",
         x_mark=float(path["penalty"][path["chosen"]].iloc[0]),
         log_x=True,
-        note="The vertical line is the chosen penalty. Where BIC is flat, others fit as well.",
+        note="The vertical line is the chosen penalty. Where BIC is flat, others fit as well."
+        + " Links are counted before they are tested." * bool(result.settings.get("test_links")),
     )

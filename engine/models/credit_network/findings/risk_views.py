@@ -1,4 +1,4 @@
-"""Charts of default risk: intensities, the sovereign's part, joint defaults and the pricing."""
+"""Charts of default risk: intensities, the sovereign's part and the pricing."""
 
 from functools import partial
 
@@ -11,22 +11,14 @@ from ....common.panel import saved_dates
 from ....common.tables import Z_90
 from ....contract.result import Result
 from ....contract.view import Control, View
-from ....errors import listing
 from ..intensities import FLAT_HAZARD
 from ..quotes import FIVE_YEARS
 from ..state import factor_words, not_comparable, saved_panel, systematic_share
 from .network_views import in_period, named_period_control, titled
-from .outlook import AT_LEAST
 
-_RISK_NEUTRAL = (
-    "These probabilities are risk-neutral: they include the premium for bearing default risk, "
-    "and usually exceed real-world ones. Sovereigns are taken as independent, and no default "
-    "causes another, so the chance of very many defaults is understated."
-)
 _TOTAL, _SYSTEMATIC, _OWN = "Total", "Systematic", "Idiosyncratic"
 _SHARE, _SOVEREIGNS = "Systematic share", "Sovereigns"
 _BANK, _COUNTRY = "Bank", "Country"
-_MOST_COUNTS = 5
 
 
 def risk_views(result: Result) -> list[View]:
@@ -34,13 +26,11 @@ def risk_views(result: Result) -> list[View]:
     parts = [_TOTAL, _SYSTEMATIC, _OWN, _SHARE, *([_SOVEREIGNS] if result.facts["factors"] else [])]
     level = Control("level", "Level", [_COUNTRY, _BANK])
     views = [
-        View("joint-defaults", "summary", partial(_joint_defaults, result)),
         View(
             "intensities", "time", partial(_intensities, result), [Control("part", "Part", parts)]
         ),
         View("sensitivities", "estimates", partial(_sensitivities, result), period),
         View("systematic-shares", "estimates", partial(_shares, result), [level]),
-        View("joint-default-table", "estimates", partial(_joint_default_table, result)),
         View("pricing", "diagnostics", partial(_pricing, result)),
     ]
     priced = result.tables["pricing"]
@@ -55,11 +45,6 @@ def risk_views(result: Result) -> list[View]:
     if len(result.tables["left_out"]):
         views.append(View("left-out", "diagnostics", partial(_left_out, result)))
     return views
-
-
-def horizon_words(result: Result) -> str:
-    years, date = result.settings["default_horizon"], result.tables["joint_defaults"]["date"]
-    return f"within {years:g} year{'' if years == 1 else 's'} of {date.iloc[0]:%Y-%m-%d}"
 
 
 def _intensities(result: Result, part: str) -> Lines:
@@ -143,57 +128,6 @@ def _shares(result: Result, level: str) -> Bars:
         unit="% of the intensity",
         data=data if data["panel"].nunique() > 1 else data.drop(columns="panel"),
         note=note if len(data) else "No bank has a systematic part.",
-    )
-
-
-def _outcomes(result: Result, most: int | None = None) -> pd.DataFrame:
-    """The table of joint defaults in percent, with each outcome in words."""
-    table = result.tables["joint_defaults"]
-    counted = table["outcome"] == AT_LEAST
-    # The set is named in its label, where the confidential mode can see whose figure it is.
-    chosen = listing(result.settings["default_set"] or (), 3)
-    words = ("At least " + table["banks"].astype(str)).where(counted, chosen)
-    rows = (100 * table.select_dtypes("float")).assign(label=words)
-    return rows[~counted | (table["banks"] <= (most or len(table)))]
-
-
-def _joint_defaults(result: Result) -> Bars:
-    rows, parts = _outcomes(result, _MOST_COUNTS), []
-    # One default alone is no joint default, and would dwarf the rest.
-    rows = rows.iloc[1:]
-    for column in ("with_network", "without_network"):
-        value, margin = rows[column], Z_90 * rows[f"{column}_error"]
-        parts.append(
-            rows[["label"]].assign(
-                series=column.replace("_", " the ").capitalize(),
-                value=value,
-                lower=(value - margin).clip(lower=0),
-                upper=value + margin,
-            )
-        )
-    return Bars(
-        title=f"Probability that several banks default {horizon_words(result)}",
-        unit="%, risk-neutral; 90% intervals of the simulation alone",
-        data=pd.concat(parts),
-        note=_RISK_NEUTRAL,
-    )
-
-
-def _joint_default_table(result: Result) -> Table:
-    headings = {
-        "label": "Banks in default",
-        "with_network": "With the network",
-        "with_network_error": "Error, with",
-        "without_network": "Without it",
-        "without_network_error": "Error, without",
-        "difference": "Difference",
-        "difference_error": "Error of the difference",
-    }
-    return Table(
-        title=f"Joint defaults {horizon_words(result)}",
-        unit="%, risk-neutral, with Monte Carlo standard errors",
-        data=_outcomes(result, 2 * _MOST_COUNTS)[list(headings)].rename(columns=headings),
-        note=_RISK_NEUTRAL,
     )
 
 

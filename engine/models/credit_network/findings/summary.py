@@ -1,16 +1,22 @@
 """The credit-risk network in plain words."""
 
+import numpy as np
+import pandas as pd
+
 from ....common.links import period_links
 from ....common.wording import number
-from ....contract.declaration import Headline, Summary
+from ....contract.declaration import Headline, Measure, Summary
 from ....contract.result import Result
 from ....errors import listing
 from ..intensities import COMMON_FACTOR
+from ..kernel.network import symmetric
 from ..state import factor_words, saved_panel, systematic_share
-from .risk_views import horizon_words
+from .default_views import BENCHMARKS, horizon_words
+from .outlook import AT_LEAST, RAREST
 
 _STABLE = 0.9
 _HUBS = 3
+_MOST_DEFAULTS = 5
 
 
 def summarise(result: Result) -> Summary:
@@ -35,6 +41,7 @@ def headlines(result: Result) -> list[Headline]:
             100 * intensity.median(axis=1).dropna(),
             "A high value means that the market sees the typical bank as close to default.",
             institutions=intensity.count(axis=1),
+            about="distress",
         )
     ]
     share = systematic_share(result, comparable).dropna()
@@ -46,14 +53,31 @@ def headlines(result: Result) -> list[Headline]:
                 share,
                 f"A high value means that much of banks' default risk comes from the {factor}.",
                 institutions=saved_panel(result, "systematic")[comparable].count(axis=1),
+                about="distress",
             )
         )
     return found
 
 
+def measures(result: Result) -> list[Measure]:
+    """The links are net of what banks share, so the ranking says nothing of these."""
+    facts, day = result.facts, result.facts["latest_day"]
+    intensity = saved_panel(result, "intensity")[facts["banks"]].iloc[day].dropna()
+    found = [Measure("intensity", "Default intensity", "receives", 100 * intensity)]
+    if not facts.get("factor_moves"):
+        return found
+    reach = pd.Series(result.arrays["reach"][day], facts["members"][""], float)
+    correlations = symmetric(result.arrays["correlations"], len(reach), np.nan)
+    passed = pd.DataFrame(correlations * np.outer(reach, 1 / reach), reach.index, reach.index)
+    title = "Widening that comes with 100 bp at another bank"
+    return [*found, Measure("widening", title, "receives", 100 * passed.median(axis=1).dropna())]
+
+
 def _links(result: Result) -> str:
     shape, links = result.tables["topology"].iloc[0], period_links(result)[0]
     opening = f"Once the {factor_words(result)} is taken out,"
+    if result.facts.get("factor_taken_out") and factor_words(result) != COMMON_FACTOR:
+        opening = f"Once the {factor_words(result)} and a {COMMON_FACTOR} are taken out,"
     if not shape["links"]:
         return f"{opening} no link between the {shape['banks']} banks stands out from chance."
     top = links.loc[links["estimate"].abs().idxmax()]
@@ -85,20 +109,36 @@ def _periods(result: Result) -> str:
 
 def _risk(result: Result) -> list[str]:
     share = result.parameter("mean_systematic_share")["estimate"]
-    two = 100 * result.tables["joint_defaults"].iloc[1][["with_network", "without_network"]]
     return [
         f"The {factor_words(result)} accounts for {share:.0%} of the average bank's default risk."
         if share >= 0
         else "",
-        f"The risk-neutral probability that at least two banks default {horizon_words(result)} is "
-        f"{number(two.iloc[0])}%, against {number(two.iloc[1])}% without the network.",
+        _many_defaults(result),
     ]
+
+
+def _many_defaults(result: Result) -> str:
+    """Of up to five, since the dependence shows in the larger counts."""
+    if BENCHMARKS not in result.tables:
+        return ""
+    table = result.tables["joint_defaults"].join(result.tables[BENCHMARKS]["independent"])
+    rows = table[(table["outcome"] == AT_LEAST) & table["banks"].between(2, _MOST_DEFAULTS)]
+    rows, when = rows.dropna(subset="with_network"), horizon_words(result)
+    if rows.empty:
+        return f"The probability that several banks default {when} is too small to measure."
+    count, tied, apart = rows.iloc[-1][["banks", "with_network", "independent"]]
+    rarer = f"{number(100 * apart)}%" if apart >= RAREST else f"under {100 * RAREST:g}%"
+    return (
+        f"The risk-neutral probability that at least {count} banks default {when} is "
+        f"{number(100 * tied)}%, against {rarer} if they were independent."
+    )
 
 
 def _certainty(result: Result) -> str:
     links, shape = period_links(result)[0], result.tables["topology"].iloc[0]
     stability = links["stability"][links["estimate"].abs() > 0].dropna()
-    sentences = [f"The links are chosen by BIC on {shape['observations']:,} observations."]
+    tested = " and tested at a 5% false discovery rate" * bool(result.settings.get("test_links"))
+    sentences = [f"The links are chosen by BIC{tested} on {shape['observations']:,} observations."]
     if len(stability):
         sentences.append(
             f"Of the {len(stability):,}, {(stability >= _STABLE).sum():,} come back in at least "

@@ -25,6 +25,7 @@ def links(period: Period) -> pd.DataFrame:
     table = links_table(
         period.names,
         np.where(known, partials, np.nan),
+        p_value=network.tests.p_values if network.tests else None,
         significant=partials != 0,
         period=period.name,
         directed=False,

@@ -1,13 +1,16 @@
 """A sparse network from shocks: the adaptive lasso's path, the choice by BIC, and stability."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..shocks import FITTED_TERMS, Correlation, Shocks, correlation
+from ....common.tables import discoveries
+from ..shocks import FITTED_TERMS, Shocks
+from .correlation import Correlation, correlation
 from .lasso import TOLERANCE, Solution, graphical_lasso, lasso_path
 from .pricing import Array
+from .significance import Tests, link_tests
 
 PENALTY_RATIO = np.sqrt(2)  # between neighbours on the path
 # A link enters when its squared partial correlation passes the penalty, and chance alone makes
@@ -30,12 +33,13 @@ class Network:
     solution: Solution  # its links, refitted
     loglik: float
     converged: bool
+    tests: Tests | None = None
 
 
 @dataclass(frozen=True)
 class Resampled:
     partials: NDArray[np.float32]  # draws x pairs
-    correlations: NDArray[np.float32]  # those that each draw's network implies
+    correlations: NDArray[np.float32]  # of the whole shocks, as each draw's network implies
 
 
 def upper(matrix: Array) -> Array:
@@ -100,9 +104,28 @@ def select_network(shocks: Shocks) -> Network:
         chosen=chosen,
         selection=selections[chosen],
         solution=refits[chosen],
-        loglik=float(-days / 2 * (deviances[chosen] + size * np.log(2 * np.pi))),
+        loglik=_loglik(found, refits[chosen]),
         # A path that breaks off beyond the minimum has still found it.
         converged=len(bic) == len(penalties) or chosen < len(bic) - 2,
+    )
+
+
+def confirmed(network: Network, seed: int) -> Network:
+    """With only those selected links that are also significant, refitted."""
+    found, selected = network.correlation, network.solution
+    tests = link_tests(network.shocks.values, found, selected.precision, seed)
+    significant = symmetric(discoveries(upper(tests.p_values)).astype(float), len(found.matrix))
+    kept = significant * tests.partials * selected.partial_correlations > 0
+    trace = _LAST_PENALTY / _typical_days(found) * adaptive_weights(found)
+    penalty = np.where(kept, trace, _PROHIBITIVE)
+    np.fill_diagonal(penalty, 0)
+    solution = graphical_lasso(found.matrix, penalty)
+    return replace(
+        network,
+        solution=solution,
+        loglik=_loglik(found, solution),
+        converged=network.converged and solution.converged,
+        tests=tests,
     )
 
 
@@ -133,11 +156,16 @@ def resample(shocks: Shocks, penalty: float, start: Solution, seeds: list[list[i
         refit = refitted(found, weights, selection, _DRAW_TOLERANCE)
         if selection.converged and refit.converged:
             partials.append(upper(refit.partial_correlations))
-            correlations.append(upper(refit.covariance))
+            correlations.append(upper(found.with_factor(refit.covariance)))
     pairs = len(upper(start.precision))
     return Resampled(
         *(np.array(m, np.float32).reshape(-1, pairs) for m in (partials, correlations))
     )
+
+
+def _loglik(found: Correlation, solution: Solution) -> float:
+    deviance = np.vdot(found.matrix, solution.precision) - solution.log_det
+    return float(-_typical_days(found) / 2 * (deviance + len(found.matrix) * np.log(2 * np.pi)))
 
 
 def _typical_days(found: Correlation) -> float:

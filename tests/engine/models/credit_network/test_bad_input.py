@@ -171,9 +171,10 @@ def damaged(seed):
 
 @settings(max_examples=8)
 @given(st.integers(0, 9999))
-def test_any_damage_gives_a_sound_result_or_a_refusal(seed):
+@pytest.mark.parametrize("preset", ["paper", "monitor"])
+def test_any_damage_gives_a_sound_result_or_a_refusal(preset, seed):
     try:
-        result = fit(damaged(seed), bootstrap=3)
+        result = fit(damaged(seed), bootstrap=3, preset=preset)
     except InputError as error:
         assert "Widen start and end" in str(error)
     else:

@@ -1,17 +1,18 @@
 import numpy as np
 import pytest
-from scipy.stats import binom
+from scipy import stats
 
+from engine.analyses.standard import find_view
 from engine.errors import InputError
 from engine.models.credit_network.kernel.defaults import (
+    GAUSSIAN,
     NO_SOVEREIGN,
-    Process,
     System,
+    copula_degrees,
     default_probabilities,
-    held_at,
-    integrated,
+    independent_probabilities,
 )
-from engine.models.credit_network.kernel.pricing import FLAT, Dynamics
+from engine.models.credit_network.shocks import rank_shares
 from tests.engine.models.credit_network.systems import fit, quotes_of, with_quotes
 
 
@@ -19,76 +20,91 @@ def mean_and_error(samples):
     return samples.mean(axis=-1), samples.std(axis=-1) / np.sqrt(samples.shape[-1])
 
 
-@pytest.mark.parametrize("horizon", [1, 10])
-def test_simulated_survival_is_the_closed_form(horizon):
-    processes = [
-        Process(Dynamics(0.012, 0.4, 0.12), 0.02),
-        Process(Dynamics(0.002, -0.27, 0.26), 0.0),  # as fitted to real curves
-        held_at(0.03, 0.2, horizon),
-    ]
-    paths = integrated(processes, np.eye(3), horizon, np.random.default_rng(0))
-    found, error = mean_and_error(np.exp(-paths))
-    exact = [process.dynamics.survival(process.start, horizon) for process in processes]
-    assert (np.abs(found - exact) < 3 * error).all()
-    assert exact[2] == pytest.approx(np.exp(-0.03 * horizon))
+def alone(hazards):
+    size = len(hazards)
+    return System(hazards, np.zeros(0), np.eye(0), np.full(size, NO_SOVEREIGN), np.zeros(size))
 
 
-def test_independent_flat_hazards_are_binomial():
-    system = System([Process(FLAT, 0.05)] * 6, [], np.full(6, NO_SOVEREIGN), np.zeros(6))
-    found = default_probabilities(system, np.eye(6), np.arange(6) < 3, 2, 0).mean(axis=1)
-    single = -np.expm1(-0.1)
-    np.testing.assert_allclose(found, [*binom.sf(np.arange(6), 6, single), single**3], rtol=1e-6)
+def alike(size, correlation):
+    return correlation + (1 - correlation) * np.eye(size)
+
+
+def test_independent_banks_are_binomial():
+    hazards, chosen, single = np.full(6, 0.1), np.arange(6) < 3, -np.expm1(-0.1)
+    exact = [*stats.binom.sf(np.arange(6), 6, single), single**3]
+    found = default_probabilities(alone(hazards), np.eye(6), GAUSSIAN, chosen, 0).mean(axis=1)
+    np.testing.assert_allclose(found, exact, rtol=1e-6)
+    np.testing.assert_allclose(independent_probabilities(hazards, chosen), exact)
+
+
+def test_a_gaussian_copula_is_vasiceks_integral_far_into_the_tail():
+    factor, weights = np.polynomial.hermite_e.hermegauss(120)
+    given = stats.norm.cdf((stats.norm.ppf(0.01) + 0.3**0.5 * factor) / 0.7**0.5)
+    exact = stats.binom.sf(np.arange(14)[:, None], 19, given) @ weights / weights.sum()
+    system = alone(np.full(19, -np.log(0.99)))
+    samples = default_probabilities(system, alike(19, 0.3), GAUSSIAN, np.ones(19, bool), 0)
+    assert exact[-1] < 1e-5
+    np.testing.assert_allclose(samples.mean(axis=1)[:14], exact, rtol=0.05)
 
 
 def test_a_sovereign_event_hits_its_banks_together():
     gamma = np.array([0.9, 0.5])
-    system = System([Process(FLAT, 0.01)] * 2, [Process(FLAT, 0.3)], np.zeros(2, int), gamma)
-    found = default_probabilities(system, np.eye(2), np.ones(2, bool), 5, 0).mean(axis=1)
-    each = np.exp(-5 * (0.01 + 0.3 * gamma))
-    neither = np.exp(-5 * (0.02 + 0.3 * (1 - 0.1 * 0.5)))
-    both = 1 - each.sum() + neither
-    np.testing.assert_allclose(found, [1 - neither, both, both], rtol=1e-6)
+    system = System(0.05 + 1.5 * gamma, np.array([1.5]), np.eye(1), np.zeros(2, int), gamma)
+    samples = default_probabilities(system, np.eye(2), GAUSSIAN, np.ones(2, bool), 0)
+    neither = np.exp(-0.1 - 1.5 * (1 - 0.1 * 0.5))
+    both = 1 - np.exp(-system.hazard).sum() + neither
+    np.testing.assert_allclose(samples.mean(axis=1), [1 - neither, both, both], rtol=5e-3)
 
 
 def test_agrees_with_drawing_the_defaults_themselves():
-    rng, paths, steps = np.random.default_rng(1), 60_000, 40
-    own, sovereign = Dynamics(0.1, 0.3, 0.4), Dynamics(0.02, 0.2, 0.15)
-    home, gamma = np.array([0, 0, NO_SOVEREIGN]), np.array([0.8, 0.4, 0])
-    correlation = np.full((3, 3), 0.8) + 0.2 * np.eye(3)
+    rng, paths, degrees = np.random.default_rng(1), 200_000, 4
+    correlation = np.array([[1, 0.7, 0.2], [0.7, 1, -0.1], [0.2, -0.1, 1]])
+    home, gamma = np.array([0, 1, NO_SOVEREIGN]), np.array([0.8, 0.4, 0])
+    system = System(np.array([0.2, 0.1, 0.05]), np.array([0.1, 0.2]), alike(2, 0.6), home, gamma)
 
-    x, dt = np.full((paths, 3), 0.15), 2 / steps
-    state, dead = np.full(paths, 0.05), np.zeros((paths, 3), bool)
-    root = np.linalg.cholesky(correlation)
-    for _ in range(steps):
-        before = np.maximum(x, 0)
-        x = x + (0.1 - 0.3 * before) * dt
-        x += 0.4 * np.sqrt(before * dt) * (rng.standard_normal((paths, 3)) @ root.T)
-        dead |= rng.exponential(size=x.shape) < (before + np.maximum(x, 0)) * dt / 2
-        dead |= (rng.random(paths) < state * dt)[:, None] & (rng.random(x.shape) < gamma)
-        state = state + (0.02 - 0.2 * state) * dt
-        state = np.abs(state + 0.15 * np.sqrt(state * dt) * rng.standard_normal(paths))
+    blocks = [stats.multivariate_t(shape=m, df=degrees) for m in (correlation, alike(2, 0.6))]
+    shares = stats.t.cdf(np.hstack([b.rvs(paths, random_state=rng) for b in blocks]), degrees)
+    dead = -np.log(shares[:, :3]) < [0.12, 0.02, 0.05]
+    events = (shares[:, 3:, None] > stats.poisson.cdf(range(8), [[0.1], [0.2]])).sum(axis=2)
+    dead[:, :2] |= rng.binomial(events, gamma[:2]) > 0
     drawn = np.array([*(dead.sum(axis=1) >= k for k in (1, 2, 3)), dead[:, 0] & dead[:, 2]])
 
-    system = System([Process(own, 0.15)] * 3, [Process(sovereign, 0.05)], home, gamma)
-    chosen = np.array([True, False, True])
     theirs, their_error = mean_and_error(drawn)
-    linked, unlinked = (
-        mean_and_error(default_probabilities(system, matrix, chosen, 2, 0))
-        for matrix in (correlation, np.eye(3))
+    ours, gaussian = (
+        mean_and_error(default_probabilities(system, correlation, tails, home != 1, 0))
+        for tails in (degrees, GAUSSIAN)
     )
-    margin = 3 * np.hypot(linked[1], their_error)
-    assert (np.abs(linked[0] - theirs) < margin).all()
-    assert theirs[2] - unlinked[0][2] > 2 * margin[2]
+    margin = 3 * np.hypot(ours[1], their_error)
+    assert (np.abs(ours[0] - theirs) < margin).all()
+    assert theirs[2] - gaussian[0][2] > 2 * margin[2]
 
 
 def test_the_stated_error_is_the_spread_between_seeds():
-    system = System([held_at(0.05, 0.3, 1)] * 2, [], np.full(2, NO_SOVEREIGN), np.zeros(2))
+    system, both = alone(np.full(2, 0.05)), np.ones(2, bool)
     runs = [
-        mean_and_error(default_probabilities(system, np.eye(2), np.ones(2, bool), 1, seed)[-1])
+        mean_and_error(default_probabilities(system, alike(2, 0.5), 5, both, seed)[-1])
         for seed in range(40)
     ]
     means, errors = np.transpose(runs)
     assert means.std(ddof=1) == pytest.approx(errors.mean(), rel=0.3)
+
+
+@pytest.mark.parametrize("degrees", [4, 8, GAUSSIAN])
+def test_the_copulas_degrees_of_freedom_come_back(degrees):
+    draws = stats.multivariate_t(shape=alike(10, 0.4), df=degrees).rvs(3000, random_state=0)
+    draws[:1000, 0] = np.nan
+    assert copula_degrees(rank_shares(np.exp(draws)), alike(10, 0.4)) == degrees
+
+
+@pytest.mark.parametrize("preset", ["paper", "monitor"])
+def test_five_us_banks_default_together_far_more_often_than_independent_ones(us, preset):
+    result = fit(us, preset=preset)
+    table = result.tables["joint_defaults"].merge(result.tables["joint_default_benchmarks"])
+    five = table.iloc[4]
+    assert five["independent"] == pytest.approx(2.9e-7, rel=0.02)
+    assert 0.02 > five["with_network"] > five["gaussian_copula"] > 100 * five["independent"]
+    assert table.iloc[18][["with_network", "gaussian_copula", "difference"]].isna().all()
+    assert "Gaussian copula" in set(find_view(result, "joint-defaults").chart().data["series"])
 
 
 def test_expected_defaults_are_those_of_the_planted_system(planted, recovered):

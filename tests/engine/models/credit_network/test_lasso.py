@@ -4,9 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.covariance import graphical_lasso as peer_lasso
 
+from engine.models.credit_network.kernel.correlation import correlation
 from engine.models.credit_network.kernel.lasso import graphical_lasso, lasso_path
 from engine.models.credit_network.kernel.network import select_network, upper
-from engine.models.credit_network.shocks import Shocks, correlation
+from engine.models.credit_network.shocks import Shocks
 from engine.models.credit_network.simulation import planted_partials
 
 
@@ -20,9 +21,7 @@ def draw(seed, banks, days, links_a_bank=2.5):
 
 def network_of(values, common=False):
     size = values.shape[1]
-    return select_network(
-        Shocks(np.arange(size), values, np.ones(size), np.full(size, common), [], [])
-    )
+    return select_network(Shocks(np.arange(size), values, values, np.full(size, common), [], []))
 
 
 def test_path_agrees_with_scikit_learn_at_equal_weights():

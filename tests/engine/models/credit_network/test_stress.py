@@ -2,9 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.hard_nulls import Ingredients
 from engine.analyses.stress.respond import respond, stress_options
 from engine.errors import InputError
 from engine.models.credit_network.kernel.pricing import cds_spreads
+from tests.engine.models.credit_network.awkward import sample
 from tests.engine.models.credit_network.systems import estimates, fit, said
 
 
@@ -54,7 +56,7 @@ def test_a_banks_move_is_the_conditional_mean_of_the_planted_system(planted, rec
     ideal = repriced(planted, date, shocks.cov()[hub] * np.sqrt(paths.loc[date]), hub)[banks]
     assert np.linalg.norm(table["total"] - truth) < 1.25 * np.linalg.norm(ideal - truth)
     assert truth.between(table["lower"] - 1e-9, table["upper"] + 1e-9).mean() > 0.75
-    assert table.loc[hub].tolist() == [10, 0, 10, 10, 10]
+    assert table.loc[hub, :"upper"].tolist() == [10, 0, 10, 10, 10]
 
 
 def test_banks_shocked_together_move_as_told_and_channels_add_up(recovered):
@@ -92,3 +94,22 @@ def test_missing_intervals_and_impossible_falls_are_said(small):
     response = respond(fit(small.dataset), {"shocks": [{"entity": "Bank 001", "size": -900}]})
     assert response.table["lower"].isna().all()
     assert said(response, "Set bootstrap") and said(response, "below zero")
+
+
+@pytest.mark.parametrize("preset", ["paper", "monitor"])
+def test_without_a_sovereign_the_common_factor_moves_with_the_shock(us, europe, preset):
+    others = moves(fit(us, preset=preset), {"entity": "JPM", "size": 100})["total"].drop("JPM")
+    assert 15 < others.mean() < 50 and others.min() > -1
+    dutch = fit(europe, preset=preset, start="2012-01-01")
+    assert moves(dutch, {"entity": "ING", "size": 100})["total"].min() > 0
+    assert moves(dutch, {"entity": "BNP Paribas", "size": 100}).at["ING", "total"] > 15
+
+
+def test_under_a_hidden_factor_the_response_is_the_regression_on_the_shocked_bank():
+    dataset = sample(Ingredients(factor=True), 0)[0]
+    spreads = dataset.wide("cds", "5Y")
+    scaled, last = spreads.diff() / np.sqrt(spreads.shift()), np.sqrt(spreads.iloc[-1])
+    slopes = scaled.cov()["Bank 001"] / scaled["Bank 001"].var() * last / last["Bank 001"]
+    table = moves(fit(dataset, bootstrap=30), {"entity": "Bank 001", "size": 1})
+    assert (table["total"] - slopes).abs().mean() < 0.02 and slopes.mean() > 0.3
+    assert slopes.between(table["lower"] - 1e-9, table["upper"] + 1e-9).mean() > 0.6

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+from benchmarks.hard_nulls import CONDITIONS, Ingredients
+from engine.contract.work import Work
+from engine.models.credit_network import MODEL
+from engine.models.credit_network.kernel.correlation import correlation
+from engine.models.credit_network.kernel.significance import link_tests
+from engine.models.fitting import estimate
+from tests.engine.models.credit_network.awkward import sample
+from tests.engine.models.credit_network.systems import edges, f1, fit, planted_edges, said
+from tests.support.contract import check_contract
+
+
+def links(dataset, **settings):
+    return edges(estimate("credit-network", dataset, settings, Work(brief=True)))
+
+
+def test_shared_volatility_gives_the_published_specification_hardly_a_false_link():
+    kind = Ingredients(factor=True, fat_tails=True, shared_volatility=True)
+    # Unscaled, each sample has about seven.
+    assert sum(len(links(sample(kind, seed)[0])) for seed in range(5)) < 10
+
+
+def test_a_hard_null_gives_no_link_and_planted_ones_are_found():
+    kind = CONDITIONS["all together"]
+    assert sum(len(links(sample(kind, seed)[0], preset="monitor")) for seed in range(5)) <= 1
+    dataset, planted = sample(kind, 0, planted=True)
+    found = links(dataset, preset="monitor")
+    assert found <= planted and len(found) > len(planted) / 2
+
+
+def test_the_tests_keep_their_level_when_days_repeat_each_other():
+    rng = np.random.default_rng(0)
+    news = rng.standard_t(4, (2004, 30)) + rng.standard_normal((2004, 1)) * rng.uniform(0.5, 2, 30)
+    values = sum(news[lag : lag + 2000] for lag in range(4))
+    tests = link_tests(values, correlation(values, np.ones(30, bool)), np.eye(30), 0)
+    assert 0.02 < (tests.p_values[np.triu_indices(30, 1)] < 0.05).mean() < 0.08
+
+
+def test_the_planted_curves_come_back(planted):
+    result = fit(planted.dataset, preset="monitor")
+    assert f1(edges(result), planted_edges(planted)) > 0.9
+    assert (result.links["p_value"][result.links["significant"]] < 0.05).all()
+    check_contract(result)
+
+
+def test_a_given_setting_overrules_the_preset(small):
+    plain = dict.fromkeys(("robust", "common_factor", "test_links"), False)
+    overruled = fit(small.dataset, preset="monitor", **plain)
+    assert overruled.links.equals(fit(small.dataset).links)
+
+
+@pytest.mark.parametrize("name", ["us", "europe"])
+def test_real_links_hold_a_year_earlier(request, name):
+    dataset = request.getfixturevalue(name)
+    whole, earlier = (links(dataset, preset="monitor", end=end) for end in (None, "2017-12-31"))
+    assert len(whole) > 10 and f1(whole, earlier) > 0.8
+
+
+def test_europes_links_are_mostly_at_home_and_its_measures_rank_every_bank(europe):
+    result = fit(europe, preset="monitor", bootstrap=10)
+    assert {("BBVA", "Santander"), ("ING", "Rabobank")} <= edges(result)
+    assert "sovereign and a common factor" in MODEL.summarise(result).found
+    for measure in MODEL.measures(result):
+        assert len(measure.scores) == 18 and measure.scores["UniCredit"] > measure.scores["SEB"]
+    check_contract(result)
+
+
+def test_the_us_quotes_get_their_warnings(us):
+    warnings = " ".join(fit(us).warnings)
+    assert "degrees of freedom" in warnings and "preset=monitor" in warnings
+    assert "ALL, AXP, BRK, LEH, MET and PRU are not smoothed" in warnings
+
+
+def test_a_short_sample_says_that_no_link_is_no_finding(small):
+    assert said(fit(small.dataset, end="2006-03-01"), "too short to find much")
+    assert not said(fit(small.dataset), "too short")
