@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -19,6 +19,9 @@ from .errors import InputError, unknown
 from .runs.fit import fit_cached
 from .runs.folder import load_run, save_run
 from .runs.workspace import Workspace
+
+if TYPE_CHECKING:
+    from .analyses.record.record import Record
 
 Run = Result | str | Path
 _CONFIDENTIAL = ("pseudonyms", "groups")
@@ -36,17 +39,44 @@ def fit(
 
     Settings come as a mapping, as keywords or both. `scheduler` is a Dask scheduler's address.
     """
-    if isinstance(dataset, str | Path):
+    values = {**(settings or {}), **more}
+    return fit_cached(model, _dataset(dataset, "fit"), values, Workspace().cache, scheduler)[0]
+
+
+def backtest(
+    dataset: Dataset | str | Path,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    **more: Any,
+) -> "Record":
+    """Fit every model on what was known at each cut-off, and score it on what followed.
+
+    The record has the tables `scores`, `rankings` and `stress`. `out` is a folder for its files.
+    """
+    from .runs.records import check_record_folder, make_record, save_record
+
+    if out is not None:
+        check_record_folder(Path(out))
+    values = {**(settings or {}), **more}
+    record = make_record(Workspace(), _dataset(dataset, "backtest"), values, scheduler)
+    if out is not None:
+        save_record(record, Path(out))
+    return record
+
+
+def _dataset(given: object, function: str) -> Dataset:
+    if isinstance(given, str | Path):
         from .sources import read
 
-        dataset = read(dataset)
-    if not isinstance(dataset, Dataset):
+        return read(given)
+    if not isinstance(given, Dataset):
         raise InputError(
-            f"fit needs a Dataset, not a {type(dataset).__name__}. "
+            f"{function} needs a Dataset, not a {type(given).__name__}. "
             "Make one with read(PATH) or Dataset({KIND: frame})."
         )
-    values = {**(settings or {}), **more}
-    return fit_cached(model, dataset, values, Workspace().cache, scheduler)[0]
+    return given
 
 
 def stress(result: Run, scenario: Mapping[str, Any] | str | Path) -> pd.DataFrame:

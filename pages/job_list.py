@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from components.widgets import button
 from engine.models.registry import get_model
+from engine.runs.job import BACKTEST
 from engine.runs.jobs import Job
 from server.services import Services
 
@@ -29,9 +30,11 @@ def signature(jobs: Sequence[Job]) -> list[str]:
 
 
 def job_row(job: Job) -> Component:
-    name = html.Div(
-        [html.Strong(get_model(job.model).title), html.Small(settings_in_words(job.requested))]
-    )
+    if job.model == BACKTEST:
+        name = html.Strong("Track record")
+    else:
+        title = get_model(job.model).title
+        name = html.Div([html.Strong(title), html.Small(settings_in_words(job.requested))])
     if not job.active:
         state = job.state.capitalize()
         why = state if job.message == state else f"{state}. {job.message}"
@@ -45,6 +48,14 @@ def job_row(job: Job) -> Component:
     status = html.Small(job.message, id={"type": "job-message", "job": job.id})
     cancel = button("Cancel", {"type": "job-cancel", "job": job.id})
     return html.Div([name, html.Div([bar, status]), cancel], className="job job-active")
+
+
+def rows(jobs: Sequence[Job], drawn: Any) -> tuple[Any, Any]:
+    """For a poll: the rows and their signature, or no update if moving the bars will do."""
+    if (state := signature(jobs)) == drawn:
+        show_progress(jobs)
+        return no_update, no_update
+    return [job_row(job) for job in jobs], state
 
 
 def show_progress(jobs: Sequence[Job]) -> None:

@@ -14,9 +14,12 @@ from ..data.kinds import STANDARD_TENOR
 from ..errors import listing
 from ..kept import kept
 from ..models.registry import get_model
-from .ranks import ranking_at, ranks, separates
+from .quotes import bank_spreads
+from .ranks import ranking_at, ranks, separates, standing
 
 CHANGE_MONTHS = 3
+MEDIAN_SPREAD = "Median CDS spread"
+RAISED, STRAINED = 75, 90  # percentiles of a figure's own history
 _ROLE = Control("role", "Role", ["Spreads", "Receives"])
 _FEWEST_TO_CORRELATE = 5
 _UNTESTED = "Ranks are point estimates, and a small difference between two may be chance."
@@ -31,6 +34,12 @@ class Reading:
     percentile: float  # among its own values up to that date; ties count half
     change: float | None  # over CHANGE_MONTHS
     may_be_usual: bool = False  # its 90% band holds the median of those values
+    higher_is_worse: bool = True
+
+    @property
+    def strain(self) -> float:
+        """The percentile, counted towards the bad end."""
+        return self.percentile if self.higher_is_worse else 100 - self.percentile
 
 
 def headlines(dataset: Dataset, results: Sequence[Result]) -> list[tuple[Headline, Result | None]]:
@@ -52,16 +61,8 @@ def _market_headlines(dataset: Dataset) -> list[Headline]:
     spreads = bank_spreads(dataset)
     meaning = "The market's price of insuring the typical institution against default."
     median, quoted = spreads.median(axis=1).dropna(), spreads.count(axis=1)
-    headline = Headline("Median CDS spread", "bp", median, meaning, institutions=quoted)
+    headline = Headline(MEDIAN_SPREAD, "bp", median, meaning, institutions=quoted, about="distress")
     return [headline] if len(median) else []
-
-
-@kept
-def bank_spreads(dataset: Dataset) -> pd.DataFrame:
-    """5-year quotes as given, without sovereigns and without the zeros that mean "missing"."""
-    spreads = dataset.wide("cds", STANDARD_TENOR)
-    banks = dataset.entities["type"].reindex(spreads.columns) != "sovereign"
-    return spreads.where(spreads > 0).loc[:, banks.to_numpy()]
 
 
 def reading_at(
@@ -80,6 +81,7 @@ def reading_at(
         percentile=100 * float((history < value).mean() + (history == value).mean() / 2),
         change=value - float(earlier.iloc[-1]) if len(earlier) else None,
         may_be_usual=band is not None and bool(band["q05"] <= history.median() <= band["q95"]),
+        higher_is_worse=headline.higher_is_worse,
     )
 
 
@@ -87,11 +89,6 @@ def rank_table(results: Sequence[Result], role: str, as_of: pd.Timestamp | None)
     """Institutions x models. A model that scores everyone alike has no column."""
     scores = {get_model(r.model).title: ranking_at(r, as_of)[0][role].dropna() for r in results}
     return pd.DataFrame({title: ranks(s) for title, s in scores.items() if separates(s)})
-
-
-def standing(table: pd.DataFrame) -> pd.DataFrame:
-    """Ranks as scores from 100 (first) to 0 (last), since models cover different numbers."""
-    return 100 * (table.count() - table) / (table.count() - 1)
 
 
 def agreement_in_words(results: Sequence[Result], as_of: pd.Timestamp | None) -> list[str]:

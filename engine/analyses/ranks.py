@@ -1,13 +1,16 @@
 """Who spreads and who receives, at a date and over time."""
 
+from typing import Literal
+
 import pandas as pd
 
 from ..common.links import both_ways
+from ..contract.declaration import Measure
 from ..contract.result import Result
 from ..kept import kept
 from ..models.registry import get_model
 
-ROLES = ("spreads", "receives")
+ROLES: tuple[Literal["spreads", "receives"], ...] = ("spreads", "receives")
 
 
 @kept
@@ -40,6 +43,22 @@ def ranking_at(result: Result, as_of: pd.Timestamp | None) -> tuple[pd.DataFrame
         period = f"{known['date'].max():%Y-%m-%d}" if len(known) else "none yet at this date"
     ranking = ranking[ranking["entity"].isin(result.entities.index)]
     return ranking.set_index("entity")[list(ROLES)], period
+
+
+def measures_at(result: Result, as_of: pd.Timestamp | None = None) -> list[Measure]:
+    """What a run brings to the league: its tested ranking in both roles, and further figures."""
+    return measures_from(result, ranking_at(result, as_of)[0])
+
+
+def measures_from(result: Result, ranking: pd.DataFrame) -> list[Measure]:
+    title = get_model(result.model).title
+    own = [Measure(result.model, title, role, ranking[role].dropna()) for role in ROLES]
+    return [*own, *_further_measures(result)]
+
+
+@kept
+def _further_measures(result: Result) -> list[Measure]:
+    return list(get_model(result.model).measures(result))
 
 
 @kept
@@ -77,6 +96,12 @@ def ranks(scores: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     return (scores / (largest + (largest == 0))).round(9).rank(ascending=False)
 
 
+def standing(table: pd.DataFrame) -> pd.DataFrame:
+    """Ranks as scores from 100 (first) to 0 (last), since measures cover different numbers."""
+    return 100 * (table.count() - table) / (table.count() - 1)
+
+
 def separates(scores: pd.Series) -> bool:
-    """False where all score alike, as when every row of a network is scaled to one."""
-    return bool(ranks(scores).nunique() > 1)
+    """False where most banks share one score, as when only two have a significant link."""
+    ties = ranks(scores).value_counts()
+    return len(ties) > 1 and bool(ties.max() <= ties.sum() / 2)

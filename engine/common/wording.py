@@ -56,7 +56,8 @@ def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
         known = options.variables if options else {}
         unit = known[shock.variable][0] if shock.variable in known else ""
         return f"{shock.variable} {amount(shock.size, stated or unit)} for {who}"
-    return f"{who} {amount(shock.size, stated or (options.shock_unit or options.unit if options else ''))}"
+    own = options.shock_unit or options.unit if options else ""
+    return f"{who} {amount(shock.size, stated or own)}"
 
 
 def is_relative(unit: str) -> bool:

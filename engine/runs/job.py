@@ -14,6 +14,7 @@ from .packing import now
 from .workspace import Workspace
 
 State = Literal["queued", "running", "done", "failed", "cancelled", "interrupted"]
+BACKTEST = "backtest"  # in place of a model's name
 SERVER_STOPPED = "The server stopped before this job finished. Run it again."
 log = logging.getLogger("contagion")
 

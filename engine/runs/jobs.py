@@ -4,17 +4,21 @@ import json
 import logging
 import secrets
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from ..analyses.record.settings import RecordSettings
+from ..contract.work import Progress
 from ..errors import InputError
 from ..files import check_may_write
-from .job import SERVER_STOPPED, Job, delete_record, read_records, write_record
+from .backtest import record_settings, run_backtest
+from .job import BACKTEST, SERVER_STOPPED, Job, delete_record, read_records, write_record
 from .local import LocalRunner
 from .packing import unpack_result
+from .records import keep_record
 from .request import Request, cached_result, compute_packed, make_request
 from .runner import Runner, StoppedError, WorkerLostError
 from .shelf import MissingError
@@ -25,6 +29,7 @@ __all__ = ["Job", "Jobs"]
 MOST_QUEUED = 100
 REMEMBERED = 200  # jobs that have ended
 _NO_MEMORY = "The estimate ran out of memory. Use fewer banks, fewer dates or a lower frequency."
+_Make = Callable[[Progress, Callable[[], bool]], str | None]  # gives the run's id, if it makes one
 log = logging.getLogger("contagion")
 
 
@@ -41,13 +46,21 @@ class Jobs:
     def submit(self, model: str, dataset_id: str, settings: Mapping[str, Any] | None = None) -> Job:
         """Check the request now, and answer it from a stored run, the cache or a worker."""
         check_may_write()
-        request = make_request(model, self._workspace.dataset(dataset_id), settings)
+        dataset = self._workspace.dataset(dataset_id)
+        if model == BACKTEST:
+            asked = record_settings(dataset, settings)
+            job = Job(secrets.token_hex(8), model, dataset_id, dict(settings or {}))
+            return self._queue(job, partial(self._make_record, dataset_id, asked))
+        request = make_request(model, dataset, settings)
         job = Job(secrets.token_hex(8), model, dataset_id, request.settings)
         if self._already_answered(request):
             message = "Served from an identical earlier run"
             job = replace(
                 job, state="done", progress=1.0, message=message, run_id=request.key, cached=True
             )
+        return self._queue(job, partial(self._make_run, request))
+
+    def _queue(self, job: Job, make: _Make) -> Job:
         with self._lock:
             for other in self._jobs.values():
                 if other.active and _identity(other) == _identity(job):
@@ -62,7 +75,7 @@ class Jobs:
             write_record(self._workspace, job)
             self._forget_oldest()
             if job.active:
-                self._threads.submit(self._attend, job.id, request)
+                self._threads.submit(self._attend, job, make)
         return job
 
     def get(self, id: str) -> Job:
@@ -86,11 +99,16 @@ class Jobs:
         self._threads.shutdown(cancel_futures=True)
         self._runner.close()
 
-    def list(self, dataset_id: str | None = None) -> list[Job]:
-        """The latest job of each request, newest first, but none whose data or run is deleted."""
+    def list(self, dataset_id: str | None = None, records: bool = False) -> list[Job]:
+        """The latest job of each request, newest first, but none whose data or run is deleted.
+
+        They are the fits, or with `records` the backtests.
+        """
         with self._lock:
             jobs = [job for job in self._jobs.values() if dataset_id in (None, job.dataset_id)]
-        latest = {_identity(job): job for job in jobs}.values()
+        latest = {
+            _identity(job): job for job in jobs if (job.model == BACKTEST) == records
+        }.values()
         datasets = set(filter(self._workspace.has_dataset, {job.dataset_id for job in latest}))
         runs = {None, *(run.id for run in self._workspace.runs(dataset_id))}
         alive = [job for job in latest if job.dataset_id in datasets and job.run_id in runs]
@@ -105,9 +123,22 @@ class Jobs:
             workspace.save_run(request.key, result, request.settings)
         return result is not None
 
-    def _attend(self, id: str, request: Request) -> None:
+    def _attend(self, job: Job, make: _Make) -> None:
+        id = job.id
+
+        def stop() -> bool:
+            active = id in self._jobs and self._jobs[id].active
+            return not (active and self._workspace.has_dataset(job.dataset_id))
+
+        def progress(fraction: float, message: str) -> None:
+            self._update(id, progress=min(1.0, max(0.0, fraction)), message=message)
+
         try:
-            self._compute(id, request)
+            if stop():
+                raise StoppedError
+            self._update(id, state="running", message="Starting")
+            run_id = make(progress, stop)
+            self._update(id, state="done", progress=1.0, message="Done", run_id=run_id)
         except (StoppedError, MissingError):
             self._update(id, state="cancelled", message="Its dataset was deleted")
         except WorkerLostError as error:
@@ -117,27 +148,26 @@ class Jobs:
         except MemoryError:
             self._update(id, state="failed", message=_NO_MEMORY)
         except Exception as error:
-            log.exception("A job of %s failed", request.model)
+            log.exception("A job of %s failed", job.model)
             message = f"The estimate met a fault in the program ({error}). The server's log has it."
             self._update(id, state="failed", message=message)
 
-    def _compute(self, id: str, request: Request) -> None:
-        def stop() -> bool:
-            active = id in self._jobs and self._jobs[id].active
-            return not (active and self._workspace.has_dataset(request.dataset_id))
-
-        def progress(fraction: float, message: str) -> None:
-            self._update(id, progress=min(1.0, max(0.0, fraction)), message=message)
-
-        if stop():
-            raise StoppedError
-        self._update(id, state="running", message="Starting")
+    def _make_run(self, request: Request, progress: Progress, stop: Callable[[], bool]) -> str:
         dataset = self._workspace.packed_dataset(request.dataset_id)
         packed = self._runner.run(partial(compute_packed, request, dataset), progress, stop)
         if stop():
             raise StoppedError
         self._workspace.save_run(request.key, unpack_result(packed), request.settings, cache=True)
-        self._update(id, state="done", progress=1.0, message="Done", run_id=request.key)
+        return request.key
+
+    def _make_record(
+        self, dataset_id: str, asked: RecordSettings, progress: Progress, stop: Callable[[], bool]
+    ) -> None:
+        dataset, cache = self._workspace.dataset(dataset_id), self._workspace.cache
+        record = run_backtest(dataset, asked, cache, self._runner, progress, stop)
+        if stop():
+            raise StoppedError
+        keep_record(self._workspace, record)
 
     def _update(self, id: str, **changes: Any) -> None:
         """The first ending stands: a cancelled job cannot later turn out done."""

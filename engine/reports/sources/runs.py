@@ -2,14 +2,20 @@
 
 from ...analyses.comparison import comparison_views
 from ...analyses.context import result_context
+from ...analyses.record.wording import ranking_line
 from ...analyses.standard import views_of
 from ...runs.workspace import Workspace
+from .record import with_record
 from .source import Address, Located, Source, in_context
 
 
 def _run(workspace: Workspace, address: Address) -> list[Located]:
     result = workspace.run(address["run"])
-    return in_context(views_of(result), result_context(result))
+    views = [
+        with_record(view, workspace, result, ranking_line) if view.key == "ranking" else view
+        for view in views_of(result)
+    ]
+    return in_context(views, result_context(result))
 
 
 def _comparison(workspace: Workspace, address: Address) -> list[Located]:

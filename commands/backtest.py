@@ -1,0 +1,45 @@
+"""contagion backtest DATA... --out DIR"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .options import add_places, pairs, tell
+from .progress import progress_line
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "data", metavar="DATA", nargs="+", help="a folder, zip, workbook, KIND=FILE or 'demo'"
+    )
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the tables")
+    for flag, purpose in (
+        ("--set", "cutoffs, every, horizon, models, preset or publication_lag"),
+        ("--read", "a reading setting"),
+    ):
+        parser.add_argument(flag, metavar="NAME=VALUE", action="append", default=[], help=purpose)
+    add_places(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from engine.analyses.record.settings import RecordSettings
+    from engine.analyses.record.wording import record_verdict
+    from engine.contract.settings import checked
+    from engine.runs import audit
+    from engine.runs.records import check_record_folder, make_record, save_record
+    from engine.runs.workspace import Workspace
+    from engine.sources import read
+
+    settings = pairs(arguments.set)
+    checked(RecordSettings, settings, "setting")
+    check_record_folder(arguments.out)
+    workspace = Workspace(arguments.workspace, arguments.redis)
+
+    dataset = read(*arguments.data, **pairs(arguments.read, "--read"))
+    with progress_line() as progress:
+        record = make_record(workspace, dataset, settings, arguments.scheduler, progress)
+    save_record(record, arguments.out)
+    details = {"data": dataset.hash, "settings": settings, "out": arguments.out}
+    audit.record(workspace.path, audit.local_user(), "backtest", **details)
+
+    tell([*dataset.notes, *record.notes, *record_verdict(record), f"Wrote {arguments.out}."])
+    return 0

@@ -1,0 +1,1 @@
+"""The track record: every measure as it stood at past dates, against what followed."""

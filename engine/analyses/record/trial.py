@@ -1,0 +1,123 @@
+"""One cut-off: fit every model on what was known, and keep what it said."""
+
+import logging
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+from numpy.linalg import LinAlgError
+
+from ...contract.declaration import Measure
+from ...contract.result import Result
+from ...contract.work import Work
+from ...data.dataset import Dataset
+from ...data.known import known_on
+from ...errors import InputError
+from ...models.fitting import estimate
+from ...models.registry import get_model
+from ..benchmarks import benchmarks
+from ..overview import headlines, reading_at
+from ..quotes import bank_spreads, standing_banks
+from ..ranks import measures_at, measures_from
+from .answers import (
+    HALF_SHOCK,
+    PAIR_COLUMNS,
+    Event,
+    answers_in_spreads,
+    events,
+    half_shock_pairs,
+    model_pairs,
+)
+from .settings import RecordSettings
+
+Trial = dict[str, pd.DataFrame]  # the tables of COLUMNS
+_SCORES = ["measure", "role", "entity", "score", "title"]
+COLUMNS = {
+    "scores": _SCORES,  # as a run's own page ranks the banks
+    "votes": _SCORES,  # as the league counts them, without what may be chance
+    "pairs": [*PAIR_COLUMNS, "measure"],
+    "readings": ["figure", "model", "value", "percentile"],
+    "failures": ["model", "reason"],
+}
+_SHORTEST_HISTORY = 12  # values, below which a figure cannot be called high
+log = logging.getLogger("contagion")
+
+
+def trial(dataset: Dataset, settings: RecordSettings, cutoff: pd.Timestamp, work: Work) -> Trial:
+    """The later data serves only as the events that the stress answers are asked about."""
+    known = known_on(dataset, cutoff, settings.publication_lag)
+    request = {"preset": settings.preset, "publication_lag": settings.publication_lag}
+    happened = events(bank_spreads(dataset), cutoff, cutoff + pd.Timedelta(days=settings.horizon))
+    banks, models = standing_banks(known), settings.models or ()
+    parts: list[Trial] = [
+        {
+            "scores": _scores(benchmarks(known), banks),
+            "pairs": _pairs(HALF_SHOCK, half_shock_pairs(happened)),
+            "readings": _readings(known, None),
+        }
+    ]
+    for done, name in enumerate(models):
+        work.progress(done / len(models), get_model(name).title)
+        try:
+            parts.append(_said(estimate(name, known, request), known, banks, happened))
+        except MemoryError:
+            raise
+        except Exception as error:
+            parts.append({"failures": pd.DataFrame({"model": [name], "reason": _reason(error)})})
+    return {
+        name: joined((part.get(name) for part in parts), columns)
+        for name, columns in COLUMNS.items()
+    }
+
+
+def joined(tables: Iterable[pd.DataFrame | None], columns: Sequence[str]) -> pd.DataFrame:
+    filled = [table for table in tables if table is not None and len(table)]
+    return (
+        pd.concat(filled, ignore_index=True)[list(columns)]
+        if filled
+        else pd.DataFrame(columns=columns)
+    )
+
+
+def _said(result: Result, known: Dataset, banks: pd.Index, happened: list[Event]) -> Trial:
+    if not result.converged:
+        raise InputError("The estimate did not converge.")
+    answers = model_pairs(result, happened) if answers_in_spreads(result) else ()
+    return {
+        "scores": _scores(measures_from(result, result.ranking.set_index("entity")), banks),
+        "votes": _scores(measures_at(result), banks),
+        "pairs": _pairs(result.model, answers),
+        "readings": _readings(known, result),
+    }
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, LinAlgError):
+        return f"The data up to this date is degenerate ({error})."
+    log.error("A fit of the track record failed", exc_info=error)
+    return f"The estimate met a fault in the program ({error})."
+
+
+def _scores(measures: Iterable[Measure], banks: pd.Index) -> pd.DataFrame:
+    rows = [
+        (measure.name, measure.role, bank, float(score), measure.title)
+        for measure in measures
+        for bank, score in measure.scores.dropna().items()
+        if bank in banks
+    ]
+    return pd.DataFrame(rows, columns=_SCORES)
+
+
+def _pairs(measure: str, tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    return joined(tables, PAIR_COLUMNS).assign(measure=measure)
+
+
+def _readings(known: Dataset, result: Result | None) -> pd.DataFrame:
+    """The figures of this run, or of the data alone. A high percentile is the bad end."""
+    rows = []
+    for headline, run in headlines(known, [result] if result else []):
+        reading = reading_at(headline, None)
+        if run is result and reading and headline.history.count() >= _SHORTEST_HISTORY:
+            rows.append((headline.title, run.model if run else "", reading.value, reading.strain))
+    return pd.DataFrame(rows, columns=COLUMNS["readings"])
