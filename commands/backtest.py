@@ -4,7 +4,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from .options import add_places, pairs, tell
-from .progress import progress_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -28,6 +27,8 @@ def run(arguments: Namespace) -> int:
     from engine.runs.records import check_record_folder, make_record, save_record
     from engine.runs.workspace import Workspace
     from engine.sources import read
+
+    from .progress import progress_line
 
     settings = pairs(arguments.set)
     checked(RecordSettings, settings, "setting")

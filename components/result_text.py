@@ -3,9 +3,9 @@
 from dash import html
 from dash.development.base_component import Component
 
-from engine.common.wording import setting_text
 from engine.contract.declaration import Method, Summary
 from engine.contract.result import Result
+from engine.models.wording import PRESETS, in_words, setting_rows
 
 from .widgets import bullets, notice, plain_table, section
 
@@ -16,22 +16,27 @@ def summary_panel(summary: Summary) -> Component:
         "How sure it is": summary.certainty,
         "What to be careful of": summary.caution,
     }
-    columns = [html.Div([html.H3(title), html.P(text)]) for title, text in parts.items()]
+    columns = [html.Div([html.H3(title), html.P(in_words(text))]) for title, text in parts.items()]
     return html.Section(columns, className="panel summary")
 
 
 def warnings_notice(result: Result) -> Component | None:
-    return notice(bullets(result.warnings), "warning") if result.warnings else None
+    return (
+        notice(bullets(in_words(text, result.model) for text in result.warnings), "warning")
+        if result.warnings
+        else None
+    )
 
 
 def notes_panel(result: Result) -> Component | None:
-    notes = [note for note in result.notes if note not in result.warnings]
+    notes = [in_words(note, result.model) for note in result.notes if note not in result.warnings]
     return section("Notes on the data and the fit", bullets(notes)) if notes else None
 
 
 def sample_line(result: Result) -> str:
     banks = int((result.entities["type"] != "sovereign").sum()) or len(result.entities)
     parts = (
+        f"Preset: {PRESETS[result.settings.get('preset', 'paper')].lower()}",
         f"{banks} institutions",
         result.settings.get("frequency"),
         f"{result.start} to {result.end}" if result.start else "",
@@ -54,9 +59,7 @@ def method_panel(method: Method) -> Component:
 
 
 def provenance_panel(result: Result) -> Component:
-    settings = [
-        (name, setting_text(value)) for name, value in result.settings.items() if value is not None
-    ]
+    settings = setting_rows(result.model, result.settings)
     run = [
         ("Data", result.dataset_name),
         ("Data hash", html.Code(result.data)),

@@ -8,12 +8,12 @@ from dash import MATCH, Dash, Input, Output, ctx, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.widgets import button
+from engine.files import may_write
 from engine.models.registry import get_model
+from engine.models.wording import in_words, settings_in_words
 from engine.runs.job import BACKTEST
 from engine.runs.jobs import Job
 from server.services import Services
-
-from .runs import settings_in_words
 
 POLL_MILLISECONDS = 500
 
@@ -34,11 +34,13 @@ def job_row(job: Job) -> Component:
         name = html.Strong("Track record")
     else:
         title = get_model(job.model).title
-        name = html.Div([html.Strong(title), html.Small(settings_in_words(job.requested))])
+        name = html.Div(
+            [html.Strong(title), html.Small(settings_in_words(job.model, job.requested))]
+        )
     if not job.active:
         state = job.state.capitalize()
-        why = state if job.message == state else f"{state}. {job.message}"
-        again = button("Run again", {"type": "job-again", "job": job.id})
+        why = state if job.message == state else f"{state}. {in_words(job.message, job.model)}"
+        again = button("Run again", {"type": "job-again", "job": job.id}, disabled=not may_write())
         return html.Div([name, html.Span(why), again], className=f"job job-{job.state}")
     bar = dmc.Progress(
         id={"type": "job-progress", "job": job.id},
@@ -46,7 +48,7 @@ def job_row(job: Job) -> Component:
         **{"aria-label": "Progress"},
     )
     status = html.Small(job.message, id={"type": "job-message", "job": job.id})
-    cancel = button("Cancel", {"type": "job-cancel", "job": job.id})
+    cancel = button("Cancel", {"type": "job-cancel", "job": job.id}, disabled=not may_write())
     return html.Div([name, html.Div([bar, status]), cancel], className="job job-active")
 
 

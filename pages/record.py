@@ -12,6 +12,7 @@ from engine.analyses.record.record import Record
 from engine.analyses.record.wording import record_verdict
 from engine.errors import InputError
 from engine.files import may_write
+from engine.models.wording import PRESETS
 from engine.reports.address import views_at
 from engine.runs.backtest import record_settings
 from engine.runs.job import BACKTEST
@@ -25,7 +26,6 @@ from .cards import card_grid
 
 _LEAD = "Each model is fitted on what was known at past dates, and scored on what followed."
 _EVERY = {"year": "Each year's end", "quarter": "Each quarter's end"}
-_PRESETS = {"monitor": "For real data", "paper": "As published"}
 _SHORTEST = {"horizon": 7, "every": "quarter"}
 
 
@@ -75,7 +75,7 @@ def _form(record: Record | None) -> Component:
             size="xs",
             w=110,
         ),
-        select("Specification", "record-preset", _PRESETS, last.get("preset", "monitor"), w=150),
+        select("Preset", "record-preset", PRESETS, last.get("preset", "monitor"), w=150),
         button("Make the record", "record-run", primary=True, disabled=not may_write()),
     ]
     words = (
@@ -91,7 +91,7 @@ def _panels(services: Services, query: dict[str, str]) -> list[Component | None]
     record = find_record(workspace, dataset_id)
     if record is None:
         return []
-    notes = [*record.notes, f"Specification: {_PRESETS[record.settings['preset']].lower()}."]
+    notes = [*record.notes, f"Preset: {PRESETS[record.settings['preset']].lower()}."]
     if dataset_id_of(record.data) != dataset_id:
         notes.append("This record was made on an earlier version of the dataset.")
     address = {"source": "record", "dataset": dataset_id}

@@ -4,10 +4,10 @@ import pandas as pd
 
 from ..charts import Matrix, Scatter, Table
 from ..common.links import both_ways, ordered_nodes, period_links
-from ..common.wording import setting_text
 from ..contract.result import Result
 from ..contract.view import Control, View
 from ..models.registry import get_model
+from ..models.wording import setting_rows
 from .ranks import ranks
 
 
@@ -25,14 +25,10 @@ def comparison_views(a: Result, b: Result) -> list[View]:
 
 def _settings(a: Result, b: Result) -> Table:
     def described(result: Result) -> dict[str, str]:
-        settings = {
-            name: setting_text(value)
-            for name, value in result.settings.items()
-            if value is not None
-        }
+        settings = dict(setting_rows(result.model, result.settings))
         data = f"{result.dataset_name} ({result.data[:8]})"
         sample = f"{result.start} to {result.end}"
-        return {"model": result.model, "data": data, "sample": sample, **settings}
+        return {"Model": get_model(result.model).title, "Data": data, "Sample": sample, **settings}
 
     table = pd.DataFrame({"A": described(a), "B": described(b)}).fillna("not set")
     different = table[table["A"] != table["B"]].rename_axis("Setting").reset_index()

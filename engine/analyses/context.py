@@ -42,7 +42,13 @@ def result_context(result: Result, *others: Result) -> ChartContext:
         simulated=any(r.simulated for r in results),
         converged=all(r.converged for r in results),
         provenance=tuple(
-            {"model": r.model, "data": r.data, "settings": dict(r.settings), "version": r.version}
+            {
+                "model": r.model,
+                "data": r.data,
+                "settings": dict(r.settings),
+                "version": r.version,
+                "made_with": r.made_with,
+            }
             for r in results
         ),
         known_as={name: others for r in results for name, others in r.known_as.items()},

@@ -37,6 +37,16 @@ class League:
         return float(pd.Series(pairs, dtype=float).mean())
 
 
+def leagues_of(
+    measures: Sequence[Measure], banks: pd.Index, weights: Mapping[str, float] | None = None
+) -> dict[str, League]:
+    """By role. Who spreads is never observed, so no record can weigh those votes."""
+    return {
+        "receives": league(measures, "receives", banks, weights),
+        "spreads": league(measures, "spreads", banks),
+    }
+
+
 def league(
     measures: Sequence[Measure],
     role: str,

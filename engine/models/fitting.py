@@ -15,7 +15,7 @@ from ..contract.settings import Settings, checked
 from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..data.known import known_on
-from ..data.quality.warnings import warnings_of
+from ..data.quality.warnings import touching, warnings_of
 from ..errors import InputError
 from ..notes import Notes
 from ..version import VERSION
@@ -55,8 +55,7 @@ def estimate(
     else:
         found = model.estimate(dataset, settings, work)
     seconds = perf_counter() - began
-    if not work.brief:
-        _warn_of_findings(model, dataset, found, work.notes)
+    recent = {} if work.brief else _warn_of_findings(model, dataset, found, work.notes)
     if dataset.simulated:
         work.notes.add("The data is simulated and its banks are fictional.")
     if not found.converged:
@@ -79,13 +78,16 @@ def estimate(
         start=start,
         end=end,
         tables=_all_tables(found, dataset),
-        facts=_as_stored(found.facts),
+        facts=_as_stored({**found.facts, "recent_findings": recent}),
         arrays={key: np.asarray(array) for key, array in (spreads | dict(found.arrays)).items()},
         known_as=given.known_as,
     )
 
 
-def _warn_of_findings(model: Model, dataset: Dataset, found: Estimate, notes: Notes) -> None:
+def _warn_of_findings(
+    model: Model, dataset: Dataset, found: Estimate, notes: Notes
+) -> dict[str, list[str]]:
+    """Gives, by check, the institutions whose last year it touches: the verdict's doubts."""
     kinds = notes.kinds_read or {kind for need in model.needs for kind in need.any_of}
     dates = found.dates if notes.kinds_read else found.dates[:0]  # a report holds beyond its date
     warnings = warnings_of(dataset, kinds, found.entities, dates)
@@ -93,6 +95,9 @@ def _warn_of_findings(model: Model, dataset: Dataset, found: Estimate, notes: No
         notes.warn(warning)
     if warnings and found.settings.preset == "paper" and notes.kinds_read:
         notes.warn("The published specification takes such data as given. See preset=monitor.")
+    last_year = dates[dates > dates.max() - pd.Timedelta(days=365)]
+    recent = touching(dataset, kinds, found.entities, last_year)
+    return {check: sorted({one.entity for one in some}) for check, some in recent.items()}
 
 
 def _all_tables(found: Estimate, dataset: Dataset) -> dict[str, pd.DataFrame]:

@@ -27,6 +27,8 @@ def addresses(dataset_id, results, banks):
     runs = list(results)
     yield {"source": "coverage", "dataset": dataset_id}
     yield {"source": "overview", "dataset": dataset_id, "runs": runs}
+    yield {"source": "changes", "dataset": dataset_id, "runs": runs}
+    yield {"source": "series", "dataset": dataset_id}
     for bank in banks:
         yield {"source": "bank", "dataset": dataset_id, "runs": runs, "bank": bank}
     for run, result in results.items():

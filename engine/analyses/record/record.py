@@ -11,9 +11,8 @@ from ...contract.declaration import Measure
 from ...data.dataset import Dataset
 from ...errors import listing
 from ...models.registry import get_model
-from ..league import UNTRIED, league
+from ..league import UNTRIED, leagues_of
 from ..quotes import bank_shares, bank_spreads
-from ..ranks import ROLES
 from .answers import STRESS_COLUMNS, stress_record
 from .outcomes import bad_quarters, outcomes
 from .rankings import RANKING_COLUMNS, comparisons, rankings
@@ -115,11 +114,12 @@ def _leagues(votes: pd.DataFrame, weights: Mapping[str, float]) -> pd.DataFrame:
         Measure(name, title, role, own.set_index("entity")["score"])
         for (name, title, role), own in votes.groupby(["measure", "title", "role"], sort=False)
     ]
-    banks, parts = pd.Index(votes["entity"].unique()), []
-    for role in ROLES:
-        table = league(measures, role, banks, weights if role == "receives" else None).table
-        table = table.rename_axis("entity").reset_index()
-        parts.append(table.assign(measure=LEAGUE, role=role, title="The league"))
+    parts = (
+        one.table.rename_axis("entity")
+        .reset_index()
+        .assign(measure=LEAGUE, role=role, title="The league")
+        for role, one in leagues_of(measures, pd.Index(votes["entity"].unique()), weights).items()
+    )
     return joined(parts, COLUMNS["scores"])
 
 

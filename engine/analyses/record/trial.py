@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...models.fitting import estimate
 from ...models.registry import get_model
 from ..benchmarks import benchmarks
-from ..overview import headlines, reading_at
+from ..overview import SHORTEST_HISTORY, headlines, reading_at
 from ..quotes import bank_spreads, standing_banks
 from ..ranks import measures_at, measures_from
 from .answers import (
@@ -38,7 +38,6 @@ COLUMNS = {
     "readings": ["figure", "model", "value", "percentile"],
     "failures": ["model", "reason"],
 }
-_SHORTEST_HISTORY = 12  # values, below which a figure cannot be called high
 log = logging.getLogger("contagion")
 
 
@@ -118,6 +117,6 @@ def _readings(known: Dataset, result: Result | None) -> pd.DataFrame:
     rows = []
     for headline, run in headlines(known, [result] if result else []):
         reading = reading_at(headline, None)
-        if run is result and reading and headline.history.count() >= _SHORTEST_HISTORY:
+        if run is result and reading and headline.history.count() >= SHORTEST_HISTORY:
             rows.append((headline.title, run.model if run else "", reading.value, reading.strain))
     return pd.DataFrame(rows, columns=COLUMNS["readings"])

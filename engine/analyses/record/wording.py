@@ -84,7 +84,8 @@ def _on_rankings(record: Record) -> str:
     if (table["verdict"] == TOO_FEW).all():
         lead = f"With {tried}, there are too few periods to say that any measure beats {benchmark}."
     elif better:
-        lead = f"Over {tried}, {listing(better, 4)} ranked the later {outcome} better than {benchmark}."
+        ahead = listing(better, 4)
+        lead = f"Over {tried}, these ranked the later {outcome} better than {benchmark}: {ahead}."
     else:
         lead = (
             f"Over {tried}, none of {counted(len(table), 'measure')} of vulnerability can be shown "

@@ -33,17 +33,23 @@ def warnings_of(
     dataset: Dataset, kinds: Iterable[str], entities: Collection[str], dates: pd.DatetimeIndex
 ) -> list[str]:
     """A sentence for each check that finds something in these tables, institutions and dates."""
-    by_check: dict[str, list[Finding]] = {}
-    for finding in findings(dataset, kinds):
-        if finding.check in _SENTENCES and _touches(finding, dataset, set(entities), dates):
-            by_check.setdefault(finding.check, []).append(finding)
     return [
         _SENTENCES[check].format(
             kinds=listing(dict.fromkeys(TITLES[one.kind] for one in found)),
             names=listing(dict.fromkeys(map(_named, found)), _MOST_NAMES),
         )
-        for check, found in by_check.items()
+        for check, found in touching(dataset, kinds, entities, dates).items()
     ]
+
+
+def touching(
+    dataset: Dataset, kinds: Iterable[str], entities: Collection[str], dates: pd.DatetimeIndex
+) -> dict[str, list[Finding]]:
+    by_check: dict[str, list[Finding]] = {}
+    for finding in findings(dataset, kinds):
+        if finding.check in _SENTENCES and _touches(finding, dataset, set(entities), dates):
+            by_check.setdefault(finding.check, []).append(finding)
+    return by_check
 
 
 def _named(finding: Finding) -> str:

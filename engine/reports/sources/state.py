@@ -1,37 +1,83 @@
 """The charts of the system and of one bank, across models."""
 
 from dataclasses import replace
+from functools import lru_cache
 
-from ...analyses.bank import bank_views
+import pandas as pd
+
 from ...analyses.context import ChartContext, dataset_context, result_context
-from ...analyses.overview import figures_by_title, overview_views
+from ...analyses.record.record import Record
+from ...analyses.state.bank_views import bank_views
+from ...analyses.state.league_views import league_views
+from ...analyses.state.state import State
+from ...analyses.state.system_views import networks_by_title, system_views
+from ...analyses.state.verdict import verdict
+from ...contract.result import Result
+from ...contract.settings import STANDARD_REQUEST
 from ...contract.view import View
+from ...data.dataset import Dataset
+from ...data.known import USUAL_PUBLICATION_LAG, known_on
+from ...runs.current import past_date
+from ...runs.records import find_record
 from ...runs.workspace import Workspace
 from .source import Address, Located, Source, choices_of, parse_date, results_at
 
 
+def state_at(workspace: Workspace, address: Address) -> State:
+    """Of several runs of one model in the address, the first stands for it."""
+    dataset = workspace.dataset(address["dataset"])
+    as_of = past_date(dataset, parse_date(address.get("as_of")))
+    record = find_record(workspace, address["dataset"])
+    if record and record.settings["preset"] != STANDARD_REQUEST["preset"]:
+        record = None
+    first = {result.model: result for result in results_at(workspace, address)[::-1]}
+    return _state(dataset, tuple(first.values())[::-1], as_of, record)
+
+
+def verdict_at(workspace: Workspace, address: Address) -> str:
+    return verdict(state_at(workspace, address))
+
+
+@lru_cache(maxsize=2)  # each of a page's cards asks for it
+def _state(
+    dataset: Dataset, results: tuple[Result, ...], as_of: pd.Timestamp | None, record: Record | None
+) -> State:
+    return State(_known(dataset, as_of), results, as_of, record)
+
+
+@lru_cache(maxsize=1)
+def _known(dataset: Dataset, as_of: pd.Timestamp | None) -> Dataset:
+    return known_on(dataset, as_of, USUAL_PUBLICATION_LAG) if as_of else dataset
+
+
 def _overview(workspace: Workspace, address: Address) -> list[Located]:
-    dataset, results = workspace.dataset(address["dataset"]), results_at(workspace, address)
-    context, as_of = dataset_context(dataset, *results), parse_date(address.get("as_of"))
-    if date := as_of or (dataset.span and dataset.span[1]):
-        context = replace(context, sample=f"as of {date:%Y-%m-%d}")
+    state, dataset = state_at(workspace, address), workspace.dataset(address["dataset"])
+    sample = f"as of {state.date:%Y-%m-%d}" if state.date else ""
+    context = replace(dataset_context(dataset, *state.results), sample=sample)
 
     def context_of(view: View) -> ChartContext:
-        if view.key != "history":
+        """A chart of one run cites that run alone."""
+        if view.key not in ("history", "network"):
             return context
-        figure = view.controls[0].pick(choices_of(address).get("figure"))
-        _, run = figures_by_title(dataset, results)[figure]
-        used = dataset_context(dataset, run) if run else dataset_context(dataset)
-        return replace(context, provenance=used.provenance)
+        choice = view.controls[0].pick(choices_of(address).get(view.controls[0].name))
+        if view.key == "network":
+            return result_context(networks_by_title(state)[choice])
+        runs = filter(None, [state.figures[choice][1]])
+        return replace(dataset_context(dataset, *runs), sample=sample)
 
-    return [(view, context_of(view)) for view in overview_views(dataset, results, as_of)]
+    return [(view, context_of(view)) for view in (*system_views(state), *league_views(state))]
 
 
 def _bank(workspace: Workspace, address: Address) -> list[Located]:
-    dataset = workspace.dataset(address["dataset"])
+    state = state_at(workspace, address)
+    rolling = [result for result in results_at(workspace, address) if result not in state.results]
+    plain = replace(
+        dataset_context(workspace.dataset(address["dataset"])),
+        sample=dataset_context(state.dataset).sample,
+    )
     return [
-        (view, result_context(*used) if used else dataset_context(dataset))
-        for view, used in bank_views(dataset, results_at(workspace, address), address["bank"])
+        (view, result_context(*used) if used else plain)
+        for view, used in bank_views(state, address["bank"], rolling)
     ]
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-
 from engine.analyses.bank import bank_views
+
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate

@@ -6,35 +6,39 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..charts import Bars, Lines, Table
-from ..common.links import both_ways, period_links
-from ..common.tables import Z_90
-from ..contract.result import Result
-from ..contract.view import Control, View
-from ..data.dataset import Dataset
-from ..data.kinds import STANDARD_TENOR
-from ..errors import unknown
-from ..models.registry import get_model
-from .overview import bank_spreads
-from .ranks import ROLES, dated_rankings, ranking_at, ranks, separates
+from ...charts import Bars, Lines, Table
+from ...common.links import both_ways, period_links
+from ...common.tables import Z_90
+from ...common.wording import sentences
+from ...contract.result import Result
+from ...contract.view import View
+from ...data.dataset import Dataset
+from ...data.kinds import STANDARD_TENOR
+from ...errors import unknown
+from ...models.registry import get_model
+from ..quotes import bank_spreads
+from ..ranks import dated_rankings, ranks
+from ..record.record import LEAGUE
+from ..record.wording import ranking_line
+from .league_views import ROLE
+from .state import State
 
 _STRONGEST = 5
 Owned = tuple[View, Sequence[Result]]  # a view, and the results that it draws on
 
 
-def bank_views(dataset: Dataset, results: Sequence[Result], bank: str) -> list[Owned]:
-    """`results` has one run a model, followed by any rolling runs."""
-    if bank not in dataset.entities.index:
+def bank_views(state: State, bank: str, rolling: Sequence[Result] = ()) -> list[Owned]:
+    dataset = state.dataset
+    if bank not in dataset.entities.index and not state.as_of:  # or it came later
         raise unknown("institution", bank, dataset.entities.index)
-    covering = [result for result in results if bank in result.entities.index]
-    main = list({result.model: result for result in covering[::-1]}.values())[::-1]
+    main = [result for result in state.results if bank in result.entities.index]
+    covering = [*main, *(result for result in rolling if bank in result.entities.index)]
     views: list[Owned] = []
     if STANDARD_TENOR in dataset.variables("cds") and bank in dataset.wide("cds", STANDARD_TENOR):
         views.append((View("spreads", "time", partial(_spreads, dataset, bank), wide=False), []))
-    if any(bank in set(result.ranking["entity"]) for result in main):
-        views.append(
-            (View("standing", "summary", partial(_standing, main, bank), wide=False), main)
-        )
+    if main:
+        standing = View("standing", "summary", partial(_standing, state, bank), wide=False)
+        views.append((standing, state.results))
     for result in main:
         own = result.series[result.series["entity"] == bank]
         for title, unit, names in get_model(result.model).bank_series(result):
@@ -43,9 +47,8 @@ def bank_views(dataset: Dataset, results: Sequence[Result], bank: str) -> list[O
                 key = f"{result.model}-{names[0]}"
                 views.append((View(key, "time", build, wide=False), [result]))
     if covering:
-        role = Control("role", "Role", ["Spreads", "Receives"])
         build_ranks = partial(_rank_over_time, covering, bank)
-        views.append((View("rank", "time", build_ranks, [role], wide=False), covering))
+        views.append((View("rank", "time", build_ranks, [ROLE], wide=False), covering))
     for result in main:
         if node := _node_of(result, bank):
             build_links = partial(_strongest_links, result, node)
@@ -72,19 +75,30 @@ def _series(rows: pd.DataFrame, title: str, unit: str) -> Lines:
     return Lines(title=title, unit=unit, data=data.rename(columns={"date": "x"}))
 
 
-def _standing(results: Sequence[Result], bank: str) -> Table:
-    rows = []
-    for result in results:
-        scores, period = ranking_at(result, None)
-        if bank in scores.index:
-            row = {r.capitalize(): ranks(scores[r])[bank] for r in ROLES if separates(scores[r])}
-            title = get_model(result.model).title
-            rows.append({"Model": title, **row, "Out of": len(scores), "Period": period})
+def _standing(state: State, bank: str) -> Table:
+    def ranked(role: str) -> pd.DataFrame:
+        league = state.leagues[role]
+        return (
+            league.table[["rank"]].set_axis(["The league"], axis=1).join(league.ranks, how="outer")
+        )
+
+    roles = {
+        "Vulnerable": ranked("receives"),
+        "Spreads": ranked("spreads"),
+        "Benchmark": state.benchmarks,
+    }
+    data = pd.DataFrame({role: table.reindex([bank]).iloc[0] for role, table in roles.items()})
+    order = pd.concat(table.count() for table in roles.values()).groupby(level=0, sort=False).max()
+    data = data.reindex(order.index).dropna(how="all").assign(**{"Out of": order})
     return Table(
-        title=f"{bank}: rank in each model",
+        title=f"{bank}: rank by each measure",
         unit="1 is the highest; ties share the mean rank",
-        data=pd.DataFrame(rows, columns=["Model", "Spreads", "Receives", "Out of", "Period"]),
-        note="An empty rank: the model finds no significant link, or scores everyone alike.",
+        data=data.rename_axis("Measure").reset_index(),
+        note=sentences(
+            "A measure that cannot tell the banks apart is left out.",
+            ranking_line(state.record, LEAGUE) if state.record and not state.as_of else "",
+            state.hindsight,
+        ),
     )
 
 
@@ -106,7 +120,7 @@ def _rank_over_time(results: Sequence[Result], bank: str, role: str) -> Lines:
         unit="percentile among institutions; 100 is first",
         data=pd.concat(rows) if rows else pd.DataFrame(),
         reference=50,
-        note="A model appears here once it has a rolling run: set 'window' on the Models page.",
+        note="A model appears here once it has a run with a rolling window, from the Models page.",
     )
 
 
