@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..version import VERSION
+
 STANDARD_COLUMNS = {
     "parameters": ("name", "entity", "estimate", "std_error", "p_value"),
     "links": ("period", "source", "target", "estimate", "std_error", "p_value", "significant"),
@@ -32,6 +34,15 @@ def standard_table(name: str, frame: pd.DataFrame | None = None) -> pd.DataFrame
         else:
             table[column] = cells.astype("boolean" if column == "significant" else float)
     return table
+
+
+def made_with(software: Mapping[str, str], version: str = VERSION) -> str:
+    """For a report's small print. A run from before these were recorded has only a version."""
+    names = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "pandas": "pandas"}
+    program = f"Contagion Monitor {version}"
+    if "fingerprint" in software:
+        program += f" (fingerprint {software['fingerprint'][:12]})"
+    return ", ".join([program, *(f"{names[n]} {software[n]}" for n in names if n in software)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +78,7 @@ class Result:
 
     @property
     def made_with(self) -> str:
-        """For a report's small print. A run from before these were recorded has only a version."""
-        names = {"python": "Python", "numpy": "NumPy", "scipy": "SciPy", "pandas": "pandas"}
-        program = f"Contagion Monitor {self.version}"
-        if "fingerprint" in self.software:
-            program += f" (fingerprint {self.software['fingerprint'][:12]})"
-        found = [f"{names[name]} {self.software[name]}" for name in names if name in self.software]
-        return ", ".join([program, *found])
+        return made_with(self.software, self.version)
 
     @property
     def parameters(self) -> pd.DataFrame:

@@ -275,7 +275,7 @@ class Sample:
             if idle and self.frequency == "daily":
                 self.notes.add(
                     f"On {idle:,} of the days {self._anchor} repeats the day before for every "
-                    "institution, as on a holiday. These days stay in."
+                    "institution, as on a holiday."
                 )
 
     def _note_cells(self, flagged: pd.DataFrame, sentence: str) -> None:

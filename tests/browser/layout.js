@@ -41,7 +41,7 @@
     });
   }
 
-  const clipping = ".ag-cell, .ag-header-cell-text, .button, .tile, .panel, .card, .choice";
+  const clipping = ".ag-cell, .ag-header-cell-text, .button, .panel, .card, .choice";
   for (const element of all(document, clipping)) {
     if (element.scrollWidth > element.clientWidth + 1) faults.push(`${say(element)} is cut off`);
   }

@@ -8,7 +8,7 @@ from ...analyses.record.record import Record
 from ...analyses.record.views import record_views
 from ...charts import Chart
 from ...common.wording import sentences
-from ...contract.result import Result
+from ...contract.result import Result, made_with
 from ...contract.view import View
 from ...errors import InputError
 from ...runs.packing import dataset_id_of
@@ -23,7 +23,11 @@ def _record(workspace: Workspace, address: Address) -> list[Located]:
     if record is None:
         raise InputError("This dataset has no track record yet. Make one on the Track record page.")
     cutoffs = record.settings["cutoffs"]
-    used = {"data": record.data, "settings": dict(record.settings), "software": record.software}
+    used = {
+        "data": record.data,
+        "settings": dict(record.settings),
+        "made_with": made_with(record.software),
+    }
     context = replace(
         context,
         sample=f"cut-offs {cutoffs[0]} to {cutoffs[-1]}"

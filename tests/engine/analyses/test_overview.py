@@ -3,12 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from components.headline import headline_tile
 from engine.analyses.comparison import comparison_views
-from engine.analyses.overview import agreement_in_words, overview_views, rank_table, reading_at
-from engine.analyses.ranks import ranking_at
+from engine.analyses.league import league
+from engine.analyses.overview import reading_at
+from engine.analyses.ranks import measures_at, ranking_at
 from engine.contract.declaration import Headline
-from engine.data.dataset import Dataset
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate
 from engine.reports.address import resolve
@@ -17,6 +16,10 @@ from engine.runs.workspace import Workspace
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
 HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "")
 DESCENDING = np.tile([8.0, 7, 6, 5, 4, 3, 2, 1], (8, 1))  # A spreads most
+
+
+def rank_table(result, role):
+    return league(measures_at(result)[:2], role, result.entities.index).ranks
 
 
 def test_a_reading_knows_nothing_after_its_date():
@@ -35,10 +38,10 @@ def test_a_reading_is_never_dated_after_the_data_ends():
 
 def test_a_network_scaled_by_rows_ranks_no_receivers(result_of):
     result = result_of(np.random.default_rng(0).random((8, 8)))
-    assert rank_table([result], "receives", None).shape == (8, 1)
+    assert rank_table(result, "receives").shape == (8, 1)
     scaled = replace(result, settings={"scale": "row"})
-    assert rank_table([scaled], "receives", None).empty
-    assert rank_table([scaled], "spreads", None).shape == (8, 1)
+    assert rank_table(scaled, "receives").empty
+    assert rank_table(scaled, "spreads").shape == (8, 1)
 
 
 def test_a_rolling_ranking_follows_the_date(result_of):
@@ -54,17 +57,8 @@ def test_a_rolling_ranking_follows_the_date(result_of):
 def test_scores_that_differ_by_rounding_make_no_ranking(result_of):
     weights = np.random.default_rng(0).random((8, 8)) * (1 - np.eye(8))
     result = result_of(weights / weights.sum(axis=1, keepdims=True))
-    assert rank_table([result], "receives", None).empty
-    assert rank_table([result], "spreads", None).shape == (8, 1)
-
-
-def test_agreement_names_only_those_that_most_models_put_on_top(result_of):
-    first = result_of(DESCENDING)
-    alike = agreement_in_words([first, result_of(DESCENDING, "frailty")], None)
-    assert "top quarter of spreaders: A (2 models) and B (2 models)." in alike[0]
-    opposed = agreement_in_words([first, result_of(DESCENDING[:, ::-1], "frailty")], None)
-    assert opposed[0].startswith("No institution")
-    assert opposed[1].startswith("Among spreaders they differ most on A: rank 1 under")
+    assert rank_table(result, "receives").empty
+    assert rank_table(result, "spreads").shape == (8, 1)
 
 
 def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
@@ -81,13 +75,13 @@ def test_the_difference_is_b_less_a_and_only_within_one_model(result_of):
 
 
 def test_a_model_that_finds_no_link_casts_no_vote(result_of):
-    assert rank_table([result_of(DESCENDING, significant=DESCENDING > 9)], "spreads", None).empty
-    assert len(rank_table([result_of(DESCENDING, significant=DESCENDING > 7)], "spreads", None))
+    assert rank_table(result_of(DESCENDING, significant=DESCENDING > 9), "spreads").empty
+    assert len(rank_table(result_of(DESCENDING, significant=DESCENDING > 7), "spreads"))
     ranking = result_of(DESCENDING).ranking.assign(spreads_significant=0.0)
-    assert rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None).empty
-    ranking.loc[ranking["entity"] == "H", "spreads_significant"] = 0.2
-    table = rank_table([result_of(DESCENDING, ranking=ranking)], "spreads", None)
-    assert table.iloc[:, 0].to_dict() == dict.fromkeys("ABCDEFG", 5) | {"H": 1}
+    assert rank_table(result_of(DESCENDING, ranking=ranking), "spreads").empty
+    ranking["spreads_significant"] = [0, 0, 0, 0, 0.1, 0.2, 0.3, 0.4]
+    table = rank_table(result_of(DESCENDING, ranking=ranking), "spreads")
+    assert table.iloc[:, 0].tolist() == [6.5, 6.5, 6.5, 6.5, 4, 3, 2, 1]
 
 
 def test_a_headlines_chart_cites_only_the_run_that_gives_it(tmp_path):
@@ -108,47 +102,3 @@ def test_a_headlines_chart_cites_only_the_run_that_gives_it(tmp_path):
     note, models = cited("history", figure="Median CDS spread")
     assert "Model" not in note and models == [None]
     assert cited("league")[1] == runs
-
-
-def test_a_figure_is_not_flagged_while_its_band_holds_the_usual_value():
-    def tile(margin):
-        bands = pd.DataFrame({"q05": HEADLINE.history - margin, "q95": HEADLINE.history + margin})
-        headline = replace(HEADLINE, bands=bands)
-        return str(headline_tile(headline, reading_at(headline, None), "Data", "/"))
-
-    assert "Strained" in tile(96)  # 100 against a median of 3.5
-    assert "Not clearly raised" in tile(97) and "Strained" not in tile(97)
-
-
-def test_a_figure_that_is_worse_when_low_is_not_called_raised():
-    falling = replace(HEADLINE, history=-HEADLINE.history, higher_is_worse=False)
-    tile = str(headline_tile(falling, reading_at(falling, MONTHS[2]), "Data", "/"))
-    assert "'Low'" in tile and "Raised" not in tile
-
-
-def test_the_league_names_who_is_no_longer_quoted(result_of, monkeypatch):
-    monkeypatch.setattr("engine.analyses.overview._headlines_of", lambda _: [])
-    spreads = pd.DataFrame(100.0, MONTHS, list("ABCDEFGH"))
-    spreads.loc[MONTHS[2] :, "A"] = 0
-    dataset = Dataset({"cds": spreads})
-
-    def note(as_of):
-        views = overview_views(dataset, [result_of(DESCENDING)], as_of)
-        return next(view for view in views if view.key == "league").chart().note
-
-    assert note(None).startswith(
-        "Ranked on earlier data, with no recent quote: A (last 2020-02-29)."
-    )
-    assert "no recent quote" not in note(MONTHS[2])
-
-
-def test_only_models_with_a_vote_are_said_to_agree_by_construction(result_of):
-    def words(significant):
-        results = [
-            replace(result_of(DESCENDING, model, tested), settings={"network": "correlation"})
-            for model, tested in (("spatial-lag", significant), ("network-effects", None))
-        ]
-        return " ".join(agreement_in_words([*results, result_of(DESCENDING, "frailty")], None))
-
-    assert "by construction" in words(DESCENDING > 0)
-    assert "by construction" not in words(DESCENDING > 9)

@@ -1,8 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from engine.analyses.bank import bank_views
 
+from engine.analyses.state.bank_views import bank_views
+from engine.analyses.state.state import State
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.models.spatial_lag.simulation import simulate
@@ -15,7 +16,7 @@ BANK = "Bank 003"
 def profile():
     dataset = simulate(n_banks=8, n_months=80)
     result = estimate("spatial-lag", dataset, {"placebo": 0, "window": 40, "step": 20})
-    charts = {view.key: view.chart() for view, _ in bank_views(dataset, [result], BANK)}
+    charts = {view.key: view.chart() for view, _ in bank_views(State(dataset, [result]), BANK)}
     return dataset, result, charts
 
 
@@ -49,4 +50,4 @@ def test_its_spreads_are_the_quotes_as_given(profile):
 
 def test_an_unknown_bank_is_refused(profile):
     with pytest.raises(InputError, match="Nobody"):
-        bank_views(profile[0], [], "Nobody")
+        bank_views(State(profile[0], []), "Nobody")
