@@ -2,6 +2,7 @@
 (function () {
   const PRIVACY = "contagion-privacy";
   const IMAGES = ["png", "svg", "pdf"];
+  const href = (path) => window.contagion.href(path);
 
   // The choice of names is one for the whole browser, so that no chart is left out by oversight.
   const privacy = () => localStorage.getItem(PRIVACY) ?? "";
@@ -16,7 +17,7 @@
   async function post(path, fields) {
     const body = new FormData();
     for (const [name, value] of Object.entries(fields)) body.append(name, value);
-    const response = await fetch(`/exports/${path}`, { method: "POST", body }).catch(() => {
+    const response = await fetch(href(`/exports/${path}`), { method: "POST", body }).catch(() => {
       throw new Error("The server does not answer. Check that it is running.");
     });
     if (response.ok) return response;
@@ -38,7 +39,7 @@
     if (!window.Plotly) {
       await new Promise((resolve, reject) => {
         const failed = () => reject(new Error("The chart library did not load. Reload the page."));
-        const script = { src: "/exports/plotly.js", onload: resolve, onerror: failed };
+        const script = { src: href("/exports/plotly.js"), onload: resolve, onerror: failed };
         document.head.append(Object.assign(document.createElement("script"), script));
       });
     }
@@ -64,9 +65,9 @@
     return save(await post("image", { format, width, image, name: drawing.name }));
   }
 
-  async function exportReport(id, format, say) {
-    const request = { format, confidential: privacy() };
-    if (format === "key") return save(await post(`reports/${id}/key`, {}));
+  async function exportReport(id, edition, format, say) {
+    const request = { format, edition, confidential: privacy() };
+    if (format === "key") return save(await post(`reports/${id}/key`, { edition }));
     if (format === "docx") {
       const drawings = Object.entries(await (await post(`reports/${id}/figures`, request)).json());
       for (const [done, [item, drawing]] of drawings.entries()) {
@@ -129,11 +130,11 @@
     ...window.dash_clientside,
     report: {
       // Called once the page's edits are saved, with what is left to do in the tab.
-      finish({ report, format, focus, order }) {
+      finish({ report, edition, format, focus, order }) {
         if (focus) focusWhenDrawn(focus, order.join(), 200);
         if (!format) return;
         const status = document.querySelector(".report-export .export-status");
-        withStatus(status, (say) => exportReport(report, format, say));
+        withStatus(status, (say) => exportReport(report, edition, format, say));
       },
     },
   };

@@ -1,16 +1,19 @@
 """A report as one HTML file, which needs no network and prints on A4."""
 
 import json
+from base64 import b64encode
 from collections.abc import Iterator
+from dataclasses import replace
 from html import escape
 from itertools import groupby
 
 from engine.charts import Table
 from engine.reports.content import PROVENANCE, Pinned, Report, Text
 from engine.reports.images import WIDTHS
+from engine.reports.style import HouseStyle
 
 from .figures import GRAPH_CONFIG, figure
-from .figures.palette import GRID, INK, MAIN, MUTED, WARNING
+from .figures.palette import GRID, INK, MAIN, MUTED, WARNING, typeface
 from .figures.text import FONT
 
 _WIDTH = WIDTHS["page"][1]
@@ -39,6 +42,8 @@ th {{ border-color: {INK}; vertical-align: bottom; }}
 .caution {{ color: {WARNING}; font-weight: bold; }}
 dl {{ display: grid; grid-template-columns: 80px minmax(0, 1fr); gap: 2px 8px; font-size: 11px; }}
 dt {{ font-weight: bold; }} dd {{ margin: 0; }}
+.marking {{ font-size: 11px; font-weight: bold; text-align: center; }}
+.logo {{ display: block; max-width: 180px; max-height: 44px; margin: 0 10px 8px auto; }}
 @media print {{ body {{ margin: 0 auto; }} figure {{ zoom: var(--fit); }} }}
 """
 _DRAW = """for (const source of document.querySelectorAll("figure script")) {
@@ -50,12 +55,15 @@ _DRAW = """for (const source of document.querySelectorAll("figure script")) {
 def html_report(report: Report) -> bytes:
     from plotly.offline import get_plotlyjs
 
-    body = [_tag("h1", report.title), *(_tag("p", text, "caution") for text in report.cautions())]
+    style, marking = report.style, _tag("p", report.style.marking, "marking")
+    logo = f'<img class="logo" alt="" src="data:image/png;base64,{b64encode(style.logo).decode()}">'
+    body = [marking, logo * bool(style.logo), _tag("h1", report.title)]
+    body += [_tag("p", text, "caution") for text in report.cautions()]
     for item in report.items.values():
         if isinstance(item, Text):
             body += _text(item)
         else:
-            body += _table(item) if isinstance(item.chart, Table) else [_figure(item)]
+            body += _table(item) if isinstance(item.chart, Table) else [_figure(item, style)]
     body.append(_tag("h2", PROVENANCE))
     for block in report.provenance():
         body += ["<dl>", *(_tag("dt", name) + _tag("dd", value) for name, value in block), "</dl>"]
@@ -64,12 +72,23 @@ def html_report(report: Report) -> bytes:
     page = [
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
-        f"{_tag('title', report.title)}<style>{_STYLE}</style></head><body>",
+        f"{_tag('title', report.title)}<style>{_STYLE}{_house(style)}</style></head><body>",
         *body,
+        marking,
         *(f"<script>{script}</script>" for script in scripts if drawn),
         "</body></html>\n",
     ]
     return "\n".join(page).encode(errors="replace")
+
+
+def _house(style: HouseStyle) -> str:
+    """The marking is written in code points, which no text can break out of."""
+    rules = [f"body {{ font-family: {typeface(style.font)}; }}"]
+    rules += [f"h1, h2 {{ color: {colour}; }}" for colour in style.colours[:1]]
+    if coded := "".join(f"\\{ord(letter):06x}" for letter in style.marking):
+        words = f'{{ content: "{coded}"; font: bold 10px {FONT}; }}'
+        rules.append(f"@page {{ @top-center {words} @bottom-center {words} }}")
+    return "\n".join(rules)
 
 
 def _tag(name: str, text: str, style: str = "") -> str:
@@ -78,14 +97,15 @@ def _tag(name: str, text: str, style: str = "") -> str:
 
 
 def _text(item: Text) -> Iterator[str]:
-    yield _tag("h2", item.heading)
+    yield _tag("h2", item.heading) + _tag("p", item.state.warning, "caution")
     for bullets, blocks in groupby(item.blocks(), key=lambda block: block[0]):
         tags = "".join(_tag("li" if bullets else "p", text) for _, text in blocks)
         yield f"<ul>{tags}</ul>" if bullets else tags
 
 
-def _figure(item: Pinned) -> str:
-    drawing = figure(item.chart, item.context, _WIDTH, printed=True)
+def _figure(item: Pinned, style: HouseStyle) -> str:
+    style = replace(style, marking="")  # the page has it
+    drawing = figure(item.chart, item.context, _WIDTH, printed=True, style=style)
     height = drawing["layout"]["height"]
     source = json.dumps(drawing, separators=(",", ":")).replace("<", "\\u003c")
     title = escape(item.chart.title)

@@ -70,8 +70,11 @@ def _plain(cell: Any) -> str | bool | int | float | pd.Timestamp | None:
     return cell if isinstance(cell, bool | int | float) else str(cell)
 
 
-def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
-    """A workbook with one sheet a frame. Text is stored as text, so it needs no escaping."""
+def xlsx_bytes(sheets: Mapping[str, pd.DataFrame], marking: str = "", font: str = "") -> bytes:
+    """A workbook with one sheet a frame. Text is stored as text, so it needs no escaping.
+
+    The `marking` heads every printed page.
+    """
     import xlsxwriter
 
     for name, frame in sheets.items():
@@ -82,7 +85,9 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
             )
     buffer = io.BytesIO()
     # In memory, since the default leaves confidential cells in temporary files.
-    options = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
+    options: dict[str, Any] = {"in_memory": True, "default_date_format": "yyyy-mm-dd"}
+    if font:
+        options["default_format_properties"] = {"font_name": font}
     with xlsxwriter.Workbook(buffer, options) as book:
         bold = book.add_format({"bold": True})
         wrapped = book.add_format({"text_wrap": True, "valign": "top"})
@@ -90,6 +95,8 @@ def xlsx_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(_sheet_name(name, taken))
             sheet.freeze_panes(1, 0)
+            if marking:  # a code such as &P begins with an ampersand
+                sheet.set_header(f"&C{marking.replace('&', '&&')}")
             lines: dict[int, int] = {}
             for place, (heading, column) in enumerate(frame.items()):
                 title = unescape_text(str(_csv_cell(heading)))

@@ -1,4 +1,4 @@
-"""The routes behind assets/export.js. Images are drawn in the tab and only finished here."""
+"""The routes behind assets/export.js. A single image is drawn in the tab and finished here."""
 
 import io
 import json
@@ -9,8 +9,9 @@ import flask
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from components.export_html import html_report
+from components.export_files import WRITERS
 from components.export_images import drawing, drawings
+from components.widgets import href
 from engine.analyses.confidential import Disguise
 from engine.errors import InputError, unknown
 from engine.reports import images
@@ -18,6 +19,7 @@ from engine.reports.address import resolve
 from engine.reports.content import Pinned, Report, disguised
 from engine.reports.graphml import graphml
 from engine.reports.store import Reports, pseudonym_secret
+from engine.reports.style import house_style
 from engine.reports.word import word
 from engine.reports.workbook import workbook
 from engine.spreadsheet import csv_bytes, safe_filename
@@ -37,7 +39,7 @@ def current_report(titles: Collection[str]) -> str | None:
 def make_current(id: str) -> None:
     @flask.after_this_request
     def remember(response: Any) -> Any:
-        response.set_cookie(_COOKIE, id, max_age=_YEAR, httponly=True, samesite="Lax")
+        response.set_cookie(_COOKIE, id, _YEAR, path=href("/"), httponly=True, samesite="Lax")
         return response
 
 
@@ -49,7 +51,7 @@ def register(server: flask.Flask, services: Services) -> None:
     def requested_chart() -> Report:
         """The chart as a report of one item, disguised if that is asked."""
         item = Pinned(*resolve(workspace, _address()))
-        report = Report(item.chart.title, {"chart": item})
+        report = Report(item.chart.title, {"chart": item}, style=house_style(workspace))
         return disguised(report, _mode(), pseudonym_secret(workspace)) if _mode() else report
 
     def audit(what: str, **details: object) -> None:
@@ -61,10 +63,10 @@ def register(server: flask.Flask, services: Services) -> None:
 
     @routes.post("/figure")
     def figure() -> dict[str, Any]:
-        item = requested_chart().pinned["chart"]
-        width = _choice("width", images.WIDTHS)
+        report = requested_chart()
+        item, width = report.pinned["chart"], _choice("width", images.WIDTHS)
         audit("chart", format=flask.request.form.get("format"), chart=_address())
-        return drawing(item, width) | {"name": _chart_name(item)}
+        return drawing(item, width, report.style) | {"name": _chart_name(item)}
 
     @routes.post("/image")
     def image() -> flask.Response:
@@ -86,8 +88,10 @@ def register(server: flask.Flask, services: Services) -> None:
             raise InputError(f"This chart has no numbers. {item.chart.note}")
         if ending == "xlsx":
             content = workbook(report)
+        elif ending == "csv":
+            content = csv_bytes(item.chart.data)
         else:
-            content = csv_bytes(item.chart.data) if ending == "csv" else graphml(item)
+            content = graphml(item, report.style.marking)
         audit("chart", format=ending, chart=_address())
         return _download(content, _chart_name(item), ending)
 
@@ -95,30 +99,27 @@ def register(server: flask.Flask, services: Services) -> None:
     def pin() -> dict[str, str]:
         item = Pinned(*resolve(workspace, _address()))
         id = current_report(reports.titles()) or reports.create()
-        reports.pin(id, item)
+        reports.pin(id, item, _address())
         make_current(id)
         return {"report": id, "title": reports.titles()[id]}
 
     @routes.post("/reports/<id>/figures")
     def report_figures(id: str) -> dict[str, Any]:
-        return drawings(reports.for_export(id, _mode()))
+        return drawings(reports.for_export(id, _mode(), _edition()))
 
     @routes.post("/reports/<id>")
     def report_file(id: str) -> flask.Response:
-        ending, report = (
-            _choice("format", ("html", "docx", "xlsx")),
-            reports.for_export(id, _mode()),
-        )
-        if ending == "docx":
+        ending, report = _choice("format", WRITERS), reports.for_export(id, _mode(), _edition())
+        if ending == "docx" and flask.request.files:  # drawn in the tab, which has the house's font
             content = word(report, {item: f.read() for item, f in flask.request.files.items()})
         else:
-            content = html_report(report) if ending == "html" else workbook(report)
-        audit("report", format=ending, report=id)
+            content = WRITERS[ending](report)
+        audit("report", format=ending, report=id, edition=_edition())
         return _download(content, report.title, ending)
 
     @routes.post("/reports/<id>/key")
     def pseudonym_key(id: str) -> flask.Response:
-        contexts = [item.context for item in reports.open(id).pinned.values()]
+        contexts = [item.context for item in reports.open(id, _edition()).pinned.values()]
         key = Disguise("pseudonyms", contexts, pseudonym_secret(workspace)).names.key()
         audit("pseudonym key", report=id)
         table = pd.DataFrame(key, columns=["pseudonym", "name"])
@@ -129,6 +130,10 @@ def register(server: flask.Flask, services: Services) -> None:
 
 def _mode() -> str:
     return flask.request.form.get("confidential", "")
+
+
+def _edition() -> str:
+    return flask.request.form.get("edition", "")
 
 
 def _choice(name: str, options: Collection[str]) -> str:

@@ -19,7 +19,7 @@ PAD = 10
 VALUE = ",.4~r"  # the format of a number on hover
 _LINE = 1.3  # Plotly's line spacing
 _BOLD = 1.09  # how much wider bold type runs
-_KEY_ROW, _KEY_SYMBOL = 19, 45
+KEY_ROW, KEY_SYMBOL = 19, 45
 _EMPTY_HEIGHT = 70
 
 
@@ -142,15 +142,15 @@ class Sheet:
         foot = [(wrap(text, room, 11), 11, MUTED, False) for text in (note, context.source)]
         legends = {name: self._legend_height(keys) for name, keys in self._keys.items() if keys}
         families = self._family_lines(room)
-        keys_height = sum(legends.values()) + _KEY_ROW * len(families)
+        keys_height = sum(legends.values()) + KEY_ROW * len(families)
         top = ceil(PAD + _height(head) + keys_height + 6 + self.above)
         bottom = ceil(self.below + 8 + _height(foot) + PAD - 3)
         self._write_blocks(head, 1, top - PAD)
         self._write_blocks(foot, 0, -self.below - 8)
         lift = top - PAD - _height(head)
         for line in families:
-            self.write(line, 0, 1, xshift=PAD - self.left, yshift=lift - _KEY_ROW + 1)
-            lift -= _KEY_ROW
+            self.write(line, 0, 1, xshift=PAD - self.left, yshift=lift - KEY_ROW + 1)
+            lift -= KEY_ROW
         for name, height in legends.items():
             self._add_legend(name, 1 + lift / self.height)
             lift -= height
@@ -204,11 +204,11 @@ class Sheet:
         room = self.left + self.inner
         for key in keys:
             # The spaces keep a name nearer to its own symbol than to the next.
-            key["name"] = shorten(key["name"], room - _KEY_SYMBOL - 3 * PAD, 11) + "\xa0" * 3
-        widths = [measure(key["name"], 11) + _KEY_SYMBOL for key in keys]
+            key["name"] = shorten(key["name"], room - KEY_SYMBOL - 3 * PAD, 11) + "\xa0" * 3
+        widths = [measure(key["name"], 11) + KEY_SYMBOL for key in keys]
         if sum(widths) < room - 4:
-            return _KEY_ROW + 4
-        return _KEY_ROW * ceil(len(keys) / max((room - 2) // max(widths), 1)) + 4
+            return KEY_ROW + 4
+        return KEY_ROW * ceil(len(keys) / max((room - 2) // max(widths), 1)) + 4
 
     def _add_legend(self, name: str, top: float) -> None:
         keys = self._keys[name]

@@ -8,7 +8,7 @@ from .cells import legal_in_xml
 from .content import Pinned
 
 
-def graphml(item: Pinned) -> bytes:
+def graphml(item: Pinned, marking: str = "") -> bytes:
     """The links that the chart shows, each with its `weight`, from sender to receiver."""
     import networkx as nx
 
@@ -26,6 +26,7 @@ def graphml(item: Pinned) -> bytes:
     else:
         graph = nx.DiGraph() if directed else nx.Graph()
     about = {
+        "marking": marking,
         "title": chart.title,
         "unit": item.subtitle,
         "note": f"{item.warning} {chart.note}".strip(),

@@ -1,19 +1,20 @@
-"""A pinned chart as JSON and tables, whole without its run.
+"""The items of a report as JSON and tables. A pinned chart is whole without its run.
 
 Later releases read these. A field that is unknown is ignored, and one that is absent takes its
 default, so charts and contexts may gain fields; the names in KINDS never change.
 """
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict, fields
 from typing import Any
 
 import pandas as pd
 
 from .. import charts
 from ..analyses.context import ChartContext
+from ..errors import InputError
 from .cells import written
-from .content import Pinned
+from .content import Item, Pinned, State, Text
 
 KINDS: dict[str, type[charts.Chart]] = {
     "lines": charts.Lines,
@@ -30,6 +31,32 @@ KINDS: dict[str, type[charts.Chart]] = {
     "table": charts.Table,
 }
 Tables = dict[str, pd.DataFrame]
+Entry = dict[str, Any]
+
+
+def entry_of(id: str, item: Item) -> tuple[Entry, Tables]:
+    if isinstance(item, Text):
+        words = {"heading": item.heading, "body": item.body, "typed": item.typed}
+        return {"id": id, "kind": "text", **words, **asdict(item.state)}, {}
+    entry, tables = frozen(id, item)
+    return entry | {"title": item.title, "note": item.note, **asdict(item.state)}, tables
+
+
+def item_of(entry: Mapping[str, Any], tables: Tables) -> Item:
+    state = State(**{f.name: entry[f.name] for f in fields(State) if f.name in entry})
+    if entry["kind"] == "text":
+        return Text(entry["heading"], entry["body"], entry.get("typed", True), state)
+    if entry["kind"] not in KINDS:
+        raise InputError(
+            "This report holds a chart of a newer version of Contagion Monitor. Upgrade to open it."
+        )
+    pin = thawed(entry, tables)
+    return Pinned(pin.chart, pin.context, entry.get("title", ""), entry.get("note", ""), state)
+
+
+def same_table(a: pd.DataFrame, b: pd.DataFrame) -> bool:
+    """In their values: the disk may change a column's type."""
+    return a.shape == b.shape and (a.equals(b) or a.to_csv(index=False) == b.to_csv(index=False))
 
 
 def frozen(id: str, item: Pinned) -> tuple[dict[str, Any], Tables]:

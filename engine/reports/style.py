@@ -43,9 +43,17 @@ PLAIN = HouseStyle()
 
 def house_style(workspace: Workspace) -> HouseStyle:
     path = workspace.path / "house-style.zip"
-    if not path.exists():
-        return PLAIN
-    bundle = unpack(path, _WHAT)
+    return unpacked_style(path.read_bytes()) if path.exists() else PLAIN
+
+
+def packed_style(style: HouseStyle) -> bytes:
+    files = {k: np.frombuffer(v, np.uint8) for k, v in vars(style).items() if isinstance(v, bytes)}
+    words = {name: value for name, value in vars(style).items() if name not in files}
+    return pack(Bundle(words, arrays=files))
+
+
+def unpacked_style(content: bytes) -> HouseStyle:
+    bundle = unpack(content, _WHAT)
     with damage_to(_WHAT):
         stored = {**bundle.document, **{k: array.tobytes() for k, array in bundle.arrays.items()}}
         stored["colours"] = tuple(stored["colours"])
@@ -60,10 +68,15 @@ def change_house_style(workspace: Workspace, **changes: Any) -> None:
         for name, value in changes.items()
     }
     with locked(workspace.path / "house-style.lock"):
-        style = vars(replace(house_style(workspace), **checked))
-        files = {k: np.frombuffer(v, np.uint8) for k, v in style.items() if isinstance(v, bytes)}
-        words = {name: value for name, value in style.items() if name not in files}
-        write_atomic(workspace.path / "house-style.zip", pack(Bundle(words, arrays=files)))
+        style = replace(house_style(workspace), **checked)
+        write_atomic(workspace.path / "house-style.zip", packed_style(style))
+
+
+def drop_summaries(relations: Any) -> None:
+    """Take from a template's package what tells of its old content: a picture, titles, authors."""
+    for id, relation in list(relations.items()):
+        if relation.reltype.endswith(("/thumbnail", "-properties")):
+            relations.pop(id)
 
 
 def _colours(text: str) -> tuple[str, ...]:

@@ -2,35 +2,21 @@
 
 import io
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from typing import Any
 
-import docx
-import numpy as np
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
-from docx.shared import Mm, Pt, RGBColor
+from docx.shared import Mm, Pt
 
 from ..charts import Table
 from ..errors import InputError
 from .cells import legal_in_xml
-from .content import LINE, PROVENANCE, Column, Pinned, Report, Text, least_width
-from .images import WIDTHS, png, png_size
+from .content import PROVENANCE, Column, Pinned, Report, Text, column_shares
+from .images import png, png_size
+from .word_page import INK, blank, room
 
-_WIDTH, _TALLEST = WIDTHS["page"][0], 240  # mm
 _MOST_UNBROKEN_ROWS = 15
-_INK, _NAVY, _MUTED, _WARNING = "1C2733", "1F4E79", "5B6672", "A23B00"
-# Size, colour, bold, and points before and after.
-_STYLES = {
-    "Normal": (10, _INK, False, 0, 6),
-    "Title": (20, _NAVY, True, 0, 10),
-    "Heading 1": (13, _NAVY, True, 16, 4),
-    "Table title": (10.5, _INK, True, 12, 1),
-    "Table text": (8, _INK, False, 1.5, 1.5),
-    "Small print": (8, _MUTED, False, 1, 2),
-    "Caution": (8, _WARNING, True, 0, 3),
-}
 
 
 def needs_image(item: Pinned) -> bool:
@@ -39,15 +25,16 @@ def needs_image(item: Pinned) -> bool:
 
 def word(report: Report, images: Mapping[str, bytes]) -> bytes:
     """`images` has a PNG for each item that needs one, by its id."""
-    document = _blank(report.title)
+    document = blank(report.title, report.style)
     _say(document, report.title, "Title")
     for caution in report.cautions():
         _say(document, caution, "Caution")
     for id, item in report.items.items():
         if isinstance(item, Text):
             _say(document, item.heading, "Heading 1")
+            _say(document, item.state.warning, "Caution", keep_with_next=True)
             for bullet, text in item.blocks():
-                _say(document, text, "List Bullet" if bullet else "Normal")
+                _bullet(document, text) if bullet else _say(document, text, "Normal")
         elif not needs_image(item):
             _titled_table(document, item)
         elif id in images:
@@ -68,40 +55,26 @@ def word(report: Report, images: Mapping[str, bytes]) -> bytes:
     return buffer.getvalue()
 
 
-def _blank(title: str) -> Any:
-    document: Any = docx.Document()
-    page = document.sections[0]
-    page.page_width, page.page_height = Mm(210), Mm(297)
-    page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Mm(20)
-    for name, (size, colour, bold, before, after) in _STYLES.items():
-        if name not in document.styles:
-            document.styles.add_style(name, 1).base_style = document.styles["Normal"]
-        style = document.styles[name]
-        for theme_font in style.element.xpath("w:rPr/w:rFonts"):
-            theme_font.attrib.clear()
-        style.font.name, style.font.size, style.font.bold = "Arial", Pt(size), bold
-        style.font.color.rgb = RGBColor.from_string(colour)
-        style.paragraph_format.space_before = Pt(before)
-        style.paragraph_format.space_after = Pt(after)
-    footer = page.footer.paragraphs[0]
-    footer.style, footer.alignment = document.styles["Small print"], WD_ALIGN_PARAGRAPH.RIGHT
-    number = f'<w:fldSimple {nsdecls("w")} w:instr="PAGE"><w:r><w:t>1</w:t></w:r></w:fldSimple>'
-    footer._p.append(parse_xml(number))
-    about = document.core_properties
-    about.title, about.author, about.comments = legal_in_xml(title)[:255], "Contagion Monitor", ""
-    about.created = about.modified = datetime.now(UTC)
-    return document
-
-
 def _say(document: Any, text: str, style: str, keep_with_next: bool = False) -> None:
     if text:
         paragraph = document.add_paragraph(legal_in_xml(text), style)
         paragraph.paragraph_format.keep_with_next = keep_with_next or None
 
 
+def _bullet(document: Any, text: str) -> None:
+    """A house's template may have no style for lists."""
+    if "List Bullet" in document.styles:
+        _say(document, text, "List Bullet")
+    else:
+        _say(document, f"•\t{text}", "Normal")
+        look = document.paragraphs[-1].paragraph_format
+        look.left_indent, look.first_line_indent = Mm(6), Mm(-6)
+
+
 def _picture(document: Any, image: bytes, description: str) -> None:
     across, down = png_size(image)
-    shape = document.add_picture(io.BytesIO(png(image)), Mm(min(_WIDTH, _TALLEST * across / down)))
+    widest, tallest = room(document)
+    shape = document.add_picture(io.BytesIO(png(image)), Mm(min(widest, tallest * across / down)))
     document.paragraphs[-1].paragraph_format.space_before = Pt(10)
     shape._inline.docPr.set("descr", legal_in_xml(description))
 
@@ -121,16 +94,12 @@ def _titled_table(document: Any, item: Pinned) -> None:
 def _table(document: Any, columns: Sequence[Column]) -> None:
     table = document.add_table(len(columns[0][2]) + 1, len(columns))
     table.autofit = False
-    least = np.array([least_width(column) for column in columns])
-    wanted = np.maximum([min(max(map(len, cells)), 60) + 2 for *_, cells in columns], least)
-    spare = np.clip((LINE - least.sum()) / max((wanted - least).sum(), 1), 0, 1)
-    lengths = (least + spare * (wanted - least)).tolist()
-    widths = [Mm(_WIDTH * length / sum(lengths)) for length in lengths]
+    widths = [Mm(room(document)[0] * share) for share in column_shares(columns)]
     for column, width in zip(table.columns, widths, strict=True):
         column.width = width
     rules = "".join(
         f'<w:{edge} w:val="single" w:sz="4" w:color="{colour}"/>'
-        for edge, colour in (("top", _INK), ("bottom", _INK), ("insideH", "D9DDE2"))
+        for edge, colour in (("top", INK), ("bottom", INK), ("insideH", "D9DDE2"))
     )
     borders = parse_xml(f"<w:tblBorders {nsdecls('w')}>{rules}</w:tblBorders>")
     table._tbl.tblPr.xpath("w:tblLayout")[0].addprevious(borders)

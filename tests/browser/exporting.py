@@ -25,7 +25,7 @@ def download_chart(card, form, width="Full page"):
 
 
 def export_report(page, form, names=None):
-    """`form` is HTML, Word or Excel; `names` is Real names, Pseudonyms or Group averages."""
+    """`form` is a button's label, such as Word; `names` is Pseudonyms, for example."""
     if not page.locator(".report-export").count():
         page.goto("/report")
     controls = page.locator(".report-export")

@@ -100,7 +100,7 @@ def test_from_pins_to_a_finished_report(page, server):
     items.first.get_by_role("button", name="Add text above").click()
     page.get_by_label("Heading", exact=True).fill(AWKWARD[1])
     page.get_by_label("Title", exact=True).fill(f"Review of {bank}")
-    page.locator("textarea").fill(f"{bank} matters.")
+    page.get_by_role("textbox", name="Text", exact=True).fill(f"{bank} matters.")
 
     document = docx.Document(io.BytesIO(export_report(page, "Word")[1]))
     texts = [paragraph.text for paragraph in document.paragraphs]
@@ -115,7 +115,7 @@ def test_from_pins_to_a_finished_report(page, server):
     items.last.get_by_role("button", name="Remove").click()
     expect(items).to_have_count(2)
     page.reload()
-    expect(page.locator("textarea")).to_have_value(f"{bank} matters.")
+    expect(page.get_by_role("textbox", name="Text", exact=True)).to_have_value(f"{bank} matters.")
     page.get_by_role("button", name="New report").click()
     expect(page.get_by_text("Nothing is pinned yet")).to_be_visible()
     page.get_by_text("Delete this report").click()

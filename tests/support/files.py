@@ -7,15 +7,20 @@ import struct
 import zipfile
 import zlib
 
+import pypdf
 from plotly.offline import get_plotlyjs
 
 
 def all_text(content):
     """Everything a file holds, however it is packed or escaped, but for the chart library."""
+    if content.startswith(b"%PDF"):
+        file = pypdf.PdfReader(io.BytesIO(content))
+        return " ".join([str(file.metadata), *(page.extract_text() for page in file.pages)])
     if zipfile.is_zipfile(io.BytesIO(content)):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             parts = [name for name in archive.namelist() if name.endswith((".xml", ".rels"))]
-            content = b" ".join(map(archive.read, parts))
+            books = [archive.read(name) for name in archive.namelist() if name.endswith(".xlsx")]
+            content = b" ".join([*map(archive.read, parts), *(all_text(b).encode() for b in books)])
     text = content.decode().replace(get_plotlyjs(), "")
     return html.unescape(re.sub(r"\\u([0-9a-f]{4})", lambda m: chr(int(m[1], 16)), text))
 

@@ -34,9 +34,12 @@ class Disguise:
         """`typed` is for a person's words, in which a name may be cut short."""
         return self.names.hide(text, typed) if typed else self.names.hide_findings(text)
 
-    def chart(self, chart: Chart, context: ChartContext) -> tuple[Chart, ChartContext]:
+    def chart(
+        self, chart: Chart, context: ChartContext, note: str = ""
+    ) -> tuple[Chart, ChartContext]:
+        """A `note` that is disguised already takes the place of the chart's own."""
         hide = self.names.hide
-        chart = replace(chart, note=self.text(chart.note))
+        chart = replace(chart, note=note or self.text(chart.note))
         if self._grouped:
             chart = averaged(chart, self.names, context)
         else:

@@ -1,0 +1,51 @@
+"""The ready weekly briefing: the Overview's verdict and charts, as a report."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..runs.current import current_runs
+from ..runs.workspace import Workspace
+from .address import views_at
+from .content import Item, Pinned, Report, Text
+from .sources.changes import changes_at
+from .sources.source import Address
+from .style import house_style
+
+TITLE = "Weekly briefing: {}"
+VERDICT = "verdict"  # the source, in an address, of text that a refresh writes again
+_VIEWS = {"changes": ("changes", "alerts"), "overview": ("network", "heat", "league", "history")}
+
+
+def briefing(
+    workspace: Workspace,
+    dataset_id: str,
+    remarks: Sequence[str] = (),
+    thresholds: Mapping[str, object] | None = None,
+) -> Report:
+    """Of the stored runs. `remarks`, such as on a model that failed, follow the verdict."""
+    items = [item for item, _ in addressed_items(workspace, dataset_id, thresholds)]
+    if remarks:
+        bullets = "\n".join(f"- {' '.join(remark.split())}" for remark in remarks)
+        items.insert(1, Text("Remarks", bullets, typed=False))
+    title = TITLE.format(workspace.versions.of(dataset_id).name)
+    numbered = {str(number): item for number, item in enumerate(items)}
+    return Report(title, numbered, style=house_style(workspace))
+
+
+def addressed_items(
+    workspace: Workspace, dataset_id: str, thresholds: Mapping[str, object] | None = None
+) -> Iterator[tuple[Item, Address]]:
+    runs = [run.id for run in current_runs(workspace, dataset_id)]
+    place: dict[str, Any] = {"dataset": dataset_id, "runs": runs}
+    place |= {"thresholds": dict(thresholds)} if thresholds else {}
+    verdict = Text("The state of the system", verdict_at(workspace, place), typed=False)
+    yield verdict, place | {"source": VERDICT}
+    for source, keys in _VIEWS.items():
+        address = place | {"source": source}
+        offered = {view.key: (view, context) for view, context in views_at(workspace, address)}
+        for view, context in (offered[key] for key in keys if key in offered):
+            yield Pinned(view.chart(), context), address | {"view": view.key}
+
+
+def verdict_at(workspace: Workspace, address: Address) -> str:
+    return "\n".join(f"- {sentence}" for sentence in changes_at(workspace, address).summary)

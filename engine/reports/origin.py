@@ -1,0 +1,152 @@
+"""Where an item came from, in terms that outlast a version, and its address on the latest.
+
+An address holds ids. An origin adds, for each id, the name of its dataset and what its run was
+asked, so that it still leads somewhere once that version or run is deleted.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import InputError
+from ..models.registry import get_model
+from ..models.wording import in_words
+from ..runs.following import answer
+from ..runs.packing import dataset_id_of
+from ..runs.request import make_request
+from ..runs.versions import Line
+from ..runs.workspace import Workspace
+from .address import views_at
+from .content import Pinned
+from .snapshot import frozen, same_table
+from .sources.source import Address
+
+Origin = Mapping[str, Any]  # `address`, and in `ids` what each of its ids stands for
+_DATASET_FIELDS, _RUN_FIELDS, _LIST_OF_RUNS = ("dataset", "previous"), ("run", "beside"), "runs"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A run that a refresh needs."""
+
+    model: str
+    dataset_id: str
+    settings: Mapping[str, Any]
+
+
+Failures = Sequence[tuple[Wanted, str]]  # runs that could not be made, and why
+
+
+def origin_of(workspace: Workspace, address: Address) -> Origin:
+    ids: dict[str, dict[str, Any]] = {
+        address[name]: {"dataset": address[name]} for name in _DATASET_FIELDS if address.get(name)
+    }
+    for id in filter(None, [*map(address.get, _RUN_FIELDS), *address.get(_LIST_OF_RUNS, ())]):
+        run = workspace.run_info(id)
+        ids[id] = {"dataset": run.dataset_id, "model": run.model, "settings": dict(run.requested)}
+    datasets = {each["dataset"] for each in ids.values()}
+    lines = {id: workspace.versions.of(id) for id in datasets}
+    for each in ids.values():
+        line = lines[each["dataset"]]
+        newest = max(line.number(id) for id in datasets if lines[id] == line)
+        # This week beside last week stays this week beside last week.
+        each |= {"name": line.name, "back": newest - line.number(each["dataset"])}
+    return {"address": dict(address), "ids": ids}
+
+
+def traced(workspace: Workspace, item: Pinned) -> Origin | None:
+    """For a pin that was stored with no origin: the view of a stored run that still matches it."""
+    if len(item.context.provenance) != 1:
+        return None
+    [made], pinned = item.context.provenance, _numbers(item)
+    for run in workspace.runs(dataset_id_of(str(made.get("data")))):
+        if run.model != made.get("model"):
+            continue
+        for view, context in views_at(workspace, address := {"source": "run", "run": run.id}):
+            with suppress(InputError):
+                chart = view.chart()
+                same = type(chart) is type(item.chart) and chart.title == item.chart.title
+                if same and same_table(_numbers(Pinned(chart, context)), pinned):
+                    return origin_of(workspace, address | {"view": view.key})
+    return None
+
+
+def _numbers(item: Pinned) -> Any:
+    return frozen("", item)[1]["/chart/data"]
+
+
+class Latest:
+    """The latest versions, as they stand at one moment."""
+
+    def __init__(self, workspace: Workspace, failures: Failures = ()) -> None:
+        self._workspace, self._failures = workspace, failures
+        self._lines = workspace.versions.lines()
+
+    def versions(self, origin: Origin) -> list[str]:
+        """The datasets that the item would now be drawn from."""
+        return sorted({self._version(each) for each in origin["ids"].values()})
+
+    def is_latest(self, dataset_id: str) -> bool:
+        return any(line.latest == dataset_id for line in self._lines)
+
+    def wanted(self, origin: Origin) -> Iterator[Wanted]:
+        for id, each in origin["ids"].items():
+            with suppress(InputError):  # `address` gives the reason
+                carried = "model" in each and not self._stored(id, each)
+                if carried and not self._answer(wanted := self._request(each)):
+                    yield wanted
+
+    def address(self, origin: Origin) -> tuple[Address, list[str]]:
+        """With the titles of the models that it goes without. InputError says why there is none."""
+        address, ids = dict(origin["address"]), origin["ids"]
+        for name in filter(address.get, _DATASET_FIELDS):
+            address[name] = self._version(ids[address[name]])
+        for name in filter(address.get, _RUN_FIELDS):
+            address[name] = self._run(address[name], ids[address[name]])
+        runs, lacking = [], {}
+        for id in address.get(_LIST_OF_RUNS, ()):
+            try:
+                runs.append(self._run(id, ids[id]))
+            except InputError as error:
+                lacking[get_model(ids[id]["model"]).title] = error
+        if lacking and not runs:
+            raise next(iter(lacking.values()))
+        return address | ({_LIST_OF_RUNS: runs} if runs else {}), list(lacking)
+
+    def _line(self, each: Mapping[str, Any]) -> Line:
+        def likeness(line: Line) -> tuple[bool, bool]:
+            return each["dataset"] in line.ids, line.name == each["name"]
+
+        line = max(self._lines, key=likeness, default=None)
+        if line is None or not any(likeness(line)):
+            raise InputError(f"The dataset '{each['name']}' was deleted.")
+        return line
+
+    def _version(self, each: Mapping[str, Any]) -> str:
+        line = self._line(each)
+        if each["back"] >= len(line.ids):
+            raise InputError(f"'{line.name}' no longer has the earlier version that this needs.")
+        return line.ids[-1 - each["back"]]
+
+    def _stored(self, id: str, each: Mapping[str, Any]) -> bool:
+        return self._version(each) == each["dataset"] and self._workspace.has_run(id)
+
+    def _request(self, each: Mapping[str, Any]) -> Wanted:
+        dataset = self._workspace.dataset(id := self._version(each))
+        request = make_request(each["model"], dataset, each["settings"])
+        return Wanted(request.model, id, request.settings)
+
+    def _answer(self, wanted: Wanted) -> Any:
+        return answer(self._workspace, wanted.dataset_id, (wanted.model, wanted.settings))
+
+    def _run(self, id: str, each: Mapping[str, Any]) -> str:
+        if self._stored(id, each):
+            return id
+        wanted, title = self._request(each), get_model(each["model"]).title
+        if not (run := self._answer(wanted)):
+            why = next((why for run, why in self._failures if run == wanted), "It was not run.")
+            raise InputError(f"{title} has no estimate on the latest version. {in_words(why)}")
+        if not run.converged:
+            raise InputError(f"{title} did not converge on the latest version.")
+        return str(run.id)

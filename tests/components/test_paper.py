@@ -1,0 +1,221 @@
+"""Slides and PDF, read back by other programs than those that wrote them."""
+
+import io
+import re
+import shutil
+import subprocess
+import zipfile
+from dataclasses import replace
+
+import docx
+import numpy as np
+import openpyxl
+import pandas as pd
+import pptx
+import pytest
+from PIL import Image
+from pptx.util import Pt
+
+from components.export_files import WRITERS
+from components.export_images import drawing
+from engine import charts
+from engine.errors import InputError
+from engine.reports.content import Pinned, Report, Text
+from engine.reports.files import report_bytes
+from engine.reports.style import PLAIN, change_house_style, house_style
+from engine.runs.request import engine_fingerprint
+from tests.support.files import all_text, blank_png
+from tests.support.gallery import AWKWARD, bank_names, context_of, gallery
+
+NAMES = bank_names(8, awkward=True)
+CHARTS, CONTEXT = gallery(NAMES), context_of(NAMES)
+WORDS = Text("=1+1", f"First {NAMES[1]}\x0b line.\n\n- A bullet")
+GALLERY = Report("Review", {"text": WORDS} | {k: Pinned(c, CONTEXT) for k, c in CHARTS.items()})
+SHORT = Report("Review", {key: GALLERY.items[key] for key in ("text", "stacked", "table")})
+MARKING = 'Restricted &P "</style>'
+
+
+def deck_of(report):
+    return pptx.Presentation(io.BytesIO(WRITERS["pptx"](report)))
+
+
+def charts_of(*charts):
+    deck = deck_of(Report("R", {str(i): Pinned(chart, CONTEXT) for i, chart in enumerate(charts)}))
+    return [shape.chart for slide in deck.slides for shape in slide.shapes if shape.has_chart]
+
+
+def sheet_of(chart):
+    return openpyxl.load_workbook(io.BytesIO(chart.part.chart_workbook.xlsx_part.blob)).active
+
+
+@pytest.fixture(scope="module")
+def deck():
+    return deck_of(GALLERY)
+
+
+def test_every_type_that_powerpoint_has_is_native_and_all_lies_on_its_slide(deck):
+    slides = dict(zip(GALLERY.items, list(deck.slides)[1:], strict=False))
+    native = {key for key, slide in slides.items() if any(s.has_chart for s in slide.shapes)}
+    kinds = charts.Lines | charts.Bars | charts.Dots | charts.Histogram | charts.Scatter
+    assert native == {k for k, c in CHARTS.items() if isinstance(c, kinds) and len(c.data)}
+    assert all(slides[key].shapes.title.text == chart.title for key, chart in CHARTS.items())
+    [table] = [shape.table for shape in slides["table"].shapes if shape.has_table]
+    assert [row.cells[1].text for row in table.rows] == ["Institution", *NAMES]
+    for shape in (shape for slide in deck.slides for shape in slide.shapes):
+        assert 0 <= shape.left <= shape.left + shape.width <= deck.slide_width
+        assert 0 <= shape.top <= shape.top + shape.height <= deck.slide_height
+
+
+def test_names_are_text_in_the_embedded_workbooks(deck):
+    drawn = [shape.chart for slide in deck.slides for shape in slide.shapes if shape.has_chart]
+    cells = [cell for chart in drawn for row in sheet_of(chart) for cell in row]
+    assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+    assert set(AWKWARD) <= {cell.value for cell in cells}
+
+
+def test_bars_hold_their_numbers_and_the_interval_of_their_total():
+    [chart], data = charts_of(CHARTS["stacked"]), CHARTS["stacked"].data
+    assert list(chart.plots[0].categories) == NAMES
+    for series in chart.series:
+        assert series.values == pytest.approx(data[data["series"] == series.name]["value"].tolist())
+    sheet = pd.DataFrame(list(sheet_of(chart).values)).T.set_index(0).T
+    tip = sheet["Direct"].clip(lower=0) + sheet["Indirect"]
+    assert (tip + sheet["Interval above"]).tolist() == pytest.approx(data["upper"][:8].tolist())
+    assert (tip - sheet["Interval below"]).tolist() == pytest.approx(data["lower"][:8].tolist())
+
+
+def test_a_gap_stays_a_gap_and_a_band_reaches_its_quantiles():
+    data = CHARTS["band"].data
+    broken, whole = charts_of(CHARTS["band"], replace(CHARTS["band"], data=data[:100]))
+    np.testing.assert_allclose(np.array(broken.series[0].values, float), data["value"])
+    assert broken._chartSpace.xpath("//c:dispBlanksAs/@val") == ["gap"]
+    layers = np.cumsum([series.values for series in whole.plots[0].series], axis=0)
+    np.testing.assert_allclose(layers.T, data[["q05", "q25", "q75", "q95"]][:100])
+
+
+def test_series_on_different_dates_gain_no_invented_number():
+    days = pd.date_range("2020-01-01", periods=30)
+    rows = [(day, "Daily", 1.0) for day in days] + [(d, "Rare", d.day**2) for d in days[::7]]
+    data = pd.DataFrame(rows, columns=["x", "series", "value"])
+    [chart] = charts_of(charts.Lines(title="T", unit="", data=data))
+    assert list(chart.series[1].values) == [1, 64, 225, 484, 841]
+
+
+def test_many_bars_go_on_over_slides_with_one_scale():
+    names = bank_names(120)
+    parts = charts_of(gallery(names)["stacked"])
+    assert [name for part in parts for name in part.plots[0].categories] == names
+    assert len(parts) > 1 and len({part.value_axis.maximum_scale for part in parts} - {None}) == 1
+
+
+def test_long_text_goes_on_over_slides_and_loses_no_word():
+    words = [f"word{number}" for number in range(1500)]
+    slides = list(deck_of(Report("R", {"t": Text("Long", " ".join(words))})).slides)[1:-1]
+    assert len(slides) > 3
+    assert " ".join(slide.shapes[-1].text_frame.text for slide in slides).split() == words
+
+
+@pytest.fixture
+def poppler(tmp_path, unavailable):
+    if not shutil.which("pdftotext"):
+        unavailable("needs poppler")
+
+    def run(tool, content, *more):
+        (tmp_path / "report.pdf").write_bytes(content)
+        return subprocess.check_output([tool, tmp_path / "report.pdf", *more], text=True)
+
+    return run
+
+
+def test_a_pdf_is_a4_with_text_as_text_and_no_bitmap(poppler):
+    long = charts.Table(title="Long", unit="", data=pd.DataFrame({"Row": range(1000, 1120)}))
+    content = WRITERS["pdf"](replace(GALLERY, items=GALLERY.items | {"n": Pinned(long, CONTEXT)}))
+    text = poppler("pdftotext", content, "-")
+    assert all(part in text for part in (*AWKWARD, *(chart.title for chart in CHARTS.values())))
+    assert all(f"{row:,}" in text for row in long.data["Row"]) and text.count("Row\n") >= 3
+    assert "(A4)" in poppler("pdfinfo", content)
+    assert not re.search(rb"/Subtype\s*/Image", content)
+
+
+@pytest.fixture
+def styled(workspace):
+    logo = blank_png(300, 100)
+    change_house_style(
+        workspace, colours="7A1F3D, #2e8b57", font="Georgia", marking=MARKING, logo=logo
+    )
+    return replace(SHORT, style=house_style(workspace))
+
+
+@pytest.mark.parametrize("ending", WRITERS)
+def test_every_format_has_the_marking_and_says_what_made_it(styled, ending):
+    text = " ".join(all_text(WRITERS[ending](styled)).split())
+    assert MARKING in text and engine_fingerprint()[:12] in text and np.__version__ in text
+    assert ending == "pdf" or "Georgia" in text
+    assert ending in ("pdf", "xlsx") or "7a1f3d" in text.lower()
+
+
+def test_the_logo_and_marking_are_on_every_slide_page_and_image(styled, poppler):
+    for slide in deck_of(styled).slides:
+        assert MARKING in [shape.text_frame.text for shape in slide.shapes if shape.has_text_frame]
+        assert "Logo" in [shape.name for shape in slide.shapes]
+    content = WRITERS["pdf"](replace(GALLERY, style=styled.style))
+    assert all(
+        page.count(MARKING) == 2 for page in poppler("pdftotext", content, "-").split("\f")[:-1]
+    )
+    assert re.search(rb"/Subtype\s*/Image", content)
+    header = docx.Document(io.BytesIO(WRITERS["docx"](styled))).sections[0].header
+    assert header.paragraphs[0].text == MARKING and header._element.xpath(".//pic:pic")
+    assert WRITERS["html"](styled).count(b"</style>") == WRITERS["html"](SHORT).count(b"</style>")
+    image = str(drawing(styled.items["stacked"], style=styled.style))
+    assert "Restricted" in image and "#7a1f3d" in image and "Georgia" in image
+
+
+def saved(file):
+    file.core_properties.subject = "Last month's secret"
+    file.save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def test_a_template_gives_its_look_and_nothing_of_its_content(workspace):
+    slides, document = pptx.Presentation(), docx.Document()
+    slides.slides.add_slide(slides.slide_layouts[1]).shapes.title.text = "Last month's secret"
+    slides.slides[0].notes_slide.notes_text_frame.text = "Last month's secret"
+    document.add_comment(document.add_paragraph("Last month's secret").runs, "Last month's secret")
+    Image.new("RGB", (7, 7)).save(picture := io.BytesIO(), "JPEG")
+    document.add_picture(picture)
+    document.sections[0].header.paragraphs[0].text = "The letterhead"
+    document.styles["Heading 1"].font.size = Pt(31)
+    document.styles["List Bullet"].delete()
+    change_house_style(workspace, slides_template=saved(slides), word_template=saved(document))
+    report = replace(SHORT, style=house_style(workspace))
+    made = {ending: WRITERS[ending](report) for ending in ("pptx", "docx")}
+    assert not any("secret" in all_text(content) for content in made.values())
+    assert not any(
+        n.endswith(("jpg", "jpeg")) for n in zipfile.ZipFile(io.BytesIO(made["docx"])).namelist()
+    )
+    assert pptx.Presentation(io.BytesIO(made["pptx"])).slide_width == slides.slide_width
+    opened = docx.Document(io.BytesIO(made["docx"]))
+    assert opened.sections[0].header.paragraphs[0].text == "The letterhead"
+    assert opened.styles["Heading 1"].font.size == Pt(31)
+    assert opened.inline_shapes[0].width.inches == pytest.approx(6, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"colours": "navy"}, "not a colour"),
+        ({"font": "x'; }"}, "font"),
+        ({"marking": "x" * 81}, "80 characters"),
+        ({"logo": b"<svg/>"}, "PNG or JPEG"),
+        ({"word_template": saved(pptx.Presentation())}, "not a template for Word"),
+        ({"slides_template": b"text"}, "not a template for PowerPoint"),
+    ],
+)
+def test_a_bad_style_gets_one_message_and_changes_nothing(workspace, change, cause):
+    with pytest.raises(InputError, match=cause):
+        change_house_style(workspace, **{"marking": "Restricted"} | change)
+    assert house_style(workspace) == PLAIN
+
+
+def test_the_engine_gets_the_same_file_from_a_process_of_its_own(styled):
+    assert report_bytes(styled, "html") == WRITERS["html"](styled)
