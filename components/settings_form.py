@@ -80,14 +80,10 @@ def _widget(model: str, name: str, field: Values, value: Any, offers: Offers) ->
         number = "" if value is None else value
         return dmc.NumberInput(value=number, clampBehavior="none", hideControls=True, **common)
     if form.get("format") == "date":
-        # The calendar opens on the data, and not on today.
-        opening: Any = {
-            "defaultDate": offers.get("dates", {}).get("first" if name == "start" else "last")
-        }
-        common["placeholder"] = "YYYY-MM-DD"
-        return dmc.DateInput(
-            value=value, valueFormat="YYYY-MM-DD", clearable=True, **opening, **common
-        )
+        # The limit also opens the calendar on the data, and not on today.
+        last = offers["dates"].get("last")
+        common |= {"placeholder": "YYYY-MM-DD", "maxDate": last and max(last, value or "")}
+        return dmc.DateInput(value=value, valueFormat="YYYY-MM-DD", clearable=True, **common)
     return dmc.TextInput(value="" if value is None else str(value), **common)
 
 

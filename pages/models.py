@@ -106,13 +106,12 @@ def _offers(dataset: Dataset) -> Offers:
     ]
     entities = {name: name for name in dataset.entities.index}
     factors = {name: name_in_words(name) for name in dataset.variables("factors")}
-    span = [f"{day:%Y-%m-%d}" for day in dataset.span or ()]
     return {
         "entities": entities,
         "variables": {variable: capital(variable_in_words(variable)) for variable in variables},
         "factors": factors,
         "entities and factors": entities | factors,
-        "dates": dict(zip(("first", "last"), span, strict=False)),
+        "dates": {"last": f"{dataset.span[1]:%Y-%m-%d}"} if dataset.span else {},
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..analyses.changes.thresholds import Thresholds
 from ..contract.settings import checked
-from ..files import json_bytes, write_atomic
+from ..files import json_bytes, patiently, write_atomic
 from .bundle import damage_to
 from .workspace import Workspace
 
@@ -18,7 +18,7 @@ def thresholds_of(workspace: Workspace, given: Mapping[str, Any] | None = None) 
     path, stored = workspace.path / _FILE, {}
     if path.exists():
         with damage_to(str(path)):
-            stored = dict(json.loads(path.read_bytes()))
+            stored = dict(json.loads(patiently(path.read_bytes)))
     return checked(Thresholds, {**stored, **(given or {})}, "threshold")
 
 

@@ -11,7 +11,6 @@ cache/, staging/, trash/        nothing that must be kept
 
 import json
 import os
-import shutil
 import threading
 import time
 from collections.abc import Mapping
@@ -32,6 +31,7 @@ from ..files import (
     move,
     partial_path,
     patiently,
+    remove,
     write_atomic,
     writing_to,
 )
@@ -107,7 +107,7 @@ class Workspace:
                     leftovers.append(path)
         for path in leftovers:
             with suppress(OSError):
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+                remove(path)
 
     def dataset_file(self, id: str) -> Path:
         return self.path / "datasets" / checked_id(id, "dataset") / "dataset.zip"
@@ -192,7 +192,8 @@ class Workspace:
             self._packed.forget(folder)
             for shelf in (self._datasets, self._results, self._dataset_infos, self._run_infos):
                 shelf.forget(folder)
-            shutil.rmtree(trash, ignore_errors=True)
+            with suppress(OSError):
+                remove(trash)
             with suppress(StorageError):  # deleting must stay possible on a full disk
                 self.versions.prune()
 
@@ -268,7 +269,7 @@ class Workspace:
     def delete_run(self, id: str) -> None:
         with self._lock, writing_to(self.path):
             path = self.run_file(id)
-            path.unlink()
+            remove(path)
             self._results.forget(path)
             self._run_infos.forget(path)
 
