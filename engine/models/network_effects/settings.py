@@ -60,12 +60,14 @@ class NetworkEffectsSettings(NetworkSettings):
     )
     standardise: bool | None = Field(
         None,
+        title="Divide moves by recent volatility",
         description="Measure each move in the bank's own recent volatility, so that a bank in "
         "turmoil does not drown the others. Empty: under monitor, for changes and returns.",
         json_schema_extra=ADVANCED,
     )
     stale_dates: Literal["keep", "drop"] = Field(
         "keep",
+        title="Dates of stale quotes",
         description="Dates on which most institutions repeat their last quote, as on a holiday.",
         json_schema_extra=ADVANCED,
     )

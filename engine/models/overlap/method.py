@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ...contract.declaration import Method
+from ...contract.declaration import Exhibit, Method
 
 METHOD = Method(
     idea="Banks that hold the same securities take the same losses, and markets read news about "
@@ -19,5 +19,16 @@ METHOD = Method(
         "The paper's Algorithm 1 prints R where Q belongs and omits the scaling to unit length. "
         "Both are corrected, so the parts add up to R² and a bank's size does not matter.",
         "Identical portfolios, and more banks than securities, are allowed.",
+        "Negative amounts stay in, as short positions.",
+    ),
+    exhibits=(
+        Exhibit(
+            "Figures 4 and 14",
+            "Holdings beside their overlap matrix",
+            ("holdings", "matrix"),
+            "For the data's own banks; the paper's are hypothetical.",
+        ),
+        Exhibit("Figure 15 (a)", "The overlap as a network", ("chord", "graph")),
+        Exhibit("Algorithm 1", "The overlap measure", ("matrix", "r-squared")),
     ),
 )

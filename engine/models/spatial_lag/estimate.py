@@ -13,8 +13,9 @@ from ...networks.regressors import parameter_names
 from ...networks.stress_state import stress_state
 from ...networks.verdict import judge, with_verdict
 from .findings.cautions import membership_caveat, warn_of_weaknesses
-from .findings.comparison import comparison_tables, fit_pair, merton_pair
+from .findings.comparison import comparison_tables, fit_pair, merton_pair, other_form_tables
 from .findings.decomposition import series_table
+from .findings.description import description
 from .findings.tables import impacts_table, link_tables
 from .kernel.likelihood import Array, Design, refit
 from .panel import build_panel
@@ -60,6 +61,8 @@ def estimate(dataset: Dataset, settings: SpatialLagSettings, work: Work) -> Esti
 
     facts, arrays = stress_state(panel, fit.beta)
     facts |= {"degrees": spatial.spread.degrees, "membership": membership_caveat(network)}
+    for own_tables, own_facts in description(panel), other_form_tables(panel, settings, work.notes):
+        tables, facts = tables | own_tables, facts | own_facts
     arrays |= {
         "estimates": np.append(fit.beta, fit.rho),
         "draws": draws,

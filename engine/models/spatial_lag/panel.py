@@ -1,5 +1,8 @@
 """From a dataset and settings to the arrays that are fitted."""
 
+from copy import copy
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -8,12 +11,14 @@ from ...common.panel import bank_means, check_size, restrict, without_thin_end
 from ...data.dataset import Dataset
 from ...data.derived.declaration import equity_prices
 from ...data.derived.equity import market_index
+from ...data.derived.ratings import GRADES
 from ...data.sample import Sample
 from ...data.transforms import Variable
 from ...errors import InputError, listing
 from ...networks.choose import NETWORK_TITLES, build_network
+from ...networks.dated import DatedNetwork
 from ...networks.panel import Panel, subset
-from ...networks.regressors import default_regressors, named_regressors
+from ...networks.regressors import PER_PERIOD, default_regressors, named_regressors
 from ...networks.scaling import scale_network
 from ...notes import Notes
 from .kernel.likelihood import Array
@@ -22,9 +27,22 @@ from .settings import SpatialLagSettings
 
 _SPARE_DATES = 4  # beyond the market-wide regressors
 _BIASING_SHARE = 0.15  # market-wide regressors a date
+_OTHER_FORM = {
+    "level": "diff",
+    "log": "return",
+    "diff": "level",
+    "return": "log",
+    "change": "level",
+    "probit": "log",
+}
 
 
-def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) -> Panel:
+@dataclass(frozen=True, eq=False)
+class LagPanel(Panel):
+    given: DatedNetwork  # before scaling, on all of the sample's dates and entities
+
+
+def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) -> LagPanel:
     sample = Sample(dataset, settings, settings.dependent, notes, default_frequency="monthly")
     y = sample.y.to_numpy(float)
     check_size(sample, ~np.isnan(y))
@@ -34,7 +52,31 @@ def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) ->
             "Check for stale or copied series, or set dependent to a variable of each bank."
         )
     network_name = settings.network or _default_network(dataset, notes)
-    dated = build_network(sample, settings, network_name)
+    return _assemble(sample, settings, network_name, build_network(sample, settings, network_name))
+
+
+def other_form(panel: LagPanel, settings: SpatialLagSettings) -> LagPanel:
+    """In levels what was in differences, or the reverse, on the same dates and network."""
+    sample = copy(panel.sample)  # which keeps the derived variables
+    differences = sample.dependent.is_difference
+
+    def turned(variable: Variable) -> Variable:
+        if variable.is_difference != differences or variable.name in (*PER_PERIOD, *GRADES):
+            return variable
+        return Variable(variable.name, _OTHER_FORM[variable.transform])
+
+    sample.dependent = Variable(sample.dependent.name, _OTHER_FORM[sample.dependent.transform])
+    sample.notes = Notes()
+    if settings.regressors:
+        named = tuple(str(turned(variable)) for variable in panel.variables) or ("none",)
+        settings = settings.model_copy(update={"regressors": named})
+    return _assemble(sample, settings, str(panel.settings.network), panel.given)
+
+
+def _assemble(
+    sample: Sample, settings: SpatialLagSettings, network_name: str, dated: DatedNetwork
+) -> LagPanel:
+    y, notes = sample.y.to_numpy(float), sample.notes
     alive = restrict(
         sample, ~np.isnan(y), dated.known, f"a place in the {NETWORK_TITLES[network_name]}"
     )
@@ -51,9 +93,8 @@ def build_panel(dataset: Dataset, settings: SpatialLagSettings, notes: Notes) ->
         "regressors": tuple(map(str, variables)) or ("none",),
         "incomplete": incomplete,
     }
-    return Panel(
-        sample, settings.model_copy(update=filled_in), variables, y[cells], x[cells], network
-    )
+    settings = settings.model_copy(update=filled_in)
+    return LagPanel(sample, settings, variables, y[cells], x[cells], network, dated)
 
 
 def _default_network(dataset: Dataset, notes: Notes) -> str:

@@ -4,7 +4,7 @@ from functools import partial
 
 import pandas as pd
 
-from ....charts import Bars, Boxes, Dots, Table
+from ....charts import Bars, Boxes, Dots, Histogram, Table
 from ....contract.result import Result
 from ....contract.view import Control, View
 from .residuals import N_COMPONENTS, TEST_LAGS
@@ -44,6 +44,7 @@ def evidence_views(result: Result) -> list[View]:
         View("r-squared", "estimates", partial(_r_squared, result)),
         View("coefficients", "estimates", partial(_coefficients, result), [regressor]),
         View("group-averages", "estimates", partial(_group_averages, result)),
+        View("p-values", "diagnostics", partial(_p_values, result), [regressor]),
         View("components", "diagnostics", partial(_components, result)),
         View("loadings", "diagnostics", partial(_loadings, result), [component]),
         View("residual-tests", "diagnostics", partial(_residual_tests, result)),
@@ -106,6 +107,21 @@ def _coefficients(result: Result, regressor: str) -> Boxes | Dots:
         return Dots(title=title, unit=unit, data=data, note=note)
     data = data.assign(entity=rows["entity"])
     return Boxes(title=title, unit=f"{unit}; one value an institution", data=data, note=note)
+
+
+def _p_values(result: Result, regressor: str) -> Histogram:
+    table = result.parameters
+    p_values = table.loc[table["name"] == regressor, "p_value"].dropna()
+    return Histogram(
+        title=f"How clearly {regressor} matters",
+        unit="number of coefficients",
+        x_title="p-value",
+        data=pd.DataFrame({"value": p_values}),
+        marks={"5%": 0.05},
+        note="Where a regressor explains nothing, its p-values spread evenly from 0 to 1."
+        if len(p_values)
+        else "This run has no standard errors.",
+    )
 
 
 def _group_averages(result: Result) -> Table:

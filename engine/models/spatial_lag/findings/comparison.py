@@ -6,10 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from ....errors import InputError
 from ....networks.panel import Panel
 from ....networks.regressors import MERTON, parameter_names
+from ....notes import Notes
 from ..kernel.likelihood import Design, Fit, fit_least_squares, fit_spatial_lag
 from ..kernel.uncertainty import Uncertainty, uncertainty
+from ..panel import LagPanel, other_form
+from ..settings import SpatialLagSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,24 @@ def merton_pair(panel: Panel, kind: str) -> list[Specification]:
     names = parameter_names(panel.variables)
     design = Design(panel.y, panel.x[:, :, columns], panel.network.alive)
     return fit_pair(panel, design, "merton", [names[i] for i in columns], kind)
+
+
+def other_form_tables(
+    panel: LagPanel, settings: SpatialLagSettings, notes: Notes
+) -> tuple[dict[str, pd.DataFrame], dict[str, str]]:
+    """The comparison once more, in levels if the run is in differences and the reverse; and the
+    title of what it explains."""
+    kind = settings.standard_errors
+    try:
+        other = other_form(panel, settings)
+        design = Design(other.y, other.x, other.network.alive)
+        fits = fit_pair(other, design, "all", parameter_names(other.variables), kind)
+        tables = comparison_tables(other, [*merton_pair(other, kind), *fits])
+    except (InputError, np.linalg.LinAlgError) as error:
+        notes.add(f"Levels are not set beside differences, as the other form has no fit. {error}")
+        return {}, {}
+    facts = {"other_subject": other.sample.title(other.sample.dependent)}
+    return {f"other_form_{name}": table for name, table in tables.items()}, facts
 
 
 def comparison_tables(panel: Panel, specifications: list[Specification]) -> dict[str, pd.DataFrame]:

@@ -1,17 +1,19 @@
 """The model's own charts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import pandas as pd
 
-from ....charts import Bars, Dots, Lines, Table
-from ....common.wording import number, sentences
+from ....charts import Bars, Dots, Lines
+from ....common.wording import sentences
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....networks.placebo import placebo_view
-from ....networks.verdict import LEVEL, PARAMETER, common_shock_note
+from ....networks.verdict import LEVEL, common_shock_note
+from .comparison_views import comparison_views
 from .decomposition import PARTS
+from .description import description_views
 
 _PART_TITLES = {
     "systemic": "Spillover (systemic)",
@@ -19,17 +21,6 @@ _PART_TITLES = {
     "idiosyncratic": "Own news (idiosyncratic)",
 }
 _AVERAGE = "Average of all"
-_MODELS = {"least_squares": "Least squares", "spatial_lag": "Spatial lag"}
-_REGRESSORS = {"merton": "Merton", "all": "all"}
-_STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "n_parameters": ("Parameters, with bank effects", "{:,.0f}".format),
-    "loglik": ("Log-likelihood", "{:,.1f}".format),
-    "aic": ("AIC", "{:,.1f}".format),
-    "bic": ("BIC", "{:,.1f}".format),
-    "r_squared": ("R²", "{:.3f}".format),
-    "lr_statistic": ("Likelihood ratio, ρ = 0", "{:,.1f}".format),
-    "lr_p_value": ("Its p-value", lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"),
-}
 _NO_REGRESSORS = "The model has no regressors."
 
 
@@ -41,9 +32,10 @@ def views(result: Result) -> Sequence[View]:
         View("shares-by-bank", "summary", partial(_shares_by_bank, result)),
         View("decomposition", "time", partial(_decomposition, result), [bank]),
         View("multiplier", "time", partial(_multiplier, result)),
-        View("comparison", "estimates", partial(_comparison, result)),
+        *comparison_views(result),
         View("impacts", "estimates", partial(_impacts, result)),
         placebo_view(result),
+        *description_views(result),
     ]
 
 
@@ -146,43 +138,6 @@ def _multiplier(result: Result) -> Lines:
             result.facts["membership"],
         ),
     )
-
-
-def _comparison(result: Result) -> Table:
-    parameters = result.tables["comparison_parameters"]
-    names, columns = [name for name in result.parameters["name"] if name != PARAMETER], {}
-    for fit in result.tables["comparison"].to_dict("records"):
-        own = parameters[
-            (parameters["model"] == fit["model"]) & (parameters["regressors"] == fit["regressors"])
-        ]
-        cells = {row["name"]: _cell(row) for _, row in own.iterrows()}
-        statistics = [
-            form(fit[key]).replace("-", "−") if pd.notna(fit[key]) else ""
-            for key, (_, form) in _STATISTICS.items()
-        ]
-        heading = f"{_MODELS[fit['model']]}, {_REGRESSORS[fit['regressors']]}"
-        heading += "" if fit["converged"] else " (not converged)"
-        columns[heading] = [*(cells.get(name, "") for name in names), *statistics]
-    labels = [*names, *(label for label, _ in _STATISTICS.values())]
-    merton = (
-        "Merton: leverage, volatility and the level of interest rates, as far as they are used."
-        if len(columns) > 2
-        else "There is no separate Merton model, as its regressors are none or all of those used."
-    )
-    return Table(
-        title="With and without the network",
-        unit=f"estimates, with {result.settings['standard_errors']} standard errors in brackets",
-        data=pd.DataFrame({"Parameter": labels} | columns),
-        note=f"* 5%, ** 1%, *** 0.1%. {merton} Lower AIC and BIC are better. The likelihood ratio "
-        "assumes independent errors of one size; where the stars of rho differ, trust those.",
-    )
-
-
-def _cell(parameter: pd.Series) -> str:
-    if pd.isna(parameter["std_error"]):
-        return number(parameter["estimate"])
-    stars = "*" * sum(parameter["p_value"] < level for level in (0.05, 0.01, 0.001))
-    return f"{number(parameter['estimate'])} ({number(parameter['std_error'])}){stars}"
 
 
 def _impacts(result: Result) -> Dots:
