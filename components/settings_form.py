@@ -1,5 +1,6 @@
 """A form made from a model's declaration of its settings."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -92,8 +93,9 @@ def _options(
 ) -> dict[str, str] | None:
     """None where the value is typed."""
     if field.get("offers") in offers:
-        can_be_none = "'none'" in field.get("description", "")
-        return ({"none": "None"} if can_be_none else {}) | dict(offers[field["offers"]])
+        # A word that the description quotes, such as 'none', is a value too.
+        words = re.findall(r"(?<!\w)'(\w+)'", field.get("description", ""))
+        return {word: capital(word) for word in words} | dict(offers[field["offers"]])
     values: list[Any] = []
     for form in forms:
         low, high = form.get("minimum", 0), form.get("maximum", float("inf"))

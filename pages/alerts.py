@@ -12,6 +12,7 @@ from dash.development.base_component import Component
 from components.widgets import button, href, notice
 from engine.analyses.changes import Alert, Changes, Thresholds
 from engine.errors import InputError
+from engine.files import may_write
 from engine.runs.thresholds import save_thresholds, thresholds_of
 from server.services import Services
 
@@ -59,7 +60,10 @@ def thresholds_form(services: Services) -> Component:
             html.Summary("Thresholds"),
             html.Div(fields, className="form-grid"),
             html.Div(id="thresholds-problem"),
-            html.Div([button("Save thresholds", "save-thresholds"), scope], className="toolbar"),
+            html.Div(
+                [button("Save thresholds", "save-thresholds", disabled=not may_write()), scope],
+                className="toolbar",
+            ),
         ],
         id="thresholds",
     )

@@ -12,7 +12,6 @@ from ..data.kinds import STANDARD_TENOR
 from ..kept import kept
 from ..models.registry import get_model
 from .quotes import bank_spreads
-from .ranks import ranking_at, ranks, separates, standing  # noqa: F401
 
 CHANGE_MONTHS = 3
 MEDIAN_SPREAD = "Median CDS spread"
@@ -85,9 +84,3 @@ def figures_by_title(
 ) -> dict[str, tuple[Headline, Result | None]]:
     """Each headline with the run that gives it; none for a figure of the data alone."""
     return {headline.title: (headline, run) for headline, run in headlines(dataset, results)}
-
-
-def rank_table(results: Sequence[Result], role: str, as_of: pd.Timestamp | None) -> pd.DataFrame:
-    """Institutions x models. A model that scores everyone alike has no column."""
-    scores = {get_model(r.model).title: ranking_at(r, as_of)[0][role].dropna() for r in results}
-    return pd.DataFrame({title: ranks(s) for title, s in scores.items() if separates(s)})

@@ -9,7 +9,7 @@ from server.services import Services
 
 from .. import alerts
 from ..cards import card
-from . import contents, findings, names, upload, versions
+from . import contents, findings, names, refresh, upload, versions
 
 _LEAD = "Bring files as they are. You see how each was read before anything is kept."
 
@@ -29,6 +29,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         html.Div(notice(done, "success") if done else None, id="data-done"),
         series if asked_for else None,
         *upload.panels(dataset, query.get("upload")),
+        refresh.panel(services, dataset_id),
         html.Div(panels, className="data-contents"),
         None if asked_for else series,
         findings.panel(),
@@ -47,5 +48,5 @@ def _series(services: Services, query: dict[str, str]) -> Any:
 
 
 def register(app: Dash, services: Services) -> None:
-    for part in (upload, contents, findings, names, alerts):
+    for part in (upload, contents, findings, names, refresh, alerts):
         part.register(app, services)

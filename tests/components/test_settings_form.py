@@ -7,7 +7,7 @@ from engine.contract.settings import checked
 from engine.models.registry import MODEL_NAMES, get_model
 from pages import models
 
-CODE = re.compile(r"\w:\w|\w=\w|[a-z]_[a-z]|NAME|\btrue\b|\bfalse\b")
+CODE = re.compile(r"\w:\w|\w=\w|[a-z]_[a-z]|NAME|^(True|False)$")
 
 
 def fields_of(workspace, **query):

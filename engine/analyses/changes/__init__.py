@@ -1,6 +1,6 @@
 """What changed since the last version or the last week, and what of it deserves an alert."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
@@ -26,6 +26,7 @@ def compare(
     earlier: Version | None = None,
     as_of: pd.Timestamp | None = None,
     thresholds: Thresholds | None = None,
+    weights: Mapping[str, float] | None = None,
 ) -> Changes:
     """Against an earlier version; without one, or at a past date, against a week before."""
     thresholds = thresholds or Thresholds()
@@ -42,6 +43,7 @@ def compare(
         since=then if then and then < date else date - _WEEK,
         as_of=as_of,
         restated=bool(earlier and restates(earlier.dataset, dataset)),
+        weights=weights,
         thresholds=thresholds,
     )
     readings, alerts = system_changes(comparison)

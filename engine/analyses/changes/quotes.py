@@ -14,6 +14,7 @@ from ...data.kinds import STANDARD_TENOR
 from ...data.quality.over_time import FROZEN_QUOTES
 from ...errors import counted
 from ...kept import kept
+from ..quotes import quoted
 from ..series import Series
 from .record import NEW_DATA, REVISION, Alert, Comparison
 from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
@@ -52,11 +53,8 @@ def panels(dataset: Dataset) -> dict[str, Panel]:
 
 
 def _of_banks(dataset: Dataset, series: Series, figure: str, unit: str, worse: int) -> Panel:
-    wide, types = dataset.wide(series.kind, series.variable), dataset.entities["type"]
-    quoted = {str(name): own[own > 0] for name, own in wide.items() if types[name] != "sovereign"}
-    return Panel(
-        series, figure, unit, worse, {name: own for name, own in quoted.items() if len(own)}
-    )
+    wide = quoted(dataset, series.kind, series.variable)
+    return Panel(series, figure, unit, worse, {str(n): own.dropna() for n, own in wide.items()})
 
 
 def quote_alerts(comparison: Comparison) -> Iterator[Alert]:

@@ -27,6 +27,7 @@ class Comparison:
     since: pd.Timestamp  # what is dated later is news
     as_of: pd.Timestamp | None  # None at the end of the data
     restated: bool  # the versions differ in more than their new dates
+    weights: Mapping[str, float] | None  # of the league's measures
     thresholds: Thresholds
 
 

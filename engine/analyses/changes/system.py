@@ -10,11 +10,10 @@ from ...common.wording import number
 from ...contract.declaration import Headline
 from ...models.registry import get_model
 from ..confidential.averages import FEWEST as FEWEST_AVERAGED
-from ..overview import figures_by_title, reading_at
+from ..overview import RAISED, SHORTEST_HISTORY, Reading, figures_by_title, reading_at
 from .record import NEW_DATA, REFIT, REVISION, Alert, Change, Comparison
-from .yardstick import FEWEST, band_crossed, move_in_words, times_usual, with_unit, yardstick
+from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
 
-_ELEVATED, _LOW = 75, 25
 _RESTATED = {
     REVISION: "Earlier data was revised",
     REFIT: "The model was estimated again, on earlier data that is unchanged",
@@ -59,7 +58,7 @@ class _Figure:
         value = reading.value
         previous = float(self.before.iloc[-1]) if len(self.before) else None
         restated = None if (shared := self._shared()) is None else shared[2] - shared[1]
-        percentile = reading.percentile if len(self.history) > FEWEST else None
+        percentile = reading.percentile if len(self.history) >= SHORTEST_HISTORY else None
         size = self._size(self._start(), value) if self.has_news else None
         return Change(
             figure=self.headline.title,
@@ -69,7 +68,7 @@ class _Figure:
             value=value,
             previous=previous,
             percentile=percentile,
-            status=self._status(percentile),
+            status="" if percentile is None else self._status(reading),
             cause=self._cause(value, previous, restated),
             size=None if size is None else self.worse * size,
             restated=restated,
@@ -83,6 +82,8 @@ class _Figure:
         )
         limits, unit = self.comparison.thresholds, change.unit
         crossed, edge = band_crossed(self.worse * self.history, self.comparison.since, limits.band)
+        crossed *= crossed < 0 or change.status != "usual"
+        doubt = f" The figure {self.headline.doubt}." if self.headline.doubt else ""
         band = (
             f"{'entered' if crossed > 0 else 'left'} its high band, "
             f"which begins at {with_unit(self.worse * edge, unit)},"
@@ -93,10 +94,10 @@ class _Figure:
             move = move_in_words(self._start(), change.value, unit)
             reason = f"On new data it {move}, {times_usual(change.size)}."
             reason += f" It {band} too." if band else ""
-            yield alert(reason + self._coverage(), "move", NEW_DATA, size=abs(change.size))
+            yield alert(reason + self._coverage() + doubt, "move", NEW_DATA, size=abs(change.size))
         elif crossed:
             reason = f"On new data it {band} for the first time in three months or more."
-            yield alert(reason + self._coverage(), "band", NEW_DATA)
+            yield alert(reason + self._coverage() + doubt, "band", NEW_DATA)
         if shared := self._shared():
             date, old, new = shared
             if (size := abs(self._size(old, new) or 0)) >= limits.move:
@@ -127,13 +128,12 @@ class _Figure:
     def _size(self, before: float, after: float) -> float | None:
         return self.yardstick.size(before, after) if self.yardstick else None
 
-    def _status(self, percentile: float | None) -> str:
-        if percentile is None:
-            return ""
-        badness = percentile if self.worse > 0 else 100 - percentile
-        if badness >= _ELEVATED:
-            return "high" if badness >= self.comparison.thresholds.band else "elevated"
-        return "low" if badness <= _LOW else "usual"
+    def _status(self, reading: Reading) -> str:
+        if reading.may_be_usual or 100 - RAISED < reading.strain < RAISED:
+            return "usual"
+        if reading.strain < RAISED:
+            return "low"
+        return "high" if reading.strain >= self.comparison.thresholds.band else "elevated"
 
     def _cause(self, value: float, previous: float | None, restated: float | None) -> str:
         if previous is None or np.isclose(value, previous, rtol=1e-9, atol=0):

@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from ..overview import STRAINED
+
 
 class Thresholds(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -13,7 +15,7 @@ class Thresholds(BaseModel):
         description="As a multiple of the series' usual move over as many days.",
     )
     band: float = Field(
-        95,
+        STRAINED,
         gt=75,
         le=100,
         title="High band",

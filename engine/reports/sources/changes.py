@@ -13,6 +13,7 @@ from ...runs.following import baseline, same_run
 from ...runs.thresholds import thresholds_of
 from ...runs.workspace import Workspace
 from .source import Address, Located, Source, in_context, parse_date, results_at
+from .state import state_at
 
 Ids = tuple[str | None, tuple[str, ...]]  # of a version and its runs
 
@@ -26,19 +27,31 @@ def changes_at(workspace: Workspace, address: Address) -> Changes:
     given = address.get("thresholds")
     thresholds = thresholds_of(workspace, given if isinstance(given, Mapping) else None)
     as_of = parse_date(address.get("as_of"))
-    return _compared(workspace, (dataset_id, runs), (earlier, earlier_runs), as_of, thresholds)
+    weights = tuple(state_at(workspace, address).weights.items())
+    versions = (dataset_id, runs), (earlier, earlier_runs)
+    return _compared(workspace, *versions, as_of, thresholds, weights)
 
 
 @lru_cache(maxsize=16)  # ids follow from the content
 def _compared(
-    workspace: Workspace, now: Ids, earlier: Ids, as_of: pd.Timestamp | None, limits: Thresholds
+    workspace: Workspace,
+    now: Ids,
+    earlier: Ids,
+    as_of: pd.Timestamp | None,
+    limits: Thresholds,
+    weights: tuple[tuple[str, float], ...],
 ) -> Changes:
     def version(ids: Ids) -> Version:
         return Version(workspace.dataset(ids[0] or ""), [workspace.run(run) for run in ids[1]])
 
     latest = version(now)
     found = compare(
-        latest.dataset, latest.results, version(earlier) if earlier[0] else None, as_of, limits
+        latest.dataset,
+        latest.results,
+        version(earlier) if earlier[0] else None,
+        as_of,
+        limits,
+        dict(weights),
     )
     place = {"dataset": now[0], "as_of": f"{as_of:%Y-%m-%d}" if as_of else None}
     places = {"series": place, "overview": place | {"runs": list(now[1])}}

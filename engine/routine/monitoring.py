@@ -1,0 +1,142 @@
+"""Bring a named dataset's runs up to date, and write what changed."""
+
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..analyses.confidential import MODES
+from ..contract.settings import STANDARD_REQUEST
+from ..errors import InputError, unknown
+from ..files import write_atomic, writing_to
+from ..models.registry import MODEL_NAMES, get_model
+from ..models.wording import in_words, settings_in_words
+from ..reports.sources.changes import changes_at
+from ..runs import audit
+from ..runs.current import current_runs
+from ..runs.following import Asked, answer, outstanding, standing_requests
+from ..runs.jobs import Jobs
+from ..runs.runner import POLL_SECONDS, Runner
+from ..runs.thresholds import thresholds_of
+from ..runs.workspace import Workspace
+from .brief import brief, tables_of
+
+Failure = tuple[Asked, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Monitored:
+    readings: pd.DataFrame  # as in readings.csv
+    alerts: pd.DataFrame  # as in alerts.csv
+    summary: tuple[str, ...]
+    failures: tuple[str, ...]  # a sentence for each run that failed or did not converge
+
+
+def monitor(
+    name: str,
+    out: str | Path | None = None,
+    *,
+    workspace: str | Path | Workspace | None = None,
+    scheduler: str | None = None,
+    confidential: str | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+    **thresholds: Any,
+) -> Monitored:
+    """Run what the dataset's latest version lacks, and say what changed since the one before.
+
+    The folder `out` gets brief.html, readings.csv and alerts.csv; `confidential` applies to them.
+    `move`, `band`, `rank` and `stopped` overrule the workspace's thresholds for alerts.
+    """
+    place = workspace if isinstance(workspace, Workspace) else Workspace(workspace)
+    # What can be refused at once is, before the fits.
+    limits = thresholds_of(place, thresholds)
+    if confidential not in (None, *MODES):
+        raise unknown("confidential mode", str(confidential), MODES)
+    dataset_id = place.versions.named(name).latest
+    if folder := None if out is None else Path(out):
+        with writing_to(folder):
+            folder.mkdir(parents=True, exist_ok=True)
+
+    failed = run_requests(place, dataset_id, outstanding(place, dataset_id), scheduler, progress)
+    failures = failures_in_words(place, dataset_id, failed)
+    runs = [run.id for run in current_runs(place, dataset_id)]
+    changes = changes_at(place, {"dataset": dataset_id, "runs": runs, "thresholds": dict(limits)})
+    if folder:
+        files = tables_of(place, dataset_id, changes, confidential)
+        files["brief.html"] = brief(place, dataset_id, failures, dict(limits), confidential)
+        for file, content in files.items():
+            write_atomic(folder / file, content)
+        details = {"dataset": dataset_id, "out": folder, "confidential": confidential}
+        audit.record(place.path, audit.local_user(), "export", what="brief", **details)
+    tables = changes.readings_table(), changes.alerts_table()
+    return Monitored(*tables, tuple(changes.summary), tuple(failures))
+
+
+def submit(
+    jobs: Jobs, dataset_id: str, requests: Sequence[Asked]
+) -> tuple[list[str], list[Failure]]:
+    """The ids of the jobs, and the requests that this version does not allow."""
+    submitted, refused = [], []
+    for model, settings in requests:
+        try:
+            submitted.append(jobs.submit(model, dataset_id, settings).id)
+        except InputError as error:
+            refused.append(((model, settings), str(error)))
+    return submitted, refused
+
+
+def failed_jobs(jobs: Jobs, ids: Sequence[str]) -> list[Failure]:
+    ended = (job for job in map(jobs.get, ids) if not job.active and job.state != "done")
+    return [((job.model, job.requested), job.message) for job in ended]
+
+
+def failures_in_words(
+    workspace: Workspace, dataset_id: str, failed: Sequence[Failure]
+) -> list[str]:
+    lines = [
+        f"{_title(*asked)} failed, and is left out. {in_words(why, asked[0])}"
+        for asked, why in failed
+    ]
+    for asked in standing_requests(workspace, dataset_id):
+        if (run := answer(workspace, dataset_id, asked)) and not run.converged:
+            lines.append(f"{_title(*asked)} did not converge, and is left out.")
+    return lines
+
+
+def _title(model: str, settings: Mapping[str, Any]) -> str:
+    if model not in MODEL_NAMES:
+        return model
+    own = "" if settings == STANDARD_REQUEST else f" ({settings_in_words(model, settings)})"
+    return f"The model '{get_model(model).title}'{own}"
+
+
+def run_requests(
+    workspace: Workspace,
+    dataset_id: str,
+    requests: Sequence[Asked],
+    scheduler: str | None = None,
+    progress: Callable[[str], None] = lambda _: None,
+) -> list[Failure]:
+    """Each in a worker, so that one which runs out of memory takes no other with it."""
+    if not requests:
+        return []
+    runner: Runner | None = None
+    if scheduler:
+        from ..runs.cluster import ClusterRunner
+
+        runner = ClusterRunner(scheduler)
+    jobs = Jobs(workspace, runner)
+    try:
+        ids, refused = submit(jobs, dataset_id, requests)
+        for id in ids:
+            while (job := jobs.get(id)).active:
+                time.sleep(POLL_SECONDS)
+            details = {"model": job.model, "dataset": dataset_id, "job": id}
+            audit.record(workspace.path, audit.local_user(), "run", **details)
+            progress(f"{_title(job.model, job.requested)}: {job.state}.")
+        return [*refused, *failed_jobs(jobs, ids)]
+    finally:
+        jobs.close()

@@ -1,0 +1,110 @@
+"""The one action that brings a version's runs up to date and writes its brief."""
+
+from typing import Any
+
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash.development.base_component import Component
+
+from components.widgets import bullets, button, href, link, notice, section
+from engine.errors import counted
+from engine.routine.brief import brief
+from engine.routine.monitoring import failed_jobs, failures_in_words, submit
+from engine.runs.following import outstanding
+from engine.spreadsheet import safe_filename
+from server.services import Services
+
+from .. import job_list
+
+
+def panel(services: Services, dataset_id: str) -> Component:
+    lacking = len(outstanding(services.workspace, dataset_id))
+    label = "Run the models and write the brief" if lacking else "Write the brief"
+    actions = [
+        button(label, "refresh-all", primary=bool(lacking)),
+        link("See what changed", href("/", dataset=dataset_id)),
+        html.Span(_state(lacking), id="refresh-state", className="lead"),
+    ]
+    return section(
+        "",
+        html.Div(actions, className="toolbar refresh"),
+        html.Div(id="refresh-jobs", className="job-grid"),
+        html.Div(id="refresh-failures"),
+        dcc.Store(id="refresh-awaited"),
+        dcc.Store(id="refresh-drawn"),
+        dcc.Store(id="refresh-done"),
+        dcc.Download(id="refresh-brief"),
+        dcc.Interval(id="refresh-poll", interval=2 * job_list.POLL_MILLISECONDS, disabled=True),
+        id="refresh",
+    )
+
+
+def _state(lacking: int) -> str:
+    if not lacking:
+        return "The runs are up to date."
+    return (
+        f"This version lacks {counted(lacking, 'run')}: every model that it allows, and your own."
+    )
+
+
+def register(app: Dash, services: Services) -> None:
+    workspace, jobs = services.workspace, services.jobs
+
+    @app.callback(
+        Output("refresh-awaited", "data"),
+        Input("refresh-all", "n_clicks"),
+        State("data-page", "data"),
+        prevent_initial_call=True,
+    )
+    def start(clicks: int | None, dataset_id: str) -> Any:
+        if not clicks:
+            return no_update
+        ids, refused = submit(jobs, dataset_id, outstanding(workspace, dataset_id))
+        for job in map(jobs.get, ids):
+            services.audit("run", model=job.model, dataset=dataset_id, job=job.id)
+        set_props("refresh-all", {"disabled": True})
+        set_props("refresh-poll", {"disabled": False})
+        return {"jobs": ids, "refused": refused, "click": clicks}
+
+    @app.callback(
+        Output("refresh-jobs", "children"),
+        Output("refresh-drawn", "data"),
+        Input("refresh-poll", "n_intervals"),
+        State("refresh-awaited", "data"),
+        State("refresh-drawn", "data"),
+        prevent_initial_call=True,
+    )
+    def watch(_: int, awaited: dict[str, Any] | None, drawn: Any) -> tuple[Any, Any]:
+        if not awaited:
+            return no_update, no_update
+        active = [job for job in map(jobs.get, awaited["jobs"]) if job.active]
+        if not active:
+            set_props("refresh-poll", {"disabled": True})
+            set_props("refresh-state", {"children": "Writing the brief…"})
+            set_props("refresh-done", {"data": awaited})
+        elif job_list.signature(active) == drawn:
+            job_list.show_progress(active)
+            return no_update, no_update
+        return [job_list.job_row(job) for job in active], job_list.signature(active)
+
+    @app.callback(
+        Output("refresh-brief", "data"),
+        Output("refresh-state", "children"),
+        Output("refresh-failures", "children"),
+        Input("refresh-done", "data"),
+        State("data-page", "data"),
+        running=[(Output("refresh-all", "disabled"), True, False)],
+        prevent_initial_call=True,
+    )
+    def write(done: dict[str, Any] | None, dataset_id: str) -> tuple[Any, ...]:
+        if not done:
+            return (no_update,) * 3
+        failed = [*done["refused"], *failed_jobs(jobs, done["jobs"])]
+        failures, info = (
+            failures_in_words(workspace, dataset_id, failed),
+            workspace.dataset_info(dataset_id),
+        )
+        name = f"{safe_filename(f'{info.name} brief {info.end}')}.html"
+        file = {"content": brief(workspace, dataset_id, failures).decode(), "filename": name}
+        services.audit("export", what="brief", dataset=dataset_id)
+        warning = notice(bullets(failures), "warning") if failures else None
+        return file, "The brief is written, and among your downloads.", warning
