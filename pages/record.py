@@ -12,7 +12,7 @@ from engine.analyses.record.record import Record
 from engine.analyses.record.wording import record_verdict
 from engine.errors import InputError
 from engine.files import may_write
-from engine.models.wording import PRESETS
+from engine.models.wording import PRESETS, in_words
 from engine.reports.address import views_at
 from engine.runs.backtest import record_settings
 from engine.runs.job import BACKTEST
@@ -91,7 +91,7 @@ def _panels(services: Services, query: dict[str, str]) -> list[Component | None]
     record = find_record(workspace, dataset_id)
     if record is None:
         return []
-    notes = [*record.notes, f"Preset: {PRESETS[record.settings['preset']].lower()}."]
+    notes = [*map(in_words, record.notes), f"Preset: {PRESETS[record.settings['preset']].lower()}."]
     if dataset_id_of(record.data) != dataset_id:
         notes.append("This record was made on an earlier version of the dataset.")
     address = {"source": "record", "dataset": dataset_id}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..common.spreads import stored_spreads
-from ..contract.declaration import Estimate, Model
+from ..contract.declaration import Estimate, Model, Need
 from ..contract.result import STANDARD_COLUMNS, Result, standard_table
 from ..contract.settings import Settings, checked
 from ..contract.work import Work
@@ -21,6 +21,7 @@ from ..notes import Notes
 from ..version import VERSION
 from .registry import get_model
 from .rolling import with_rolling_windows
+from .wording import need_in_words
 
 
 def check_request(model: Model, dataset: Dataset, values: Mapping[str, Any]) -> Settings:
@@ -28,14 +29,24 @@ def check_request(model: Model, dataset: Dataset, values: Mapping[str, Any]) -> 
     settings = checked(model.settings, values, "setting")
     if settings.window and model.rolling_parameters is None:
         raise InputError(f"{model.name} has no rolling estimate. Leave window empty.")
-    # Another dependent variable or network changes the needs; the model then names what it lacks.
-    chosen = settings.requested().keys()
-    if not chosen & {"dependent", "network"} and (lacking := model.lacks(dataset)):
+    if lacking := _lacking(model, dataset, settings):
         raise InputError(
             f"{model.name} needs {'; and '.join(map(str, lacking))}. Add that to the data, "
             f"which has {', '.join(dataset.tables) or 'no tables'}."
         )
     return settings
+
+
+def check_known(model: Model, known: Dataset, settings: Settings) -> None:
+    """The data has what the model needs, but may not have had it on a past date."""
+    if lacking := _lacking(model, known, settings):
+        needs = "; and ".join(map(need_in_words, lacking))
+        raise InputError(f"It needs {needs}, and none was known by then. Choose a later date.")
+
+
+def _lacking(model: Model, dataset: Dataset, settings: Settings) -> list[Need]:
+    # Another dependent variable or network changes the needs; the model then names what it lacks.
+    return [] if settings.requested().keys() & {"dependent", "network"} else model.lacks(dataset)
 
 
 def estimate(
@@ -47,7 +58,7 @@ def estimate(
     began, given = perf_counter(), dataset
     if settings.as_of:
         dataset = known_on(given, pd.Timestamp(settings.as_of), settings.publication_lag)
-        check_request(model, dataset, values or {})
+        check_known(model, dataset, settings)
         work.notes.add(f"Only what was known on {settings.as_of} is used.")
     if settings.window:
         whole = model.estimate(dataset, settings, work.part(0, 0.2))

@@ -12,7 +12,7 @@ from ...errors import InputError
 from ...models.registry import get_model
 from ..stress.respond import offered_units, respond
 from ..stress.units import moves_relatively
-from .inference import FEWEST_BANKS, widened
+from .inference import correlations, widened
 
 HALF_SHOCK = "half_shock"
 HALF_SHOCK_TITLE = "Half the shock, for everyone"
@@ -23,6 +23,8 @@ STRESS_COLUMNS = [
 ]
 _DEVIATIONS, _YEARS, _FEWEST_WEEKS = 2, 3, 26
 _DRAWS = 999
+_EVENT = ("cutoff", "week", "source")
+_WIDE_ENOUGH = 2 / 3  # of all pairs
 # A bank's week, with every bank's spread before it and its move in bp.
 Event = tuple[pd.Timestamp, str, pd.Series, pd.Series]
 
@@ -68,15 +70,16 @@ def half_shock_pairs(happened: list[Event]) -> Iterator[pd.DataFrame]:
 
 def _pairs(event: Event, answer: pd.DataFrame) -> pd.DataFrame:
     week, bank, _, moves = event
-    table = answer.set_axis(PAIR_COLUMNS[-3:], axis=1).drop(bank)
+    # Rounded, or the last digits of equal answers would pass for an order.
+    table = answer.set_axis(PAIR_COLUMNS[-3:], axis=1).drop(bank).round(9)
     table = table.assign(actual=moves, shock=moves[bank], week=week, source=bank)
     table = table.dropna(subset=["actual", "predicted"])
     return table.rename_axis("entity").reset_index()[PAIR_COLUMNS]
 
 
 def stress_record(pairs: pd.DataFrame) -> pd.DataFrame:
-    """STRESS_COLUMNS, and the gain in skill over half the shock on each measure's own pairs."""
-    by_measure = list(pairs.groupby("measure", sort=False))
+    """STRESS_COLUMNS, and the gain in skill over half the shock on the same pairs."""
+    by_measure = list(_shared(pairs).groupby("measure", sort=False))
     rows = [
         {"measure": name, **_scores(own), **_gain(own, max(1, len(by_measure) - 1))}
         for name, own in by_measure
@@ -85,21 +88,33 @@ def stress_record(pairs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*STRESS_COLUMNS, *further])
 
 
+def _shared(pairs: pd.DataFrame) -> pd.DataFrame:
+    """The pairs that all answer. One that answers few is scored on those, and limits no other."""
+    counts = pairs["measure"].value_counts()
+    wide = counts.index[counts >= _WIDE_ENOUGH * counts.max()]
+    answered = (
+        pairs["measure"]
+        .isin(wide)
+        .groupby([pairs[c] for c in (*_EVENT, "entity")])
+        .transform("sum")
+    )
+    return pairs[answered == len(wide)]
+
+
 def _scores(pairs: pd.DataFrame) -> dict[str, float]:
     actual, ranged = pairs["actual"], pairs.dropna(subset=["lower", "upper"])
-    by_event = pairs.groupby(["cutoff", "week", "source"])
-    orders = [
-        own["predicted"].rank().corr(own["actual"].rank())
-        for _, own in by_event
-        if len(own) >= FEWEST_BANKS and min(own["predicted"].nunique(), own["actual"].nunique()) > 1
-    ]
+    by_event = pairs.set_index([*_EVENT, "entity"])
+    foretold, happened = (
+        by_event[side].unstack().to_numpy(float) for side in ("predicted", "actual")
+    )
+    orders = correlations(foretold[None], happened, np.ones((1, happened.shape[1])))
     return {
-        "events": by_event.ngroups,
+        "events": len(happened),
         "pairs": len(pairs),
         "predicted": pairs["predicted"].mean(),
         "actual": actual.mean(),
         "skill": _skill(pairs["predicted"], actual),
-        "rank_correlation": pd.Series(orders, dtype=float).mean(),
+        "rank_correlation": pd.Series(orders.ravel()).mean(),
         "coverage": ranged["actual"].between(ranged["lower"], ranged["upper"]).mean(),
     }
 

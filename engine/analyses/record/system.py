@@ -34,6 +34,7 @@ def system_record(readings: pd.DataFrame, bad: pd.Series) -> pd.DataFrame:
     for verdict, column in (("against_chance", "p_value"), ("against_spread", "spread_p_value")):
         p = table[column] = (table[column].astype(float) * len(table)).clip(upper=1)
         table[verdict] = np.select([p.isna(), p < 0.05], [TOO_FEW, BETTER], SAME)
+    table.loc[table["figure"] == MEDIAN_SPREAD, "against_spread"] = ""
     return table
 
 

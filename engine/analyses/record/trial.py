@@ -12,7 +12,7 @@ from ...contract.work import Work
 from ...data.dataset import Dataset
 from ...data.known import known_on
 from ...errors import InputError
-from ...models.fitting import estimate
+from ...models.fitting import check_known, check_request, estimate
 from ...models.registry import get_model
 from ..benchmarks import benchmarks
 from ..overview import SHORTEST_HISTORY, headlines, reading_at
@@ -57,6 +57,8 @@ def trial(dataset: Dataset, settings: RecordSettings, cutoff: pd.Timestamp, work
     for done, name in enumerate(models):
         work.progress(done / len(models), get_model(name).title)
         try:
+            model = get_model(name)
+            check_known(model, known, check_request(model, dataset, request))
             parts.append(_said(estimate(name, known, request), known, banks, happened))
         except MemoryError:
             raise

@@ -10,6 +10,7 @@ from ...common.wording import sentences
 from ...contract.view import Control, View
 from ...errors import InputError, listing
 from ...models.registry import get_model
+from ...models.wording import in_words
 from ..benchmarks import BENCHMARKS
 from ..overview import RAISED
 from .outcomes import OUTCOMES, UNITS
@@ -212,7 +213,7 @@ def _failures(record: Record) -> Table:
     data = {
         "Model": [get_model(name).title for name in table["model"]],
         "Cut-off": table["cutoff"].dt.strftime("%Y-%m-%d"),
-        "Reason": table["reason"],
+        "Reason": list(map(in_words, table["reason"], table["model"])),
     }
     return Table(
         title="Fits that could not be made",
