@@ -128,9 +128,9 @@ def _from_common_start(
             f"method=tvp starts from the first {PRIOR_ROWS} dates, and needs two institutions "
             "that have them all, and more dates after them. Move start, or use method=ols."
         )
-    if n * (n * lags + 1) > _MOST_DRIFTING:
+    if n * n * lags > _MOST_DRIFTING:
         raise InputError(
-            f"method=tvp would follow {n * (n * lags + 1):,} coefficients, and the limit is "
+            f"method=tvp would follow {n * n * lags:,} coefficients, and the limit is "
             f"{_MOST_DRIFTING}. Use fewer institutions or lags, or method=elastic-net with a "
             "window."
         )

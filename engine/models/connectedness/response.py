@@ -4,22 +4,23 @@ from bisect import bisect_right
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from ...common.panel import stored_days
+from ...common.panel import saved_dates, stored_days
 from ...common.tables import Z_90, response_table
 from ...contract.result import Result
 from ...contract.scenario import Response, Scenario, Shock, StressOptions
 from ...data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ...data.sample import Sample
-from ...data.transforms import untransformed
+from ...data.transforms import Variable, untransformed
 from ...errors import InputError, listing
 from ...kept import kept
 from ...notes import Notes
 from .kernel.comovement import MEMORY_YEARS, Comovement, plain_comovement, recent_comovement
 from .panel import FEWEST_ROWS, Panel
 
-_FEWEST_DAYS = 300  # for weekly moves; a shorter sample answers in days
+_WEEK, _FEWEST_DAYS = 5, 250  # a shorter sample of days answers in days, not weeks
 _FEWEST_MOVES = FEWEST_ROWS // 2
 _STALE = 8  # periods without a move, after which an institution is taken to be gone or frozen
 
@@ -29,19 +30,15 @@ def stress_state(panel: Panel) -> tuple[list[str], dict[str, Any], dict[str, NDA
     sample, dates = panel.sample, panel.y.index
     known = sample.dataset.entities
     sovereigns = known.index[known["type"] == "sovereign"]
-    weekly = sample.frequency == "daily" and len(dates) >= _FEWEST_DAYS
-    selection = panel.settings.model_copy(
-        update={
-            "entities": (*panel.y.columns, *(() if panel.settings.entities else sovereigns)),
-            "frequency": "weekly" if weekly else sample.frequency,
-            "start": dates[0].date(),
-            "end": dates[-1].date(),
-        }
-    )
+    added = () if panel.settings.entities else sovereigns
+    selection = panel.settings.model_copy(update={"entities": (*panel.y.columns, *added)})
     wide = Sample(sample.dataset, selection, str(sample.dependent), Notes())
-    moves = wide.y if wide.dependent.is_difference else wide.y.diff()
+    overlap = _WEEK if sample.frequency == "daily" and len(dates) >= _FEWEST_DAYS else 1
+    levels, variable = wide.history(Variable(wide.dependent.name)), wide.dependent
+    strands = [variable.apply(levels.iloc[first::overlap]) for first in range(overlap)]
+    moves = pd.concat(strand if variable.is_difference else strand.diff() for strand in strands)
     names = sorted({*panel.y.columns, *moves.columns})
-    moves = moves.reindex(columns=names)
+    moves = moves.reindex(index=dates, columns=names)
     title = sample.title(sample.dependent)
     distress = -1 if sample.dependent.name in ("prices", "market_cap") else 1
     unit = sample.unit(sample.dependent)
@@ -51,30 +48,34 @@ def stress_state(panel: Panel) -> tuple[list[str], dict[str, Any], dict[str, NDA
         "subject": untransformed(title),
         "unit": unit,
         "typical_size": typical,
-        "response_frequency": wide.frequency,
+        "overlap": overlap,
     }
-    # A quote that did not change for a whole period was not quoted.
-    arrays = {"moves": moves.mask(moves == 0).to_numpy(), "days": stored_days(moves.index)}
+    arrays = {"moves": moves.to_numpy(), "days": stored_days(dates)}
     return names, facts, arrays
 
 
 @kept
+def _days(result: Result) -> list[str]:
+    return list(saved_dates(result).strftime("%Y-%m-%d"))
+
+
+@kept
 def options(result: Result) -> StressOptions:
-    facts, days = result.facts, result.arrays["days"].astype("datetime64[D]").astype(str)
+    facts, days = result.facts, _days(result)
     entities = result.entities[_answering(result, len(days))]
     sovereign = entities["type"] == "sovereign"
     return StressOptions(
         unit=facts["unit"],
         entities=[*entities.index[~sovereign], *entities.index[sovereign]],
         typical_size=facts["typical_size"],
-        dates=sorted({*days[min(FEWEST_ROWS, len(days) - 1) :].tolist(), result.end}),
+        dates=days[min(FEWEST_ROWS * facts["overlap"], len(days) - 1) :],
         subject=facts["subject"],
     )
 
 
 def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
-    days = result.arrays["days"].astype("datetime64[D]").astype(str).tolist()
-    rows = max(1, bisect_right(days, str(scenario.date))) if scenario.date else len(days)
+    days = _days(result)
+    rows = bisect_right(days, str(scenario.date or days[-1]))
     there, entities = _answering(result, rows), result.entities
     sizes, hit = np.zeros(len(entities)), np.zeros(len(entities), bool)
     for shock in scenario.shocks:
@@ -86,7 +87,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     if intervals:
         table = table.assign(lower=centre - Z_90 * error, upper=centre + Z_90 * error)
     table = table.assign(outcome_lower=centre - reach, outcome_upper=centre + reach)
-    noun = PERIOD_NOUN[result.facts["response_frequency"]]
+    noun = "week" if result.facts["overlap"] > 1 else PERIOD_NOUN[result.settings["frequency"]]
     basis = f"the last {MEMORY_YEARS} years" if result.settings["robust"] else "the sample"
     notes = [
         f"These are the moves that have come in the same {noun} as such a shock, whatever caused "
@@ -99,9 +100,15 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
 
 def _answering(result: Result, rows: int) -> NDArray[np.bool_]:
     """Who has moved lately, and often enough, by that row."""
-    memory = MEMORY_YEARS * PERIODS_A_YEAR[result.facts["response_frequency"]]
-    moved = ~np.isnan(result.arrays["moves"][:rows][-max(memory, FEWEST_ROWS) :])
-    return np.asarray(moved[-_STALE:].any(axis=0) & (moved.sum(axis=0) >= _FEWEST_MOVES))
+    moved = np.abs(result.arrays["moves"][:rows][-MEMORY_YEARS * _year(result) :]) > 0
+    overlap = result.facts["overlap"]
+    lately = moved[-_STALE * overlap :].any(axis=0)
+    return np.asarray(lately & (moved.sum(axis=0) >= _FEWEST_MOVES * overlap))
+
+
+def _year(result: Result) -> int:
+    """In rows; but no fewer than a volatility needs."""
+    return max(PERIODS_A_YEAR[result.settings["frequency"]], _FEWEST_MOVES)
 
 
 @kept
@@ -114,9 +121,10 @@ def _comovement(result: Result, rows: int) -> Comovement:
     kept_for = _estimated(result)
     if (found := kept_for.get(rows)) is None:
         moves = result.arrays["moves"][:rows, _answering(result, rows)]
-        year = max(PERIODS_A_YEAR[result.facts["response_frequency"]], _FEWEST_MOVES)
-        robust = result.settings["robust"]
-        found = recent_comovement(moves, year) if robust else plain_comovement(moves)
+        if result.settings["robust"]:
+            found = recent_comovement(moves, result.facts["overlap"], _year(result))
+        else:
+            found = plain_comovement(moves, result.facts["overlap"])
         kept_for.clear()
         kept_for[rows] = found
     return found

@@ -1,4 +1,7 @@
-"""What the others do when some move by a given amount: a conditional Student-t."""
+"""What the others do when some move by a given amount: a conditional Student-t.
+
+Moves are rows x institutions. A move may span several rows, `overlap`: a week's, on every day.
+"""
 
 from dataclasses import dataclass
 
@@ -12,6 +15,7 @@ CAP = 3.0  # recent standard deviations
 MEMORY_YEARS = 5
 _LARGE = 2.0  # standard deviations: the moves on which the answer is calibrated
 _FEWEST_LARGE = 30
+_DEGREES = 4.0  # about those of weekly moves in spreads and shares
 _SMALLEST_EIGENVALUE = 0.02
 
 
@@ -56,28 +60,31 @@ class Comovement:
         return found[0], found[1], found[2]
 
 
-def plain_comovement(moves: Array) -> Comovement:
+def plain_comovement(moves: Array, overlap: int) -> Comovement:
     """The sample's covariance, with tails as heavy as its kurtosis says."""
     centred, present = moves - np.nanmean(moves, axis=0), ~np.isnan(moves)
     volatility = np.nanstd(moves, axis=0)
     excess = max(float(np.median(np.nanmean((centred / volatility) ** 4, axis=0))) - 3, 0.01)
     correlation = _positive(correlations(np.nan_to_num(centred), present))
-    periods = present.sum(axis=0) / (1 + excess / 3)
+    periods = present.sum(axis=0) / overlap / (1 + excess / 3)
     return Comovement(correlation, volatility, 4 + 6 / excess, periods)
 
 
-def recent_comovement(moves: Array, periods_a_year: int) -> Comovement:
-    """Correlations of the last years' capped moves, with today's volatilities."""
-    recent = slice(-MEMORY_YEARS * periods_a_year, None)
-    trailing = trailing_volatility(moves, periods_a_year)
-    scaled, present = (moves / trailing)[recent], ~np.isnan(moves[recent])
-    correlation = _positive(correlations(np.nan_to_num(scaled.clip(-CAP, CAP)), present))
-    weights = present * 0.5 ** (np.arange(len(present))[::-1, None] / periods_a_year)
-    periods = weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0)
-    return Comovement(correlation, trailing[-1], 4.0, periods, _carry(scaled, correlation))
+def recent_comovement(moves: Array, overlap: int, rows_a_year: int) -> Comovement:
+    """Correlations of the last years' capped moves, with today's volatilities of the same."""
+    recent = slice(-MEMORY_YEARS * rows_a_year, None)
+    reach = CAP * trailing_volatility(moves, rows_a_year)
+    capped = np.clip(moves, -reach, reach)
+    scaled, volatility = (capped / reach)[recent], trailing_volatility(capped, rows_a_year)
+    present = ~np.isnan(scaled)
+    correlation = _positive(correlations(np.nan_to_num(scaled), present))
+    weights = present * 0.5 ** (np.arange(len(present))[::-1, None] / rows_a_year)
+    periods = weights.sum(axis=0) ** 2 / (weights**2).sum(axis=0) / overlap
+    carry = _carry((moves / volatility)[recent], correlation, _FEWEST_LARGE * overlap)
+    return Comovement(correlation, volatility[-1], _DEGREES, periods, carry)
 
 
-def _carry(scaled: Array, correlation: Array) -> float:
+def _carry(scaled: Array, correlation: Array, fewest: int) -> float:
     """The factor with the least absolute error on the sample's own large moves, from 0 to 1.
 
     A large move is more often one bank's own news than a usual one is, so less of it carries over.
@@ -86,7 +93,7 @@ def _carry(scaled: Array, correlation: Array) -> float:
     expected = scaled[dates, sources, None] * correlation[sources]
     expected[np.arange(len(dates)), sources] = 0
     used = (expected != 0) & ~np.isnan(scaled[dates])
-    if len(dates) < _FEWEST_LARGE or not used.any():
+    if len(dates) < fewest or not used.any():
         return 1.0
     ratios, weights = scaled[dates][used] / expected[used], np.abs(expected[used])
     return float(np.clip(np.quantile(ratios, 0.5, weights=weights, method="inverted_cdf"), 0, 1))

@@ -78,12 +78,12 @@ def drifting(
 ) -> Iterator[tuple[Positions, Var]]:
     """A Kalman filter with forgetting factors, started by least squares on `length` rows."""
     n, lags = y.shape[1], specification.lags
-    rows = stacked(y - y[:length].mean(axis=0), lags)
-    prior, k = rows[: length - lags], n * lags + 1
+    rows = stacked(y - y[:length].mean(axis=0), lags)[:, 1:]  # the first mean is the constant
+    prior, k = rows[: length - lags], n * lags
     precision = np.linalg.pinv(prior[:, :k].T @ prior[:, :k], hermitian=True)
     slopes = prior[:, k:].T @ prior[:, :k] @ precision
     errors = prior[:, k:] - prior[:, :k] @ slopes.T
-    covariance = errors.T @ errors / (len(prior) - k)
+    covariance = errors.T @ errors / len(prior)
     doubt = np.kron(covariance, precision)  # of the slopes, equation by equation
     wanted = {end: position for position, end in enumerate(ends)}
     for date in range(length - 1, ends[-1] + 1):
@@ -102,5 +102,5 @@ def drifting(
             slopes = slopes + (gain @ (root @ error)).reshape(n, k)
             doubt -= gain @ gain.T
         if date in wanted and (who := members[wanted[date]]).sum() > 1:
-            own = slopes[who, 1:][:, np.tile(who, lags)]
+            own = slopes[who][:, np.tile(who, lags)]
             yield np.array([wanted[date]]), Var(own[None], covariance[np.ix_(who, who)][None])
