@@ -11,12 +11,18 @@ from dash.development.base_component import Component
 
 from engine.common.wording import unit_of_input
 from engine.contract.scenario import StressOptions
+from engine.data.transforms import name_in_words
 
 from .widgets import button, select
 
-FIELDS = ("who", "what", "size", "replay", "until")
+FIELDS = ("who", "what", "size", "unit", "replay", "until")
 _EVERYONE, _OWN, _REPLAY_ALL = "everyone:", "own:", "replay:"
 _SLIDER_REACH = 5  # typical shocks
+_DEEPEST_FALL = -95  # percent
+_BARE = "bare"  # a choice cannot be ""
+_UNITS = {"bp": "Basis points", "percent": "Percent", "": "The model's own"}
+# The options in each unit that a shock can have, the usual one first; "" is a size without one.
+Offer = Mapping[str, StressOptions]
 
 
 def field_id(row: Any, field: str) -> dict[str, Any]:
@@ -32,32 +38,51 @@ def shock_from_fields(fields: Mapping[str, Any], options: StressOptions) -> dict
         shock |= {"replay": fields["replay"], "until": fields["until"]}
     elif variable or options.typical_size is not None:
         shock["size"] = fields["size"]
+        shock["unit"] = "" if variable or fields["unit"] == _BARE else fields["unit"]
     return {key: value for key, value in shock.items() if value not in (None, "")}
 
 
-def fresh_shock(shock: Mapping[str, Any], what: str, options: StressOptions) -> dict[str, Any]:
+def fresh_shock(
+    shock: Mapping[str, Any], what: str, offer: Offer, unit: str | None = None
+) -> dict[str, Any]:
     """The same target with another kind of move, at a telling size or date."""
     kind, _, variable = what.partition(":")
+    unit = next(iter(offer)) if unit is None else unit.replace(_BARE, "")
+    options = offer[unit]
     fields = {
         "who": _who(shock),
         "what": what,
         "size": options.variables[variable][1] if variable else options.typical_size,
+        "unit": unit,
         "replay": shock.get("replay") or (options.replay_dates[-1] if kind == "replay" else None),
         "until": shock.get("until"),
     }
     return shock_from_fields(fields, options)
 
 
+def with_unit(shock: Mapping[str, Any], offer: Offer) -> dict[str, Any]:
+    """A bare size that means basis points says so, and keeps that meaning on another run."""
+    bare = "size" in shock and not {"unit", "variable"} & set(shock)
+    return (
+        {**shock, "unit": "bp"} if bare and offer[""].unit == "bp" and "bp" in offer else {**shock}
+    )
+
+
 def shock_row(
     row: str,
     shock: Mapping[str, Any],
-    options: StressOptions,
+    offer: Offer,
     entities: pd.DataFrame,
     removable: bool,
 ) -> Component:
     variable, replay = shock.get("variable", ""), "replay" in shock
+    stated = "" if variable else with_unit(shock, offer).get("unit", "")
+    options = offer.get(stated, offer[""])
+    units = {name or _BARE: _UNITS[name] for name in (*offer, stated) if name or not stated}
     what = f"replay:{variable}" if replay else f"variable:{variable}" if variable else _OWN
-    unit, typical = options.variables.get(variable, (options.unit, options.typical_size))
+    unit, typical = options.variables.get(
+        variable, (options.shock_unit or options.unit, options.typical_size)
+    )
     sized = not replay and typical is not None
     common: dict[str, Any] = {"size": "xs", "allowDeselect": False, "searchable": True}
     who = dmc.Select(
@@ -82,6 +107,10 @@ def shock_row(
         [
             who,
             select("What moves", field_id(row, "what"), _moves(options), what),
+            html.Div(
+                select("Unit", field_id(row, "unit"), units, stated or _BARE),
+                hidden=bool(variable) or not sized or len(units) < 2,
+            ),
             html.Div(_size(row, shock.get("size"), unit, typical or 1.0), hidden=not sized),
             html.Div(html.Div(dates, className="pair"), hidden=not replay),
             button("Remove", field_id(row, "remove"), hidden=not removable),
@@ -111,11 +140,14 @@ def _targets(options: StressOptions, entities: pd.DataFrame) -> list[dict[str, A
 
 def _moves(options: StressOptions) -> dict[str, str]:
     sized = options.typical_size is not None
-    own = f"Its {options.subject or 'own value'}" if sized else "Falls into the tail"
-    moves = {_OWN: own} | {f"variable:{name}": name for name in options.variables}
+    subject = options.subject or ("share price" if options.shock_unit else "own value")
+    own = f"Its {subject}" if sized else "Falls into the tail"
+    moves = {_OWN: own} | {f"variable:{name}": name_in_words(name) for name in options.variables}
     if options.replay_dates:
         moves[_REPLAY_ALL] = "Replay of a past date"
-        moves |= {f"replay:{name}": f"Replay of {name}" for name in options.variables}
+        moves |= {
+            f"replay:{name}": f"Replay of {name_in_words(name)}" for name in options.variables
+        }
     return moves
 
 
@@ -128,8 +160,8 @@ def _size(row: str, size: float | None, unit: str, typical: float) -> list[Compo
     )
     slider = dmc.Slider(
         id=field_id(row, "slider"),
-        min=-reach,
-        max=reach,
+        min=max(-reach, _DEEPEST_FALL) if unit == "%" else -reach,
+        max=min(reach, -_DEEPEST_FALL) if unit == "%" and typical < 0 else reach,
         step=step,
         precision=max(0, int(-np.log10(step))),
         value=size or 0,

@@ -38,11 +38,14 @@ class Lines(Chart):
 class Bars(Chart):
     """label, value, [series], [lower, upper], [panel]. Panels stand side by side.
 
-    In stacked bars the interval is that of the label's total, on any of its rows.
+    In stacked bars the interval is that of the label's total, on any of its rows. Horizontal
+    stacked bars also take [outcome_lower, outcome_upper]: a pale band behind the bar, in which the
+    total itself will lie.
     """
 
     stacked: bool = False
     vertical: bool = False  # for ordered labels, such as rounds or components
+    reference: float | None = None  # a line across the bars, such as a threshold
     x_title: str = ""
 
 
@@ -111,6 +114,8 @@ class Graph(Chart):
     # source, target, value that fix the positions, so that nodes stay put as `data` changes.
     skeleton: pd.DataFrame | None = None
     focus: str = ""  # a node shown with its neighbours alone
+    marked: Sequence[str] = ()  # nodes that get a heavy ring
+    marked_as: str = ""  # what the ring means, for the key: "Failed"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

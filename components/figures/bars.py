@@ -4,13 +4,14 @@ import numpy as np
 
 from engine.charts import Bars
 
-from .palette import INK, MUTED
+from .palette import INK, MUTED, translucent
 from .rows import FILL, bounds_of, colours_of, interval_text, lanes_of, places, whisker, whiskers
 from .sheet import VALUE, Json, Sheet
 from .slots import Cell, Slots
 from .text import escape, floats, numbers, widest
 
 _MOST_WRITTEN = 30  # bars with their number at the end
+_BAND = translucent(MUTED, 0.22)
 _TOTAL = {"symbol": "diamond", "size": 7, "color": "white", "line": {"color": INK, "width": 1.2}}
 
 
@@ -26,7 +27,15 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     colours = colours_of(sheet, slots)
     place = places(slots, lanes)
     bounds = bounds_of(chart)
-    slots.share_scale(np.c_[value, 0 * value, value if bounds is None else bounds], along)
+    outcomes = bounds_of(chart, "outcome_") if chart.stacked and not chart.vertical else None
+    widest_range = bounds if outcomes is None else outcomes
+    slots.share_scale(
+        np.c_[value, 0 * value, value if widest_range is None else widest_range], along
+    )
+    width = min(FILL, 70 / slots.pitch) / lanes
+    if outcomes is not None:
+        _outcome_bands(sheet, slots, outcomes, width)
+        width *= 0.55
     for plot, s, rows in slots.groups():
         interval = "" if chart.stacked else interval_text(bounds, rows)
         identity = slots.identity(rows, s)
@@ -34,7 +43,7 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
             plot,
             type="bar",
             orientation="v" if chart.vertical else "h",
-            width=min(FILL, 70 / slots.pitch) / lanes,
+            width=width,
             marker={"color": colours[rows].tolist(), "line": {"width": 0}},
             legendgroup=f"s{s}",
             hovertemplate=f"%{{hovertext}}: %{{{along}:{VALUE}}}{interval and '%{text}'}"
@@ -48,17 +57,43 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     netted = chart.stacked and _mixed_signs(slots, value)
     for cell in slots.cells:
         sheet.rule(cell.plot, along, 0, colour=MUTED)
+        if chart.reference is not None:
+            sheet.rule(cell.plot, along, float(chart.reference), "dash", INK)
         if bounds is not None:
             whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
         if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
         if numbered:
-            _write_totals(sheet, slots, cell, place, value, bounds)
+            _write_totals(sheet, slots, cell, place, value, widest_range)
     if netted:
         sheet.key("Total", marker=_TOTAL)
     if bounds is not None:
         summed = chart.stacked and lanes_of(slots) > 1
-        sheet.key("Interval of the total" if summed else "Interval", line=whisker(INK))
+        of = " of the estimate" if outcomes is not None else " of the total" * summed
+        sheet.key(f"Interval{of}", line=whisker(INK))
+    if outcomes is not None:
+        sheet.swatch("Where the move will lie, 9 times in 10", _BAND, "outcome")
+
+
+def _outcome_bands(sheet: Sheet, slots: Slots, outcomes: np.ndarray, width: float) -> None:
+    """Areas and not lines, so that nobody takes them for the whiskers of an estimate."""
+    for cell in slots.cells:
+        rows = cell.rows[outcomes[cell.rows, 0] < outcomes[cell.rows, 1]]
+        rows = rows[np.unique(slots.at[rows], return_index=True)[1]]
+        low, high = outcomes[rows].T
+        sheet.add(
+            cell.plot,
+            type="bar",
+            orientation="h",
+            base=low.tolist(),
+            x=(high - low).tolist(),
+            y=slots.at[rows].tolist(),
+            width=width,
+            marker={"color": _BAND, "line": {"width": 0}},
+            legendgroup="outcome",
+            hovertext=[f"{a:,.4g} to {b:,.4g}" for a, b in outcomes[rows].tolist()],
+            hovertemplate="9 times in 10: %{hovertext}<extra></extra>",
+        )
 
 
 def _mixed_signs(slots: Slots, value: np.ndarray) -> bool:

@@ -18,6 +18,7 @@ _WIDTHS = (1.0, 1.9, 3.2)
 _POSITIVE, _NEGATIVE = "#56616e", "#2166ac"
 _MOST_LINKS = 1000  # more make a blot, and take a browser seconds
 _BEND = 0.1
+_RING = {"symbol": "circle", "color": "rgba(0,0,0,0)", "line": {"color": INK, "width": 2.5}}
 
 
 def draw(sheet: Sheet, chart: Graph) -> None:
@@ -88,6 +89,12 @@ def draw(sheet: Sheet, chart: Graph) -> None:
             placed,
             size,
         )
+        if ringed := [i for i in shown if nodes[i] in chart.marked]:
+            x, y = (local + corner)[ringed].T.tolist()
+            ring = _RING | {"size": (2 * radii[ringed] + 8).tolist()}
+            sheet.add(plot, x=x, y=y, mode="markers", marker=ring)
+    if chart.marked_as and set(chart.marked) & set(nodes):
+        sheet.key(chart.marked_as, marker=_RING | {"size": 11})
     sheet.family_keys(nodes, symbols=True)
     _keys(sheet, chart, limits, bool((value[drawn] < 0).any()))
     sheet.remarks.append("A larger node has more of the links shown.")

@@ -41,10 +41,11 @@ def colours_of(sheet: Sheet, slots: Slots, symbols: bool = False) -> np.ndarray:
     return np.array(colours, object)[slots.in_series]
 
 
-def bounds_of(chart: Chart) -> np.ndarray | None:
-    if not {"lower", "upper"} <= set(chart.data):
+def bounds_of(chart: Chart, prefix: str = "") -> np.ndarray | None:
+    lower, upper = f"{prefix}lower", f"{prefix}upper"
+    if not {lower, upper} <= set(chart.data):
         return None
-    bounds = np.c_[floats(chart.data["lower"]), floats(chart.data["upper"])]
+    bounds = np.c_[floats(chart.data[lower]), floats(chart.data[upper])]
     return bounds if np.isfinite(bounds).all(axis=1).any() else None
 
 

@@ -4,22 +4,35 @@ import json
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import (
+    ALL,
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    State,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from components.widgets import bullets, button, href, notice, plain_table, section, select
-from engine.analyses.stress.respond import parse_scenario, respond, stress_options
+from engine.analyses.stress.respond import parse_scenario, respond, stress_options, unit_of
 from engine.common.wording import scenario_in_words, unit_of_input
 from engine.contract.result import Result
 from engine.contract.scenario import StressOptions
 from engine.errors import InputError
-from engine.models.registry import get_model
+from engine.models.wording import in_words
 from engine.reports.address import views_at
+from engine.runs.current import current_runs
 from engine.spreadsheet import safe_filename
 from server.services import Services
 
 from ..cards import card, card_grid
-from ..runs import current_runs
+from .opening import FORECAST, PURE_SPILLOVER, stressable
 
 _TABS = {
     "response": "Response",
@@ -31,9 +44,11 @@ _TABS = {
 Json = dict[str, Any]
 
 
-def tab_bar(tab: str | None) -> Component:
-    buttons = dmc.TabsList([dmc.TabsTab(label, value=key) for key, label in _TABS.items()])
-    return dmc.Tabs(buttons, id="stress-tab", value=tab if tab in _TABS else "response", mb=12)
+def tab_bar(tab: str | None, options: StressOptions) -> Component:
+    # Where a shock passes to nobody else, there is no harm to rank and none to trace back.
+    tabs = ("response", "saved") if options.shock_unit else _TABS
+    buttons = dmc.TabsList([dmc.TabsTab(_TABS[key], value=key) for key in tabs])
+    return dmc.Tabs(buttons, id="stress-tab", value=tab if tab in tabs else "response", mb=12)
 
 
 def saving() -> list[Component]:
@@ -51,7 +66,8 @@ def saving() -> list[Component]:
     ]
 
 
-def panel(result: Result, options: StressOptions, scenario: Json) -> list[Component]:
+def panel(result: Result, scenario: Json) -> list[Component]:
+    options = stress_options(result, parse_scenario(scenario))
     shocked = {shock.get("entity") for shock in scenario["shocks"]}
     receivers = result.ranking.sort_values("receives", ascending=False)["entity"]
     candidates = [e for e in (*receivers, *options.entities) if e in options.entities]
@@ -61,7 +77,7 @@ def panel(result: Result, options: StressOptions, scenario: Json) -> list[Compon
         select("Institution to move", "reverse-target", list(options.entities), target, w=240),
         dmc.NumberInput(
             id="reverse-move",
-            label=f"By ({unit_of_input(options.unit)})",
+            label=_move_label(options),
             value=move,
             debounce=400,
             size="xs",
@@ -73,13 +89,40 @@ def panel(result: Result, options: StressOptions, scenario: Json) -> list[Compon
     ]
 
 
+def _move_label(options: StressOptions) -> str:
+    return f"By ({unit_of_input(options.unit)})"
+
+
+def _beside_pure_spillover(services: Services, page: Json, address: Json) -> Component:
+    runs = [
+        run.id
+        for run in current_runs(services.workspace, page["dataset"])
+        if run.model == PURE_SPILLOVER
+    ]
+    if not runs:
+        there = href("/models", dataset=page["dataset"], model=PURE_SPILLOVER)
+        return notice(
+            [
+                "To see the pure spillover beside this, ",
+                dcc.Link("run the spatial lag model", href=there),
+                ".",
+            ]
+        )
+    across = address | {"source": "across", "runs": runs}
+    return card(services, across, page, key="stress.beside", beside_sidebar=True)
+
+
 def _details(services: Services, page: Json, address: Json) -> list[Any]:
     result = services.workspace.run(page["run"])
     details = views_at(services.workspace, address)[1:]
     notes = respond(result, address["scenario"], intervals=False).notes
+    notes, warnings = (
+        [in_words(text, result.model) for text in texts] for texts in (notes, result.warnings)
+    )
     return [
+        _beside_pure_spillover(services, page, address) if result.model == FORECAST else None,
         card_grid(services, address, page, details, beside_sidebar=True),
-        notice(bullets(result.warnings), "warning") if result.warnings else None,
+        notice(bullets(warnings), "warning") if warnings else None,
         section("Notes", bullets(notes)) if notes else None,
     ]
 
@@ -87,14 +130,17 @@ def _details(services: Services, page: Json, address: Json) -> list[Any]:
 def _across(services: Services, page: Json) -> Json:
     model = services.workspace.run(page["run"]).model
     others = current_runs(services.workspace, page["dataset"])
-    runs = [run.id for run in others if run.model != model and get_model(run.model).stress]
+    runs = [run.id for run in stressable(others) if run.model != model]
     return {"source": "across", "runs": runs}
 
 
 def _harm(services: Services, page: Json, scenario: Json) -> Json:
     """Everyone gets the scenario's first plain shock, or else the model's typical one."""
-    typical = stress_options(services.workspace.run(page["run"])).typical_size
-    sizes = [s["size"] for s in scenario["shocks"] if s.get("size") and "variable" not in s]
+    parsed = parse_scenario(scenario)
+    typical = stress_options(services.workspace.run(page["run"]), parsed).typical_size
+    sizes = [
+        s.size for s in parsed.shocks if s.size and not s.variable and s.unit == unit_of(parsed)
+    ]
     return {"source": "harm", "size": sizes[0] if sizes and typical else typical}
 
 
@@ -102,7 +148,7 @@ def _saved(services: Services, page: Json) -> list[Any]:
     saved = services.workspace.scenarios.list()
     if not saved:
         return [notice("No scenario is saved yet. Give this one a name and press Save.")]
-    # A scenario stores sizes without a unit, so each run reads them in its own.
+    # A size that was stored without a unit is read in this run's own.
     options = stress_options(services.workspace.run(page["run"]))
     rows = [
         (
@@ -130,7 +176,7 @@ def _saved(services: Services, page: Json) -> list[Any]:
         size="xs",
         mt=12,
     )
-    listed = section("", plain_table(("Name", "Shocks, in this run's units", "", ""), rows), chosen)
+    listed = section("", plain_table(("Name", "Shocks", "", ""), rows), chosen)
     return [listed, html.Div(id="scenario-comparison")]
 
 
@@ -174,6 +220,8 @@ def register(app: Dash, services: Services) -> None:
         elif not isinstance(move, int | float):
             return notice("Enter the move to explain.")
         else:
+            options = stress_options(services.workspace.run(page["run"]), parse_scenario(scenario))
+            set_props("reverse-move", {"label": _move_label(options)})
             address |= {"source": "reverse", "target": target, "move": move}
         return card(services, address, page, beside_sidebar=True)
 

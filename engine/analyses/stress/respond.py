@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from ...contract.declaration import Stress
 from ...contract.result import Result
@@ -38,6 +38,22 @@ def stress_options(result: Result, scenario: Scenario | None = None) -> StressOp
 
 def offered_units(result: Result) -> tuple[str, ...]:
     return shock_units(result, _stress_of(result).options(result))
+
+
+def options_by_unit(result: Result) -> dict[str, StressOptions]:
+    """For each unit that a shock can have on this run, the usual one first. "" is a bare size."""
+    own = _stress_of(result).options(result)
+    units = shock_units(result, own) if own.typical_size is not None else ()
+    if "bp" in units and "quoted" not in result.arrays:  # a run from before spreads were kept
+        units = ("bp",) if own.unit == "bp" else ()
+    probes = {unit: Scenario(shocks=(Shock(size=1, unit=unit),)) for unit in units}
+    return {unit: stress_options(result, probe) for unit, probe in (probes | {"": None}).items()}
+
+
+def unit_of(scenario: Scenario) -> Literal["bp", "percent"] | None:
+    """That in which the scenario is answered, if its shocks state one."""
+    units = {shock.unit for shock in scenario.shocks if not shock.variable}
+    return "bp" if "bp" in units else "percent" if "percent" in units else None
 
 
 def respond(

@@ -6,7 +6,7 @@ import pandas as pd
 from ...contract.result import Result
 from ...contract.scenario import Scenario, Shock
 from ...errors import InputError, unknown
-from .respond import respond, stress_options
+from .respond import respond, stress_options, unit_of
 
 _TOLERANCE = 1e-6  # of the wanted move
 _MOST_STEPS = 30
@@ -15,13 +15,16 @@ _MOST_BANKS_TOGETHER = 10
 
 
 def _totals(result: Result, base: Scenario, *shocks: Shock) -> pd.Series:
+    """The response to these shocks, in the unit and at the date and horizon of `base`."""
+    unit = unit_of(base)
+    shocks = tuple(s.model_copy(update={"unit": unit}) if s.size else s for s in shocks)
     table = respond(result, base.model_copy(update={"shocks": shocks}), intervals=False).table
     return table.set_index("entity")["total"].dropna()
 
 
 def _sources(result: Result, base: Scenario) -> list[str]:
     """The entities that can be shocked at the scenario's date."""
-    offered = stress_options(result)
+    offered = stress_options(result, base)
     if not base.date:
         return list(offered.entities)
     everyone = [Shock(size=offered.typical_size)] if offered.typical_size else base.shocks
@@ -36,7 +39,7 @@ def each_in_turn(result: Result, base: Scenario, size: float | None) -> pd.DataF
     `harm` is the sum of the other institutions' responses, and `hardest_hit` the one of them that
     moves furthest in the direction of distress.
     """
-    distress = np.sign(stress_options(result).typical_size or 1)
+    distress = np.sign(stress_options(result, base).typical_size or 1)
     banks = result.entities.index[result.entities["type"] != "sovereign"]
     rows = []
     for source in _sources(result, base):
@@ -53,7 +56,7 @@ def smallest_shocks(result: Result, base: Scenario, target: str, move: float) ->
 
     The smallest comes first. `shock` is NaN where no plausible shock does it.
     """
-    typical = stress_options(result).typical_size
+    typical = stress_options(result, base).typical_size
     if typical is None:
         raise InputError(f"Shocks have no size in {result.model}. Search for a set of banks.")
     sources = _checked_sources(result, base, target, move)

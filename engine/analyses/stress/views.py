@@ -9,7 +9,7 @@ from ...charts import Bars, Dots, Table
 from ...common.links import both_ways
 from ...common.wording import amount, is_relative, response_unit, scenario_in_words
 from ...contract.result import Result
-from ...contract.scenario import Response, Scenario
+from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, StressOptions
 from ...contract.view import Control, View
 from ...errors import InputError, listing
 from ...kept import kept
@@ -27,26 +27,42 @@ _HEADINGS = {
     "lower": "90% from",
     "upper": "90% to",
 }
+_WITH_OUTCOME = _HEADINGS | {
+    "lower": "Estimate, 90% from",
+    "upper": "Estimate, 90% to",
+    "outcome_lower": "Outcome, 90% from",
+    "outcome_upper": "Outcome, 90% to",
+}
+_WHISKERS = "Whiskers: 90% interval of the total."
+_BANDS = (
+    "Whiskers: 90% interval of the usual move, while the pale bands and the figures in brackets "
+    "say where the move itself will lie, 9 times in 10."
+)
+_PARTS = ["direct", "indirect"]
 EVERYONE, OTHERS = "Everyone", "Spillovers only"
 
 
 def response_view(result: Result, scenario: Scenario, response: Response) -> View:
-    def build(show: str) -> Bars:
+    options = stress_options(result, scenario)
+    outcomes = OUTCOME_COLUMNS if _foretells(response) else ()
+
+    def build(show: str = EVERYONE) -> Bars:
         table = response.table.dropna(subset="total")
         named = [shock.entity for shock in scenario.shocks if shock.entity]
-        notes = ["Whiskers: 90% interval of the total."] if table["lower"].notna().any() else []
+        notes = [_BANDS if outcomes else _WHISKERS] if table["lower"].notna().any() else []
         if show == OTHERS and named:
             table = table[~table["entity"].isin(named)]
             notes.append(f"Not shown: {listing(dict.fromkeys(named))}, shocked directly.")
-        table = table.sort_values("total", key=np.abs, ascending=False, kind="stable")
+        table = _largest_first(table, options)
         if show != EVERYONE:
             table = _moving(table, "total", notes)
         if show != EVERYONE and len(table) > _MOST_BARS:
             notes.append(f"The {_MOST_BARS} largest responses of {len(table)}.")
             table = table.head(_MOST_BARS)
-        parts = table.melt(["entity", "total", "lower", "upper"], ["direct", "indirect"], "series")
+        parts = table.melt(["entity", "total", "lower", "upper", *outcomes], _PARTS, "series")
         parts["series"] = parts["series"].str.capitalize()
-        options = stress_options(result)
+        if options.shock_unit:  # nothing is passed on, so there is one part
+            parts = parts[parts["series"] == "Direct"].drop(columns="series")
         words = scenario_in_words(scenario, options)
         return Bars(
             title=f"{scenario.name}: {words}" if scenario.name else f"Response to {words}",
@@ -57,9 +73,18 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
         )
 
     largest = ["Largest"] if len(response.table) > _MOST_BARS else []
-    return View(
-        "response", "summary", build, [Control("show", "Show", [*largest, EVERYONE, OTHERS])]
-    )
+    shown = [*largest, EVERYONE] if options.shock_unit else [*largest, EVERYONE, OTHERS]
+    return View("response", "summary", build, [Control("show", "Show", shown)] if shown[1:] else [])
+
+
+def _foretells(response: Response) -> bool:
+    return bool(response.table[OUTCOME_COLUMNS[0]].notna().any())
+
+
+def _largest_first(table: pd.DataFrame, options: StressOptions) -> pd.DataFrame:
+    """Moves by their size. An answer in another unit, such as a shortfall, is worse when higher."""
+    key = None if options.shock_unit else np.abs
+    return table.sort_values("total", key=key, ascending=False, kind="stable")
 
 
 @kept
@@ -100,12 +125,18 @@ def _moving(table: pd.DataFrame, column: str, notes: list[str]) -> pd.DataFrame:
 
 
 def response_numbers(result: Result, scenario: Scenario, response: Response) -> Table:
-    table = response.table.sort_values("total", key=np.abs, ascending=False, kind="stable")
-    options, largest = stress_options(result), np.nan_to_num(table["total"].abs().max()) or 1.0
+    options, headings = (
+        stress_options(result, scenario),
+        _WITH_OUTCOME if _foretells(response) else _HEADINGS,
+    )
+    table = _largest_first(response.table, options)
+    largest = np.nan_to_num(table["total"].abs().max()) or 1.0
+    if options.shock_unit:
+        headings = {name: headings[name] for name in ("entity", "total")}
     return Table(
         title=f"In numbers: {scenario_in_words(scenario, options)}",
         unit=response_unit(options),
-        data=table[list(_HEADINGS)].rename(columns=_HEADINGS),
+        data=table[list(headings)].rename(columns=headings),
         decimals=int(np.clip(3 - np.floor(np.log10(largest)), 0, 8)),
         note=" ".join(_may_be_chance(result)),
     )
@@ -113,7 +144,7 @@ def response_numbers(result: Result, scenario: Scenario, response: Response) -> 
 
 def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
     """The first result's scenario, put to every other that answers with the same quantity."""
-    options = stress_options(results[0])
+    options = stress_options(results[0], scenario)
     tables = {}
     cautions: list[str] = []
     reasons: dict[str, list[str]] = {}
@@ -123,7 +154,7 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
         if model.stress is None:
             continue
         try:
-            if not answers_alike(result, results[0]):
+            if not answers_alike(result, results[0], scenario):
                 raise InputError(f"the response is a {response_unit(stress_options(result))}.")
             if result is not results[0] and any(shock.variable for shock in scenario.shocks):
                 _check_same_variables(result, results[0], scenario)
@@ -143,10 +174,12 @@ def across_models(results: Sequence[Result], scenario: Scenario) -> Dots:
     return _side_by_side(title, response_unit(options), tables, named, notes)
 
 
-def answers_alike(result: Result, reference: Result) -> bool:
-    if get_model(result.model).stress is None:
+def answers_alike(result: Result, reference: Result, scenario: Scenario | None = None) -> bool:
+    try:
+        mine, theirs = (response_unit(stress_options(one, scenario)) for one in (result, reference))
+    except InputError:  # it has no response, or takes no shock in that unit
         return False
-    return response_unit(stress_options(result)) == response_unit(stress_options(reference))
+    return mine == theirs
 
 
 def _check_same_variables(result: Result, reference: Result, scenario: Scenario) -> None:
@@ -158,14 +191,19 @@ def _check_same_variables(result: Result, reference: Result, scenario: Scenario)
 
 def scenarios_compared(result: Result, scenarios: Sequence[Scenario]) -> Dots:
     tables: dict[str, pd.DataFrame] = {}
-    reasons = []
+    reasons, unit = [], ""
     for position, scenario in enumerate(scenarios, 1):
         name = scenario.name if scenario.name not in tables else f"{scenario.name} ({position})"
         try:
-            tables[name] = respond(result, scenario).table
+            table, own = (
+                respond(result, scenario).table,
+                response_unit(stress_options(result, scenario)),
+            )
+            if own != (unit := unit or own):
+                raise InputError(f"its response is a {own}.")
+            tables[name] = table
         except InputError as error:
             reasons.append(f"'{name}' is left out: {str(error).split('. ')[0].rstrip('.')}.")
-    unit = response_unit(stress_options(result))
     return _side_by_side(
         "Scenarios compared", unit, tables, set(), [*reasons, *_may_be_chance(result)]
     )
@@ -188,17 +226,21 @@ def _side_by_side(
     data = data.rename(columns={"entity": "label", "total": "value"})
     return Dots(
         title=title,
-        unit=f"{unit}; 90% intervals",
+        unit=f"{unit}; 90% intervals of the estimates" if data["lower"].notna().any() else unit,
         data=data[["label", "series", "value", "lower", "upper"]],
         note=" ".join(notes) or ("" if len(data) else "Nobody else responds."),
     )
 
 
 def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
-    options = stress_options(result)
+    options = stress_options(result, base)
     notes = ["Point estimates. Shock one institution on the Response tab to see its intervals."]
     table = _moving(each_in_turn(result, base, size), "harm", notes)
-    shock = "put in distress" if size is None else f"shocked by {amount(size, options.unit)}"
+    shock = (
+        "put in distress"
+        if size is None
+        else f"shocked by {amount(size, options.shock_unit or options.unit)}"
+    )
     return Bars(
         title=f"Harm to the others when each is {shock} in turn{_when(base)}",
         unit=f"sum over the other institutions of the {response_unit(options)}",
@@ -208,7 +250,7 @@ def harm_ranking(result: Result, base: Scenario, size: float | None) -> Bars:
 
 
 def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> Bars:
-    options = stress_options(result)
+    options = stress_options(result, base)
     wanted = f"{target} by {amount(move, options.unit)}{_when(base)}"
     if options.typical_size is None:
         path = smallest_set(result, base, target, move)
@@ -224,13 +266,14 @@ def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> 
         )
     table = smallest_shocks(result, base, target, move)
     # Nothing falls by more than all of it.
-    reachable = shown = table[table["shock"] > (-1 if is_relative(options.unit) else -np.inf)]
+    unit = options.shock_unit or options.unit
+    reachable = shown = table[table["shock"] > (-1 if is_relative(unit) else -np.inf)]
     notes = ["No shock to one other institution does it."]
     if len(reachable):
         first = reachable.iloc[0]
         near = reachable["shock"].abs() <= _WIDEST_RATIO * abs(first["shock"])
         shown = reachable[near].head(_MOST_BARS // 2)
-        notes = [f"The smallest is {amount(first['shock'], options.unit, 3)} to {first['entity']}."]
+        notes = [f"The smallest is {amount(first['shock'], unit, 3)} to {first['entity']}."]
         if len(reachable) < len(table):
             notes.append(f"No plausible shock does it from {len(table) - len(reachable)} others.")
         if len(shown) < len(reachable):
@@ -238,7 +281,7 @@ def reverse_stress(result: Result, base: Scenario, target: str, move: float) -> 
         notes += ["Point estimates.", *_few_senders(result)]
     return Bars(
         title=f"The shock to one other institution that moves {wanted}",
-        unit=response_unit(options),
+        unit=options.shock_unit or response_unit(options),
         data=shown.rename(columns={"entity": "label", "shock": "value"}),
         note=" ".join([*notes, *_may_be_chance(result)]),
     )

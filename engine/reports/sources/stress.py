@@ -3,6 +3,7 @@
 from functools import partial
 
 from ...analyses.context import result_context
+from ...analyses.record.wording import answer_line
 from ...analyses.stress.respond import parse_scenario, respond
 from ...analyses.stress.views import (
     across_models,
@@ -15,6 +16,7 @@ from ...analyses.stress.views import (
 )
 from ...contract.view import View
 from ...runs.workspace import Workspace
+from .record import with_record
 from .source import Address, Located, Source, in_context, results_at, single
 
 
@@ -26,14 +28,16 @@ def _stress(workspace: Workspace, address: Address) -> list[Located]:
         for position in range(len(response.charts))
     ]
     numbers = View("numbers", "summary", partial(response_numbers, result, scenario, response))
-    views = [response_view(result, scenario, response), *own, numbers]
+    bars = with_record(response_view(result, scenario, response), workspace, result, answer_line)
+    views = [bars, *own, numbers]
     return in_context(views, result_context(result))
 
 
 def _across(workspace: Workspace, address: Address) -> list[Located]:
     results = [workspace.run(address["run"]), *results_at(workspace, address)]
-    build = partial(across_models, results, parse_scenario(address["scenario"]))
-    return single("across", build, *(r for r in results if answers_alike(r, results[0])))
+    scenario = parse_scenario(address["scenario"])
+    alike = [result for result in results if answers_alike(result, results[0], scenario)]
+    return single("across", partial(across_models, results, scenario), *(alike or results[:1]))
 
 
 def _harm(workspace: Workspace, address: Address) -> list[Located]:

@@ -12,6 +12,7 @@ from .quantiles import Array
 DISTRESS = 0.15  # the share of all debt whose loss is insured
 _LOSS_GIVEN_DEFAULT = (0.1, 0.55, 1.0)  # triangular
 _YEARS = 5
+_NODES = np.polynomial.legendre.leggauss(8)
 
 
 def shortfall(debt: Array, equity: Array, ratio: float) -> Array:
@@ -33,7 +34,7 @@ def absorption_ratio(covariances: Array) -> float:
 
 def default_probability(spread: Array, rate: float) -> Array:
     """A year's, from a five-year spread as a decimal."""
-    nodes, weights = np.polynomial.legendre.leggauss(8)
+    nodes, weights = _NODES
     times = _YEARS * (nodes + 1) / 2
     discounts = weights * np.exp(-rate * times)
     a, b = discounts.sum(), discounts @ times
