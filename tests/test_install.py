@@ -21,6 +21,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from engine.runs.workspace import Workspace
+from scripts.bundle import copy_program
 from tests.support.processes import ROOT, fetch, serving, with_demo
 
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
@@ -30,12 +31,7 @@ DOCKERFILE = (ROOT / "Dockerfile").read_text()
 def source(tmp_path):
     """What .dockerignore lets through, which must be all that an installation needs."""
     (folder := tmp_path / "source").mkdir()
-    for pattern in re.findall(r"^!(.+)", (ROOT / ".dockerignore").read_text(), re.M):
-        for path in ROOT.glob(pattern):
-            if path.is_dir():
-                shutil.copytree(path, folder / path.name, ignore=lambda *_: ["__pycache__"])
-            else:
-                shutil.copy(path, folder)
+    copy_program(folder)
     return folder
 
 
@@ -120,6 +116,7 @@ def test_every_imported_library_is_declared(source):
     assert [m for m in imported if not declared & set(map(canonicalize_name, homes[m]))] == []
 
 
+@pytest.mark.slow
 def test_from_a_wheel(source, machine, real_data):
     programs = {p.relative_to(source) for p in source.glob("*/**/*") if p.is_file()}
     machine.run("python", "-m", "build", "--wheel", "--no-isolation", "--outdir", ".", source)
@@ -144,6 +141,7 @@ print(engine.__file__)
     assert "BAC" in (machine.home / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_from_a_git_url(source, machine, real_data):
     git = ["git", "-C", source, "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
     for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Snapshot"]):
@@ -153,6 +151,7 @@ def test_from_a_git_url(source, machine, real_data):
     assert_works(machine, real_data("us-financials.xlsx"))
 
 
+@pytest.mark.slow
 def test_the_dockerfiles_commands(source, machine):
     def instruction(start):
         return re.search(rf"^{start} (.+)", DOCKERFILE, re.M)[1]
