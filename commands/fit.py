@@ -1,10 +1,10 @@
 """contagion fit MODEL DATA... --out RUN"""
 
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from .options import add_places, pairs, tell
+from .progress import progress_line
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -24,7 +24,6 @@ def run(arguments: Namespace) -> int:
     from engine.runs import audit
     from engine.runs.fit import fit_cached
     from engine.runs.folder import check_destination, save_run
-    from engine.runs.runner import throttled
     from engine.runs.workspace import Workspace
     from engine.sources import read
 
@@ -35,14 +34,10 @@ def run(arguments: Namespace) -> int:
     workspace = Workspace(arguments.workspace, arguments.redis)
 
     dataset = read(*arguments.data, **pairs(arguments.read, "--read"))
-    progress = throttled(_show_progress, 0.1) if sys.stderr.isatty() else None
-    try:
+    with progress_line() as progress:
         result, cached = fit_cached(
             model, dataset, settings, workspace.cache, arguments.scheduler, progress
         )
-    finally:
-        if progress:
-            _overwrite_line("")
     save_run(result, arguments.out)
     details = {"model": model, "data": dataset.hash, "settings": settings, "out": arguments.out}
     audit.record(workspace.path, audit.local_user(), "run", **details)
@@ -52,11 +47,3 @@ def run(arguments: Namespace) -> int:
     origin = "served from the cache" if cached else f"estimated in {result.seconds:.2f} s"
     tell([f"Wrote {arguments.out} ({origin})."])
     return 0
-
-
-def _show_progress(fraction: float, message: str) -> None:
-    _overwrite_line(f"{fraction:4.0%} {message}")
-
-
-def _overwrite_line(text: str) -> None:
-    print(f"\r{text:<70.70}\r", end="", file=sys.stderr, flush=True)

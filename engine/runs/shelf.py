@@ -56,6 +56,11 @@ class Shelf(Generic[Item]):
             return item
         except FileNotFoundError:
             raise MissingError(self._what) from None
+        except PermissionError as error:
+            raise InputError(
+                f"This {self._what} cannot be read: access to its file is denied. Close any "
+                "program that has it open, or correct the workspace's permissions."
+            ) from error
 
     def readable(self, paths: Iterable[Path]) -> list[Item]:
         """For listings, which one damaged file must not break."""
