@@ -2,9 +2,7 @@
 
 import errno
 import logging
-import signal
 import socket
-import threading
 from contextlib import closing, suppress
 
 import waitress
@@ -21,7 +19,10 @@ from engine.runs.workspace import Workspace
 from server import routes
 from server.access import Access
 from server.headers import add_headers
+from server.holder import announce, holding
 from server.services import Services
+
+from .stopping import stop_on_signals
 
 THREADS = 16
 CONNECTIONS = 400  # a browser keeps six open; Windows can watch 512
@@ -47,12 +48,16 @@ def serve(
     prefix: str = "",
 ) -> None:
     workspace = Workspace(workspace_path, redis)
-    workspace.tidy()
     engine_fingerprint()  # of the code as it is now, not after an upgrade underneath
     with (
+        holding(workspace.path),
         _bound_socket(access.host, port) as listener,
         closing(Jobs(workspace, runner := _runner(scheduler, processes))) as jobs,
     ):
+        host = f"[{access.host}]" if ":" in access.host else access.host
+        address = f"http://{host}:{listener.getsockname()[1]}{prefix and prefix + '/'}"
+        announce(workspace.path, address)
+        workspace.tidy()
         if isinstance(runner, LocalRunner):
             runner.warm_up()  # on another core, while this process loads
         import_models()  # once and here: threads that import side by side can trip each other
@@ -65,12 +70,10 @@ def serve(
             connection_limit=CONNECTIONS,
             max_request_body_size=MOST_BYTES,
             ident="",
+            clear_untrusted_proxy_headers=False,  # `Access` decides whom to believe
         )
         logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # warns at every busy moment
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGTERM, signal.default_int_handler)
-        host = f"[{access.host}]" if ":" in access.host else access.host
-        address = f"http://{host}:{listener.getsockname()[1]}{prefix and prefix + '/'}"
+        stop_on_signals()
         print(f"Contagion Monitor is at {address}", flush=True)
         print(f"Workspace: {workspace.path}. Ctrl-C stops the server.", flush=True)
         server.run()

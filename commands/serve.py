@@ -3,7 +3,19 @@
 import os
 from argparse import ArgumentParser, Namespace
 
-from .options import add_places, positive
+from .options import add_places, positive, tell
+
+_HEADERS = {"--user-header": "names the user", "--group-header": "lists the user's groups"}
+_REPEATABLE = {
+    "--trusted-proxy": ("ADDRESS", "an address or network that is believed (default: loopback)"),
+    "--allow-host": ("NAME", "a host name, or NAME:PORT, under which browsers reach the server"),
+    "--editor": ("WHO", "a user or group:NAME who may edit; all others are then read-only"),
+    "--read-only": ("WHO", "a user or group:NAME who may only browse and try scenarios"),
+}
+_NO_SECRET = (
+    "Warning: any account on the proxy's machine can claim any name. Set CONTAGION_PROXY_SECRET, "
+    "and have the proxy send it in the header X-Proxy-Secret."
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -22,36 +34,29 @@ def add_arguments(parser: ArgumentParser) -> None:
     access = parser.add_argument_group(
         "access", "Beyond loopback, set CONTAGION_PASSWORD or --user-header."
     )
-    access.add_argument(
-        "--user-header", metavar="NAME", help="the header in which a proxy names the user"
-    )
-    access.add_argument(
-        "--trusted-proxy",
-        metavar="ADDRESS",
-        action="append",
-        default=[],
-        help="an address or network whose user header is believed (default: loopback)",
-    )
-    access.add_argument(
-        "--allow-host",
-        metavar="NAME",
-        action="append",
-        default=[],
-        help="a host name under which browsers reach the server",
-    )
+    for flag, purpose in _HEADERS.items():
+        access.add_argument(flag, metavar="NAME", help=f"the header in which a proxy {purpose}")
+    for flag, (value, purpose) in _REPEATABLE.items():
+        access.add_argument(flag, metavar=value, action="append", default=[], help=purpose)
 
 
 def run(arguments: Namespace) -> int:
     from server.access import Access
     from server.prefix import checked_prefix
+    from server.roles import Roles
 
+    secret = os.environ.get("CONTAGION_PROXY_SECRET")
     access = Access(
         arguments.host,
         password=os.environ.get("CONTAGION_PASSWORD"),
         user_header=arguments.user_header,
         trusted_proxies=arguments.trusted_proxy,
         host_names=arguments.allow_host,
+        proxy_secret=secret,
+        roles=Roles(arguments.editor, arguments.read_only, arguments.group_header),
     )
+    if arguments.user_header and not secret:
+        tell([_NO_SECRET])
     from .hosting import serve
 
     serve(

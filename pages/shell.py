@@ -11,21 +11,24 @@ from dash_ag_grid import AgGrid
 from components.figures import GRAPH_CONFIG
 from components.widgets import empty_state, href, link, notice, select
 from engine.errors import InputError
+from engine.files import ReadOnlyError, may_write, read_only
 from engine.runs.packing import DatasetInfo
 from server.services import Services
 
-from . import bank, cards, data, job_list, models, overview, report, results, stress
+from . import bank, cards, data, job_list, models, overview, record, report, results, stress
 
-_PAGES = {
+PAGES = {
     "/": ("Overview", overview),
     "/data": ("Data", data),
     "/models": ("Models", models),
     "/results": ("Results", results),
     "/bank": ("Bank", bank),
     "/stress": ("Stress", stress),
+    "/record": ("Track record", record),
     "/report": ("Report", report),
 }
 _FAULT = "The program met a fault. Your data is safe, and the server's log has the details."
+_READER = "You can browse, export and try scenarios, but not upload, run, edit or delete."
 log = logging.getLogger("contagion")
 
 
@@ -44,14 +47,15 @@ def frame() -> list[Component]:
 
 def report_fault(error: Exception) -> None:
     """A callback that fails says so, where Dash would leave the page as it was."""
-    if not isinstance(error, InputError):
+    expected = isinstance(error, InputError | ReadOnlyError)
+    if not expected:
         log.error("A callback failed", exc_info=error)
-    message = str(error) if isinstance(error, InputError) else _FAULT
+    message = str(error) if expected else _FAULT
     set_props("fault", {"children": notice(message, "error")})
 
 
 def register(app: Dash, services: Services) -> None:
-    for module in (cards, job_list, *(page for _, page in _PAGES.values())):
+    for module in (cards, job_list, *(page for _, page in PAGES.values())):
         module.register(app, services)
 
     @app.callback(
@@ -82,13 +86,16 @@ def register(app: Dash, services: Services) -> None:
 def _choose_dataset(
     services: Services, query: dict[str, str], last: str | None
 ) -> tuple[DatasetInfo, Component | None]:
-    """The run's dataset, the one in the address, this browser's last one, or the demo."""
+    """The run's dataset, the one in the address, the latest of this browser's, or the demo."""
     workspace, problem = services.workspace, None
     if workspace.has_run(query.get("run")):
         return workspace.dataset_info(workspace.run_info(query["run"]).dataset_id), None
     known = {info.id: info for info in workspace.datasets()}
-    chosen = known.get(query.get("dataset", "")) or known.get(last or "")
-    chosen = chosen or workspace.dataset_info(workspace.demo_id())
+    chosen = known.get(query.get("dataset", ""))
+    if chosen is None:
+        with read_only(False):  # a reader too gets the demo if it is not there yet
+            id = workspace.versions.of(str(last)).latest if last in known else workspace.demo_id()
+        chosen = workspace.dataset_info(id)
     if query.get("dataset", chosen.id) != chosen.id:
         text = f"The dataset in this link was deleted or never existed. This is '{chosen.name}'."
         problem = notice(text, "warning")
@@ -97,11 +104,11 @@ def _choose_dataset(
 
 def _page(services: Services, path: str, query: dict[str, str]) -> Any:
     home = link("Go to the overview", href("/", dataset=query["dataset"]), primary=True)
-    if path not in _PAGES:
+    if path not in PAGES:
         return empty_state("There is no such page", "Choose one from the menu above.", home)
     try:
-        return _PAGES[path][1].layout(services, query)
-    except InputError as error:
+        return PAGES[path][1].layout(services, query)
+    except (InputError, ReadOnlyError) as error:
         runs = link("See the runs", href("/models", dataset=query["dataset"]))
         return empty_state("This cannot be shown", str(error), home, runs)
     except Exception:
@@ -116,22 +123,29 @@ def _masthead(services: Services, path: str, chosen: DatasetInfo) -> list[Compon
             href=href(address, dataset=chosen.id),
             className="menu-current" if address == path else "",
         )
-        for address, (title, _) in _PAGES.items()
+        for address, (title, _) in PAGES.items()
     ]
-    datasets = services.workspace.datasets()
-    names = [info.name for info in datasets]
-    labels = {
-        info.id: info.name
-        if info.name and names.count(info.name) == 1
-        else f"{info.name or 'Dataset'}, {info.created.astimezone():%d %b %H:%M:%S}"
-        for info in datasets
-    }
+    versions = services.workspace.versions
+    line = versions.of(chosen.id)
+    labels = {one.latest: one.name for one in versions.lines()}
+    earlier = None
+    if chosen.id == line.latest:
+        labels[chosen.id] = line.name
+    else:
+        labels[chosen.id] = f"{line.name}, version {line.number(chosen.id)}"
+        text = f"This is version {line.number(chosen.id)} of {len(line.ids)} of this dataset. "
+        latest = dcc.Link(
+            "Open the latest", href=href(path if path in PAGES else "/", dataset=line.latest)
+        )
+        earlier = html.Div([text, latest], className="earlier-version")
     picker = select(
         "Dataset", {"type": "goto", "parameter": "dataset"}, labels, chosen.id, className="picker"
     )
-    bar = [html.Span("Contagion Monitor", className="brand"), html.Nav(menu), picker]
+    role = None if may_write() else html.Span("Read-only", className="role", title=_READER)
+    bar = [html.Span("Contagion Monitor", className="brand"), html.Nav(menu), role, picker]
     simulated = "Simulated data: the banks and countries are fictional."
     return [
         html.Div(bar, className="masthead-bar"),
         html.Div(simulated, className="simulated") if chosen.simulated else None,
+        earlier,
     ]

@@ -7,19 +7,22 @@ from pathlib import Path
 import flask
 
 from engine.errors import InputError
-from engine.files import StorageError, writing_to
+from engine.files import StorageError, check_may_write, writing_to
 from engine.runs.archive import export_archive, import_archive
 from engine.runs.folder import run_zip
+from engine.runs.request import engine_fingerprint
 from engine.runs.shelf import MissingError
 from engine.spreadsheet import safe_filename
 
 from .services import Services
+from .troubles import Troubles
 
 MOST_CALLBACK_BYTES = 50 * 2**20  # parsed in memory, unlike a file
 
 
 def register(server: flask.Flask, services: Services) -> None:
     routes, workspace = flask.Blueprint("workspace", __name__), services.workspace
+    troubles = Troubles(services)
 
     @routes.before_app_request
     def bound_callbacks() -> None:
@@ -27,10 +30,16 @@ def register(server: flask.Flask, services: Services) -> None:
             flask.request.max_content_length = MOST_CALLBACK_BYTES
 
     @routes.get("/health")
-    def health() -> tuple[dict[str, str], int]:
-        if (workspace.path / "workspace.json").exists():
-            return {"status": "ok"}, 200
-        return {"status": "the workspace is gone"}, 503
+    def health() -> tuple[dict[str, object], int, dict[str, str]]:
+        """Troubles leave the status at 200, or a balancer would cut off those who can browse."""
+        program = {"X-Contagion-Program": engine_fingerprint()[:12]}
+        if not (workspace.path / "workspace.json").exists():
+            gone = "The server cannot find its workspace, so nothing can be opened or saved."
+            return {"status": "the workspace is gone", "troubles": [gone]}, 503, program
+        if found := troubles.now():
+            status = 503 if "strict" in flask.request.args else 200
+            return {"status": "degraded", "troubles": found}, status, program
+        return {"status": "ok"}, 200, program
 
     @routes.get("/runs/<id>.zip")
     def download_run(id: str) -> flask.Response:
@@ -51,10 +60,15 @@ def register(server: flask.Flask, services: Services) -> None:
 
     @routes.post("/archives")
     def upload_archive() -> dict[str, str]:
+        check_may_write()  # before the file is unpacked from the request
         upload = flask.request.files.get("file")
         if upload is None:
             raise InputError("No file arrived. Send the archive as the form field 'file'.")
-        with writing_to(workspace.staging), tempfile.TemporaryDirectory(dir=workspace.staging) as f:
+        # On Windows a scanner may still hold the file; a later start removes what is left.
+        with (
+            writing_to(workspace.staging),
+            tempfile.TemporaryDirectory(dir=workspace.staging, ignore_cleanup_errors=True) as f,
+        ):
             upload.save(Path(f, "archive.zip"))
             dataset_id = import_archive(workspace, Path(f, "archive.zip"))
         services.audit("upload", what="archive", dataset=dataset_id, file=upload.filename)

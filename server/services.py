@@ -22,5 +22,5 @@ class Services:
     def audit(self, action: str, /, **details: object) -> None:
         """Log an `upload`, `edit`, `run`, `cancel`, `export` or `delete`, with the ids touched."""
         if flask.has_request_context():
-            details = {"address": flask.request.remote_addr, **details}
+            details = {"address": flask.g.get("address", flask.request.remote_addr), **details}
         audit.record(self.workspace.path, self.user(), action, **details)
