@@ -56,7 +56,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
         _preset(settings.preset),
         settings_form(model, settings.model_dump(mode="json"), _offers(dataset), automatic),
     )
-    choices = html.Nav(_choices(model, dataset, dataset_id), className="choices")
+    choices = html.Nav(list(_choices(model, dataset, dataset_id)), className="choices")
     page = {"dataset": dataset_id, "model": model.name, "preset": settings.preset}
     return [
         heading("Models", "Choose by the question. Each model is ready to run as it is set here."),

@@ -2,6 +2,7 @@ import re
 from types import SimpleNamespace
 
 import pytest
+from plotly.io.json import to_json_plotly
 
 from engine.contract.settings import checked
 from engine.models.registry import MODEL_NAMES, get_model
@@ -12,6 +13,7 @@ CODE = re.compile(r"\w:\w|\w=\w|[a-z]_[a-z]|NAME|^(True|False)$")
 
 def fields_of(workspace, **query):
     page = models.layout(SimpleNamespace(workspace=workspace), query)
+    assert to_json_plotly(page)
     parts = [part for top in page for part in top._traverse()]
     ids = ((part, getattr(part, "id", None)) for part in parts)
     return {id["name"]: part for part, id in ids if isinstance(id, dict) and "name" in id}
