@@ -99,3 +99,19 @@ def test_the_european_defaults_lose_nothing_to_regressors(fit, europe):
 def test_the_overlap_network_takes_in_the_unlisted_bank(fit, europe):
     result = fit(europe, network="overlap", scale="row")
     assert result.start == "2010-12-31" and "Rabobank" in result.entities.index
+
+
+@pytest.mark.slow
+def test_under_monitor_neither_two_firms_nor_the_crisis_move_rho(fit, us):
+    def rho(**sample):
+        return fit(us, preset="monitor", **sample).parameter("rho")["estimate"]
+
+    others = sorted(set(us.wide("prices")) - {"AIG", "FNMA"})
+    changed = [rho(entities=others), rho(end="2008-09-30"), rho(start="2008-09-01")]
+    assert changed == pytest.approx([rho()] * 3, abs=0.15)
+
+
+def test_a_paper_fit_that_a_few_firms_drive_points_to_monitor(fit, us):
+    warnings = fit(us, regressors="none").warnings
+    for words in ("unexplained variation comes from", "degrees of freedom"):
+        assert any(words in text and "preset=monitor" in text for text in warnings)
