@@ -71,7 +71,8 @@ def network_effects(name: str, dataset: Dataset) -> None:
     samples = other_samples(whole, 8)
     samples["other starts"] = samples["other starts"][1::3]
     first = int(whole.start[:4])
-    samples["other ends"] = [{"end": f"{year}-12-31"} for year in range(first, int(whole.end[:4]))]
+    years = range(first, int(whole.end[:4]))
+    samples["other ends"] = [{"as_of": f"{year}-12-31"} for year in years]
     for what, requests in samples.items():
         results = [fit("network-effects", dataset, False, **request) for request in requests]
         alike = [r for r in results if r.settings["dependent"] == whole.settings["dependent"]]

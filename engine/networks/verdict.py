@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..common.wording import number
 from ..contract.result import Result
 from ..contract.settings import NetworkSettings
 from ..notes import Notes
@@ -89,6 +90,8 @@ def _sentence(found: BeyondFactor, network: str | None) -> str:
             f"Beside a hidden common factor ρ is {found.rho:.2g} ({p_value}), so one common shock "
             "does not explain the co-movement."
         )
+    if found.p_value <= LEVEL:
+        p_value = f"the test says so, with {p_value}, but the estimate is {number(found.rho)}"
     return (
         f"Beside a hidden common factor ρ is not clearly above zero ({p_value}): the co-movement "
         f"{DOUBT}, so do not rely on single links."

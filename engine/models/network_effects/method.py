@@ -32,8 +32,8 @@ METHOD = Method(
         "The paper's interpolated leverage ratio is left out, as it uses later reports.",
         "Standard errors of the constant model are clustered by date.",
         "The monitoring specification has ρ alone, on log returns in each bank's own recent "
-        "volatility, with the share return as its one regressor. It leaves out dates on which most "
-        "quotes are stale, follows share prices where the spreads are smoothed, and uses equity "
+        "volatility, with the share return as its one regressor. It leaves out stale "
+        "quotes, follows share prices where the spreads are smoothed, and uses equity "
         "correlations where the holdings start late.",
         "The paper reads a significant intensity as contagion. Here the network must also hold "
         "beside a hidden common factor.",

@@ -25,6 +25,7 @@ Mask = NDArray[np.bool_]
 _FEWEST_DATES = 20  # of a bank, for its variance
 _DATES_A_COEFFICIENT = 3
 _LEAST_COVERAGE = 0.5
+_LOOK_BACK, _LEAST_TRADED = 20, 0.25
 _MOST_COEFFICIENTS = 5000
 # The share of a regressor's variation that the earlier ones must leave unexplained.
 _DISTINCT_BY_DEFAULT, _DISTINCT_IF_NAMED = 0.02, 1e-8
@@ -116,12 +117,17 @@ def _usable(
     if volatility is not None:
         what = f"{FEWEST_MOVES} earlier moves to measure the volatility"
         alive = restrict(sample, alive, ~np.isnan(volatility), what)
-    if settings.stale_dates == "drop" and sample.dependent.is_difference:
-        alive = _fresh_dates(sample, y, alive)
+    if settings.stale_quotes == "drop" and sample.dependent.is_difference:
+        alive = _without_stale(sample, y, alive)
     return _long_enough(sample, y, without_thin_end(sample, alive))
 
 
-def _fresh_dates(sample: Sample, y: Floats, alive: Mask) -> Mask:
+def _without_stale(sample: Sample, y: Floats, alive: Mask) -> Mask:
+    """A series of mostly zeros is fitted exactly by ρ = 0 and σ = 0, with no maximum."""
+    moves = sample.history(sample.dependent)
+    traded = (moves != 0).where(moves.notna()).astype(float).rolling(_LOOK_BACK, 1).mean()
+    what = f"a new quote on {_LEAST_TRADED:.0%} of the last {_LOOK_BACK} dates"
+    alive = restrict(sample, alive, traded.loc[sample.dates].to_numpy() >= _LEAST_TRADED, what)
     quoted, present = (cells.sum(axis=1, keepdims=True) for cells in (alive & (y != 0), alive))
     moved = quoted >= np.maximum(present / 2, 2)
     what = "new quotes for at least two, and half, of the institutions"

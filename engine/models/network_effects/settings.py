@@ -23,7 +23,7 @@ class NetworkEffectsSettings(NetworkSettings):
         "dependent": None,
         "effects": "structural",  # ρ and λ together trade places from one sample to the next
         "lags": 0,
-        "stale_dates": "drop",
+        "stale_quotes": "drop",
         "placebo": 19,
     }
 
@@ -65,10 +65,10 @@ class NetworkEffectsSettings(NetworkSettings):
         "turmoil does not drown the others. Empty: under monitor, for changes and returns.",
         json_schema_extra=ADVANCED,
     )
-    stale_dates: Literal["keep", "drop"] = Field(
+    stale_quotes: Literal["keep", "drop"] = Field(
         "keep",
-        title="Dates of stale quotes",
-        description="Dates on which most institutions repeat their last quote, as on a holiday.",
+        description="Keep or drop an institution while its quote hardly ever changes, and dates "
+        "on which most quotes stand still, as on a holiday.",
         json_schema_extra=ADVANCED,
     )
     filter: Literal["grid", "particle"] = Field(

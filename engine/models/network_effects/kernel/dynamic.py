@@ -28,6 +28,7 @@ _STARTING_SPREAD, _STARTING_MEMORY = 0.4, 3.0
 _ROUGH, _FINE = 0.15, 0.03  # slopes at which a climb ends: while choosing the grid, and after
 _LEVEL = 0.5  # the gain of four steps at which a rough climb ends
 _FLAT = 0.02  # a spread below this leaves the persistence without meaning
+_ALL_BUT_GAUSSIAN = 30  # degrees of freedom
 _MOST_EXACT = 50_000  # parameters x dates, up to which every direction can be differenced
 _PARTICLE_STEPS = 3
 
@@ -253,6 +254,11 @@ def _uncertainty(
         size = len(at.flat())
         if size * len(panel.y) <= _MOST_EXACT:  # few dates a coefficient, where the metric is poor
             trade_offs = list(np.eye(size)[len(at.intensity) + 2 :])
+        found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
+    level = [3 * which + 1 for which in (0, 1) if at.intensity[3 * which + 1] < _FLAT]
+    level += [len(at.intensity)] * (at.nu > _ALL_BUT_GAUSSIAN)
+    if np.isnan(found.inverse).any() and set(level) & set(free):  # flat there too; hold them
+        free = [position for position in free if position not in level]
         found = curvature(gradient_and_paths, at, metric, free, trade_offs, spans)
     values, vectors = np.linalg.eigh(
         np.nan_to_num(found.directions.T @ found.inverse @ found.directions)

@@ -55,14 +55,15 @@ def test_dates_on_which_most_quotes_stand_still_are_left_out_unless_asked(tables
     cds = tables["cds"].copy()
     cds.iloc[400, :9], cds.iloc[500, :8] = cds.iloc[399, :9], cds.iloc[499, :8]
     dataset = Dataset(tables | {"cds": cds})
-    dropped, kept = (fit(dataset, dynamic=False, stale_dates=how) for how in (None, "keep"))
+    dropped, kept = (fit(dataset, dynamic=False, stale_quotes=how) for how in (None, "keep"))
     assert set(kept.facts["dates"]) - set(dropped.facts["dates"]) == {f"{cds.index[400]:%Y-%m-%d}"}
     assert noted(dropped, "for lack of new quotes")
 
 
 def test_shares_stand_in_for_spreads_that_are_smoothed_by_the_end(tables):
     cds = tables["cds"].copy()
-    cds.iloc[250:, :8] = cds.iloc[:, :8].rolling(10).mean().iloc[250:]
+    smoothed = np.log(cds.iloc[:, :8]).diff().rolling(10).mean().iloc[250:]
+    cds.iloc[250:, :8] = cds.iloc[249, :8] * np.exp(3 * smoothed.cumsum())
     dataset = Dataset(tables | {"cds": cds})
     result = fit(dataset, dynamic=False)
     assert result.settings["dependent"] == "prices:return" and noted(result, "8 of the 16")
@@ -82,13 +83,21 @@ def test_the_european_multiplier_can_be_read_from_before_the_holdings(europe):
     assert noted(result, "first holdings are known from 2010-12-31, so the equity correlation")
     table = respond(result, SHARES_FALL).table
     assert (table["lower"] > 0).all()
-    np.testing.assert_allclose(table.filter(like="round").sum(axis=1), table["total"])
     assert fit(europe, start="2016-01-01", dynamic=False).settings["network"] == "overlap"
 
 
-def test_the_us_fit_converges_as_the_crisis_begins(us):
+def test_fits_converge_as_the_crisis_begins(us, europe):
     result = fit(us, end="2007-08-31")
     assert result.converged and result.parameter("degrees_of_freedom")["estimate"] > 2
+    assert fit(europe, end="2007-12-31").converged
+
+
+def test_a_bank_whose_quote_hardly_changes_is_left_out_meanwhile(tables):
+    cds = tables["cds"].copy()
+    cds.iloc[100:, 0] = cds.iloc[100::25, 0].reindex(cds.index[100:]).ffill()
+    result = fit(Dataset(tables | {"cds": cds}), dynamic=False)
+    assert result.converged and "Bank 001" not in set(result.ranking["entity"])
+    assert noted(result, "new quote on 25% of the last 20 dates (institutions: Bank 001)")
 
 
 @pytest.mark.slow

@@ -42,9 +42,8 @@ def test_the_network_is_described_as_given_and_among_those_alive(fit, system, we
 @pytest.mark.parametrize(("own", "other"), [("diff", "level"), ("level", "diff")])
 def test_the_other_form_is_a_direct_fit_of_it(fit, system, own, other, regressors):
     def run(form):
-        return fit(
-            system, dependent=f"cds:{form}", regressors=regressors and regressors.format(form)
-        )
+        named = regressors and regressors.format(form)
+        return fit(system, dependent=f"cds:{form}", regressors=named, start="2000-02-01")
 
     result, direct = run(own), run(other)
     for name in ("comparison", "comparison_parameters"):
