@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import re
-import shutil
 import subprocess
 import sys
 import zipfile
@@ -70,8 +69,7 @@ def unpacked(tmp_path):
         path.unlink()
         return path.with_suffix("")
 
-    yield make
-    shutil.rmtree(tmp_path)  # a gigabyte, which pytest would keep
+    return make
 
 
 def assert_accounts_for_every_wheel(folder):
