@@ -30,5 +30,5 @@ if __name__ == "__main__":
         report(
             f"`{name}`, {BANKS} banks × {YEARS} years",
             f"{ours}; {time:.1f}× the time and {memory:.1f}× the memory of {YEARS // 10} years",
-            "2 min, 4 GB; about 10× at most",
+            "45 s, 2 GB; about 10× at most",
         )

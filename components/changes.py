@@ -6,43 +6,47 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from engine.analyses.changes import Change, Changes
-from engine.common.wording import number, ordinal
+from engine.common.wording import number, percentile_in_words
+from engine.contract.declaration import Headline
 
 from .widgets import plain_table
 
 _IN_VIEW = 7
-_WORDS = {"high": "Very high", "elevated": "Raised", "low": "Low"}
+_WORDS = {"high": "Strained", "elevated": "Tense", "low": "Calm"}
 
 
 def change_rows(
-    changes: Changes, doubts: Mapping[str, str], address: Callable[[str], str]
+    changes: Changes, figures: Mapping[str, Headline], address: Callable[[str], str]
 ) -> Component | None:
     """`address` gives the page of a figure's chart."""
     largest = sorted(
         changes.readings, key=lambda change: (change.size is None, -abs(change.size or 0))
     )
     rows = [
-        _row(change, doubts.get(change.figure, ""), address(change.figure))
+        _row(change, figures[change.figure], address(change.figure))
         for change in largest[:_IN_VIEW]
     ]
-    headings = ("Figure, largest move first", "Now", "Change", "Against its history", "")
+    headings = ("Figure, largest move first", "Now", "Change", "Calm to strained", "")
     return html.Div(plain_table(headings, rows), className="changes") if rows else None
 
 
-def _row(change: Change, doubt: str, address: str) -> list[Component | str | None]:
-    name = [dcc.Link(change.figure, href=address, title=change.unit)]
-    value = number(change.value) + {"bp": " bp", "%": "%"}.get(change.unit, "")
+def _row(change: Change, headline: Headline, address: str) -> list[Component | str | None]:
+    name = [
+        dcc.Link(change.figure, href=address, title=headline.meaning),
+        " ",
+        html.Small(change.unit),
+    ]
     word = html.Span(_WORDS.get(change.status, ""), className=f"flag flag-{change.status}")
-    if doubt:
-        word = html.Span("In doubt", title=f"It {doubt}.", className="flag")
-    return [html.Span(name), value, _move(change), _gauge(change.percentile), word]
+    if headline.doubt:
+        word = html.Span("In doubt", title=f"It {headline.doubt}.", className="flag")
+    gauge = None if change.percentile is None else _gauge(change.percentile, headline)
+    return [html.Span(name), number(change.value), _move(change), gauge, word]
 
 
-def _gauge(percentile: float | None) -> Component | None:
-    if percentile is None:
-        return None
-    place = f"{ordinal(min(99, max(1, round(percentile))))} percentile"
-    return html.Div(html.Span(style={"left": f"{percentile:.1f}%"}), className="gauge", title=place)
+def _gauge(percentile: float, headline: Headline) -> Component:
+    strain = percentile if headline.higher_is_worse else 100 - percentile
+    place = f"{percentile_in_words(percentile)} of its history"
+    return html.Div(html.Span(style={"left": f"{strain:.1f}%"}), className="gauge", title=place)
 
 
 def _move(change: Change) -> str:

@@ -1,9 +1,11 @@
 """A result in words: its summary, its notes and its method."""
 
-from dash import html
+from collections.abc import Mapping
+
+from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.contract.declaration import Method, Summary
+from engine.contract.declaration import Exhibit, Method, Summary
 from engine.contract.result import Result
 from engine.models.wording import PRESETS, in_words, setting_rows
 
@@ -45,7 +47,10 @@ def sample_line(result: Result) -> str:
     return " · ".join(filter(None, parts))
 
 
-def method_panel(method: Method) -> Component:
+def method_panel(method: Method, charts: Mapping[str, str]) -> Component:
+    """`charts` has the address of each of the run's views, by its key."""
+    rows = [(one.label, one.subject, html.Span(_shown_by(one, charts))) for one in method.exhibits]
+    exhibits = plain_table(("", "Subject", "Here"), rows)
     return section(
         "Method",
         html.P(method.idea),
@@ -54,8 +59,18 @@ def method_panel(method: Method) -> Component:
         html.H3("Source"),
         html.P(method.source),
         html.H3("Where this departs from the paper"),
-        bullets(method.departures),
+        bullets(map(in_words, method.departures)),
+        *([html.H3("The paper's tables and figures"), exhibits] if method.exhibits else []),
     )
+
+
+def _shown_by(exhibit: Exhibit, charts: Mapping[str, str]) -> list[Component | str]:
+    """A run may lack a chart, such as one that needs a rolling window."""
+    links = [
+        dcc.Link("See the chart. ", href=charts[key]) for key in exhibit.views if key in charts
+    ]
+    absent = "This run's data or settings do not give it. " * bool(exhibit.views and not links)
+    return [*links, absent, in_words(exhibit.remark)]
 
 
 def provenance_panel(result: Result) -> Component:
@@ -63,7 +78,7 @@ def provenance_panel(result: Result) -> Component:
     run = [
         ("Data", result.dataset_name),
         ("Data hash", html.Code(result.data)),
-        ("Version", result.version),
+        ("Made with", result.made_with),
         ("Log-likelihood", "" if result.loglik is None else f"{result.loglik:,.2f}"),
         ("Time to estimate", f"{result.seconds:.2f} s"),
     ]

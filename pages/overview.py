@@ -26,6 +26,11 @@ from .cards import card
 from .dated import Query
 
 _ALERTS_IN_VIEW = 4
+_NETWORK = "overview.network"
+_BELOW = (
+    *("overview.heat", "overview.vulnerable", "overview.spreaders", "overview.history"),
+    *("overview.league", "overview.agreement", "changes.changes", "changes.alerts"),
+)
 
 
 def layout(services: Services, query: Query) -> list[Component]:
@@ -34,41 +39,55 @@ def layout(services: Services, query: Query) -> list[Component]:
         button("Run all models", "run-all", primary=True, disabled=not may_write()),
     ]
     return [
-        heading("Overview", "", *filter(lambda action: action is not None, actions)),
+        html.Div(
+            heading("Overview", "", *(a for a in actions if a is not None)), className="aside"
+        ),
         *dated.live(services, query, "overview", _panels),
     ]
 
 
 def _panels(services: Services, query: Query, runs: list[str]) -> list[Any]:
+    """The first screen. The rest follows when this is drawn, so that it need not wait."""
     workspace, address = services.workspace, dated.address_of(services, query, "overview", runs)
-    changes = changes_at(workspace, address)
-    cards = {
-        f"{source}.{located[0].key}": card(services, place, query, located)
-        for source in ("overview", "changes")
-        for place in [address | {"source": source}]
-        for located in views_at(workspace, place)
-    }
-    asked_for = cards.pop(query.get("show", ""), None)
-    network = cards.pop("overview.network", None)
-    news = html.Div(_news(services, query, address, changes))
-
-    def shown(*keys: str) -> Component:
-        return html.Div([cards.get(key) for key in keys], className="cards")
-
+    news = html.Div(_news(services, query, address, changes_at(workspace, address)))
+    cards = _cards(services, query, address, [query.get("show", ""), _NETWORK])
+    network = cards.pop(_NETWORK, None)
     return [
-        asked_for,
         html.Section(
             [html.P(verdict_at(workspace, address)), dated.date_note(services, query, runs)],
             className="panel verdict",
         ),
         _what_next(services, query, bool(runs)),
+        *cards.values(),
         news if network is None else html.Div([news, network], className="cards"),
-        shown("overview.heat", "overview.vulnerable", "overview.spreaders", "overview.history"),
-        shown("overview.league", "overview.agreement", "changes.changes"),
-        shown("changes.alerts") if changes.alerts else None,
+        dcc.Store(id="overview-drawn", data=runs),
+        html.Div(id="overview-more"),
+    ]
+
+
+def _more(services: Services, query: Query, runs: list[str]) -> list[Any]:
+    address = dated.address_of(services, query, "overview", runs)
+    keys = [key for key in _BELOW if key != query.get("show")]
+    return [
+        html.Div(list(_cards(services, query, address, keys).values()), className="cards"),
         _findings(services, query, runs),
         _left_out(services, query, runs),
     ]
+
+
+def _cards(
+    services: Services, query: Query, address: dict[str, Any], keys: list[str]
+) -> dict[str, Component]:
+    """Those of these that the data allows, in this order."""
+    found = {
+        f"{source}.{located[0].key}": (place, located)
+        for source in ("overview", "changes")
+        for place in [address | {"source": source}]
+        for located in views_at(services.workspace, place)
+    }
+    return {
+        key: card(services, found[key][0], query, found[key][1]) for key in keys if key in found
+    }
 
 
 def _news(
@@ -78,12 +97,13 @@ def _news(
         chart = {"overview.history": json.dumps({"figure": figure}), "show": "overview.history"}
         return href("/", dataset=query["dataset"], as_of=address["as_of"], **chart)
 
-    figures = state_at(services.workspace, address).figures
-    doubts = {title: headline.doubt for title, (headline, _) in figures.items()}
+    figures = {
+        title: one for title, (one, _) in state_at(services.workspace, address).figures.items()
+    }
     alerts = alert_list(changes, query["dataset"], _ALERTS_IN_VIEW)
     return [
         section(
-            "What changed", change_rows(changes, doubts, history), html.Small(changes.summary[0])
+            "What changed", change_rows(changes, figures, history), html.Small(changes.summary[0])
         ),
         section("Alerts", alerts, thresholds_form(services)),
     ]
@@ -137,6 +157,14 @@ def _left_out(services: Services, query: Query, runs: list[str]) -> Component | 
 
 def register(app: Dash, services: Services) -> None:
     dated.register(app, services, "overview", _panels)
+
+    @app.callback(
+        Output("overview-more", "children"),
+        Input("overview-drawn", "data"),
+        State("overview-query", "data"),
+    )
+    def more(runs: list[str], query: Query) -> list[Any]:
+        return _more(services, query, runs)
 
     @app.callback(
         Output("overview-panels", "children", allow_duplicate=True),

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from components import result_text
 from components.widgets import empty_state, goto, heading, href, link, notice, tabs
-from engine.analyses.standard import summary_of
+from engine.analyses.standard import summary_of, views_of
 from engine.contract.result import Result
 from engine.models.registry import get_model
 from engine.reports.address import views_at
@@ -95,10 +95,14 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
     ]
 
 
-def _words(result: Result, tab: str) -> list[Component | None]:
+def _words(run: str, result: Result, tab: str) -> list[Component | None]:
     model = get_model(result.model)
     if tab == "method":
-        return [result_text.method_panel(model.method), result_text.provenance_panel(result)]
+        charts = {view.key: href("/results", run=run, tab=view.tab) for view in views_of(result)}
+        return [
+            result_text.method_panel(model.method, charts),
+            result_text.provenance_panel(result),
+        ]
     summary = [result_text.summary_panel(summary_of(result))] if tab == "summary" else []
     return [*summary, _warnings(result, tab)]
 
@@ -122,7 +126,7 @@ def _single(
 ) -> list[Any]:
     result = services.workspace.run(run)
     cards = card_grid(services, {"source": "run", "run": run}, query, views)
-    return [*_words(result, tab), cards, _notes(result, tab)]
+    return [*_words(run, result, tab), cards, _notes(result, tab)]
 
 
 def _side_by_side(
@@ -130,8 +134,8 @@ def _side_by_side(
 ) -> list[Any]:
     results = [services.workspace.run(run) for run in runs]
     cells: list[Any] = [
-        html.Div([html.H2(f"{letter}: {get_model(result.model).title}"), *_words(result, tab)])
-        for letter, result in zip("AB", results, strict=True)
+        html.Div([html.H2(f"{letter}: {get_model(result.model).title}"), *_words(run, result, tab)])
+        for letter, run, result in zip("AB", runs, results, strict=True)
     ]
     for pair in zip_longest(*views):
         for letter, run, located in zip("ab", runs, pair, strict=True):

@@ -21,6 +21,11 @@ class Vote:
     weight: float  # all votes add up to one
     standing: pd.Series  # by bank, from 100 (first) to 0
 
+    @property
+    def title(self) -> str:
+        """A model's named figures follow its own ranking, and say more than its title does."""
+        return self.titles[-1]
+
 
 @dataclass(frozen=True)
 class League:

@@ -22,8 +22,8 @@ _HEADINGS = {
 }
 _MOST_LINES = 8
 _ALIKE = (
-    "With scale=row all receive about the same, by construction. "
-    "Use scale=eigenvalue to rank the receivers."
+    "With the network scaled by rows, all receive about the same by construction. "
+    "Scale it by its eigenvalue to rank the receivers."
 )
 
 

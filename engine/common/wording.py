@@ -20,6 +20,10 @@ def ordinal(rank: int) -> str:
     return f"{rank}{suffix}"
 
 
+def percentile_in_words(percentile: float) -> str:
+    return f"{ordinal(min(99, max(1, round(percentile))))} percentile"
+
+
 def setting_text(value: object) -> str:
     """As it would be typed after --set."""
     if isinstance(value, list | tuple):

@@ -100,11 +100,11 @@ def _warn_of_findings(
 ) -> dict[str, list[str]]:
     """Gives, by check, the institutions whose last year it touches: the verdict's doubts."""
     kinds = notes.kinds_read or {kind for need in model.needs for kind in need.any_of}
-    dates = found.dates if notes.kinds_read else found.dates[:0]  # a report holds beyond its date
+    dates = found.dates
     warnings = warnings_of(dataset, kinds, found.entities, dates)
     for warning in warnings:
         notes.warn(warning)
-    if warnings and found.settings.preset == "paper" and notes.kinds_read:
+    if warnings and found.settings.preset == "paper" and model.basis == "market prices":
         notes.warn("The published specification takes such data as given. See preset=monitor.")
     last_year = dates[dates > dates.max() - pd.Timedelta(days=365)]
     recent = touching(dataset, kinds, found.entities, last_year)

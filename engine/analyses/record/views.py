@@ -135,7 +135,7 @@ def _cell(record: Record, measure: str, cutoff: str, outcome: str, role: str) ->
     key = listed.iloc[int(np.argmax(listed["role"] == _ROLES[role]))]
 
     def own(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
-        chosen = (table[list(wanted)] == tuple(wanted.values())).all(axis=1)
+        chosen = (table[list(wanted)] == list(wanted.values())).all(axis=1)
         return table[chosen & (table["cutoff"] == cutoff)]
 
     of_measure = {"measure": key["measure"], "role": key["role"]}

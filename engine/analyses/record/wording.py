@@ -53,7 +53,7 @@ def outcomes_of(record: Record) -> list[str]:
 def compared(record: Record, outcome: str, benchmark: str, role: str, periods: str) -> pd.DataFrame:
     """By measure, the benchmarks among them."""
     table = record.tables["comparisons"]
-    asked = (table[["outcome", "benchmark", "periods"]] == (outcome, benchmark, periods)).all(
+    asked = (table[["outcome", "benchmark", "periods"]] == [outcome, benchmark, periods]).all(
         axis=1
     )
     return table[asked & table["role"].isin([role, ""])].set_index("measure")

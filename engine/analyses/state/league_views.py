@@ -11,6 +11,7 @@ from ...contract.view import Control, View
 from ...errors import counted, listing
 from ..league import FEWEST_TO_CORRELATE, League
 from ..quotes import no_longer_quoted
+from ..ranks import ranks
 from ..record.record import LEAGUE
 from ..record.wording import ranking_line
 from .state import State
@@ -60,13 +61,15 @@ def _table(state: State, role: str) -> Table:
     league = state.leagues[role]
     banks, place = league.table.index, family_column(state.dataset.entities)
     own = league.table[["rank", "best", "worst"]].rename(columns=str.capitalize)
-    measures = [title for vote in league.votes for title in vote.titles]
+    votes = {
+        v.title + " and the like" * (len(v.titles) > 1): ranks(v.standing) for v in league.votes
+    }
     described = state.dataset.entities.loc[banks, [place]].rename(columns=str.capitalize)
     described = described.loc[:, (described != "").any()]
-    data = pd.concat([described, own, league.ranks[measures], state.benchmarks], axis=1)
+    data = pd.concat([described, own, state.benchmarks, pd.DataFrame(votes)], axis=1)
     weights = "; ".join(f"{' with '.join(v.titles)} {v.weight:.0%}" for v in league.votes)
     return Table(
-        title=f"{_SUBJECTS[role]}, measure by measure",
+        title=f"{_SUBJECTS[role]}, beside the benchmarks and vote by vote",
         unit="ranks, 1 the highest, ties at their mean",
         data=data.loc[banks].rename_axis("Institution").reset_index(),
         note=sentences(

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from ...common.wording import number, ordinal, sentences
+from ...common.wording import number, ordinal, percentile_in_words, sentences
 from ...contract.declaration import Headline
 from ...errors import counted, listing
 from ..league import League
 from ..overview import MEDIAN_SPREAD, RAISED, SHORTEST_HISTORY, STRAINED, Reading, reading_at
-from ..quotes import bank_spreads, latest, no_longer_quoted
-from ..ranks import standing
+from ..quotes import bank_spreads, latest, no_longer_quoted, standing_banks
 from .state import State
 
 _CURRENT = pd.Timedelta(days=100)  # an older reading says nothing of the date
@@ -82,8 +81,8 @@ def _level(subject: str, figures: Figures) -> str:
 def _spread(figures: Figures) -> str:
     for one, reading in figures:
         if one.title == MEDIAN_SPREAD:
-            place = ordinal(min(99, max(1, round(reading.percentile))))
-            return f" (median spread {number(reading.value)} bp, its {place} percentile)"
+            place = percentile_in_words(reading.percentile)
+            return f" (median spread {number(reading.value)} bp, its {place})"
     return ""
 
 
@@ -105,10 +104,12 @@ def _on_the_banks(state: State) -> str:
 
 
 def _doubt_of_data(state: State) -> str:
-    banks = max((len(result.entities) for result in state.results), default=0)
+    banks = standing_banks(state.dataset)
     for check, (words, share) in _DOUBTS.items():
         found = (result.facts.get("recent_findings", {}).get(check, ()) for result in state.results)
-        if len(names := {name for some in found for name in some}) > share * banks:
+        if len(names := {name for some in found for name in some if name in banks}) > share * len(
+            banks
+        ):
             whose = counted(len(names), "institution")
             return f"but the data is doubtful, being {words} for {whose}"
     return ""
@@ -131,8 +132,8 @@ def _place(league: League, bank: str, subject: str) -> str:
         return ""
     rank, best, worst = (ordinal(int(league.table.at[bank, c])) for c in ("rank", "best", "worst"))
     span = f" (between {best} and {worst})" if best != worst else ""
-    counting = [title for vote in league.votes if vote.weight > 0 for title in vote.titles]
-    own = standing(league.ranks[counting]).loc[bank].dropna().sort_values(ascending=False)
+    counting = {vote.title: vote.standing.get(bank) for vote in league.votes if vote.weight > 0}
+    own = pd.Series(counting, dtype=float).dropna().sort_values(ascending=False)
     high, low = own.index[own >= _TOP_QUARTER], own.index[own <= 100 - _TOP_QUARTER][::-1]
     upper_half = league.table.at[bank, "rank"] <= len(league.table) / 2
     reasons, side = (high, "high") if upper_half else (low, "low")

@@ -138,10 +138,17 @@ def converted_response(
 
     table = answer.table.copy()
     levels = start.reindex(table["entity"]).to_numpy()
+    # Parts of the total, such as rounds, must still add up after a conversion that is not linear.
+    parts = list(answer.further_moves)
+    adds_up = len(parts) > 1 and np.allclose(table[parts].sum(axis=1), table["total"])
+    if adds_up:
+        table[parts] = table[parts].cumsum(axis=1)
     for column in ("direct", "total", "lower", "upper", *OUTCOME_COLUMNS, *answer.further_moves):
         if column in table:
             change = scale.level(table[column].to_numpy(float), levels) - levels
             table[column] = change if unit == "bp" else 100 * change / levels
+    if adds_up:
+        table[parts] = np.diff(table[parts], axis=1, prepend=0)
     table["indirect"] = table["total"] - table["direct"]
     if unquoted := list(table["entity"][np.isnan(levels) & answer.table["total"].notna()]):
         notes.append(f"No response for {listing(unquoted)}, for lack of a recent spread.")

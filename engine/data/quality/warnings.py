@@ -6,7 +6,7 @@ import pandas as pd
 
 from ...errors import listing
 from ..dataset import Dataset
-from ..kinds import TITLES
+from ..kinds import BALANCE_SHEET, POSITION_KINDS, TITLES
 from .checks import findings
 from .finding import Finding
 
@@ -64,5 +64,7 @@ def _touches(
         rows = rows[rows["entity"].isin(entities)]
     if rows.empty or (finding.copied and finding.copied not in entities):
         return False
+    if finding.kind in (*BALANCE_SHEET, *POSITION_KINDS):  # a report holds beyond its date
+        return True
     days = rows["date"] if finding.moment is None else pd.Series([finding.moment])
     return dates.empty or bool((days.isna() | days.between(dates[0], dates[-1])).any())

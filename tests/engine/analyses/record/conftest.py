@@ -1,0 +1,14 @@
+import pytest
+
+from engine.runs.backtest import record_settings, run_backtest
+from engine.runs.cache import DiskCache
+
+
+@pytest.fixture
+def record_of(tmp_path):
+    def make(dataset, **settings):
+        return run_backtest(
+            dataset, record_settings(dataset, settings), DiskCache(tmp_path / "cache")
+        )
+
+    return make
