@@ -1,10 +1,16 @@
-"""The alerts of every week of the European data, each from what was known by its Friday."""
+"""The alerts of every week of the European data, each from the series up to its Friday.
+
+The models are fitted once, to the whole sample, so their figures have hindsight and never a refit.
+"""
 
 import sys
 
 import pandas as pd
 
 from engine.analyses.changes import compare
+from engine.api import fit
+from engine.contract.settings import STANDARD_REQUEST
+from engine.models.registry import MODEL_NAMES, get_model
 from engine.sources import read
 
 from .harness import REAL_DATA, report
@@ -22,13 +28,13 @@ CRISES = {
 CALM, CRISIS = 0.02, 0.20  # the change in the median bank's spread over a week
 
 
-def replay(dataset):
+def replay(dataset, results):
     """A row for each alert; and each Friday's change of the median bank's spread."""
     fridays = pd.date_range(FIRST, dataset.span[1], freq="W-FRI")
     rows = [
         (friday, alert.entity, alert.figure, alert.kind)
         for friday in fridays
-        for alert in compare(dataset, [], as_of=friday).alerts
+        for alert in compare(dataset, results, as_of=friday).alerts
     ]
     banks = dataset.entities.index[dataset.entities["type"] != "sovereign"]
     weekly = dataset.wide("cds", "5Y").reindex(columns=banks).resample("W-FRI").last()
@@ -39,7 +45,10 @@ def replay(dataset):
 def main():
     if not (REAL_DATA / "europe").exists():
         sys.exit(f"This needs the real market data at {REAL_DATA}.")
-    alerts, moves = replay(read(REAL_DATA / "europe"))
+    dataset = read(REAL_DATA / "europe")
+    models = [name for name in MODEL_NAMES if not get_model(name).lacks(dataset)]
+    results = [fit(name, dataset, STANDARD_REQUEST) for name in models]
+    alerts, moves = replay(dataset, [result for result in results if result.converged])
     of_banks, typical = alerts[alerts["entity"] != ""], moves.median(axis=1)
     named = of_banks.groupby("week")["entity"].nunique().reindex(moves.index, fill_value=0)
     groups = {
@@ -59,8 +68,9 @@ def main():
     hit = set(moves.stack().loc[lambda change: change > 0.5].index)
     caught = hit & set(zip(of_banks["week"], of_banks["entity"], strict=True))
     report("Spreads up by half in a week, named", f"{len(caught)} of {len(hit)}", "all")
-    weeks = alerts.loc[alerts["entity"] == "", "week"].nunique()
-    report("Weeks with an alert on the system's data", f"{weeks} of {len(moves)}", "rare")
+    system = pd.Series(moves.index.isin(alerts.loc[alerts["entity"] == "", "week"]), moves.index)
+    for title, (counts, _) in groups.items():
+        report(f"An alert on the system, {title}", f"{system[counts.index].mean():.0%}", "")
     for friday, title in CRISES.items():
         report(f"Banks named on {friday}, {title}", str(named[friday]), "those hit")
 

@@ -118,8 +118,10 @@ def _placeholder(model: str, name: str, field: Values) -> str:
     if field["default"] is not None or name in ("window", "step"):
         return ""
     found = field["automatic"]
-    if found is None or isinstance(found, list):
+    if found is None:
         return "Automatic"
+    if isinstance(found, list) and len(found) > 1:
+        return f"Automatic: {len(found)} of them"
     return f"Automatic: {value_in_words(model, name, found)}"
 
 
@@ -128,7 +130,7 @@ def _description(model: str, field: Values) -> str:
     text = str(field.get("description", ""))
     for typed in (", as NAME or NAME:TRANSFORM", " 'none' for none."):
         text = text.replace(typed, "")
-    return in_words(text, model)
+    return in_words(text.replace("under monitor", "under the Monitoring preset"), model)
 
 
 def _bounds(form: Values) -> str:

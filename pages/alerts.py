@@ -11,8 +11,9 @@ from dash.development.base_component import Component
 
 from components.widgets import button, href, notice
 from engine.analyses.changes import Alert, Changes, Thresholds
-from engine.errors import InputError
+from engine.errors import InputError, listing
 from engine.files import may_write
+from engine.reports.sources.source import Address
 from engine.runs.thresholds import save_thresholds, thresholds_of
 from server.services import Services
 
@@ -26,16 +27,21 @@ def alert_list(changes: Changes, dataset_id: str, most: int = 6) -> Component:
         return html.P(text if changes.date else changes.summary[0], className="lead", id="alerts")
     items = [_item(alert, dataset_id) for alert in changes.alerts]
     shown, rest = (html.Ul(part, className="alerts") for part in (items[:most], items[most:]))
-    folded = html.Details([html.Summary(f"{len(items) - most} more"), rest])
+    who = listing(dict.fromkeys(a.entity or "the system" for a in changes.alerts[most:]), 5)
+    folded = html.Details([html.Summary(f"{len(items) - most} more, on {who}"), rest])
     return html.Div([shown, folded if items[most:] else None], id="alerts")
 
 
-def _item(alert: Alert, dataset_id: str) -> Component:
-    chart = alert.chart
+def page_of(chart: Address, dataset_id: str) -> str:
+    """The page that has this chart, with the chart on top."""
     key = f"{chart['source']}.{chart['view']}"
     query = {"dataset": dataset_id, "as_of": chart.get("as_of"), key: json.dumps(chart["choices"])}
+    return href(_PAGES[chart["source"]], **query, show=key)
+
+
+def _item(alert: Alert, dataset_id: str) -> Component:
     subject = f"{alert.entity}: {alert.figure}" if alert.entity else alert.figure
-    link = dcc.Link(subject, href=href(_PAGES[chart["source"]], **query, show=key))
+    link = dcc.Link(subject, href=page_of(alert.chart, dataset_id))
     return html.Li([link, " ", html.Span(alert.reason)], className=f"alert-{alert.kind}")
 
 

@@ -1,6 +1,7 @@
 """Any one series of a dataset as it was given, with its findings marked."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from ..contract.view import Control, View
 from ..data.dataset import Dataset
 from ..data.kinds import BANK_SERIES_KINDS, SERIES_KINDS, STANDARD_TENOR, TITLES, tenor_years
 from ..data.quality.checks import CHECKS, findings
+from ..data.quality.finding import Finding
 from ..data.transforms import name_in_words
 
 _PERIODS = {"All": None, "Last five years": 5, "Last year": 1}
@@ -28,6 +30,17 @@ class Series:
         else:
             title = ", ".join(filter(None, (TITLES[self.kind], self.variable)))
         return title[0].upper() + title[1:]
+
+    def chart(self, entity: str, period: str = "All") -> dict[str, Any]:
+        """Its address, but for the dataset."""
+        choices = {"series": self.title, "entity": entity, "period": period}
+        return {"source": "series", "view": "series", "choices": choices}
+
+
+def series_of(dataset: Dataset, finding: Finding) -> Series | None:
+    if finding.kind not in SERIES_KINDS or not len(finding.rows):
+        return None
+    return Series(finding.kind, dataset.table(finding.kind)["variable"].iloc[finding.rows[0]])
 
 
 def series_view(dataset: Dataset, as_of: pd.Timestamp | None = None) -> View | None:

@@ -18,7 +18,8 @@ def difference(tables: Tables, base: Tables) -> tuple[Tables, Positions]:
 
     Both are in canonical order, so the rows that they share need no position.
     """
-    rows, positions = {}, {}
+    rows = {}
+    positions: dict[str, NDArray[Any]] = {}
     for kind, table in tables.items():
         if kind not in base or not table.columns.equals(base[kind].columns):
             rows[kind] = table

@@ -11,7 +11,7 @@ from .. import alerts
 from ..cards import card
 from . import contents, findings, names, refresh, upload, versions
 
-_LEAD = "Bring files as they are. You see how each was read before anything is kept."
+_LEAD = "Bring files as they are, or add this week's. You see how each was read before it is kept."
 
 
 def layout(services: Services, query: dict[str, str]) -> list[Any]:

@@ -12,7 +12,7 @@ from engine.data.description import contents, period
 from engine.data.kinds import TITLES
 from engine.data.templates import TEMPLATES
 from engine.models.registry import MODEL_NAMES, get_model
-from engine.models.wording import need_in_words
+from engine.models.wording import in_words, need_in_words
 from server.services import Services
 
 from .preview import title_of
@@ -24,7 +24,12 @@ from .versions import reopen, save_and_open
 def _rows(services: Services, dataset_id: str) -> list[tuple[str, str, str, Component]]:
     dataset = services.workspace.dataset(dataset_id)
     return [
-        (title_of(kind), contents(kind, table), period(table), _actions(dataset, dataset_id, kind))
+        (
+            title_of(kind),
+            in_words(contents(kind, table)),
+            period(table),
+            _actions(dataset, dataset_id, kind),
+        )
         for kind, table in dataset.tables.items()
     ]
 

@@ -7,6 +7,7 @@ from dash.development.base_component import Component
 
 from components.widgets import bullets, button, href, link, notice, section
 from engine.errors import counted
+from engine.files import may_write
 from engine.routine.brief import brief
 from engine.routine.monitoring import failed_jobs, failures_in_words, submit
 from engine.runs.following import outstanding
@@ -19,8 +20,9 @@ from .. import job_list
 def panel(services: Services, dataset_id: str) -> Component:
     lacking = len(outstanding(services.workspace, dataset_id))
     label = "Run the models and write the brief" if lacking else "Write the brief"
+    barred = bool(lacking) and not may_write()
     actions = [
-        button(label, "refresh-all", primary=bool(lacking)),
+        button(label, "refresh-all", primary=bool(lacking), disabled=barred),
         link("See what changed", href("/", dataset=dataset_id)),
         html.Span(_state(lacking), id="refresh-state", className="lead"),
     ]

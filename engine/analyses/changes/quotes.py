@@ -32,8 +32,7 @@ class Panel:
     values: dict[str, pd.Series]  # by institution, or "" for the market, without gaps
 
     def chart(self, entity: str) -> dict[str, Any]:
-        choices = {"series": self.series.title, "entity": entity, "period": "Last year"}
-        return {"source": "series", "view": "series", "choices": choices}
+        return self.series.chart(entity, "Last year")
 
 
 @kept
@@ -92,18 +91,16 @@ def _hit(
     if len(past) in (0, len(own)):
         return
     before, value = float(past.iloc[-1]), float(own.iloc[-1])
-    if panel.worse * (value - before) <= 0:
-        return
     if not (usual := yardstick(past, own.index[-1] - past.index[-1])):
         return
-    size = abs(usual.size(before, value) or 0)
+    size = panel.worse * (usual.size(before, value) or 0)
     move = (
         f"On new data it {move_in_words(before, value, panel.unit)} "
         f"({number(100 * (value / before - 1), signed=True)}%) since {past.index[-1]:%Y-%m-%d}"
     )
     alert = partial(Alert, own.index[-1], entity, panel.figure, value, before)
     details: dict[str, Any] = {"cause": NEW_DATA, "chart": panel.chart(entity), "size": size}
-    if size >= limits.move:
+    if limits.is_large(size):
         yield alert(f"{move}, {times_usual(size)}.", "move", **details)
     elif panel.worse > 0 and size >= _NO_DRIFT:  # a price has no level that it returns to
         crossed, edge = band_crossed(own, since, limits.band)
@@ -127,8 +124,7 @@ def _revised(
             f"The value for {date:%Y-%m-%d} was revised from {number(was)} to "
             f"{with_unit(now, panel.unit)}{others}. That is no move of the market."
         )
-        chart = panel.chart(entity)
-        chart["choices"]["period"] = "All"
+        chart = panel.series.chart(entity)
         yield Alert(
             comparison.date,
             entity,

@@ -24,7 +24,8 @@ _RESTATED = {
 def system_changes(comparison: Comparison) -> tuple[list[Change], list[Alert]]:
     now, earlier = comparison.now, comparison.earlier
     before = figures_by_title(earlier.dataset, earlier.results) if earlier else {}
-    readings, alerts = [], []
+    readings: list[Change] = []
+    alerts: list[Alert] = []
     for title, (headline, run) in figures_by_title(now.dataset, now.results).items():
         model = get_model(run.model).title if run else ""
         figure = _Figure(comparison, headline, before[title][0] if title in before else None, model)
@@ -90,7 +91,7 @@ class _Figure:
             if crossed
             else ""
         )
-        if change.size is not None and abs(change.size) >= limits.move:
+        if change.size and limits.is_large(change.size, bool(self.model)):
             move = move_in_words(self._start(), change.value, unit)
             reason = f"On new data it {move}, {times_usual(change.size)}."
             reason += f" It {band} too." if band else ""

@@ -4,6 +4,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ..overview import STRAINED
 
+_MODELLED = 1.5  # the models have a dozen figures, and one of so many is often unusual
+_FOR_THE_BETTER = 2  # it then may as well be a slip in the data
+
 
 class Thresholds(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -35,3 +38,8 @@ class Thresholds(BaseModel):
         title="Stopped data",
         description="Days without a value. Slower series are given their own interval.",
     )
+
+    def is_large(self, size: float | None, modelled: bool = False) -> bool:
+        """`size` is in usual moves, and above zero for the worse."""
+        needed = self.move * (_MODELLED if modelled else 1)
+        return size is not None and (size >= needed or -size >= _FOR_THE_BETTER * needed)

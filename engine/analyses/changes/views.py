@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ...charts import Table
+from ...common.wording import number
 from ...contract.view import View
 from ..confidential.averages import FEWEST
 from .record import Change, Changes
@@ -16,7 +17,7 @@ def change_views(changes: Changes) -> list[View]:
 
 
 def _readings(changes: Changes) -> Table:
-    data = pd.DataFrame([_row(change) for change in changes.readings])
+    data = pd.DataFrame([_row(change, changes.date) for change in changes.readings])
     notes = [changes.summary[0]]
     if len(data):
         if not data["Of which revision or refit"].fillna(0).any():
@@ -24,23 +25,28 @@ def _readings(changes: Changes) -> Table:
         counts = pd.Series([change.institutions for change in changes.readings], dtype=float)
         if (counts < FEWEST).any():  # the confidential mode then withholds those figures
             data["institutions"] = counts
-        notes.append("The percentile is among the figure's own past values; high is the bad end.")
+        notes.append("The percentile is among the figure's past values; the status is of the risk.")
     else:
         notes.append("There is no figure yet. Run the models.")
     return Table(title="What changed", unit="", data=data, note=" ".join(notes))
 
 
-def _row(change: Change) -> dict[str, object]:
+def _row(change: Change, date: pd.Timestamp | None) -> dict[str, object]:
+    """Rounded to three digits of the figure, so that a trace does not look like a change."""
     nothing = float("nan")
-    previous = nothing if change.previous is None else change.previous
+    decimals = len(number(change.value or change.previous or 0).partition(".")[2])
+    value, previous, restated = (
+        nothing if part is None else round(part, decimals) + 0.0
+        for part in (change.value, change.previous, change.restated)
+    )
+    about = filter(None, (change.unit, f"at {change.date:%Y-%m-%d}" * (change.date != date)))
     return {
-        "Figure": f"{change.figure} ({change.unit})" if change.unit else change.figure,
-        "Date": f"{change.date:%Y-%m-%d}",
-        "Now": change.value,
+        "Figure": f"{change.figure} ({'; '.join(about)})".removesuffix(" ()"),
+        "Now": value,
         "Before": previous,
-        "Change": change.value - previous,
-        "Of which revision or refit": nothing if change.restated is None else change.restated,
-        "Mainly from": change.cause,
+        "Change": round(value - previous, decimals),
+        "Of which revision or refit": restated,
+        "Mainly from": change.cause if value != previous else "",
         "Percentile": nothing if change.percentile is None else round(change.percentile),
         "Status": change.status,
     }
@@ -51,9 +57,9 @@ def _alerts(changes: Changes) -> Table:
     data = pd.DataFrame(rows, columns=["Institution", "Figure", "Reason"])
     limits = changes.thresholds
     rule = (
-        f"An alert takes a move of {limits.move:g} times the usual, a crossing of percentile "
-        f"{limits.band:g}, a rise past {limits.rank:g}% of institutions, or {limits.stopped} "
-        "days without data."
+        f"An alert takes a bad move of at least {limits.move:g} times the usual, a crossing of "
+        f"percentile {limits.band:g}, a rise past {limits.rank:g}% of institutions, or "
+        f"{limits.stopped} days without data."
     )
     return Table(
         title="Alerts",

@@ -53,7 +53,7 @@ def _compared(
         limits,
         dict(weights),
     )
-    place = {"dataset": now[0], "as_of": f"{as_of:%Y-%m-%d}" if as_of else None}
+    place: dict[str, object] = {"dataset": now[0], "as_of": f"{as_of:%Y-%m-%d}" if as_of else None}
     places = {"series": place, "overview": place | {"runs": list(now[1])}}
     alerts = [replace(a, chart={**a.chart, **places[a.chart["source"]]}) for a in found.alerts]
     return replace(found, alerts=alerts)

@@ -1,12 +1,12 @@
 """The charts of a dataset itself."""
 
 from dataclasses import replace
-from functools import partial
 
 from ...analyses.context import dataset_context
 from ...analyses.series import series_view
+from ...charts import Chart
 from ...contract.view import Control, View
-from ...data.kinds import BANK_SERIES_KINDS
+from ...data.kinds import BANK_SERIES_KINDS, TITLES
 from ...runs.workspace import Workspace
 from .source import Address, Located, Source, parse_date
 
@@ -16,8 +16,12 @@ def _coverage(workspace: Workspace, address: Address) -> list[Located]:
 
     dataset = workspace.dataset(address["dataset"])
     kinds = [kind for kind in dataset.tables if kind in BANK_SERIES_KINDS] or list(dataset.tables)
-    build = partial(coverage_chart, dataset)
-    view = View("coverage", "summary", build, [Control("kind", "Table", kinds)])
+    titled = {TITLES[kind][0].upper() + TITLES[kind][1:]: kind for kind in kinds}
+
+    def build(kind: str) -> Chart:
+        return coverage_chart(dataset, titled[kind])
+
+    view = View("coverage", "summary", build, [Control("kind", "Table", list(titled))])
     return [(view, dataset_context(dataset))]
 
 

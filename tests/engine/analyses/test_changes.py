@@ -51,7 +51,7 @@ def test_a_calm_week_has_a_reading_and_no_alert(spreads):
 
 
 def test_only_the_bank_that_was_hit_is_named(spreads):
-    spreads.loc[DAYS[-1], ["Birch", "Cedar"]] = 150, 60
+    spreads.loc[DAYS[-1], ["Birch", "Cedar"]] = 150, 80
     changes = between(spreads.iloc[:-5], spreads)
     assert told(changes) == [("Birch", "move", "new data")]
     (alert,) = changes.alerts
