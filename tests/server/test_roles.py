@@ -79,8 +79,9 @@ class Desk:
         """All but what the program keeps for itself."""
         own = re.compile(r"audit\.log|pseudonyms\.key|.*\.lock|cache(/.*)?")
         files = contents_of(root := self.workspace.path).items()
-        kept = {p: bytes for p, bytes in files if not own.fullmatch(p.relative_to(root).as_posix())}
-        return kept, [(job.id, job.state) for job in self.jobs.list()]
+        named = {path.relative_to(root).as_posix(): hash(content) for path, content in files}
+        kept = {entry for entry in named.items() if not own.fullmatch(entry[0])}
+        return kept | {(job.id, job.state) for job in self.jobs.list()}
 
     def walk_routes(self, user):
         """The statuses of each route, when it is sent all that any route asks for."""
