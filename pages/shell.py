@@ -15,7 +15,19 @@ from engine.files import ReadOnlyError, may_write, read_only
 from engine.runs.packing import DatasetInfo
 from server.services import Services
 
-from . import bank, cards, data, job_list, models, overview, record, report, results, stress
+from . import (
+    bank,
+    capital,
+    cards,
+    data,
+    job_list,
+    models,
+    overview,
+    record,
+    report,
+    results,
+    stress,
+)
 
 PAGES = {
     "/": ("Overview", overview),
@@ -24,6 +36,7 @@ PAGES = {
     "/results": ("Results", results),
     "/bank": ("Bank", bank),
     "/stress": ("Stress", stress),
+    "/capital": ("Capital", capital),
     "/record": ("Track record", record),
     "/report": ("Report", report),
 }

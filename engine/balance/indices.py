@@ -8,8 +8,6 @@ from ..charts import Bars, Lines
 from ..contract.declaration import Headline
 from ..contract.result import Result
 
-_MOST_BARS = 30
-
 
 def history_table(by_date: Mapping[pd.Timestamp, pd.DataFrame]) -> pd.DataFrame:
     """Rows of `series` from each date's figures: a column each, a row a bank, "" for the system."""
@@ -42,10 +40,14 @@ def history_chart(figure: Headline) -> Lines:
     )
 
 
-def ranked_bars(title: str, unit: str, rows: pd.DataFrame, notes: Sequence[str] = ()) -> Bars:
+def ranked_bars(
+    title: str, unit: str, rows: pd.DataFrame, notes: Sequence[str] = (), most: int = 30
+) -> Bars:
     """`rows` has label and value. Of a long list the largest are shown."""
-    sizes = rows.groupby("label", sort=False)["value"].sum().sort_values(ascending=False)
-    shown = rows.set_index("label").loc[sizes.index[:_MOST_BARS]].reset_index()
-    cut = [f"The {_MOST_BARS} largest of {len(sizes):,}."] * (len(sizes) > _MOST_BARS)
+    sizes = (
+        rows.groupby("label", sort=False)["value"].sum().sort_values(ascending=False, kind="stable")
+    )
+    shown = rows.set_index("label").loc[sizes.index[:most]].reset_index()
+    cut = [f"The {most} largest of {len(sizes):,}."] * (len(sizes) > most)
     note = " ".join(filter(None, [*notes, *cut]))
     return Bars(title=title, unit=unit, data=shown, stacked="series" in rows, note=note)

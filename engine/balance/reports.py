@@ -1,8 +1,11 @@
 """Which reports a fit uses, and each bank's capital and assets at a date."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from ..common.wording import sentences
 from ..contract.settings import Settings
 from ..data.dataset import Dataset
 from ..data.kinds import TITLES
@@ -60,6 +63,13 @@ def in_force(dataset: Dataset, kind: str, day: pd.Timestamp) -> pd.DataFrame:
         return table
     last = int(np.searchsorted(dates, day.to_datetime64(), side="right"))
     return table.iloc[int(np.searchsorted(dates, dates[last - 1])) if last else 0 : last]
+
+
+def caveats(dataset: Dataset, kind: str, day: pd.Timestamp, assumed: str) -> dict[str, Any]:
+    """The facts of a run that every chart repeats: what was assumed, and an older report's date."""
+    reported = in_force(dataset, kind, day)["date"].iloc[0]
+    older = f"The {TITLES[kind]} are of {reported:%Y-%m-%d}." if reported < day else ""
+    return {"assumed": assumed, "caveat": sentences(assumed, older)}
 
 
 def accounts_on(dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:

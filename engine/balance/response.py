@@ -9,16 +9,19 @@ from ..common.tables import response_table
 from ..contract.result import Result
 from ..contract.scenario import Assumption, Scenario, Shock, StressOptions
 from .rounds import Outcome
-from .settings import FAILURE, at_the_runs_values
+from .settings import FAILURE, starting_at
 from .sheets import Sheets, sheets_of
 
 UNIT = "% of capital lost"
 
 
+def failure_assumptions(sheets: Sheets) -> Mapping[str, Assumption]:
+    return {"threshold": FAILURE["threshold"]} if np.isnan(sheets.size).any() else FAILURE
+
+
 def stress_options(result: Result, assumptions: Mapping[str, Assumption]) -> StressOptions:
     sheets = sheets_of(result)
     sized = not np.isnan(sheets.size).any()
-    failure = FAILURE if sized else {"threshold": FAILURE["threshold"]}
     largest = sheets.banks[np.argmax(sheets.size if sized else sheets.capital)]
     presets = [Scenario(name="The largest bank", shocks=(Shock(entity=largest, default=True),))]
     if sized:
@@ -30,7 +33,7 @@ def stress_options(result: Result, assumptions: Mapping[str, Assumption]) -> Str
         typical_size=None,
         variables={"assets": ("%", -3.0), "capital": ("%", -25.0)},
         presets=presets,
-        assumptions=at_the_runs_values({**assumptions, **failure}, result),
+        assumptions=starting_at({**assumptions, **failure_assumptions(sheets)}, result.settings),
         balance_sheets=True,
     )
 

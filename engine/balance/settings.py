@@ -11,8 +11,8 @@ from ..contract.scenario import Assumption
 from ..contract.settings import Settings
 
 FAILURE = {
-    "threshold": Assumption("Fails with this share of its capital left", 0, 0, 0.95, 0.05),
-    "minimum_ratio": Assumption("Fails at this ratio of capital to assets", 0, 0, 0.2, 0.005),
+    "threshold": Assumption("Share of capital left at failure", 0, 0, 0.95, 0.05),
+    "minimum_ratio": Assumption("Minimum ratio of capital to assets", 0, 0, 0.2, 0.005),
 }
 
 
@@ -38,12 +38,14 @@ def settings_of(declared: type[Own], result: Result, assumptions: Mapping[str, f
     return declared.model_validate({**result.settings, **own})
 
 
-def at_the_runs_values(offered: Mapping[str, Assumption], result: Result) -> dict[str, Assumption]:
+def starting_at(
+    offered: Mapping[str, Assumption], values: Mapping[str, float]
+) -> dict[str, Assumption]:
     """Each slider starts at the run's setting, and reaches it wherever that lies."""
     return {
         name: replace(
             one, value=value, lowest=min(one.lowest, value), highest=max(one.highest, value)
         )
         for name, one in offered.items()
-        for value in [result.settings[name]]
+        for value in [values.get(name, one.value)]
     }

@@ -34,6 +34,8 @@ def hit_of(sheets: Sheets, entities: pd.DataFrame, shocks: Sequence[Shock]) -> H
     idle = []
     for shock in shocks:
         banks = shock.targets(entities)
+        if shock.size is None and shock.moves_prices:
+            raise InputError("A move in prices needs a size, such as -20. Add one.")
         if shock.size is None:
             forced |= banks
         elif shock.unit == "bp":

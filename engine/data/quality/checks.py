@@ -7,12 +7,15 @@ from ..dataset import Dataset
 from ..kinds import ONE_VALUE_KINDS
 from .across import crossed_quotes, duplicated_series, out_of_scale, totals
 from .artefacts import filled_holidays, share_issues, smoothed_quotes
+from .claims import claim_findings
 from .finding import Finding
 from .over_time import frozen_quotes, histories, jumps, zeros
 
 CHECKS = {
     "total": "Totals among the data",
     "scale": "Series out of scale",
+    "claim": "Impossible claims",
+    "counterparty": "Counterparties without capital",
     "duplicate": "Duplicated series",
     "frozen": "Frozen quotes",
     "smoothed": "Smoothed or interpolated quotes",
@@ -55,6 +58,8 @@ def _findings_in(kind: str, dataset: Dataset) -> list[Finding]:
         found = [one for one in found if (one.entity, one.moment) not in explained] + issues
     if kind in ("cds", *ONE_VALUE_KINDS, "holdings"):
         found += [*totals(kind, table), *out_of_scale(kind, table)]
+    if kind in ("claims", "claim_totals"):
+        found += claim_findings(kind, dataset)
     if kind == "covariates":
         found += crossed_quotes(table)
     return found

@@ -64,14 +64,18 @@ def system_on(
     lending = pd.Series(claims.sum(axis=1), totals.index)
     sheets = read_sheets(dataset, list(totals.index), day, lending, settings, notes)
     if settings.method == "clearing":
-        require_assets(sheets, "Clearing")
-        debts = sheets.size - sheets.capital
-        if len(wrong := sheets.banks[claims.sum(axis=0) > debts + _ROUNDING * sheets.size]):
-            raise InputError(
-                f"The interbank borrowing of {listing(wrong, 6)} exceeds all debts, which are "
-                "assets less capital. Correct the amounts, or use the method 'default'."
-            )
+        check_clearing(sheets, claims)
     return System(sheets, claims, assumed)
+
+
+def check_clearing(sheets: Sheets, claims: Floats) -> None:
+    require_assets(sheets, "Clearing")
+    debts = sheets.size - sheets.capital
+    if len(wrong := sheets.banks[claims.sum(axis=0) > debts + _ROUNDING * sheets.size]):
+        raise InputError(
+            f"The interbank borrowing of {listing(wrong, 6)} exceeds all debts, which are "
+            "assets less capital. Correct the amounts, or use the method 'default'."
+        )
 
 
 def _reported(
@@ -100,9 +104,27 @@ def _reported(
     if apart := [bank for bank in banks if bank not in named]:
         notes.add(f"No claim names {listing(apart)}, so no loss reaches or leaves them.")
     if dataset.has("claim_totals"):
-        notes.add("The claims are used as reported. The interbank totals are not added to them.")
+        _compare_with_totals(rows, in_force(dataset, "claim_totals", day), banks, notes)
     matrix = rows[inside].pivot(index="lender", columns="borrower", values="amount")
     return matrix.reindex(index=banks, columns=banks).fillna(0.0)
+
+
+def _compare_with_totals(
+    claims: pd.DataFrame, totals: pd.DataFrame, banks: list[str], notes: Notes
+) -> None:
+    notes.add("The claims are used as reported. The interbank totals are not added to them.")
+    stated = totals.astype({"entity": str}).set_index("entity")["lending"].reindex(banks).dropna()
+    listed = claims.groupby("lender")["amount"].sum().reindex(stated.index).fillna(0)
+    if len(over := stated.index[listed > 1.05 * stated]):
+        notes.warn(
+            f"The claims of {listing(over, 6)} add up to more than their total lending. Check the "
+            "units and dates, and that lender and borrower are the right way round."
+        )
+    elif listed.sum() < 0.95 * stated.sum():
+        notes.warn(
+            f"The claims cover {listed.sum() / stated.sum():.0%} of the banks' total lending. "
+            "No loss passes through the rest."
+        )
 
 
 def _from_totals(totals: pd.DataFrame, notes: Notes) -> tuple[Floats, str]:

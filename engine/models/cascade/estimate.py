@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...balance.indices import history_table
 from ...balance.reading import at_earlier_dates
-from ...balance.reports import dates_of
+from ...balance.reports import caveats, dates_of
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
@@ -20,7 +20,8 @@ from .settings import CascadeSettings
 
 
 def estimate(dataset: Dataset, settings: CascadeSettings, work: Work) -> Estimate:
-    dates = dates_of(dataset, source_kind(dataset, settings), settings, work.notes)
+    kind = source_kind(dataset, settings)
+    dates = dates_of(dataset, kind, settings, work.notes)
     system = system_on(dataset, dates[-1], settings, work.notes)
     sheets = system.sheets
     claims, rivals, their_indices = networks_of(system, settings, work.part(0, 0.6))
@@ -49,6 +50,6 @@ def estimate(dataset: Dataset, settings: CascadeSettings, work: Work) -> Estimat
         loglik=None,
         converged=True,
         tables=tables,
-        facts={"caveat": system.assumed, "networks": len(rivals)},
+        facts=caveats(dataset, kind, dates[-1], system.assumed) | {"networks": len(rivals)},
         arrays=sheets.arrays() | stored(claims, rivals),
     )

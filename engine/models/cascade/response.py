@@ -16,7 +16,7 @@ from .networks import range_of, rivals_of
 from .settings import CascadeSettings
 
 _LGD = {"lgd": Assumption("Loss given default", 1, 0, 1, 0.05)}
-_ASSUMPTIONS = {
+ASSUMPTIONS = {
     "default": _LGD
     | {
         "funding": Assumption("Funding that cannot be replaced", 0, 0, 1, 0.05),
@@ -28,7 +28,7 @@ _ASSUMPTIONS = {
 
 
 def options(result: Result) -> StressOptions:
-    return stress_options(result, _ASSUMPTIONS[result.settings["method"]])
+    return stress_options(result, ASSUMPTIONS[result.settings["method"]])
 
 
 def channel_after(hit: Hit, sheets: Sheets, claims: Floats, settings: CascadeSettings) -> Credit:
@@ -36,13 +36,12 @@ def channel_after(hit: Hit, sheets: Sheets, claims: Floats, settings: CascadeSet
     return credit_channel(sheets, claims * hit.claims_left[:, None], settings, hit.forced)
 
 
-def cautions(result: Result, settings: CascadeSettings) -> tuple[str, ...]:
-    """What must be said beside any response under these settings."""
-    said = [result.facts["caveat"]]
-    if settings.method == "debtrank" and not settings.once:
-        weights = result.arrays["claims"] / sheets_of(result).buffer(settings)[:, None]
-        said.append(explosion(settings, settings.lgd * spectral_radius(weights)))
-    return tuple(filter(None, said))
+def explosive(result: Result, settings: CascadeSettings) -> str:
+    """The warning, if the network explodes under these settings."""
+    if settings.method != "debtrank" or settings.once:
+        return ""
+    weights = result.arrays["claims"] / sheets_of(result).buffer(settings)[:, None]
+    return explosion(settings, settings.lgd * spectral_radius(weights))
 
 
 def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
@@ -55,7 +54,8 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         return spread(hit.direct, sheets.buffer(settings), [channel]), channel
 
     outcome, channel = through(result.arrays["claims"])
-    table, notes = loss_table(sheets, outcome), [*cautions(result, settings), *hit.notes]
+    table = loss_table(sheets, outcome)
+    notes = [result.facts["caveat"], explosive(result, settings), *hit.notes]
     if settings.method == "clearing":
         debts = sheets.size - sheets.capital
         table = table.assign(paid=debts * (1 - channel.share), unpaid=debts * channel.share)
@@ -65,4 +65,4 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         table["lower"] = np.minimum(lower, table["total"])
         table["upper"] = np.maximum(upper, table["total"])
         notes.append(range_in_words(result))
-    return Response(table, UNIT, tuple(notes))
+    return Response(table, UNIT, tuple(filter(None, notes)))

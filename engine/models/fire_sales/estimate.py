@@ -4,7 +4,7 @@ import pandas as pd
 
 from ...balance.indices import history_table
 from ...balance.reading import at_earlier_dates
-from ...balance.reports import dates_of
+from ...balance.reports import caveats, dates_of
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
@@ -19,7 +19,7 @@ from .settings import FireSaleSettings
 def estimate(dataset: Dataset, settings: FireSaleSettings, work: Work) -> Estimate:
     dates = dates_of(dataset, "holdings", settings, work.notes)
     sheets = sheets_on(dataset, dates[-1], settings, work.notes)
-    caveat = assumed_impact(sheets, settings, work.notes)
+    assumed = assumed_impact(sheets, settings, work.notes)
     losses = spillovers(sheets, settings)
     latest = indices(sheets, losses)
     baseline, sales = fire_sale(uniform_fall(sheets, 0), sheets, settings)
@@ -39,6 +39,6 @@ def estimate(dataset: Dataset, settings: FireSaleSettings, work: Work) -> Estima
         loglik=None,
         converged=True,
         tables=tables | {"series": history_table(history)},
-        facts={"caveat": caveat},
+        facts=caveats(dataset, "holdings", dates[-1], assumed),
         arrays=sheets.arrays(),
     )

@@ -1,5 +1,6 @@
 """The balance sheets of the banks with holdings, and their ranking under a uniform fall."""
 
+import numpy as np
 import pandas as pd
 
 from ...balance.reading import read_sheets, sized_by_holdings
@@ -43,6 +44,13 @@ def _lending(dataset: Dataset, banks: list[str], day: pd.Timestamp) -> pd.Series
 def uniform_fall(sheets: Sheets, percent: float) -> Hit:
     everyone = pd.DataFrame(index=sheets.banks)
     return hit_of(sheets, everyone, [Shock(variable="assets", size=-percent)])
+
+
+def telling_fall(sheets: Sheets, settings: FireSaleSettings) -> float:
+    """In steps of half a percent: the fall that takes about a quarter of the banks to the limit."""
+    limit = settings.leverage_limit
+    room = (limit * sheets.capital - sheets.size) / ((limit - 1) * sheets.size)
+    return float(np.clip(np.round(200 * np.quantile(room, 0.25)) / 2, 0.5, 10))
 
 
 def spillovers(sheets: Sheets, settings: FireSaleSettings) -> Floats:

@@ -9,6 +9,7 @@ from ...balance.rounds import Floats
 from ...balance.settings import settings_of
 from ...balance.sheets import Sheets, sheets_of
 from ...balance.shocks import hit_of
+from ...balance.wording import shocks_in_words
 from ...contract.result import Result
 from ...contract.scenario import Assumption, ChartsOnDemand, Response, Scenario, StressOptions
 from .findings.cautions import baseline_in_words
@@ -17,13 +18,13 @@ from .markets import fire_sale
 from .portfolios import uniform_fall
 from .settings import FireSaleSettings
 
-_DEPTH = {"depth": Assumption("Market depth, times the usual", 1, 0.05, 4, 0.05)}
-_LIMIT = {"leverage_limit": Assumption("Leverage limit, assets over capital", 33, 5, 100, 1)}
+_DEPTH = {"depth": Assumption("Market depth, times the usual", 1, 0.05, 5, 0.05)}
+_LIMIT = {"leverage_limit": Assumption("Leverage limit", 33, 5, 100, 1)}
+ASSUMPTIONS = {"threshold": _LIMIT | _DEPTH, "one-round": _DEPTH, "equilibrium": _LIMIT | _DEPTH}
 
 
 def options(result: Result) -> StressOptions:
-    limited = result.settings["method"] != "one-round"
-    return stress_options(result, _LIMIT | _DEPTH if limited else _DEPTH)
+    return stress_options(result, ASSUMPTIONS[result.settings["method"]])
 
 
 def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
@@ -40,7 +41,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         worst = fire_sale(hit, sheets, settings, from_all=True)[0].loss
         table["total_from_all"] = 100 * worst / sheets.capital
         notes.append(_both_ends(sheets, outcome.loss, worst))
-    sale = Sale(result, scenario, settings, hit, sales)
+    sale = Sale(sheets, settings, hit, sales, shocks_in_words(scenario.shocks))
     return Response(
         table,
         UNIT,

@@ -7,7 +7,7 @@ from pydantic import Field
 from ...balance.settings import BalanceSettings
 
 METHODS = {
-    "threshold": "Sales over a limit",
+    "threshold": "Over a limit",
     "one-round": "One round",
     "equilibrium": "Equilibrium",
 }

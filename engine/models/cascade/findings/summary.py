@@ -48,7 +48,7 @@ def _found(result: Result) -> str:
             "No single failure brings down another bank in that network, but one does in "
             f"{share:.0%} of the sparse networks with the same totals."
         )
-    when = f"At {result.end}" + (", with assumed links" if result.facts["caveat"] else "")
+    when = f"At {result.end}" + (", with assumed links" if result.facts["assumed"] else "")
     return (
         f"{when}, the failure of {top['entity']} costs the other banks most: "
         f"{number(top['spreads'])}% of their capital. {knock_on} The most exposed is "
@@ -63,16 +63,16 @@ def _share_with_failures(result: Result) -> float:
 
 
 def _certainty(result: Result) -> str:
-    if not result.facts["caveat"]:
+    if not result.facts["assumed"]:
         return (
             f"The losses follow from {counted(result.n_obs, 'reported claim')}, so they have no "
             "standard error. They are as good as those reports."
         )
     if not result.facts["networks"]:
-        return result.facts["caveat"]
+        return result.facts["assumed"]
     top, failures = result.ranking.iloc[0], result.tables["networks"]["failures"]
     return (
-        f"{result.facts['caveat']} Over {len(failures)} networks with the same totals, the loss "
+        f"{result.facts['assumed']} Over {len(failures)} networks with the same totals, the loss "
         f"from {top['entity']} ranges from {number(top['spreads_lower'])}% to "
         f"{number(top['spreads_upper'])}%. Failing each bank in turn brings down from "
         f"{failures.min():,} to {failures.max():,} others in all."
@@ -87,7 +87,7 @@ def headlines(result: Result) -> Sequence[Headline]:
         "% of the others' capital",
         "A high value says that the average bank's failure would cost the other banks much.",
     )
-    doubt = "rests on assumed links" if result.facts["caveat"] else ""
+    doubt = "rests on assumed links" if result.facts["assumed"] else ""
     return [replace(figure, doubt="comes from an explosive rule" if explosive(result) else doubt)]
 
 

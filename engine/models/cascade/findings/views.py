@@ -63,7 +63,7 @@ def views(result: Result) -> Sequence[View]:
 
 def _with_cautions(result: Result, view: View, **choices: str) -> Chart:
     chart = view.build(**choices)
-    unit = f"{chart.unit}; links are assumed" if result.facts["caveat"] else chart.unit
+    unit = f"{chart.unit}; links are assumed" if result.facts["assumed"] else chart.unit
     return replace(chart, unit=unit, note=sentences(chart.note, explosive(result)))
 
 

@@ -8,12 +8,9 @@ import pandas as pd
 from scipy import sparse
 
 from ....balance.indices import ranked_bars
-from ....balance.sheets import sheets_of
+from ....balance.sheets import Sheets
 from ....balance.shocks import Hit
 from ....charts import Bars, Chart, Lines, Matrix
-from ....common.wording import scenario_in_words
-from ....contract.result import Result
-from ....contract.scenario import Scenario
 from ..markets import Sales, fire_sale, markets_of
 from ..settings import FireSaleSettings
 
@@ -25,19 +22,18 @@ _NOBODY = "No bank has to sell."
 
 @dataclass(frozen=True)
 class Sale:
-    result: Result
-    scenario: Scenario
+    sheets: Sheets
     settings: FireSaleSettings
     hit: Hit
     sales: Sales  # after the last round
-    words: str = ""  # for the scenario, if not its own
+    words: str  # the shock
 
     def title(self, subject: str) -> str:
-        return f"{subject} after {self.words or scenario_in_words(self.scenario)}"
+        return f"{subject}: {self.words}"
 
 
 def _largest_cells(sale: Sale, cells: sparse.csr_array, title: str, unit: str) -> Matrix:
-    sheets = sheets_of(sale.result)
+    sheets = sale.sheets
     rows, columns = cells.sum(axis=1), cells.sum(axis=0)
     banks, markets = (
         np.argsort(-sums, kind="stable")[: min(most, np.count_nonzero(sums))]
@@ -48,7 +44,7 @@ def _largest_cells(sale: Sale, cells: sparse.csr_array, title: str, unit: str) -
     i, k = np.nonzero(shown)
     note = "" if len(i) else _NOBODY
     if len(i) and shown.sum() < rows.sum() * (1 - 1e-9):
-        note = f"The largest {len(banks)} banks and {len(markets)} markets in this chart's measure."
+        note = f"The {len(banks)} banks and {len(markets)} markets with the largest sums."
     data = {"row": np.take(names[0], i), "column": np.take(names[1], k), "value": shown[i, k]}
     return Matrix(
         title=sale.title(title),
@@ -64,23 +60,25 @@ def _largest_cells(sale: Sale, cells: sparse.csr_array, title: str, unit: str) -
 
 def _sold(sale: Sale) -> Matrix:
     cells = sparse.diags_array(sale.sales.sold) @ sale.sales.holdings
-    return _largest_cells(sale, cells, "Who sells what", "in the data's unit, before the sales")
+    return _largest_cells(
+        sale, cells, "Who sells what", "in the data's unit, at prices before the sales"
+    )
 
 
 def _lost(sale: Sale) -> Matrix:
-    cells = sparse.diags_array(100 / sheets_of(sale.result).capital) @ sale.sales.by_market()
+    cells = sparse.diags_array(100 / sale.sheets.capital) @ sale.sales.by_market()
     return _largest_cells(sale, cells, "Who loses in which market", "% of capital, by the sales")
 
 
 def _prices(sale: Sale) -> Bars:
-    names = markets_of(sheets_of(sale.result), sale.settings).names
+    names = markets_of(sale.sheets, sale.settings).names
     rows = pd.DataFrame({"label": names, "value": 100 * sale.sales.fall}).query("value > 0")
     unit = "fall in price by the sales, on top of the shock, %"
     return ranked_bars(sale.title("How far prices fall"), unit, rows, [_NOBODY * rows.empty])
 
 
 def _sensitivity(sale: Sale) -> Lines:
-    sheets, settings = sheets_of(sale.result), sale.settings
+    sheets, settings = sale.sheets, sale.settings
     limited, rows = settings.method != "one-round", []
     for limit in (max(1.1, settings.leverage_limit * k) for k in (_LIMITS if limited else (1,))):
         for depth in (settings.depth * k for k in _DEPTHS):
@@ -97,7 +95,7 @@ def _sensitivity(sale: Sale) -> Lines:
         x_title="Market depth, times the usual",
         x_mark=settings.depth,
         log_x=True,
-        note="The vertical line is the depth used. No bank loses more than its capital here.",
+        note="Fire sales alone, counted up to each bank's capital. The line is the depth used.",
     )
 
 

@@ -11,13 +11,12 @@ from ....contract.declaration import Headline, Measure, Summary
 from ....contract.result import Result
 from ....errors import counted
 from ..markets import fire_sale
-from ..portfolios import uniform_fall
+from ..portfolios import telling_fall, uniform_fall
 from ..settings import FireSaleSettings
 
 AFTER_THE_FALL = "in one round of sales after outside assets fall by 1%"
 SYSTEMICNESS_UNIT = f"loss that its sales cause, % of all capital, {AFTER_THE_FALL}"
 VULNERABILITY_UNIT = f"its loss from all sales, % of its capital, {AFTER_THE_FALL}"
-TELLING_FALL = 3  # percent: takes many banks over a usual limit, and fails few
 
 
 def summarise(result: Result) -> Summary:
@@ -32,7 +31,8 @@ def summarise(result: Result) -> Summary:
             f"{top['spreads'] / whole:.0%} of that. The most exposed is "
             f"{exposed['entity']}, which loses {number(100 * exposed['receives'])}% of its capital."
         )
-    settings, hit = settings_of(FireSaleSettings, result, {}), uniform_fall(sheets, TELLING_FALL)
+    settings = settings_of(FireSaleSettings, result, {})
+    hit = uniform_fall(sheets, fall := telling_fall(sheets, settings))
     deep, usual, shallow = (
         number(sheets.share_lost(outcome.loss) - sheets.share_lost(outcome.direct))
         for times in (2, 1, 0.5)
@@ -44,9 +44,9 @@ def summarise(result: Result) -> Summary:
         found=found,
         certainty=sentences(
             f"The answer hangs on market depth, which nobody knows for a crisis. After a fall of "
-            f"{TELLING_FALL}%, sales cost {usual}% of all capital by this run's method: {deep}% in "
+            f"{fall:g}%, sales cost {usual}% of all capital by this run's method: {deep}% in "
             f"markets twice as deep, and {shallow}% in markets half as deep.",
-            result.facts["caveat"],
+            result.facts["assumed"],
         ),
         caution=sentences(
             f"The limit makes {counted(sellers, 'bank')} sell with no shock." * bool(sellers),
@@ -64,7 +64,7 @@ def headlines(result: Result) -> Sequence[Headline]:
         "% of capital",
         "A high value says that the sales after a fall of 1% in assets would cost the banks much.",
     )
-    doubt = "rests on an assumed price impact" if result.facts["caveat"] else ""
+    doubt = "rests on an assumed price impact" if result.facts["assumed"] else ""
     return [replace(figure, doubt=doubt)]
 
 

@@ -13,13 +13,12 @@ from ....charts import Bars, Chart, Lines, Table
 from ....common.links import graph_view, matrix_view
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
-from ....contract.scenario import Scenario, Shock
 from ....contract.view import Control, View
 from ..markets import fire_sale
-from ..portfolios import uniform_fall
+from ..portfolios import telling_fall, uniform_fall
 from ..settings import FireSaleSettings
 from .sale_views import SALE_CHARTS, Sale
-from .summary import AFTER_THE_FALL, SYSTEMICNESS_UNIT, TELLING_FALL, VULNERABILITY_UNIT, headlines
+from .summary import AFTER_THE_FALL, SYSTEMICNESS_UNIT, VULNERABILITY_UNIT, headlines
 
 LINKS = LinkMeaning(
     title="Loss from a bank's sales",
@@ -28,7 +27,7 @@ LINKS = LinkMeaning(
 )
 _IN_PERCENT = replace(LINKS, unit=f"% of the receiver's capital, {AFTER_THE_FALL}")
 _NO_SHOCK = "No shock"
-_FALLS = {_NO_SHOCK: 0, **{f"{fall}%": fall for fall in (1, 2, 3, 4, 5, 10)}}
+_FALLS = {_NO_SHOCK: 0, **{f"{half / 2:g}%": half / 2 for half in range(1, 21)}}
 _BANK_HEADINGS = {
     "entity": "Bank",
     "capital": "Capital",
@@ -48,7 +47,8 @@ def views(result: Result) -> Sequence[View]:
     ranked, sale = partial(_ranked, result), partial(_sale_chart, result)
     spreads = partial(ranked, "spreads", "Whose sales do most harm", SYSTEMICNESS_UNIT)
     receives = partial(ranked, "receives", "Who loses most from sales", VULNERABILITY_UNIT)
-    fall = [Control("fall", "Outside assets fall", [*_FALLS], f"{TELLING_FALL}%", slider=True)]
+    telling = telling_fall(sheets_of(result), settings_of(FireSaleSettings, result, {}))
+    fall = [Control("fall", "Outside assets fall", [*_FALLS], f"{telling:g}%", slider=True)]
     found = [
         View("ranking", "summary", spreads, wide=False),
         View("vulnerability", "summary", receives, wide=False),
@@ -75,10 +75,9 @@ def _ranked(result: Result, column: str, title: str, unit: str) -> Bars:
 def _sale_chart(result: Result, key: str, fall: str) -> Chart:
     sheets, settings = sheets_of(result), settings_of(FireSaleSettings, result, {})
     hit = uniform_fall(sheets, _FALLS[fall])
-    scenario = Scenario(shocks=(Shock(variable="assets", size=-_FALLS[fall]),))
-    words = "no shock" if fall == _NO_SHOCK else f"outside assets fall by {fall}"
+    words = "no shock" if fall == _NO_SHOCK else f"outside assets −{fall}"
     sales = fire_sale(hit, sheets, settings)[1]
-    return SALE_CHARTS[key](Sale(result, scenario, settings, hit, sales, words))
+    return SALE_CHARTS[key](Sale(sheets, settings, hit, sales, words))
 
 
 def _loss_curve(result: Result) -> Lines:

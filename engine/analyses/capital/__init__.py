@@ -1,0 +1,1 @@
+"""The scenario lab: one scenario through claims, fire sales and sovereign spreads."""
