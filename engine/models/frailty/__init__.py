@@ -2,7 +2,7 @@
 
 from ...contract.declaration import Model, Need, Stress
 from .estimate import DEFAULT_DEPENDENTS, estimate
-from .findings.summary import headlines, summarise
+from .findings.summary import headlines, measures, summarise
 from .findings.views import views
 from .findings.wording import LINKS
 from .method import METHOD
@@ -21,6 +21,7 @@ MODEL = Model(
     summarise=summarise,
     views=views,
     headlines=headlines,
+    measures=measures,
     stress=Stress(stress_options, respond),
     rolling_parameters={"phi": "Persistence of the frailty, φ"},
 )

@@ -5,25 +5,33 @@ from ...contract.work import Work
 from ...data.dataset import Dataset
 from .findings import tables
 from .findings.cautions import note_cautions
-from .findings.comparison import compare_measures
+from .findings.comparison import compare_measures, compared_with
 from .measure import fit_measure
-from .settings import MEASURES, MOST_BANKS_COMPARED, FrailtySettings
+from .settings import MEASURES, MOST_BANKS_COMPARED, PRICES, FrailtySettings
 from .state import saved_arrays
 
-DEFAULT_DEPENDENTS = {name.split(":")[0]: name for name in (*MEASURES, "prices:change")}
+DEFAULT_DEPENDENTS = {name.split(":")[0]: name for name in (*MEASURES, PRICES)}
 
 
 def estimate(dataset: Dataset, settings: FrailtySettings, work: Work) -> Estimate:
     possible = [name for kind, name in DEFAULT_DEPENDENTS.items() if dataset.has(kind)]
+    # An issue of shares moves the capitalisation, and not the price.
+    priced = settings.preset == "monitor" and PRICES in possible
+    possible.sort(key=lambda name: not (priced and name == PRICES))
     dependent = settings.dependent or next(iter(possible), next(iter(MEASURES)))
     fit = fit_measure(dataset, settings, dependent, work.part(0, 0.6))
-    note_cautions(fit, work.notes)
+    note_cautions(fit, settings.preset, work.notes)
 
     sample, compare = fit.prepared.sample, settings.compare
     dependent = str(sample.dependent)
     if compare is None:
-        others = set(possible) & set(MEASURES) - {dependent}
-        compare = dependent in MEASURES and bool(others) and fit.panel.n <= MOST_BANKS_COMPARED
+        measures = set(compared_with(dependent))
+        usual = dependent in MEASURES or (priced and dependent == PRICES)
+        compare = (
+            usual
+            and bool(set(possible) & measures - {dependent})
+            and fit.panel.n <= MOST_BANKS_COMPARED
+        )
     filled = {"dependent": dependent, "frequency": fit.frequency, "compare": compare}
     settings = settings.model_copy(update=filled | {"method": fit.method, "factors": fit.k})
 
@@ -49,6 +57,7 @@ def estimate(dataset: Dataset, settings: FrailtySettings, work: Work) -> Estimat
             "title": sample.title(sample.dependent),
             "unit": sample.unit(sample.dependent),
             "distress": fit.prepared.distress,
+            "scaled": fit.prepared.scaled_by is not None,
             "is_difference": sample.dependent.is_difference,
         },
         arrays={} if work.brief else saved_arrays(fit),

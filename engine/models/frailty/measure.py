@@ -6,16 +6,18 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
+from ...common.power import smallest_effect
+from ...common.turbulence import row_medians
 from ...contract.work import Work
 from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...errors import InputError, counted, listing
 from .factor_count import FactorCount, count_factors, most_factors
-from .kernel.arrays import Flags, Panel
+from .kernel.arrays import Flags, Floats, Panel
 from .kernel.climbing import Summit
 from .kernel.factors import Smoothed, smooth
 from .kernel.inference import Inference, infer
-from .kernel.lasso import LassoFit, lasso
+from .kernel.lasso import LassoFit, lasso, selectable
 from .kernel.likelihood import evidence
 from .kernel.moments import LAGS, Minimum, Moments, asymptotic_least_squares, complete_rows
 from .kernel.parameters import Parameters
@@ -99,6 +101,23 @@ class Fit:
         return int(self.significant.sum() - self.significant.trace())
 
     @cached_property
+    def turbulence(self) -> Floats:
+        """By period, as a column: what gives the factors the size that they had."""
+        volatility = self.prepared.volatility.where(self.prepared.observed.notna())
+        return np.nan_to_num(row_medians(volatility.to_numpy()), nan=1.0)[1:, None]
+
+    @cached_property
+    def smallest_link(self) -> float:
+        """Between two banks, that the sample would show four times in five."""
+        between = self.known & ~np.eye(self.panel.n, dtype=bool)
+        if not between.any():
+            return np.nan
+        if self.lasso:
+            ratio = self.panel.scale[:, None] / self.panel.scale
+            return float(np.median((selectable(self.panel, self.theta) * ratio)[between]))
+        return max(smallest_effect(found.errors.contagion[between]) for found in self.inferences)
+
+    @cached_property
     def factors(self) -> Smoothed:
         return smooth(self.theta, *evidence(self.panel, self.theta))
 
@@ -109,7 +128,7 @@ def fit_measure(dataset: Dataset, settings: FrailtySettings, dependent: str, wor
     full_noise = settings.noise == "full"
     if full_noise or settings.method == "als":
         prepared = balanced(prepared, "noise=full" if full_noise else "method=als", work.notes)
-    note_oddities(prepared, work.notes)
+    note_oddities(prepared, settings.preset, work.notes)
     panel = Panel(prepared.y.to_numpy(), whole_rows=full_noise)
 
     count = None
@@ -184,15 +203,13 @@ def _search(fit: Fit, calm: Summit, settings: FrailtySettings, work: Work) -> Fi
     optima = [oriented(optimum) for optimum in optima]
     inferences = [inferred(optimum) for optimum in optima if optimum.tied]
     fit = replace(fit, optima=optima, inferences=inferences, lasso=selection)
-    if fit.method != "ml" or not fit.significant_between:
+    if fit.method != "ml" or not fit.converged:
         return fit
     ridge = on_the_ridge(calm.theta, optima, partial(likelihood_from, panel, hold_phi=True))
     if ridge and by_contagion([optima[0], ridge])[0] is ridge:
         ridge, tied = oriented(ridge), len(inferences)
         rivals = [*optima[:tied], ridge, *optima[tied:]]
-        doubted = replace(fit, optima=rivals, inferences=[*inferences, inferred(ridge)])
-        if doubted.significant_between < fit.significant_between:
-            return doubted
+        return replace(fit, optima=rivals, inferences=[*inferences, inferred(ridge)])
     return fit
 
 

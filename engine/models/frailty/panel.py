@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ...common.cautions import see_monitor
 from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...data.kinds import BALANCE_SHEET, ONE_VALUE_KINDS
@@ -14,6 +15,8 @@ from ...data.transforms import Variable
 from ...errors import InputError, listing
 from ...notes import Notes
 from .factor_count import common_sample
+from .scaling import fresh_moves, on_one_scale, relative_volatility
+from .settings import FrailtySettings
 
 FEWEST_BANKS = 3
 FEWEST_PERIODS = 10
@@ -25,7 +28,20 @@ _DICKEY_FULLER_5_PERCENT = -2.86
 @dataclass(frozen=True, eq=False)
 class Prepared:
     sample: Sample
-    y: pd.DataFrame  # the first row serves only as a lag
+    y: pd.DataFrame  # what is fitted; the first row serves only as a lag
+    given: pd.DataFrame  # before any scaling, and with repeated quotes
+    scaled_by: pd.DataFrame | None
+
+    @property
+    def observed(self) -> pd.DataFrame:
+        return self.given.reindex_like(self.y)
+
+    @property
+    def volatility(self) -> pd.DataFrame:
+        """What turns `y` back into moves of the size that they had."""
+        if self.scaled_by is None:
+            return pd.DataFrame(1.0, self.y.index, self.y.columns)
+        return self.scaled_by.reindex_like(self.y)
 
     @property
     def distress(self) -> int:
@@ -42,7 +58,7 @@ def is_book_value(dependent: str) -> bool:
     return dependent.split(":")[0].strip().lower() in BALANCE_SHEET
 
 
-def prepare(dataset: Dataset, selection: Selection, dependent: str, notes: Notes) -> Prepared:
+def prepare(dataset: Dataset, selection: FrailtySettings, dependent: str, notes: Notes) -> Prepared:
     frequency: Frequency = "daily"
     if not selection.frequency and is_book_value(dependent):
         frequency = _reporting_frequency(dataset, selection, dependent, notes)
@@ -50,7 +66,12 @@ def prepare(dataset: Dataset, selection: Selection, dependent: str, notes: Notes
     history = sample.history(sample.dependent)
     first = history.index.get_indexer(sample.dates[:1])[0]
     y = history.iloc[max(first - 1, 0) : first + len(sample.dates)]
-    y = _trimmed(y.where(np.isfinite(y)))
+    y = given = _trimmed(y.where(np.isfinite(y)))
+    robust = selection.robust and sample.dependent.is_difference
+    if robust:
+        y = fresh_moves(y, notes)
+    elif selection.robust:
+        notes.add(f"{sample.dependent} is a level, so robust has no effect.")
     for reject in (_short, _flat, _duplicated):
         rejected, reason = reject(y, sample)
         if rejected:
@@ -62,7 +83,11 @@ def prepare(dataset: Dataset, selection: Selection, dependent: str, notes: Notes
                 f"{sample.dependent}, and there is only {listing(y.columns) or 'none'}"
                 f"{f', after leaving some out {reason}' if rejected else ''}. Add more."
             )
-    return Prepared(sample, _trimmed(y))
+    y = _trimmed(y)
+    if not robust:
+        return Prepared(sample, y, given, None)
+    volatility = relative_volatility(y)
+    return Prepared(sample, on_one_scale(y, volatility, notes), given, volatility)
 
 
 def balanced(prepared: Prepared, why: str, notes: Notes) -> Prepared:
@@ -90,15 +115,16 @@ def balanced(prepared: Prepared, why: str, notes: Notes) -> Prepared:
     return replace(prepared, y=y)
 
 
-def note_oddities(prepared: Prepared, notes: Notes) -> None:
+def note_oddities(prepared: Prepared, preset: str, notes: Notes) -> None:
     """What the reader should know of the series that stay in."""
     y, variable = prepared.y, prepared.sample.dependent
-    _note_absences(y, notes)
+    _note_absences(prepared.observed, notes)
     still = (y if variable.is_difference else y.diff()).eq(0).sum() / y.count()
     if stale := list(y.columns[still > 0.5]):
         notes.warn(
             f"{variable.name} repeats its last value in over half of the periods for "
             f"{listing(stale)}. Late quotes look like contagion received; try a lower frequency."
+            + see_monitor(preset)
         )
     squares = ((y - y.mean()) / y.std()) ** 2
     dominated = y.columns[(squares.max() > 25) & (squares.max() > 0.25 * squares.sum())]
@@ -107,6 +133,7 @@ def note_oddities(prepared: Prepared, notes: Notes) -> None:
         notes.warn(
             f"One move makes over a quarter of the variance of {variable} for {listing(moves)}. "
             "Their links rest largely on it: check it, or choose dates without it."
+            + see_monitor(preset)
         )
     if not variable.is_difference and (drifting := [b for b in y if _has_unit_root(y[b])]):
         notes.warn(

@@ -22,6 +22,7 @@ from .state import (
     period_noun,
     periods_in_words,
     saved_draws,
+    saved_rivals,
     saved_system,
     unit_of,
 )
@@ -69,6 +70,9 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     with np.errstate(over="ignore", invalid="ignore"):
         direct, total, path = _added_up(system, impulses, active, periods, followed)
         own = _added_up(alone, impulses, active, periods, followed)[1]
+        rivals = [
+            _added_up(r, impulses, active, periods, followed)[1] for r in saved_rivals(result)
+        ]
         draws = [
             _added_up(drawn, impulses, active, periods, followed)
             for drawn in (saved_draws(result) if intervals else ())
@@ -82,11 +86,23 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     table = response_table(bank_names(result), direct, total - direct)
     charts: tuple[Lines, ...] = ()
     if intervals:
-        table["lower"], table["upper"] = interval(totals)
+        table["lower"], table["upper"] = interval([*totals, *([t] for t in (total, *rivals))])
         bands = interval([drawn[2].T for drawn in draws])
         charts = (_path_chart(result, path, bands, others=bool((followed != active).any())),)
     table = table.assign(from_others=total - own)[active].reset_index(drop=True)
-    return Response(table, unit_of(result), _reading(result, scenario, horizon, active), charts)
+    notes = (*_undecided(result, total, rivals), *_reading(result, scenario, horizon, active))
+    return Response(table, unit_of(result), notes, charts, further_moves=("from_others",))
+
+
+def _undecided(result: Result, total: Floats, rivals: list[Floats]) -> list[str]:
+    opposed = np.any([rival * total < 0 for rival in rivals], axis=0)
+    if not opposed.any():
+        return []
+    return [
+        "The data cannot tell the sign of the response of "
+        f"{listing(np.array(bank_names(result), object)[opposed])}: another estimate fits as "
+        "well, and gives the opposite one."
+    ]
 
 
 def _added_up(

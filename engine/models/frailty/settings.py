@@ -1,6 +1,7 @@
 """The frailty model's settings."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -13,16 +14,20 @@ MEASURES = {
     "cds:probit": "CDS",
     "equity:change": "Book value",
 }
+PRICES = "prices:change"  # stands in for the capitalisation
 MOST_BANKS_COMPARED = 30  # unless asked
 # Periods after a shock over which responses are added up, and that are forecast.
 HORIZONS = {"daily": 10, "weekly": 8, "monthly": 6, "quarterly": 4, "yearly": 2}
 
 
 class FrailtySettings(Settings):
+    MONITOR: ClassVar[Mapping[str, Any]] = {"robust": True}
+
     dependent: str | None = Field(
         None,
         description="The measure of a bank's health: market_cap:change, cds:probit, equity:change "
-        "or any other variable. Empty: the first of these that the data has.",
+        "or any other variable. Empty: the first of these that the data has; for monitoring, "
+        "share prices before them.",
         json_schema_extra=offers("variables"),
     )
     factors: Annotated[int, Field(ge=1, le=20)] | Literal["auto"] = Field(
@@ -32,6 +37,12 @@ class FrailtySettings(Settings):
         None,
         description="Maximum likelihood, asymptotic least squares, or the lasso. Empty: the "
         "lasso if the sample is too short for a free matrix, else maximum likelihood.",
+    )
+    robust: bool = Field(
+        False,
+        title="Robust moves",
+        description="Measure each move against its institution's volatility at the time, cap the "
+        "extreme ones, and leave out repeated quotes.",
     )
     compare: bool | None = Field(
         None,

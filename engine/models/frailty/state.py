@@ -20,8 +20,9 @@ def saved_arrays(fit: Fit) -> dict[str, NDArray[Any]]:
     draws = [found.draws for found in fit.inferences]
     return {
         "days": fit.dates.to_numpy("datetime64[D]").astype(np.int64),
-        "observed": fit.prepared.y.to_numpy()[1:],
-        "factors": fit.factors.mean,
+        "observed": fit.prepared.observed.to_numpy()[1:],
+        "factors": fit.factors.mean * fit.turbulence,
+        "last_volatility": fit.prepared.volatility.to_numpy()[-1],
         "contagion": system.contagion,
         "loadings": system.loadings,
         "phi": system.phi,
@@ -35,6 +36,18 @@ def saved_arrays(fit: Fit) -> dict[str, NDArray[Any]]:
 
 def saved_system(result: Result) -> System:
     return System(*(result.arrays[name] for name in ("contagion", "loadings", "phi")))
+
+
+def saved_rivals(result: Result) -> list[System]:
+    """The tied optima but the first. Draws mirror each other, so their mean is the optimum."""
+    arrays, free = result.arrays, result.arrays["free"]
+    rivals = []
+    for rank in range(1, len(arrays["phi_draws"])):
+        contagion = np.zeros(free.shape)
+        contagion[free] = arrays["link_draws"][rank].mean(0)
+        rest = (arrays[name][rank].mean(0) for name in ("loading_draws", "phi_draws"))
+        rivals.append(System(contagion, *rest))
+    return rivals
 
 
 def saved_draws(result: Result) -> Iterator[System]:

@@ -4,7 +4,7 @@ from ...contract.declaration import Model, Need, Stress
 from .estimate import estimate
 from .events import DISTANCE
 from .findings.comparison_views import LINKS
-from .findings.summary import headlines, summarise
+from .findings.summary import headlines, measures, summarise
 from .findings.views import DISTANCE_UNIT, views
 from .method import METHOD
 from .response import respond, stress_options
@@ -30,5 +30,6 @@ MODEL = Model(
         "domestic": "Within a country or group, percentage points",
         "cross_border": "Between countries or groups, percentage points",
     },
+    measures=measures,
     bank_series=lambda _: [("Distance to default", DISTANCE_UNIT, (DISTANCE,))],
 )

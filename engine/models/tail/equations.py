@@ -55,7 +55,8 @@ def _fit(panel: Panel, units: Grouping, rows: Rows) -> Equation:
     design = design_of(panel, units, rows)
     counts = _count_columns(panel, units)
     met = events @ (design[:, counts[0]] > 0)
-    logit = fit_logit(design, events, rows[0]) if events.sum() >= FEWEST_RECEIVED else None
+    enough = events.sum() >= FEWEST_RECEIVED
+    logit = fit_logit(design, events, rows[0], panel.jackknife) if enough else None
     # With hardly more events than coefficients, even Firth's estimates fit them one by one.
     wild = logit and np.abs(logit.coefficients[counts[0]]).max() > np.log(_WILD_ODDS_RATIO)
     if logit is None or (wild and _is_thin(logit, events.sum())):
@@ -87,12 +88,11 @@ def _multipliers(panel: Panel, rows: Rows) -> Floats:
     return with_interactions(ones, None if panel.cushion is None else panel.cushion[rows])
 
 
-def links_of(equations: list[Equation], units: Grouping, period: str = "") -> pd.DataFrame:
+def links_of(equations: list[Equation], units: Grouping) -> pd.DataFrame:
     links = links_table(
         units.names,
         np.array([e.effects for e in equations]),
         std_error=np.sqrt([np.diag(e.effects_covariance) for e in equations]),
-        period=period,
         diagonal=units.by != "entity",
     )
     names = pd.Index(units.names)
@@ -178,8 +178,8 @@ def check_equations(equations: list[Equation], panel: Panel, units: Grouping, no
     for column, control in enumerate(panel.controls, start=1):
         if lost := [n for n, logit in logits.items() if not logit.estimable[column]]:
             notes.add(
-                f"{control.variable} has no coefficient for {listing(lost)}: it does not vary, "
-                "or other regressors reproduce it."
+                f"{control.variable or control.name} has no coefficient for {listing(lost)}: it "
+                "does not vary, or other regressors reproduce it."
             )
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ...common.power import power_table
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.alignment import PERIODS_A_YEAR
@@ -12,12 +13,12 @@ from .equations import (
     check_equations,
     coefficients_of,
     fit_equations,
-    links_of,
 )
 from .events import find_tails
 from .findings import comparisons
 from .findings.robustness import robustness_table
 from .findings.tables import compared_tables, descriptions, ranking, system_parameters
+from .findings.verdicts import judged_links, smallest_link
 from .grouping import choose_grouping, homes_of
 from .panel import build_panel
 from .settings import TailSettings
@@ -34,25 +35,32 @@ def estimate(dataset: Dataset, settings: TailSettings, work: Work) -> Estimate:
     filled: dict[str, Any] = {
         "frequency": tails.sample.frequency,
         "by": units.by,
-        "regressors": tuple(control.variable for control in panel.controls) or ("none",),
+        "regressors": tuple(control.variable for control in panel.controls if control.variable)
+        or ("none",),
     }
     if not work.brief:
         filled["break_date"] = comparisons.choose_break(panel.dates, settings.break_date)
     settings = settings.model_copy(update=filled)
 
-    equations = fit_equations(panel, units, work.part(0.2, 0.4))
+    equations = fit_equations(panel, units, work.part(0.2, 0.3))
     check_equations(equations, panel, units, work.notes)
     if not settings.lag:
         work.notes.warn(
             "With lag=0, contagion cannot be told from a common shock that the controls miss, "
-            "and a link has no direction in time. Compare with lag=1."
+            "and a link has no direction in time. Compare with lag=1 or preset=monitor."
         )
+    links = judged_links(equations, tails, panel, units, settings, work.part(0.3, 0.4))
+    smallest = smallest_link(links, panel, work.notes)
     overall = comparisons.overall_effects(panel, homes)
     tables = {
         "parameters": pd.concat(
-            [system_parameters(overall, tails, settings), coefficients_of(equations, panel, units)]
+            [
+                system_parameters(overall, tails, settings),
+                coefficients_of(equations, panel, units),
+            ]
         ),
-        "links": links_of(equations, units),
+        "links": links,
+        "power": power_table(smallest),
         "ranking": ranking(equations, panel, units, PERIODS_A_YEAR[tails.sample.frequency]),
     }
     facts: dict[str, Any] = {}

@@ -1,10 +1,12 @@
 """From a dataset to distances to default, and from their changes to tail events."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ...common.cautions import see_monitor
 from ...data.alignment import PERIOD_NOUN
 from ...data.dataset import Dataset
 from ...data.derived.distance import distance_to_default
@@ -12,11 +14,13 @@ from ...data.observed import observed_names
 from ...data.sample import Sample
 from ...errors import InputError, listing
 from ...notes import Notes
+from .common_state import common_state
 from .settings import TailSettings
 
 DISTANCE = "distance_to_default"
 FEWEST_EVENTS = 10
 _FEWEST_PERIODS = 20
+_MANY_RALLIES = 0.25  # of the events
 _CONCENTRATED = 1.75  # times the share of events that a bank's observations would give it
 
 
@@ -30,12 +34,21 @@ class Tails:
     change: pd.DataFrame
     cutoffs: pd.Series  # by bank
     in_tail: pd.DataFrame  # 1, 0, or NaN where the change is unknown
+    fell: pd.DataFrame  # whether the bank lost market value
+    volatility_window: int
 
     @property
     def rallies(self) -> pd.DataFrame:
-        """The tail events in which the market value rose."""
-        rose = self.sample.history("market_cap:diff")[self.in_tail.columns] > 0
-        return rose & (self.in_tail == 1)
+        """The tail events in which the market value did not fall."""
+        return ~self.fell & (self.in_tail == 1)
+
+    @cached_property
+    def common_state(self) -> pd.DataFrame:
+        return common_state(self.sample, changes(self.distance, "relative"), self.volatility_window)
+
+    def under(self, settings: TailSettings) -> "Tails":
+        """The events that these settings find in the same distances."""
+        return _tails(self.sample, self.dates, self.distance, self.fell, settings)
 
 
 def find_tails(dataset: Dataset, settings: TailSettings, notes: Notes) -> Tails:
@@ -51,13 +64,35 @@ def find_tails(dataset: Dataset, settings: TailSettings, notes: Notes) -> Tails:
     filled = known.index[known.any(axis=1)]
     dates = sample.dates[(sample.dates >= filled[0]) & (sample.dates <= filled[-1])]
     banks = known.columns[known.any()]
-    change = change[banks]
-    cutoffs = tail_cutoffs(change.loc[dates], settings.threshold, settings.cutoff)
-    tails = Tails(sample, dates, distance[banks], change, cutoffs, tail_events(change, cutoffs))
+    tails = _tails(sample, dates, distance[banks], _fell(sample)[banks], settings)
     _note_exits(tails)
     _note_concentration(tails, settings)
-    _note_rallies(tails)
+    _note_rallies(tails, settings)
     return tails
+
+
+def _tails(
+    sample: Sample,
+    dates: pd.DatetimeIndex,
+    distance: pd.DataFrame,
+    fell: pd.DataFrame,
+    settings: TailSettings,
+) -> Tails:
+    change = changes(distance, settings.measure)
+    if settings.falls_only:
+        change = change.where(fell, change.clip(lower=0))
+    cutoffs = tail_cutoffs(change.loc[dates], settings.threshold, settings.cutoff)
+    in_tail = tail_events(change, cutoffs)
+    return Tails(
+        sample, dates, distance, change, cutoffs, in_tail, fell, settings.volatility_window
+    )
+
+
+def _fell(sample: Sample) -> pd.DataFrame:
+    """An issue of shares lifts the capitalisation alone, and a rally the price as well."""
+    kinds = filter(sample.dataset.has, ("market_cap", "prices"))
+    moves = [sample.history(f"{kind}:diff") for kind in kinds]
+    return pd.DataFrame(np.fmax(moves[0], moves[-1]) < 0)
 
 
 def changes(distance: pd.DataFrame, measure: str) -> pd.DataFrame:
@@ -146,13 +181,16 @@ def _note_concentration(tails: Tails, settings: TailSettings) -> None:
         f"{crowded.sum() / events.sum():.0%} of all tail events fall on {len(crowded)} of "
         f"{len(events)} institutions: {listing(crowded.sort_values(ascending=False).index)}. "
         + cause
+        + see_monitor(settings.preset)
     )
 
 
-def _note_rallies(tails: Tails) -> None:
-    if rallies := int(tails.rallies.loc[tails.dates].sum().sum()):
-        tails.sample.notes.add(
-            f"In {rallies:,} of {tails.in_tail.loc[tails.dates].sum().sum():,.0f} tail events the "
-            "market value rose: a sharp rise lifts volatility too, and so lowers the distance to "
-            "default. The table 'robustness' has the effects without these events."
+def _note_rallies(tails: Tails, settings: TailSettings) -> None:
+    rallies, events = (int(f.loc[tails.dates].sum().sum()) for f in (tails.rallies, tails.in_tail))
+    notes = tails.sample.notes
+    if rallies:
+        (notes.warn if rallies > _MANY_RALLIES * events else notes.add)(
+            f"In {rallies:,} of {events:,} tail events the market value did not fall: a sharp rise "
+            "lifts volatility too, and so lowers the distance to default. The table 'robustness' "
+            f"has the effects without these events.{see_monitor(settings.preset)}"
         )

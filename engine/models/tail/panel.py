@@ -1,6 +1,6 @@
 """The arrays that every logit is built from: dates x banks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ...data.derived.factors import default_form
 from ...data.sample import Sample
 from ...data.transforms import Variable
 from ...errors import InputError, listing
+from .common_state import UNITS, VOLATILITY
 from .events import DISTANCE, Tails
 from .grouping import Grouping
 from .kernel.logit import Flags, Floats
@@ -23,7 +24,7 @@ Rows = tuple[NDArray[np.intp], NDArray[np.intp]]  # dates, in order, and banks
 
 @dataclass(frozen=True)
 class Control:
-    variable: str  # as in `regressors`
+    variable: str  # as in `regressors`; "" for the common state
     name: str  # as in `parameters`
     unit: str
     values: Floats
@@ -40,6 +41,7 @@ class Panel:
     cushion: Floats | None  # the previous distance to default, less its mean
     mean_distance: float
     usable: Flags
+    jackknife: bool = False  # errors allow for dates that weigh heavily in their own fit
 
     def rows(self, chosen: Flags | bool = True) -> Rows:
         dates, banks = np.nonzero(self.usable & chosen)
@@ -88,7 +90,7 @@ def build_panel(tails: Tails, settings: TailSettings) -> Panel:
             )
     earlier = selected(tails.distance, 1)
     mean_distance = float(earlier[usable].mean())
-    return Panel(
+    panel = Panel(
         dates=tails.dates,
         banks=list(tails.in_tail),
         in_tail=in_tail,
@@ -99,6 +101,18 @@ def build_panel(tails: Tails, settings: TailSettings) -> Panel:
         mean_distance=mean_distance,
         usable=usable,
     )
+    return beside_common_state(panel, tails, settings.lag) if settings.common_state else panel
+
+
+def beside_common_state(panel: Panel, tails: Tails, lag: int) -> Panel:
+    """As of the senders' period. Without a lag, the common move would be the contagion itself."""
+    state = tails.common_state.shift(lag, fill_value=0.0).loc[panel.dates]
+    added = [
+        Control("", name, UNITS[name], np.tile(state[[name]].to_numpy(), len(panel.banks)))
+        for name in (UNITS if lag else [VOLATILITY])
+    ]
+    named = [control for control in panel.controls if control.variable]
+    return replace(panel, controls=[*named, *added], jackknife=True)
 
 
 def _controls(tails: Tails, settings: TailSettings, known: Flags) -> list[Control]:
@@ -123,7 +137,7 @@ def _controls(tails: Tails, settings: TailSettings, known: Flags) -> list[Contro
             f"{DISTANCE} defines the tail events, so it cannot explain them. "
             "Set vulnerability=true to use its previous value."
         )
-    if not variables:
+    if not variables and not (settings.common_state and settings.lag):
         sample.notes.warn(
             "Nothing controls for common shocks, so any market-wide fall counts as contagion. "
             "Add a factors table with an equity index and its volatility, or name regressors."

@@ -60,7 +60,8 @@ def pooled_effects(
     if side is not None:
         parts.append(common * np.broadcast_to(side, panel.usable.shape)[rows][:, None])
     design = np.column_stack([*parts, *(count[rows] for count in counts.values())])
-    logit = fit_logit(design, panel.in_tail[rows], rows[0]) if included.any() else None
+    events = panel.in_tail[rows]
+    logit = fit_logit(design, events, rows[0], panel.jackknife) if included.any() else None
     n = len(counts)
     if logit is None:
         return Effects(list(counts), np.full(n, np.nan), np.full((n, n), np.nan))

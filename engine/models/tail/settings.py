@@ -1,6 +1,7 @@
 """The settings of the tail model."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -12,6 +13,13 @@ By = Literal["country", "group", "entity"]
 
 
 class TailSettings(Settings):
+    MONITOR: ClassVar[Mapping[str, Any]] = {
+        "lag": 1,
+        "cutoff": "entity",
+        "falls_only": True,
+        "common_state": True,
+    }
+
     by: By | None = Field(
         None,
         description="What the links run between. Empty: countries, else groups, else institutions.",
@@ -36,6 +44,18 @@ class TailSettings(Settings):
     )
     cutoff: Literal["pooled", "entity"] = Field(
         "pooled", description="One cut-off for all institutions, or each institution's own."
+    )
+    falls_only: bool = Field(
+        False,
+        title="Falls in value only",
+        description="Count a tail event only if the share price and the capitalisation both fell. "
+        "A rally lifts volatility, and so lowers the distance to default too.",
+    )
+    common_state: bool = Field(
+        False,
+        title="Control for the banks' common state",
+        description="Add the volatility that the banks share to the controls, and with a lag "
+        "their earlier common move. Errors then allow for influential dates.",
     )
     regressors: Names | None = Field(
         None,

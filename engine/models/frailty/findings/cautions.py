@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ....common.cautions import see_monitor, tail_degrees, warn_of_heavy_tails
 from ....data.alignment import PERIOD_NOUN
 from ....errors import listing
 from ....notes import Notes
@@ -13,14 +14,16 @@ from ..kernel.search import without_contagion
 from ..measure import Fit
 
 _PERIODS_A_COEFFICIENT = 5
+_SIZEABLE_LINK = 0.2  # that a sample must be able to show, for its silence to count
 _SHORT_SAMPLE = 40
 _NEGLIGIBLE_SHARE = 0.02
 _NEAR_UNIT_ROOT = 0.98
 
 
-def note_cautions(fit: Fit, notes: Notes) -> None:
+def note_cautions(fit: Fit, preset: str, notes: Notes) -> None:
     _short_sample(fit, notes)
-    _optima(fit, notes)
+    _power(fit, preset, notes)
+    _optima(fit, preset, notes)
     _identification(fit, notes)
     _stability(fit, notes)
     _missing_factors(fit, notes)
@@ -54,7 +57,20 @@ def _short_sample(fit: Fit, notes: Notes) -> None:
         )
 
 
-def _optima(fit: Fit, notes: Notes) -> None:
+def _power(fit: Fit, preset: str, notes: Notes) -> None:
+    panel = fit.panel
+    shocks = panel.residuals(fit.theta.contagion) - fit.factors.mean @ fit.theta.loadings.T
+    shocks = shocks / np.sqrt(fit.theta.noise.diagonal())
+    warn_of_heavy_tails(notes, tail_degrees(shocks[panel.used]), preset)
+    if fit.smallest_link > _SIZEABLE_LINK:
+        notes.warn(
+            f"The sample is too short or too noisy to find much: it can miss a link of "
+            f"{fit.smallest_link:.2f}. Finding no link here does not mean that there is no "
+            f"contagion.{see_monitor(preset)}"
+        )
+
+
+def _optima(fit: Fit, preset: str, notes: Notes) -> None:
     if not fit.optima[0].peak:
         notes.add(
             "The moments barely tell a lasting factor from contagion. The links shown are fitted "
@@ -67,7 +83,7 @@ def _optima(fit: Fit, notes: Notes) -> None:
         notes.warn(
             f"{tied} estimates fit the data equally well, with persistence {listing(phis)}: what "
             "one puts down to a lasting common shock, another puts down to contagion. The first "
-            "is shown, and a link is significant only if it is so in all."
+            "is shown, and a link is significant only if it is so in all." + see_monitor(preset)
         )
 
 

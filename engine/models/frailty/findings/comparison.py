@@ -13,7 +13,7 @@ from ....errors import InputError
 from ....notes import Notes
 from ..measure import Fit, fit_measure
 from ..panel import is_book_value
-from ..settings import MEASURES, FrailtySettings
+from ..settings import MEASURES, PRICES, FrailtySettings
 from . import tables
 from .cautions import note_cautions
 
@@ -21,12 +21,19 @@ _FEWEST_COMMON_PERIODS = 8
 _PERIOD = {"daily": "D", "weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 
 
+def compared_with(dependent: str) -> list[str]:
+    """The measures to fit, this one among them."""
+    if dependent == PRICES:
+        return [PRICES, *list(MEASURES)[1:]]
+    return list(dict.fromkeys([*MEASURES, dependent]))
+
+
 def compare_measures(
     dataset: Dataset, settings: FrailtySettings, main: Fit, work: Work
 ) -> dict[str, pd.DataFrame]:
     """The tables `measure*`; none if no other measure can be fitted."""
     fits, warnings = {}, {}
-    measures = list(dict.fromkeys([*MEASURES, str(settings.dependent)]))
+    measures = compared_with(str(settings.dependent))
     for done, measure in enumerate(measures):
         if measure == settings.dependent:
             fits[measure], warnings[measure] = main, work.notes.warnings
@@ -38,7 +45,7 @@ def compare_measures(
         except InputError as error:
             work.notes.add(f"{measure} is not compared. {error}")
             continue
-        note_cautions(fit, part.notes)
+        note_cautions(fit, settings.preset, part.notes)
         if fit.converged:
             fits[measure], warnings[measure] = fit, part.notes.warnings
         else:
@@ -123,11 +130,13 @@ def _common_frailties(fits: Mapping[str, Fit]) -> Iterator[tuple[Frequency, pd.D
         }
         common = pd.DataFrame(means).dropna()
         if common.shape[1] > 1 and len(common) >= _FEWEST_COMMON_PERIODS:
-            yield frequency, common.set_axis(common.index.end_time.normalize())
+            ends, last = common.index.end_time.normalize(), max(f.dates[-1] for f in fits.values())
+            yield frequency, common.set_axis(ends.where(ends < last, last))
 
 
 def _period_means(fit: Fit, frequency: Frequency) -> pd.Series:
     seen = fit.panel.used.any(1)
-    frailty = pd.Series(fit.factors.mean[seen, 0], fit.dates[seen].to_period(_PERIOD[frequency]))
+    path = fit.factors.mean * fit.turbulence
+    frailty = pd.Series(path[seen, 0], fit.dates[seen].to_period(_PERIOD[frequency]))
     periods = frailty.groupby(level=0)
     return periods.mean()[periods.size() >= periods.size().median() / 2]

@@ -9,7 +9,7 @@ from ....common.links import ordered_nodes
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....data.alignment import PERIOD_NOUN
-from ..settings import MEASURES
+from ..settings import MEASURES, PRICES
 from .wording import LINKS
 
 _ALL, _SIGNIFICANT = "All links", "Significant"
@@ -38,7 +38,7 @@ def comparison_views(result: Result) -> list[View]:
 
 
 def _titles(measures: pd.Series) -> pd.Series:
-    return measures.map(MEASURES).fillna(measures)
+    return measures.map(MEASURES | {PRICES: "Share price"}).fillna(measures)
 
 
 def _at(result: Result, table: str, frequency: str) -> pd.DataFrame:

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from ....common.power import saved_smallest
 from ....common.tables import Z_90
 from ....common.wording import number
-from ....contract.declaration import Headline, Summary
+from ....contract.declaration import Headline, Measure, Summary
 from ....contract.result import Result
 from ....data.alignment import PERIODS_A_YEAR
-from ..state import links_between, period_noun, periods_in_words
+from ..state import bank_names, links_between, period_noun, periods_in_words
 from .wording import FILTERED
 
 
@@ -46,7 +47,7 @@ def _links(result: Result) -> str:
     if found.empty:
         return (
             f"Net of that, none of the {len(links):,} links between institutions is {verdict}: "
-            f"there is no evidence that one moves another a {noun} later."
+            f"there is no evidence that one moves another a {noun} later.{_smallest(result)}"
         )
     top = found.loc[(found["estimate"].abs() / found["std_error"]).idxmax()]
     margin = Z_90 * top["std_error"]
@@ -59,6 +60,12 @@ def _links(result: Result) -> str:
         f"{noun} later by {number(top['estimate'], True)} (90% interval "
         f"{number(top['estimate'] - margin)} to {number(top['estimate'] + margin)})."
     )
+
+
+def _smallest(result: Result) -> str:
+    if np.isnan(smallest := saved_smallest(result)):
+        return ""
+    return f" A link of {smallest:.2f} would have been found about four times in five."
 
 
 def _certainty(result: Result) -> str:
@@ -106,5 +113,16 @@ def headlines(result: Result) -> list[Headline]:
             mean / mean.std(),
             "A high value means that a shock common to all institutions has been pushing them "
             "towards distress.",
+            about="distress",
         )
     ]
+
+
+def measures(result: Result) -> list[Measure]:
+    """The ranking is net of the frailty, which is most of what hits a bank."""
+    arrays = result.arrays
+    exposure = (
+        result.facts["distress"] * arrays["loadings"][:, 0] * arrays.get("last_volatility", 1)
+    )
+    scores = pd.Series(exposure, bank_names(result))[~np.isnan(arrays["observed"][-1])]
+    return [Measure("frailty_exposure", "Exposure to the common shock", "receives", scores)]

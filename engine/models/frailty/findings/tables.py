@@ -5,7 +5,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from ....common.intervals import interval
+from ....common.power import power_table
 from ....common.tables import links_table, two_sided_p
+from ....data.alignment import period_end
 from ..factor_count import immunised_portfolios
 from ..kernel.arrays import Floats
 from ..kernel.dynamics import expected_path, forecast_variances, spreads_and_receives
@@ -66,8 +68,10 @@ def ranking(fit: Fit) -> pd.DataFrame:
 
 def series(fit: Fit) -> pd.DataFrame:
     filtered = filter_factors(fit.theta, *evidence(fit.panel, fit.theta))
-    paths = [(FRAILTY, fit.factors.mean, fit.factors.variance)]
-    paths.append((FILTERED, filtered.mean, filtered.variance))
+    paths = [
+        (name, path.mean * fit.turbulence, path.variance * fit.turbulence[..., None] ** 2)
+        for name, path in ((FRAILTY, fit.factors), (FILTERED, filtered))
+    ]
     return pd.concat(
         pd.DataFrame(
             {"date": fit.dates, "name": numbered(name, j), **_banded(mean[:, j], spread[:, j, j])}
@@ -80,13 +84,16 @@ def series(fit: Fit) -> pd.DataFrame:
 def forecasts(fit: Fit) -> pd.DataFrame:
     """For the banks that have a last value. Bands hold future shocks and estimation error."""
     panel, found, horizon = fit.panel, fit.leading, HORIZONS[fit.frequency]
-    active = panel.present[-1]
+    active = fit.prepared.observed.iloc[-1].notna().to_numpy()
     start = (panel.standardised[-1] * panel.scale, fit.factors.mean[-1], active, horizon)
     mean = expected_path(found.system, *start) + panel.mean
     variance = expected_path(found.draws, *start).var(1) + forecast_variances(
         found.system, found.noise, fit.factors.variance[-1], active, horizon
     )
-    after = fit.dates[-1] + pd.Timedelta(days=1)
+    now = fit.prepared.volatility.to_numpy()[-1]
+    mean, variance = mean * now, variance * now**2
+    # The last period is dated by its last observation, and may end after that.
+    after = period_end(fit.dates[-1], fit.frequency) + pd.Timedelta(days=1)
     dates = pd.date_range(after, periods=horizon, freq=_NEXT_PERIOD[fit.frequency])
     cells = pd.MultiIndex.from_product([dates, fit.prepared.y.columns[active]])
     table = pd.DataFrame(_banded(mean[:, active].ravel(), variance[:, active].ravel()), cells)
@@ -145,6 +152,7 @@ def further(fit: Fit) -> dict[str, pd.DataFrame]:
     tables = {
         "series": series(fit),
         "forecasts": forecasts(fit),
+        "power": power_table(fit.smallest_link),
         "immunised_portfolios": portfolios(fit),
     }
     if fit.count:

@@ -135,8 +135,10 @@ def _forecast(result: Result, bank: str) -> Lines:
         title=f"{bank}: forecast of the {result.facts['title']}",
         unit=f"{unit_of(result)}; 50% and 90% bands",
         data=pd.concat(parts, ignore_index=True),
-        note="The bands assume the sample's average volatility: too wide in calm times, and too "
-        "narrow in a crisis.",
+        note="The bands assume that volatility stays as it is now."
+        if result.facts.get("scaled")
+        else "The bands assume the sample's average volatility: too wide in calm times, "
+        "and too narrow in a crisis.",
     )
 
 

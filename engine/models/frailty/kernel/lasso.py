@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, ndtri
 
+from ....common.power import POWER
 from ....contract.work import Work
 from .arrays import Flags, Floats, Panel
 from .climbing import PenalisedLinks, SomeLinks, Summit, climb, link_errors
@@ -97,6 +98,13 @@ def link_pulls(panel: Panel, theta: Parameters) -> Floats:
     return np.asarray(
         slopes * link_errors(panel, theta) / np.sqrt(_variance_inflation(panel, theta))
     )
+
+
+def selectable(panel: Panel, theta: Parameters) -> Floats:
+    """N x N: the size at which a lone link usually gains more than the extended BIC charges."""
+    charge = np.log(panel.counts.max()) + 2 * np.log(panel.overlapping.sum())
+    errors = link_errors(panel, theta) * np.sqrt(_variance_inflation(panel, theta))
+    return np.asarray((np.sqrt(charge) + ndtri(POWER)) * errors)
 
 
 def _variance_inflation(panel: Panel, theta: Parameters) -> Floats:

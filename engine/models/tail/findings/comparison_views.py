@@ -161,8 +161,9 @@ def _robustness(result: Result) -> Dots:
             {**labels, "value": value, "lower": value - margin, "upper": value + margin}
         ),
         note="Each row changes one choice. Another threshold also changes the chance of an event, "
-        "and with it the scale. Falls in value only: without the events in which the market "
-        "value rose.",
+        "and with it the scale."
+        + " Falls in value only: without the events in which the market value rose."
+        * (not result.settings.get("falls_only")),
     )
 
 

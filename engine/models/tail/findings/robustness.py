@@ -7,14 +7,14 @@ import pandas as pd
 
 from ....common.tables import two_sided_p
 from ....contract.work import Work
-from ..events import Tails, changes, tail_cutoffs, tail_events
+from ..events import Tails
 from ..grouping import Grouping
-from ..panel import Panel
+from ..panel import Panel, beside_common_state
 from ..pooled import Effects
 from ..settings import TailSettings
 from .comparisons import overall_effects
 
-AS_SET, FALLS_ONLY = "as set", "falls in value only"
+AS_SET, FALLS_ONLY, BESIDE = "as set", "falls in value only", "beside shared volatility"
 
 
 def robustness_table(
@@ -35,12 +35,15 @@ def robustness_table(
     for done, (name, value) in enumerate(alternatives.items()):
         work.progress(done / (len(alternatives) + 1), f"Robustness: {name}")
         other = settings.model_copy(update={name: value})
-        change = changes(tails.distance, other.measure)
-        cutoffs = tail_cutoffs(change.loc[tails.dates], other.threshold, other.cutoff)
-        varied = _with_events(panel, tail_events(change, cutoffs), other.lag)
+        varied = _with_events(panel, tails.under(other).in_tail, other.lag)
+        if settings.common_state:
+            varied = beside_common_state(varied, tails, other.lag)
         effects[f"{name}={value}"] = overall_effects(varied, homes)
-    falls = _with_events(panel, tails.in_tail.mask(tails.rallies, 0.0), settings.lag)
-    effects[FALLS_ONLY] = overall_effects(falls, homes)
+    if not settings.falls_only:
+        falls = _with_events(panel, tails.in_tail.mask(tails.rallies, 0.0), settings.lag)
+        effects[FALLS_ONLY] = overall_effects(falls, homes)
+    if not settings.common_state:
+        effects[BESIDE] = overall_effects(beside_common_state(panel, tails, settings.lag), homes)
     table = pd.DataFrame(
         [(name, key[0], *found.one(key)) for name, found in effects.items() for key in found.keys],
         columns=["variant", "scope", "estimate", "std_error"],

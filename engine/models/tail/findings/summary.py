@@ -2,14 +2,16 @@
 
 import numpy as np
 
+from ....common.power import saved_smallest
 from ....common.tables import Z_90
 from ....common.wording import number
-from ....contract.declaration import Headline, Summary
+from ....contract.declaration import Headline, Measure, Summary
 from ....contract.result import Result
 from ....data.alignment import PERIODS_A_YEAR
 from ....errors import listing
 from ..grouping import PLURAL
 from ..state import period_noun, saved_frame, timing
+from .robustness import BESIDE
 from .wording import p_words
 
 _WHERE = {
@@ -23,10 +25,11 @@ _SIGNIFICANT = 0.05
 def summarise(result: Result) -> Summary:
     found, intervals = [], []
     for scope, where in _WHERE[result.facts["homes"]].items():
-        estimate, error = result.parameter(scope)[["estimate", "std_error"]]
+        estimate, error, p_value = result.parameter(scope)[["estimate", "std_error", "p_value"]]
         if np.isfinite(estimate):
             low, high = estimate - Z_90 * error, estimate + Z_90 * error
-            found.append(f"{number(estimate, True)} percentage points for a bank {where}")
+            chance = "" if p_value < _SIGNIFICANT else " (within chance)"
+            found.append(f"{number(estimate, True)} percentage points for a bank {where}{chance}")
             intervals.append(f"{number(low)} to {number(high)} for a bank {where}")
     effects = (
         f"One more bank in the tail goes with a change in another's chance of a tail event "
@@ -37,10 +40,34 @@ def summarise(result: Result) -> Summary:
     )
     certainty = f"The 90% intervals are {listing(intervals)}. " if intervals else ""
     return Summary(
-        found=effects + _routes(result),
-        certainty=certainty + _border_test(result) + _evidence(result),
+        found=effects + _shared_volatility(result) + _routes(result),
+        certainty=certainty + _border_test(result) + _evidence(result) + _smallest(result),
         caution=_caution(result),
     )
+
+
+def _shared_volatility(result: Result) -> str:
+    table = result.tables["robustness"]
+    rows = table[table["variant"] == BESIDE].dropna(subset="p_value")
+    where = _WHERE[result.facts["homes"]]
+    explained = [
+        f"{number(row.estimate, True)} for a bank {where[row.scope]}"
+        for row in rows.itertuples()
+        if result.parameter(str(row.scope))["p_value"] < _SIGNIFICANT
+        and not (row.p_value < _SIGNIFICANT and row.estimate > 0)
+    ]
+    if not explained:
+        return ""
+    return (
+        f"Net of the volatility that all banks share it is {listing(explained)}, which is no "
+        "evidence of contagion. "
+    )
+
+
+def _smallest(result: Result) -> str:
+    if np.isnan(smallest := saved_smallest(result)):
+        return ""
+    return f" A typical route must add {number(smallest)} points to be found four times in five."
 
 
 def _routes(result: Result) -> str:
@@ -102,6 +129,7 @@ def headlines(result: Result) -> list[Headline]:
             "A high value means that the typical bank's assets exceed its debt by a wide margin.",
             higher_is_worse=False,
             institutions=distance.count(axis=1),
+            about="distress",
         ),
         Headline(
             "Banks in the tail",
@@ -109,5 +137,16 @@ def headlines(result: Result) -> list[Headline]:
             share.rolling(min(quarter, len(share)), min_periods=1).mean().dropna(),
             "A high value means that many banks' soundness has been falling sharply.",
             institutions=in_tail.count(axis=1),
+            about="distress",
         ),
+    ]
+
+
+def measures(result: Result) -> list[Measure]:
+    distance = saved_frame(result, "distance").iloc[-1].dropna()
+    year = saved_frame(result, "in_tail").tail(PERIODS_A_YEAR[result.settings["frequency"]])
+    share = 100 * year[distance.index].mean().dropna()
+    return [
+        Measure("closeness_to_default", "Distance to default, negated", "receives", -distance),
+        Measure("tail_share", "Time in the tail over the last year", "receives", share),
     ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ....common.tables import panel_series, two_sided_p
 from ....contract.work import Work
-from ..equations import Equation, attributed_events, equations_table, fit_equations, links_of
+from ..equations import Equation, attributed_events, equations_table, fit_equations
 from ..events import DISTANCE, Tails
 from ..grouping import Grouping
 from ..panel import Panel
@@ -17,6 +17,7 @@ from ..settings import TailSettings
 from . import comparisons
 from .coincidence import coincidence_matrix, coincidences_table, distribution_table
 from .comparisons import NotComparable
+from .verdicts import judged_links
 
 
 def system_parameters(overall: Effects, tails: Tails, settings: TailSettings) -> pd.DataFrame:
@@ -101,9 +102,11 @@ def compared_tables(
     tables = {"comparisons": pd.DataFrame(rows)}
     # Half a sample leaves a single bank too few events for a logit of its own.
     if units.by != "entity":
-        halves = {"before": (~after, work.part(0.6, 0.8)), "after": (after, work.part(0.8, 1))}
-        tables["break_links"] = pd.concat(
-            links_of(fit_equations(panel, units, part, during), units, period)
-            for period, (during, part) in halves.items()
-        )
+        halves = []
+        for period, during, start in (("before", ~after, 0.6), ("after", after, 0.8)):
+            fitted = fit_equations(panel, units, work.part(start, start + 0.1), during)
+            judging = work.part(start + 0.1, start + 0.2)
+            links = judged_links(fitted, tails, panel, units, settings, judging, during)
+            halves.append(links.assign(period=period))
+        tables["break_links"] = pd.concat(halves)
     return tables, facts

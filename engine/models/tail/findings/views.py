@@ -70,7 +70,7 @@ def _tail_words(result: Result) -> str:
     relative = "relative " if settings["measure"] == "relative" else ""
     return (
         f"the lowest {_percent(settings['threshold'])} of {whose} {relative}changes in distance "
-        "to default"
+        f"to default{', if the bank lost value' * bool(settings.get('falls_only'))}"
     )
 
 

@@ -16,6 +16,7 @@ _TOLERANCE = 1e-8
 _MOST_PLAIN_STEPS = 25
 _MOST_FIRTH_STEPS = 300
 _COLLINEAR = 1e-9
+_HIGHEST_LEVERAGE = 0.75  # a date's sum over many coefficients can pass one
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,9 @@ class Logit:
         return np.where(self.estimable, np.sqrt(np.abs(np.diag(self.covariance))), np.nan)
 
 
-def fit_logit(design: Floats, events: Floats, clusters: NDArray[np.intp]) -> Logit | None:
+def fit_logit(
+    design: Floats, events: Floats, clusters: NDArray[np.intp], jackknife: bool = False
+) -> Logit | None:
     """None if no estimate is found. The first column is the constant; `clusters` is sorted."""
     columns, estimable, to_given = _standardised(design)
     n, k = columns.shape
@@ -51,7 +54,7 @@ def fit_logit(design: Floats, events: Floats, clusters: NDArray[np.intp]) -> Log
         found = _maximise(columns, events, firth=True)
     if found is None:
         return None
-    covariance = _clustered(columns, events, found, clusters, firth)
+    covariance = _clustered(columns, events, found, clusters, firth, jackknife)
     if firth:
         found[0] += _calibrating_shift(columns @ found, events)
     index = columns @ found
@@ -153,12 +156,22 @@ def _maximise(columns: Floats, events: Floats, firth: bool) -> Floats | None:
 
 
 def _clustered(
-    columns: Floats, events: Floats, coefficients: Floats, clusters: NDArray[np.intp], firth: bool
+    columns: Floats,
+    events: Floats,
+    coefficients: Floats,
+    clusters: NDArray[np.intp],
+    firth: bool,
+    jackknife: bool,
 ) -> Floats:
     point = _evaluate(columns, events, coefficients, firth)
     assert point is not None
     firsts = np.flatnonzero(np.diff(clusters, prepend=-1))
     scores = np.add.reduceat(columns * point.residuals[:, None], firsts)
+    if jackknife:
+        # A date with many banks in the tail pulls the fit towards itself, and hides its error.
+        whitened = columns @ np.linalg.inv(np.linalg.cholesky(point.information)).T
+        leverage = np.add.reduceat(point.weights * (whitened**2).sum(axis=1), firsts)
+        scores /= 1 - np.minimum(leverage, _HIGHEST_LEVERAGE)[:, None]
     n, k = columns.shape
     meat = scores.T @ scores * len(firsts) / (len(firsts) - 1) * (n - 1) / (n - k)
     inflation, directions = eigh(meat, point.information)

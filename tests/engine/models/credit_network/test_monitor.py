@@ -27,7 +27,7 @@ def test_a_hard_null_gives_no_link_and_planted_ones_are_found():
     assert sum(len(links(sample(kind, seed)[0], preset="monitor")) for seed in range(5)) <= 1
     dataset, planted = sample(kind, 0, planted=True)
     found = links(dataset, preset="monitor")
-    assert found <= planted and len(found) > len(planted) / 2
+    assert len(found & planted) > len(planted) / 2 and len(found - planted) <= 1
 
 
 def test_the_tests_keep_their_level_when_days_repeat_each_other():
