@@ -33,12 +33,13 @@ def standing_requests(workspace: Workspace, dataset_id: str) -> list[Asked]:
     asked: list[Asked] = [
         (name, STANDARD_REQUEST) for name in MODEL_NAMES if not get_model(name).lacks(dataset)
     ]
+    several = min(2, len(asked))  # one model, run by hand, did not bring a version up to date
     for earlier in workspace.versions.of(dataset_id).before(dataset_id):
         runs = [run for run in workspace.runs(earlier) if "as_of" not in run.requested]
         for run in runs[::-1]:
             if (run.model, run.requested) not in asked:
                 asked.append((run.model, run.requested))
-        if any(run.requested == STANDARD_REQUEST for run in runs):
+        if len({run.model for run in runs if run.requested == STANDARD_REQUEST}) >= several:
             break
     return asked
 

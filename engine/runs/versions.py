@@ -74,6 +74,13 @@ class Versions:
             raise unknown("dataset", name, lines)
         return lines[name]
 
+    def claim(self, name: str) -> Line:
+        """As `named`. If its latest data stands under another name too, `of` now gives this one."""
+        line = self.named(name)
+        if self.of(line.latest).name == line.name:
+            return line
+        return self.add(line.name, lambda latest: latest or Dataset({}), after=line.latest)
+
     def add(
         self, name: str, make: Callable[[Dataset | None], Dataset], after: str | None = None
     ) -> Line:
@@ -125,7 +132,8 @@ class Versions:
     def _append(self, line: Line, dataset: Dataset) -> Line:
         id = dataset_id_of(dataset.hash)
         if line.ids and line.latest == id:
-            if dataset.recipe != self._workspace.dataset(id).recipe:
+            stored = self._workspace.dataset(id)
+            if (stored.name, stored.recipe) != (line.name, dataset.recipe):
                 self._workspace.store_dataset(dataset.with_tables({}, line.name))
             return line
         # Version n rests on n without its lowest binary digit: a year of weeks is then at most

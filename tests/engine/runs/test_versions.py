@@ -4,6 +4,7 @@ import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from engine.data.dataset import Dataset
 from engine.data.extending import up_to
 from engine.errors import InputError
 from engine.files import StorageError
+from engine.reports.sources.changes import changes_at
 from engine.runs import following
 from engine.runs.bundle import DamagedError
 from engine.runs.packing import pack_dataset, unpack_dataset
@@ -88,6 +90,13 @@ def test_deleting_a_name_spares_what_another_name_holds(workspace):
     assert hashes(workspace, "Copy") == [weeks(1).hash] and len(workspace.datasets()) == 1
 
 
+def test_data_under_two_names_has_the_past_of_the_name_that_is_asked_for(workspace):
+    line = [add(workspace, weeks(count)) for count in range(2)][-1]
+    add(workspace, weeks(1), "Copy")
+    for name, earlier in (("Europe", line.ids[0]), ("Copy", None)):
+        assert following.baseline(workspace, workspace.versions.claim(name).latest) == earlier
+
+
 def test_a_lost_base_is_damage_and_never_other_numbers(workspace):
     line = [add(workspace, weeks(count)) for count in range(2)][-1]
     workspace.dataset_file(line.ids[0]).write_bytes(pack_dataset(weeks(7)))
@@ -147,6 +156,12 @@ def test_runs_follow_the_name(workspace, small, result):
     assert (result.model, STANDARD_REQUEST) in asked and asked[-1] == (result.model, {"placebo": 0})
     assert following.same_run(workspace, "own", second) is None
     assert following.same_run(workspace, "own", first).id == "own"
+    workspace.save_run(
+        "one", replace(result, data=workspace.dataset(second).hash), STANDARD_REQUEST
+    )
+    workspace.save_run("past", result, {"as_of": "2020-01-01"})
+    third = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=14))).latest
+    assert following.outstanding(workspace, third) == asked
 
 
 @pytest.mark.slow
@@ -192,3 +207,13 @@ def test_a_dataset_of_format_1_becomes_the_first_version_of_its_name(tmp_path):
     assert new.ids[0] == line.latest and Workspace(tmp_path).runs(line.latest) == runs
     asked = following.outstanding(workspace, new.latest)
     assert runs and all((run.model, run.requested) in asked for run in runs)
+
+
+def test_the_versions_of_format_2_open_and_compare(tmp_path):
+    workspace = stored(2, tmp_path)
+    line = workspace.versions.named("Simulated banks")
+    assert [hash[:20] for hash in hashes(workspace, line.name)] == list(line.ids)
+    assert workspace.dataset_info(line.latest).base == line.ids[2] and len(line.ids) == 4
+    (run,) = workspace.runs(line.latest)
+    changes = changes_at(workspace, {"dataset": line.latest, "runs": [run.id]})
+    assert changes.thresholds.move == 4 and "earlier data was revised" in changes.summary[0]
