@@ -6,6 +6,7 @@ from dash.development.base_component import Component
 from components.widgets import empty_state, goto, heading, href, link
 from engine.analyses.state.verdict import bank_verdict
 from engine.errors import unknown
+from engine.models.registry import get_model
 from engine.reports.address import views_at
 from engine.reports.sources.state import state_at
 from server.services import Services
@@ -31,6 +32,9 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
     actions = [
         goto("Institution", "name", list(entities.index), name, w=260),
         dated.date_picker(services, query),
+        link("Fail it", href("/capital", dataset=dataset_id, entity=name))
+        if not get_model("cascade").lacks(workspace.dataset(dataset_id))
+        else None,
         link("Stress it", href("/stress", dataset=dataset_id, entity=name), primary=True),
     ]
     return [

@@ -23,6 +23,7 @@ import pytest
 
 import cli
 import engine
+from scripts import papers
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -98,6 +99,10 @@ def test_links_within_the_project_lead_somewhere(page):
     prose = FENCE.sub("", page.read_text("utf-8"))
     targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)", re.sub("`[^`]*`", "", prose))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_page_on_the_papers_is_what_the_models_declare():
+    assert papers.PAGE.read_text("utf-8") == papers.page(), "Run python -m scripts.papers"
 
 
 @pytest.mark.parametrize(

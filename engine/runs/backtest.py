@@ -39,7 +39,7 @@ def run_backtest(
 ) -> Record:
     """Without a runner, in this process. A stop raises StoppedError, and keeps what is done."""
     cutoffs, dataset_id = (
-        list(map(pd.Timestamp, settings.cutoffs or ())),
+        list(pd.DatetimeIndex(settings.cutoffs or ()).as_unit("ns")),
         dataset_id_of(dataset.hash),
     )
     trials: dict[pd.Timestamp, Trial] = {}

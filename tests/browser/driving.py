@@ -95,7 +95,7 @@ def numbers(chart):
     return pd.read_csv(io.BytesIO(download_chart(chart, "CSV")[1]))
 
 
-def wait_for_all_models(page, count=6):
+def wait_for_all_models(page, count):
     findings = page.locator("section", has_text="What each model finds").locator("h3")
     expect(findings).to_have_count(count)
     expect(page.locator(".job")).to_have_count(0)

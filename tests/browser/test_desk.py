@@ -41,7 +41,7 @@ def runs(browser, server):
     """Opening the first page is all that it takes."""
     page = browser.new_page()
     page.goto(server.url)
-    wait_for_all_models(page)
+    wait_for_all_models(page, len(MODEL_NAMES))
     page.close()
     return {run.model: run.id for run in Workspace(server.workspace).runs()}
 
@@ -49,17 +49,34 @@ def runs(browser, server):
 def test_from_the_first_page_to_a_report(page, runs):
     page.goto("/")
     expect(page.locator(".simulated")).to_contain_text("fictional")
-    multiplier = page.locator(".tile", has_text="Contagion multiplier")
-    expect(multiplier).not_to_contain_text("Strained")
-    field(page, "As of").fill("2019-05-15")  # the height of the funding crisis
-    expect(multiplier).to_contain_text("2019-05-15")
-    expect(multiplier).to_contain_text("Strained")
-    assert numbers(card(page, "history"))["x"].max() == "2019-05-15"
-    titles = [pin(card(page, "history"))]
-    multiplier.click()
+    page.set_viewport_size({"width": 1440, "height": 900})
+    first_screen = (".verdict", ".changes", "#alerts", "figure .scatterlayer")
+    for part in first_screen:
+        expect(page.locator(part).first).to_be_in_viewport(ratio=0.9)
+    expect(page.locator(".verdict")).not_to_contain_text("distress is very high")
+    titles = [pin(card(page, "heat")), pin(card(page, "vulnerable"))]
+    assert layout_faults(page) == []
+    page.locator(".changes a").first.click()
+    expect(page.locator("figure").first).to_have_attribute("data-address", re.compile('"history"'))
+    page.get_by_role("link", name="Network effects", exact=True).click()
     titles.append(pin(card(page, "intensities")))
     text = all_text(export_report(page, "HTML")[1])
     assert all(words in text for words in (*titles, "fictional"))
+
+
+def test_a_past_date_is_refitted_on_what_was_known(page, runs):
+    page.goto("/")
+    field(page, "As known on").fill("2019-05-15")  # the height of the funding crisis
+    expect(page.locator(".job-active").first).to_be_visible()
+    wait_for_all_models(page, len(MODEL_NAMES))
+    expect(page.locator(".verdict")).to_contain_text("On 2019-05-15, distress is very high")
+    assert numbers(card(page, "history"))["x"].max() == "2019-05-15"
+    expect(page.locator("#page")).not_to_contain_text("data after this date")
+    page.goto("/bank?as_of=2019-05-15")
+    expect(page.locator(".verdict")).to_contain_text("of 24 in vulnerability")
+    assert numbers(card(page, "spreads"))["x"].max() == "2019-05-15"
+    page.goto("/")
+    expect(page.locator(".verdict")).to_contain_text("On 2025-12-31")
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
@@ -108,11 +125,6 @@ def test_a_rolling_run_has_a_time_slider_and_compares_with_the_plain_one(page, r
     assert numbers(card(page, "difference"))["value"].abs().max() > 0
     expect(page.locator("figure")).to_have_count(3)
 
-    page.goto("/?as_of=2024-06-30")
-    expect(card(page, "league")).to_contain_text("Spatial lag, 2023-12-31;")
-    page.goto("/")
-    expect(card(page, "league")).to_contain_text("Spatial lag, 2016-04-30 to 2025-12-31;")
-
 
 def test_the_scenario_lab(page, runs):
     page.goto(f"/stress?run={runs['spatial-lag']}")
@@ -132,10 +144,11 @@ def test_the_scenario_lab(page, runs):
     expect(page.get_by_text("Saved as 'Twin shock'")).to_be_visible()
     _, content = downloaded(page, page.get_by_role("button", name="Export JSON").click)
     shocks = [{"country": "Costara", "size": 100}, {"entity": "Ashvane Bank", "size": 110}]
+    shocks = [shock | {"unit": "bp"} for shock in shocks]
     assert json.loads(content) == {"name": "Twin shock", "shocks": shocks}
 
     page.get_by_role("tab", name="Across models").click()
-    assert numbers(card(page, "across"))["series"].nunique() == 3  # those that answer in bp
+    assert numbers(card(page, "across"))["series"].nunique() == 4  # those that answer in bp
     page.get_by_role("tab", name="Every bank in turn").click()
     assert len(numbers(card(page, "harm"))) == 24
     page.get_by_role("tab", name="Reverse stress").click()
@@ -172,6 +185,7 @@ def test_the_warning_on_a_links_scenario_goes_once_another_is_written(page, runs
 def test_the_keyboard_reaches_every_control(page, runs, path):
     page.goto(path)
     expect(page.locator(".main-svg, table.plain").first).to_be_visible()
+    expect(page.locator("#overview-more:empty, .dash-graph:not(:has(.main-svg))")).to_have_count(0)
     controls = page.evaluate(WATCH_FOCUS)
     assert controls > 10
     for _ in range(controls + 40):

@@ -101,8 +101,9 @@ def _reason(error: Exception) -> str:
 
 
 def _scores(measures: Iterable[Measure], banks: pd.Index) -> pd.DataFrame:
+    """Rounded, or the last digits of scores that are equal would pass for a ranking."""
     rows = [
-        (measure.name, measure.role, bank, float(score), measure.title)
+        (measure.name, measure.role, bank, float(f"{score:.10g}"), measure.title)
         for measure in measures
         for bank, score in measure.scores.dropna().items()
         if bank in banks

@@ -167,23 +167,28 @@ def _answers(record: Record) -> Table:
     data = {
         "Answer": table["measure"].map(answer_title),
         "Events": table["events"],
-        "Mean move foretold, bp": table["predicted"].round(1),
-        "Mean actual move, bp": table["actual"].round(1),
-        "Skill": table["skill"].round(2),
-        "Gain over half the shock": gain.where(table["gain_lower"].notna()).round(2),
-        "Gain at least": table["gain_lower"].round(2),
-        "Gain at most": table["gain_upper"].round(2),
-        "Order of the banks": table["rank_correlation"].round(2),
-        "Inside its 90% range, %": (100 * table["coverage"]).round(),
+        "Mean move foretold, bp": _whole(table["predicted"]),
+        "Mean actual move, bp": _whole(table["actual"]),
+        "Skill": table["skill"],
+        "Gain over half the shock": gain.where(table["gain_lower"].notna()),
+        "Gain at least": table["gain_lower"],
+        "Gain at most": table["gain_upper"],
+        "Order of the banks": table["rank_correlation"],
+        "Inside its 90% range, %": _whole(100 * table["coverage"]),
     }
     return Table(
         title="Did the stress answers come true?",
         unit="the other banks' moves in weeks when one bank's spread rose by twice its usual move",
         data=pd.DataFrame(data).sort_values("Skill", ascending=False),
+        decimals=2,
         note="Skill is 1 less the mean error over the mean move: 0 is no better than foretelling "
         "no move. The order is a rank correlation. A model that holds common causes still does "
         "not claim to foretell these moves, and its range is that of an estimate.",
     )
+
+
+def _whole(numbers: pd.Series) -> pd.Series:
+    return numbers.round().astype("Int64")
 
 
 def _system(record: Record) -> Table:
@@ -209,14 +214,16 @@ def _system(record: Record) -> Table:
 
 
 def _failures(record: Record) -> Table:
-    table = record.tables["failures"]
-    data = {
-        "Model": [get_model(name).title for name in table["model"]],
-        "Cut-off": table["cutoff"].dt.strftime("%Y-%m-%d"),
-        "Reason": list(map(in_words, table["reason"], table["model"])),
-    }
+    rows = [
+        (
+            get_model(name).title,
+            ", ".join(own["cutoff"].dt.strftime("%Y-%m-%d")),
+            in_words(reason, name),
+        )
+        for (name, reason), own in record.tables["failures"].groupby(["model", "reason"])
+    ]
     return Table(
         title="Fits that could not be made",
         unit="the other models went on",
-        data=pd.DataFrame(data).sort_values("Model", kind="stable"),
+        data=pd.DataFrame(rows, columns=["Model", "Cut-offs", "Reason"]),
     )

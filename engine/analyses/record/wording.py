@@ -114,11 +114,14 @@ def _standing(record: Record, measure: str, role: str) -> str:
 
 
 def ranking_line(record: Record, measure: str, role: str = "receives") -> str:
+    """Empty for a measure that was not tried, or never told the banks apart."""
     if line := _standing(record, measure, role):
         if role == "spreads":
             return f"Track record: who spreads cannot be observed. As a warning, it {line}"
         return f"Track record: as a ranking of who is hit, it {line}"
-    return ""
+    return (
+        ranking_line(record, measure, "spreads") if role == "receives" and measure != LEAGUE else ""
+    )
 
 
 def _answers(record: Record) -> pd.DataFrame:

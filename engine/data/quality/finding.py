@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..dataset import Dataset
-from ..kinds import TITLES
+from ..kinds import TITLES, measures
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +46,9 @@ def remedied(dataset: Dataset, findings: Iterable[Finding]) -> Dataset:
     notes = list(dataset.notes)
     for finding in findings:
         table = tables.setdefault(finding.kind, dataset.table(finding.kind))
-        values = table.iloc[:, -1].to_numpy(copy=True)
-        values[finding.rows] *= np.nan if finding.factor is None else finding.factor
-        table[table.columns[-1]] = values
+        for column in measures(finding.kind):
+            values = table[column].to_numpy(copy=True)
+            values[finding.rows] *= np.nan if finding.factor is None else finding.factor
+            table[column] = values
         notes.append(f"Remedy applied to {finding} {finding.remedy}")
     return dataset.with_tables(tables, notes=notes)

@@ -74,7 +74,7 @@ def test_a_line_of_the_record_stands_beside_a_ranking_of_the_same_preset(small, 
             {"source": "run", "run": run, "view": "ranking"} for run in ("paper", "monitor")
         ]
         addresses.append(
-            {"source": "overview", "dataset": id, "runs": ["monitor"], "view": "vulnerable"}
+            {"source": "overview", "dataset": id, "runs": ["monitor"], "view": "spreaders"}
         )
         return ["Track record:" in resolve(workspace, one)[0].note for one in addresses]
 

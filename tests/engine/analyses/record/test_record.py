@@ -62,7 +62,9 @@ def test_a_record_scores_what_a_fit_as_of_that_day_says(small, record_of, fast):
     ranking = estimate("connectedness", small, settings).ranking
     own = record.scores.query("measure == 'connectedness' and cutoff < '2024'")
     for role in ("spreads", "receives"):
-        assert own[own["role"] == role]["score"].tolist() == ranking[role].tolist()
+        assert own[own["role"] == role]["score"].tolist() == pytest.approx(
+            list(ranking[role]), rel=1e-9
+        )
     assert list(record.scores) == ["cutoff", "measure", "role", "entity", "score"]
     assert list(record.rankings) == ["cutoff", "measure", "role", "outcome", "n", "spearman"]
     assert record_verdict(record)[0].startswith("With 2 cut-offs, there are too few periods")
