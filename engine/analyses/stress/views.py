@@ -33,6 +33,7 @@ _WITH_OUTCOME = _HEADINGS | {
     "outcome_lower": "Outcome, 90% from",
     "outcome_upper": "Outcome, 90% to",
 }
+_ONE_PART = {"entity": "Institution", "before": "Before the shock", "total": "After it"}
 _WHISKERS = "Whiskers: 90% interval of the total."
 _BANDS = (
     "Whiskers: 90% interval of the usual move, while the pale bands and the figures in brackets "
@@ -69,12 +70,20 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
             unit=response_unit(options),
             data=parts.rename(columns={"entity": "label"}),
             stacked=True,
-            note=" ".join([*notes, *_may_be_chance(result)]),
+            note=" ".join([*notes, *_assumed(scenario, options), *_may_be_chance(result)]),
         )
 
     largest = ["Largest"] if len(response.table) > _MOST_BARS else []
     shown = [*largest, EVERYONE] if options.shock_unit else [*largest, EVERYONE, OTHERS]
     return View("response", "summary", build, [Control("show", "Show", shown)] if shown[1:] else [])
+
+
+def _assumed(scenario: Scenario, options: StressOptions) -> list[str]:
+    """On the chart itself, which may be pinned without its sliders."""
+    return [
+        f"{one.label}: {scenario.assumptions.get(name, one.value):g}."
+        for name, one in options.assumptions.items()
+    ]
 
 
 def _foretells(response: Response) -> bool:
@@ -132,13 +141,13 @@ def response_numbers(result: Result, scenario: Scenario, response: Response) -> 
     table = _largest_first(response.table, options)
     largest = np.nan_to_num(table["total"].abs().max()) or 1.0
     if options.shock_unit:
-        headings = {name: headings[name] for name in ("entity", "total")}
+        headings = {name: _ONE_PART[name] for name in _ONE_PART if name in table}
     return Table(
         title=f"In numbers: {scenario_in_words(scenario, options)}",
         unit=response_unit(options),
         data=table[list(headings)].rename(columns=headings),
         decimals=int(np.clip(3 - np.floor(np.log10(largest)), 0, 8)),
-        note=" ".join(_may_be_chance(result)),
+        note=" ".join([*_assumed(scenario, options), *_may_be_chance(result)]),
     )
 
 

@@ -109,8 +109,8 @@ def _long_enough(y: pd.DataFrame, sample: Sample, settings: ConnectednessSetting
         )
     if partial := list(y.columns[kept & y.isna().any()]):
         sample.notes.add(
-            f"{listing(partial)} lack part of {span}. Each stays in on the dates that it has; in "
-            "the others' equations its missing values count as its mean."
+            f"Part of {span} is missing for {listing(partial)}. Each stays in on the dates that it "
+            "has; in the others' equations its missing values count as its mean."
         )
     return y.loc[:, kept]
 

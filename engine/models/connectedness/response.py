@@ -93,6 +93,12 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         f"These are the moves that have come in the same {noun} as such a shock, whatever caused "
         f"it, in {basis} up to {days[rows - 1]}."
     ]
+    largest = np.nanmax(np.abs(result.arrays["moves"][:rows, hit]), axis=0)
+    if beyond := list(entities.index[hit][np.abs(sizes[hit]) > largest]):
+        notes.append(
+            f"No {noun} of the sample had as large a move for {listing(beyond)}, so the answer "
+            "extends what smaller ones brought."
+        )
     if not there.all():
         notes.append(f"No response for {listing(entities.index[~there])}: no recent moves.")
     return Response(table, result.facts["unit"], tuple(notes))

@@ -140,7 +140,7 @@ def _state(
     names = settings.state or [n for n in factors if n != market and not named_like_equity_index(n)]
     kept: dict[str, NDArray[np.float64]] = {}
     for name in [] if [name.lower() for name in names] == ["none"] else names:
-        values = sample.variable(name, lag=1).loc[returns.index, returns.columns]
+        values = sample.variable(name).loc[returns.index, returns.columns].shift()
         covered = values.where(returns.notna()).count().sum() >= returns.count().sum() / 2
         if covered and values.std().max() > 0:
             kept[name] = values.to_numpy()

@@ -1,6 +1,5 @@
 """Connectedness over time, and the tables of a rolling estimate."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,8 +26,6 @@ def history_tables(panel: Panel, links: pd.DataFrame, work: Work) -> dict[str, p
     filtered = settings.method == "tvp"
     members = ~np.isnan(y[ends]) if filtered else members_at(y, ends, length)
     specification = panel.specification
-    if settings.method == "ols" and length <= members.sum(axis=1).max() * settings.lags + 2:
-        specification = replace(specification, method="elastic-net")
     shares = shares_at(y, ends, length, members, specification)
     dates, totals = panel.y.index[ends], total(shares)
     floor = _floor(

@@ -7,7 +7,7 @@ from ....common.wording import sentences
 from ....contract.declaration import Headline, LinkMeaning, Measure, Summary
 from ....contract.result import Result
 from ....data.alignment import PERIOD_NOUN
-from ....errors import counted
+from ....errors import counted, listing
 
 LINKS = LinkMeaning(
     title="Connectedness",
@@ -42,14 +42,15 @@ def summarise(result: Result) -> Summary:
     total, floor = result.parameter("total"), result.parameter("noise_floor")["estimate"]
     ranking, links = result.ranking.set_index("entity"), result.links.query("period == ''")
     leads, clear = result.tables["granger"]["significant"], total["p_value"] <= LEVEL
+    leading = min(3, len(ranking) // 2)
     found = (
         f"Measured {span(result)}, {total['estimate']:.0f}% of the variance in the "
         f"{result.facts['variable']} is shared with other institutions, where series without "
         f"links would score {floor:.0f}%. "
     )
     found += (
-        f"{ranking['spreads'].idxmax()} spreads most, and {ranking['receives'].idxmax()} "
-        "receives most."
+        f"{listing(ranking['spreads'].nlargest(leading).index)} sent most, and "
+        f"{listing(ranking['receives'].nlargest(leading).index)} received most."
         if clear
         else "That cannot be told from chance, and neither can the ranking."
     )

@@ -23,7 +23,13 @@ TOTAL = "Total connectedness"
 
 def views(result: Result) -> Sequence[View]:
     if not result.converged:
-        return []
+        why = "The autoregression is explosive, so there are no shares of variance."
+        blank = partial(Table, title=LINKS.title, unit="", data=pd.DataFrame(), note=why)
+        return [
+            View("ranking", "summary", blank),
+            View("matrix", "matrix", blank),
+            View("graph", "network", blank),
+        ]
     gross = replace(
         LINKS,
         unit=f"{LINKS.unit}; {span(result)}" if len(period_control(result)) == 0 else LINKS.unit,
@@ -78,7 +84,8 @@ def _total(result: Result) -> Lines:
         unit=f"% of variance shared with others; each date rests on {memory(result)}",
         data=pd.concat(lines)[["x", "series", "value", "institutions"]],
         note=sentences(
-            "The noise floor is what the same series would score without any link.",
+            "The noise floor is what the same series would score without any link. The fewer "
+            "dates a figure rests on, the higher its floor.",
             f"Between {counts.min():.0f} and {counts.max():.0f} institutions take part, and both "
             "lines rise with their number." * (counts.nunique() > 1),
         )

@@ -121,8 +121,8 @@ def system_tables(
 
 def _joint_figures(panel: Panel, brief: bool) -> pd.DataFrame:
     """The absorption ratio and the premium, from the year of returns up to each date."""
-    ends, logs = panel.ends[-1:] if brief else panel.ends, np.log1p(panel.returns.to_numpy())
-    if logs.shape[1] > _MANY_BANKS:
+    ends, returns = panel.ends[-1:] if brief else panel.ends, panel.returns.to_numpy()
+    if returns.shape[1] > _MANY_BANKS:
         ends = ends[period_ends(panel.returns.index[ends], "M")]
     dates, debt, spreads = (
         panel.returns.index[ends],
@@ -132,9 +132,9 @@ def _joint_figures(panel: Panel, brief: bool) -> pd.DataFrame:
     priced = ~np.isnan(debt + spreads)
     notes = panel.sample.notes if priced.any() else Notes()
     rates = zero_rates(panel.sample.dataset, dates, 5.0, notes)[:, 0] if priced.any() else ends * 0
-    draws, rows = Draws.of(logs.shape[1], _PREMIUM_PATHS, panel.settings.seed), []
+    draws, rows = Draws.of(returns.shape[1], _PREMIUM_PATHS, panel.settings.seed), []
     for end, rate in zip(ends, rates, strict=True):
-        window = logs[end - panel.year + 1 : end + 1]
+        window = returns[end - panel.year + 1 : end + 1]
         there = ~np.isnan(window[-1]) & ((~np.isnan(window)).mean(axis=0) >= COVERED)
         there &= np.nan_to_num(window).any(axis=0)
         row, insured = {}, there & priced[end]

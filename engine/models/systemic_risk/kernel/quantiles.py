@@ -23,23 +23,24 @@ class QuantileFit(NamedTuple):
 def quantile_fit(x: Array, y: Array, level: float, basis: Basis | None = None) -> QuantileFit:
     """`x` must have full column rank, and hold the constant."""
     parted = y + _JITTER * (y.std() or 1) * np.random.default_rng(0).random(len(y))
-    basis = _first_basis(x, parted, level) if basis is None else basis.copy()
-    columns = np.ascontiguousarray(x.T)
-    for _ in range(len(y) + 100 * len(basis)):
+    columns, gram, k = np.ascontiguousarray(x.T), x.T @ x, x.shape[1]
+    basis = _first_basis(x, parted, level, gram) if basis is None else basis.copy()
+    for _ in range(len(y) + 100 * k):
         inverse = np.linalg.inv(x[basis])
         residuals = parted - (inverse @ parted[basis]) @ columns
+        residuals[basis] = np.inf
         signs = level - (residuals < 0)
         signs[basis] = 0
         pull = (columns @ signs) @ inverse
         # The loss's slope as the plane rises above, or sinks below, each observation of the basis.
-        slopes = np.concatenate([1 - level - pull, level + pull])
-        edge = int(slopes.argmin())
-        if slopes[edge] > -1e-9:
+        rising, sinking = 1 - level - pull, level + pull
+        slopes = np.minimum(rising, sinking)
+        if slopes.min() > -1e-9:
             return QuantileFit(inverse @ y[basis], basis)
-        freed = edge % len(basis)
-        speeds = inverse[:, freed] @ columns * (1 if edge == freed else -1)
-        residuals[basis] = np.inf
-        basis[freed] = _lowest_point(residuals, speeds, -slopes[edge])
+        # Steepest for the distance that the plane moves, which halves the number of steps.
+        freed = (slopes / np.sqrt(np.vecdot(inverse, gram @ inverse, axis=0))).argmin()
+        speeds = np.copysign(1, sinking[freed] - rising[freed]) * inverse[:, freed] @ columns
+        basis[freed] = _lowest_point(residuals, speeds, -slopes[freed])
     raise np.linalg.LinAlgError("the quantile regression did not settle")
 
 
@@ -57,14 +58,14 @@ def _lowest_point(residuals: Array, speeds: Array, descent: float) -> int:
         count = min(8 * count, len(speeds))
 
 
-def _first_basis(x: Array, y: Array, level: float) -> Basis:
+def _first_basis(x: Array, y: Array, level: float, gram: Array) -> Basis:
     """Independent observations near the least-squares plane, moved to the quantile."""
     from scipy.linalg import qr
 
-    residuals = y - x @ np.linalg.solve(x.T @ x, x.T @ y)
+    residuals = y - x @ np.linalg.solve(gram, x.T @ y)
     rank = int(level * len(y))
     distances = np.abs(residuals - np.partition(residuals, rank)[rank])
-    k, scale = x.shape[1], np.abs(x).max(axis=0)
+    k, scale = x.shape[1], np.sqrt(gram.diagonal() / len(y))
     count = min(10 * k, len(y))
     for rows in (np.argpartition(distances, count - 1)[:count], np.arange(len(y))):
         triangle, order = qr((x[rows] / scale).T, mode="r", pivoting=True, check_finite=False)
