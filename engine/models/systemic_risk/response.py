@@ -29,7 +29,7 @@ def options(result: Result) -> StressOptions:
     return StressOptions(
         unit=_SHORTFALL if capitalised else _LOSS,
         shock_unit="%",
-        entities=list(result.entities.index[~np.isnan(result.arrays["beta"][-1])]),
+        entities=list(result.entities.index[_answering(result, -1)]),
         typical_size=_FALL,
         variables={"market": ("%", _FALL)},
         dates=list(saved_dates(result).strftime("%Y-%m-%d")),
@@ -42,7 +42,7 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
     dates = saved_dates(result)
     row = dates.searchsorted(pd.Timestamp(scenario.date or dates[-1]), "right") - 1
     beta, debt, market_cap = (result.arrays[name][row] for name in ("beta", "debt", "market_cap"))
-    there = ~np.isnan(beta + debt + market_cap if _capitalised(result) else beta)
+    there = _answering(result, row)
     market, own = _moves(result, scenario, there, f"{dates[row]:%Y-%m-%d}")
     names, left = result.entities.index[there], ((1 + market) ** beta * (1 + own))[there]
     notes = [
@@ -69,6 +69,11 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         f"banks are short, by {after} together; before the shock it was {before}."
     )
     return Response(table, _SHORTFALL, (summed, *notes), (_before_and_after(table, summed),))
+
+
+def _answering(result: Result, row: int) -> np.ndarray:
+    needed = ("beta", "debt", "market_cap") if _capitalised(result) else ("beta",)
+    return np.asarray(np.isfinite([result.arrays[name][row] for name in needed]).all(axis=0))
 
 
 def _capitalised(result: Result) -> bool:

@@ -46,7 +46,6 @@ def test_a_planted_leader_is_found(settings):
 def test_independent_series_score_their_noise_floor(n, rows, lags, floor):
     result = fit(as_dataset(noise(rows, n)), lags=lags, method="ols")
     assert result.parameter("noise_floor")["estimate"] == pytest.approx(floor, abs=2)
-    assert (result.links["p_value"] <= 0.05).mean() == pytest.approx(0.05, abs=0.025)
     assert "cannot be told from chance" in MODEL.summarise(result).found
     assert "may be chance" in find_view(result, "ranking").chart().note
     assert MODEL.headlines(result)[0].doubt

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.hard_nulls import Ingredients, levels, moves
-from engine.analyses.stress.respond import respond
+from engine.analyses.stress.respond import respond, stress_options
 from engine.data.dataset import Dataset
 from engine.errors import InputError
 from engine.models.fitting import estimate
@@ -99,6 +99,12 @@ def test_a_banks_own_fall_reaches_no_other():
     np.testing.assert_allclose(added, [0, 0.92 * latest(plain())["market_cap"].iloc[1], 0, 0])
     with pytest.raises(InputError, match="smaller fall"):
         shortfalls(CRASH | {"size": -100})
+
+
+def test_a_bank_without_a_capitalisation_is_not_offered_for_a_shock():
+    result = fit(altered("market_cap", lambda table: table.drop(columns="Bank 001")))
+    assert stress_options(result).entities == ["Bank 002", "Bank 003", "Bank 004"]
+    assert any("SRISK leaves out Bank 001" in note for note in result.notes)
 
 
 def test_prices_alone_give_the_measures_that_need_no_more():
