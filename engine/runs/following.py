@@ -45,9 +45,19 @@ def standing_requests(workspace: Workspace, dataset_id: str) -> list[Asked]:
 
 
 def outstanding(workspace: Workspace, dataset_id: str) -> list[Asked]:
-    """The standing requests that this version has no run for."""
+    """The standing requests that this version has no run for.
+
+    What took longest before comes first, so that no worker is left with a long fit at the end.
+    """
     answered = [(run.model, run.requested) for run in workspace.runs(dataset_id)]
-    return [asked for asked in standing_requests(workspace, dataset_id) if asked not in answered]
+    lacking = [one for one in standing_requests(workspace, dataset_id) if one not in answered]
+    earlier = baseline(workspace, dataset_id)
+
+    def seconds(asked: Asked) -> float:
+        run = answer(workspace, earlier, asked) if earlier else None
+        return run.seconds if run else 0.0
+
+    return sorted(lacking, key=seconds, reverse=True)
 
 
 def baseline(workspace: Workspace, dataset_id: str) -> str | None:

@@ -153,7 +153,7 @@ def test_runs_follow_the_name(workspace, small, result):
     workspace.save_run("own", result, {"placebo": 0})
     second = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=7))).latest
     asked = following.outstanding(workspace, second)
-    assert (result.model, STANDARD_REQUEST) in asked and asked[-1] == (result.model, {"placebo": 0})
+    assert (result.model, STANDARD_REQUEST) in asked and asked[0] == (result.model, {"placebo": 0})
     assert following.same_run(workspace, "own", second) is None
     assert following.same_run(workspace, "own", first).id == "own"
     workspace.save_run(
@@ -161,7 +161,9 @@ def test_runs_follow_the_name(workspace, small, result):
     )
     workspace.save_run("past", result, {"as_of": "2020-01-01"})
     third = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=14))).latest
-    assert following.outstanding(workspace, third) == asked
+    assert following.standing_requests(workspace, third) == following.standing_requests(
+        workspace, second
+    )
 
 
 @pytest.mark.slow
