@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from .options import add_places, pairs, tell
 from .progress import progress_line
@@ -20,6 +21,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from engine.contract.settings import checked
+    from engine.data.reading.settings import ScopedSettings
     from engine.models.registry import get_model
     from engine.runs import audit
     from engine.runs.fit import fit_cached
@@ -30,10 +32,12 @@ def run(arguments: Namespace) -> int:
     # What can be refused at once is, before a long read or fit.
     model, settings = arguments.model, pairs(arguments.set)
     checked(get_model(model).settings, settings, "setting")
+    reading: dict[str, Any] = pairs(arguments.read, "--read")
+    ScopedSettings(reading)
     check_destination(arguments.out)
     workspace = Workspace(arguments.workspace, arguments.redis)
 
-    dataset = read(*arguments.data, **pairs(arguments.read, "--read"))
+    dataset = read(*arguments.data, **reading)
     with progress_line() as progress:
         result, cached = fit_cached(
             model, dataset, settings, workspace.cache, arguments.scheduler, progress
