@@ -14,7 +14,11 @@ def add_places(parser: ArgumentParser) -> None:
         help="where data, runs and the cache are kept "
         "(default: $CONTAGION_WORKSPACE, or ~/.contagion-monitor)",
     )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+    parser.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="compute on this Dask cluster: tcp://HOST:8786, or tls://HOST:8786",
+    )
     parser.add_argument(
         "--redis", metavar="URL", help="keep the cache in Redis (default: $CONTAGION_REDIS)"
     )
@@ -27,13 +31,15 @@ def positive(text: str) -> int:
 
 
 def pairs(words: Iterable[str], flag: str = "--set") -> dict[str, str]:
-    """NAME=VALUE words as a mapping. Of two values for one name, the later stands."""
-    found = {}
+    """NAME=VALUE words as a mapping. Of two for one name the later stands, but filters add up."""
+    found: dict[str, str] = {}
     for word in words:
         name, equals, value = word.partition("=")
         if not equals or not name.strip():
             raise InputError(f"{flag} takes NAME=VALUE, and '{word}' is not of that form.")
-        found[name.strip()] = value.strip()
+        name, value = name.strip(), value.strip()
+        adding = name in found and name.rpartition(":")[2] in ("where", "leave_out", "headings")
+        found[name] = f"{found[name]},{value}" if adding else value
     return found
 
 

@@ -2,6 +2,8 @@
 
 from argparse import ArgumentParser, Namespace
 
+from engine.errors import InputError
+
 from .options import pairs, print_bytes, tell
 
 _MOST_FINDINGS = 30
@@ -28,6 +30,8 @@ def run(arguments: Namespace) -> int:
 
     settings = pairs(arguments.set)
     kind = settings.pop("kind", None)
+    if arguments.kind and kind and kind.lower() != arguments.kind.lower():
+        raise InputError(f"--as {arguments.kind} and kind={kind} disagree. Give one of them.")
     dataset = read(*arguments.files, kind=arguments.kind or kind, **settings)
     tell(dataset.notes)
     found = findings(dataset)

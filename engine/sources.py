@@ -5,7 +5,7 @@ import os
 from .data import reading
 from .data.dataset import Dataset
 from .data.reading.settings import ScopedSettings
-from .errors import InputError
+from .errors import InputError, listing
 
 DEMO = "demo"
 
@@ -25,6 +25,10 @@ def read(
     if DEMO not in sources:
         return reading.read(*sources, kind=kind, like=like, **settings)
     ScopedSettings(settings | {"kind": kind})  # refuses an unknown setting
+    if given := [name for name, value in (settings | {"kind": kind}).items() if value]:
+        raise InputError(
+            f"The demo is no file, so {listing(given)} cannot be obeyed. Leave it out."
+        )
     if len(sources) > 1:
         raise InputError("The demo is simulated and cannot be mixed with files. Leave it out.")
     from .simulated import demo

@@ -1,19 +1,23 @@
 """Read files as vendors and analysts save them into a Dataset.
 
-A file is opened into sheets of text cells (containers), the table is found in each (layout),
-its series or rows are interpreted (series, exposures, lists), and all are joined (combine).
-Every inference on the way is recorded in a Reading, and a setting can overrule it.
+A file is opened into sheets of text cells (`opening`, `cells`) and the table is found in each
+(`locating`). A Plan gives it a kind and each column a role (`planning`), the plan is carried out
+(`interpreting`), the result is doubted (`doubts`), and all sheets are joined (`joining`). `sheets`
+takes one sheet through these steps. Every inference is recorded in a Reading, and a setting can
+overrule it (`obedience`). What is known of particular vendors is in `vendors`.
 """
 
 import os
+from itertools import takewhile
 from pathlib import Path
 
 from ...errors import InputError, listing, unknown
 from ..dataset import Dataset
 from ..kinds import KINDS
+from .context import Context
 from .joining.combine import combined
-from .joining.names import proposed_matches, with_names_joined
-from .record import Reading
+from .joining.names import proposed_matches, proposed_respellings, respelt, with_names_joined
+from .obedience import refusals
 from .settings import ScopedSettings
 from .sheets import readings_of
 
@@ -32,17 +36,26 @@ def read(
     if not sources:
         raise InputError("Name a file or folder to read, or the word demo.")
     scoped = ScopedSettings(settings | {"kind": kind})
-    readings: list[Reading] = []
     located = [_located(source) for source in sources]
-    for stated, path in located:
-        for reading in readings_of(path, path.name or str(path), scoped.with_kind(stated)):
-            if reading.error:
-                raise reading.error
-            readings.append(reading)
+    paths = [path for _, path in located]
+    named = list(zip(paths, _names(paths), strict=True))
+    context = Context(like.recipe["plans"] if like else (), [*named, *_metadata_beside(paths)])
+    readings = [
+        reading
+        for (stated, _), (path, name) in zip(located, named, strict=True)
+        for reading in readings_of(path, name, scoped.with_kind(stated), context)
+    ]
+    faults = [error for _, error in refusals(readings, scoped)]
+    for error in [*faults, *(reading.error for reading in readings if reading.error)]:
+        raise error
     scoped.check_all_used()
     first = located[0][1].resolve()
     dataset = combined(readings, first.name if first.is_dir() else first.stem, like=like)
-    return _with_matches(dataset, accept=scoped.within().match == "likely")
+    accept = scoped.within().get("match") == "likely"
+    if like and accept:
+        close = (match for match in proposed_respellings(like, dataset) if match.likely)
+        dataset = respelt(dataset, {match.alias: match.entity for match in close})
+    return _with_matches(dataset, accept)
 
 
 def _located(source: str | os.PathLike[str]) -> tuple[str, Path]:
@@ -57,6 +70,26 @@ def _located(source: str | os.PathLike[str]) -> tuple[str, Path]:
     if not os.path.exists(os.path.expanduser(text)):  # noqa: PTH110, PTH111
         raise InputError(f"There is no file or folder '{text}'. Check the path.")
     return stated.lower() if text is rest else "", Path(text).expanduser()
+
+
+def _names(paths: list[Path]) -> list[str]:
+    """A file's name; with its folders where files of that name stand in several."""
+    places = [path.resolve() for path in paths]
+    names = []
+    for path, place in zip(paths, places, strict=True):
+        namesakes = {other.parts for other in places if other.name == place.name}
+        shared = sum(
+            1 for _ in takewhile(lambda p: len(set(p)) == 1, zip(*namesakes, strict=False))
+        )
+        own = "/".join(place.parts[shared:])
+        names.append(own if len(namesakes) > 1 else path.name or str(path))
+    return names
+
+
+def _metadata_beside(paths: list[Path]) -> list[tuple[Path, str]]:
+    folders = dict.fromkeys(path.parent for path in paths if path.is_file())
+    found = (path for folder in folders for path in sorted(folder.glob("*[Mm]etadata*.xls*")))
+    return [(path, path.name) for path in found if path.is_file()]
 
 
 def _with_matches(dataset: Dataset, accept: bool) -> Dataset:

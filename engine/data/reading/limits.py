@@ -9,12 +9,36 @@ COLUMNS = 20_000
 CELLS = 100_000_000
 WORKBOOK_CELLS = 20_000_000  # each passes through a Python object
 BANKS = 500
+READING_SECONDS = 300  # for each uploaded file
+READING_BYTES = 4 * 2**30
+
+
+def protected(label: str) -> InputError:
+    return InputError(f"{label} is protected by a password. Save a copy without one.")
+
+
+def damaged(label: str) -> InputError:
+    return InputError(f"{label} is cut off or damaged. Export or copy it again.")
 
 
 def too_large(label: str) -> InputError:
     return InputError(
         f"{label} is larger than the limit of {FILE_BYTES // 2**20} MB a file. "
         "Split it, for instance by year, or save it as Parquet."
+    )
+
+
+def too_slow(label: str) -> str:
+    return (
+        f"{label} takes longer to read than the limit of {READING_SECONDS:,} seconds. "
+        "Split it, or save it as CSV or Parquet."
+    )
+
+
+def too_much_memory(label: str) -> str:
+    return (
+        f"{label} needs more memory than the limit of {READING_BYTES // 2**20:,} MB. "
+        "Split it, or delete the columns and sheets that you do not need."
     )
 
 
@@ -38,6 +62,12 @@ def check_file_count(label: str, count: int) -> None:
         )
 
 
+def check_zip_directory(label: str, entries: int) -> None:
+    """Before the directory is parsed. Folders, hidden files and a workbook's parts count too."""
+    if entries > 100 * FILES:
+        check_file_count(label, entries)
+
+
 def check_cells(label: str, rows: int, columns: int, limit: int) -> None:
     if columns > COLUMNS:
         raise InputError(
@@ -55,5 +85,5 @@ def check_banks(label: str, count: int) -> None:
     if count > BANKS:
         raise InputError(
             f"{label} names {count:,} institutions; the limit is {BANKS}. "
-            "Keep those that you want to study."
+            "Keep those that you want to study, in the file or with where=HEADING=VALUE."
         )

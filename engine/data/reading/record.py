@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from ...errors import InputError
 from ...notes import Notes
+from .plan import Plan
 from .settings import OPTIONS, ReadSettings
 
 
@@ -24,6 +26,16 @@ class Choice:
     doubtful: bool = False
 
 
+@dataclass(frozen=True)
+class Glimpse:
+    """Cells as they stand in the file, for the user to point at. Numbered as in the file."""
+
+    columns: list[int]
+    rows: dict[int, list[str]]
+    width: int  # of the whole sheet
+    values: dict[int, dict[str, str]]  # for the columns that have few: each value, and its words
+
+
 @dataclass
 class Reading:
     places: tuple[str, ...]  # archive, file and sheet, as far as they apply
@@ -35,8 +47,18 @@ class Reading:
     other_names: dict[str, set[str]] = field(default_factory=dict)
     choices: dict[str, Choice] = field(default_factory=dict)
     notes: Notes = field(default_factory=Notes)
-    top_rows: list[list[str]] = field(default_factory=list)  # as they stand in the file
     error: InputError | None = None
+    plan: Plan | None = None
+    declined: dict[str, str] = field(default_factory=dict)  # settings that do not fit, and why
+    followed: dict[str, str] = field(default_factory=dict)  # settings from an earlier file's plan
+    missing: str = ""  # what the sheet itself says stands for a missing value
+    memory: dict[str, Any] = field(default_factory=dict)  # what a dataset keeps of the plan
+    meanings: dict[int, dict[str, str]] = field(default_factory=dict)  # of codes, by column number
+    glimpse: Glimpse | None = None
+
+    @property
+    def missing_words(self) -> str:
+        return ",".join(filter(None, (self.settings.missing, self.missing)))
 
     def choose(
         self,
@@ -47,7 +69,10 @@ class Reading:
         options: Sequence[str] | None = None,
         doubtful: bool = False,
     ) -> str:
-        """The user's value if there is one, else the inferred one, which the note explains."""
+        """The user's value if there is one, else the inferred one, which the note explains.
+
+        Whoever calls this obeys the answer: a stated setting that nobody chooses is refused.
+        """
         stated: str = getattr(self.settings, setting)
         offered = OPTIONS.get(setting, ()) if options is None else tuple(options)
         self.choices[setting] = Choice(
@@ -60,6 +85,11 @@ class Reading:
                 self.notes.add(note)
         return stated or inferred
 
+    def decline(self, setting: str, reason: str) -> None:
+        """Say why a stated setting cannot be obeyed in this sheet."""
+        if getattr(self.settings, setting):
+            self.declined.setdefault(setting, reason)
+
     def ask(
         self, setting: str, problem: str, row: int = 0, options: Sequence[str] | None = None
     ) -> InputError:
@@ -68,6 +98,10 @@ class Reading:
         self.choices[setting] = Choice(setting, "", offered, doubtful=True)
         way_out = _way_out(setting, offered)
         return self.fault(f"{problem} {way_out[0].upper()}{way_out[1:]}", row)
+
+    def unheaded(self, row: int, column: str) -> InputError:
+        way_out = f"Set headings={column}=NAME to give it one, or leave_out={column}."
+        return self.fault(f"this column has values but no heading. {way_out}", row, column)
 
     def fault(self, problem: str, row: int = 0, column: str = "") -> InputError:
         place = [self.label, f"row {row}" if row else "", f"column {column}" if column else ""]

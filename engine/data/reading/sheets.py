@@ -1,54 +1,75 @@
 """Read each sheet of a file on its own, so that one fault does not cost the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ...errors import InputError
-from ..kinds import LIST_KINDS, POSITION_KINDS, TITLES, named_columns
-from . import limits
-from .interpreting.exposures import (
-    balance_sheet_kind,
-    exposure_kind,
-    read_claim_totals,
-    read_claims,
-    read_holdings,
-    read_network,
-)
-from .interpreting.lists import list_kind, read_entities, read_events, read_securities
+from ..kinds import LIST_KINDS, POSITION_KINDS, named_columns
+from . import limits, recipes
+from .context import Context
+from .doubts import doubt
+from .glimpse import glimpse_of
+from .interpreting.lists import read_list
+from .interpreting.positions import read_positions
 from .interpreting.series import read_series
+from .interpreting.transparency import read_transparency
 from .joining.repeats import without_repeats
-from .locating.layout import Table, find_table
+from .locating.layout import find_table
+from .locating.overruling import filtered
+from .locating.surroundings import without_surroundings
+from .locating.table import Table
 from .locating.titles import Titles
-from .opening import systemic_risk
-from .opening.containers import Sheet, files_in, sheets_by_file
+from .opening.containers import SettingsOf, Sheet, files_in, sheets_by_file
 from .opening.grid import Grid
+from .plan import Plan
+from .planning.kind import kind_of_layout
+from .planning.lists import plan_list
+from .planning.positions import plan_positions
+from .planning.series import plan_series
 from .record import Choice, NoTable, Reading
-from .settings import LEAVE_OUT, OPTIONS, ScopedSettings
-from .vocabulary import is_field, kind_named
+from .settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS, ReadSettings, ScopedSettings
+from .vendors import eba, systemic_risk
+from .vocabulary import kind_named
 
-_SHOWN_ROWS, _SHOWN_COLUMNS = 8, 7
 
-
-def readings_of(path: Path, name: str, settings: ScopedSettings) -> Iterator[Reading]:
+def readings_of(
+    path: Path, name: str, settings: ScopedSettings, context: Context | None = None
+) -> Iterator[Reading]:
     """How each sheet of this file, archive or folder reads. `name` is what its user calls it."""
-    for file in files_in(path, name):
-        for sheets in sheets_by_file(file, settings):
-            firms = systemic_risk.firms_of(sheets)
-            _narrow_to_stated_kind(sheets)
-            for sheet in sheets:
-                _read_sheet(sheet, firms)
-            readings = [sheet.reading for sheet in sheets]
+    context = context or Context()
+
+    def settings_of(*places: str) -> dict[str, str]:
+        return recipes.for_opening(context.plans, places) | settings.within(*places)
+
+    for file in files_in(path, name, (other for _, other in context.neighbours)):
+        context.progress(f"Opening {file.label}")
+        for sheets in sheets_by_file(file, settings_of):
+            readings = _read_file(sheets, settings_of, context)
             _excuse_notes_pages(readings, among_others=path.is_dir() or len(file.places) > 1)
             yield from readings
+
+
+def _read_file(sheets: list[Sheet], settings_of: SettingsOf, context: Context) -> list[Reading]:
+    if metadata := eba.metadata_reading(sheets):
+        return [metadata]
+    firms = systemic_risk.firms_of(sheets)
+    _narrow_to_stated_kind(sheets)
+    for sheet in sheets:
+        context.progress(f"Reading {sheet.reading.label}")
+        stated = settings_of(*sheet.reading.places) | sheet.reading.settings.given
+        _read_sheet(sheet, stated, firms, context)
+        sheet.grid = None
+    return [sheet.reading for sheet in sheets]
 
 
 def _narrow_to_stated_kind(sheets: list[Sheet]) -> None:
     """`cds=book.xlsx` means the workbook's CDS sheet if it has one, not all its sheets."""
     stated = {sheet.reading.settings.kind for sheet in sheets}
-    named = [kind_named(sheet.titles[0]) for sheet in sheets]
+    named = [kind_named(sheet.titles.names[0]) for sheet in sheets]
     if len(stated) == 1 and (kind := stated.pop()) and kind in named:
         for sheet, own in zip(sheets, named, strict=True):
             if own != kind:
@@ -58,7 +79,7 @@ def _narrow_to_stated_kind(sheets: list[Sheet]) -> None:
 def _excuse_notes_pages(readings: list[Reading], among_others: bool) -> None:
     """A page without a table is a fault only if it stands alone or is named as a kind."""
     beside_tables = any(not isinstance(reading.error, NoTable) for reading in readings)
-    singled_out = len({reading.settings.kind for reading in readings}) > 1
+    singled_out = len({reading.settings.kind for reading in readings if not reading.followed}) > 1
     for reading in readings:
         remark = among_others or len(reading.places) > 1
         remark = remark and reading.places[-1].lower().endswith(".txt")
@@ -70,81 +91,125 @@ def _excuse_notes_pages(readings: list[Reading], among_others: bool) -> None:
             reading.choices["kind"] = Choice("kind", LEAVE_OUT, OPTIONS["kind"])
 
 
-def _read_sheet(sheet: Sheet, firms: list[str]) -> None:
+def _read_sheet(sheet: Sheet, stated: dict[str, str], firms: list[str], context: Context) -> None:
+    """By an earlier sheet's plan if one fits, and if its inferences fail, without those."""
+    opened, grid = sheet.reading, sheet.grid
+    earlier = recipes.precedent(context.plans, opened, grid, sheet.titles) if grid else None
+    if not earlier:
+        _attempt(sheet, stated, {}, firms, context)
+        return
+    for inferred in (earlier.inferred, {}):
+        failure, sheet.reading = sheet.reading.error, deepcopy(opened)
+        sheet.reading.followed = {
+            name: value for name, value in (inferred | earlier.stated).items() if name not in stated
+        }
+        _attempt(sheet, earlier.stated | stated, inferred, firms, context)
+        if not sheet.reading.error and not set(sheet.reading.declined) & set(inferred):
+            break
     reading = sheet.reading
-    if sheet.grid:
-        top = replace(sheet.grid, columns=sheet.grid.columns[:_SHOWN_COLUMNS])
-        reading.top_rows = [[c[:80] for c in row] for row in top.texts(slice(0, _SHOWN_ROWS))]
+    if reading.error:
+        if earlier.stated:
+            kept = ", ".join(f"{name}={value}" for name, value in earlier.stated.items())
+            hint = f"It was read like {earlier.label}, with {kept}; NAME={INFER} sets one aside."
+            reading.error = type(reading.error)(f"{reading.error} {hint}")
+    elif inferred is not earlier.inferred:
+        cause = f" By that one's plan: {failure}" if failure else ""
+        reading.notes.warn(f"It is written otherwise than {earlier.label}, and read afresh.{cause}")
+    else:
+        say = reading.notes.warn if earlier.doubt else reading.notes.add
+        say(f"Read by the plan of {earlier.label}. {earlier.doubt}".strip())
+    for name in set(reading.declined) & set(reading.followed):
+        setting = f"{name}={reading.followed[name]}"
+        reading.notes.warn(f"The earlier {setting} no longer applies: {reading.declined[name]}.")
+
+
+def _attempt(
+    sheet: Sheet,
+    stated: Mapping[str, str],
+    inferred: Mapping[str, str],
+    firms: list[str],
+    context: Context,
+) -> None:
+    reading, grid = sheet.reading, sheet.grid
+    reading.settings = ReadSettings.of({**inferred, **stated})
     try:
         if reading.settings.kind == LEAVE_OUT:
             reading.choose("kind", LEAVE_OUT)
-        elif sheet.grid and not (firms and systemic_risk.read_groups(sheet, firms)):
-            parts = systemic_risk.in_plain_sheets(sheet, firms) if firms else [(sheet.grid, "")]
+        elif grid and not (firms and systemic_risk.read_groups(sheet, firms)):
+            parts = systemic_risk.in_plain_sheets(sheet, firms) if firms else [(grid, "")]
             tables: dict[str, pd.DataFrame] = {}
-            for grid, kind in parts:
+            for cells, kind in parts:
                 # The settings of a sheet are about its main table, not about a column cut from it.
-                part = Reading(reading.places, reading.label, replace(reading.settings, unit=""))
+                part = Reading(reading.places, reading.label, reading.settings.of_cells)
                 part.notes = reading.notes
-                _read_grid(grid, kind, Titles(sheet.titles), part if kind else reading)
+                _read_grid(cells, kind, sheet.titles, part if kind else reading, context)
                 tables |= part.tables
             reading.tables |= tables
+        said = {name: value for name, value in stated.items() if value != INFER}
+        if not reading.error:
+            reading.memory = recipes.kept_plan(reading, grid, sheet.titles, said)
     except InputError as error:
         reading.error, reading.tables = error.with_traceback(None), {}
         if "kind" not in reading.choices:
-            reading.choose("kind", Titles(sheet.titles).kind)
-    sheet.grid = None
+            reading.choose("kind", sheet.titles.kind)
+    if context.previewing and grid:
+        reading.glimpse = glimpse_of(grid, reading)
 
 
-def _read_grid(grid: Grid, kind: str, titles: Titles, reading: Reading) -> None:
+def _read_grid(grid: Grid, kind: str, titles: Titles, reading: Reading, context: Context) -> None:
+    """Locate the table, plan how to read it, carry that out, and doubt the result."""
     stated = kind or reading.settings.kind or titles.kind
+    grid = without_surroundings(grid, reading)
     table = find_table(grid, stated or titles.mentioned_kind, reading)
-    kind = stated or _kind_of_layout(table, titles, reading)
-    if kind in LIST_KINDS and not stated:
-        table = find_table(grid, kind, reading)
-    if kind in (*POSITION_KINDS, *LIST_KINDS) and stated:
-        reading.choose("kind", kind)
-    if kind == "holdings":
-        read_holdings(table, titles, reading)
-    elif kind == "network":
-        read_network(table, titles, reading)
-    elif kind == "claims":
-        read_claims(table, titles, reading)
-    elif kind == "claim_totals":
-        read_claim_totals(table, titles, reading)
-    elif kind == "securities":
-        read_securities(table, reading)
-    elif kind == "entities":
-        read_entities(table, reading)
-    elif kind == "events":
-        read_events(table, reading)
+    if eba.is_transparency(table):
+        table = read_transparency(table, stated, context.codebook, reading)
     else:
-        read_series(table, stated, titles, reading)
+        table = _planned(grid, filtered(table, reading), stated, titles, reading)
+        _carry_out(table, _plan_of(reading), titles, reading)
     for kind, rows in reading.tables.items():
         names = {name for column in named_columns(kind) for name in rows[column].unique()}
         limits.check_banks(reading.label, len(names))
-    reading.tables = {k: without_repeats(k, rows, reading) for k, rows in reading.tables.items()}
+    reading.tables = {k: without_repeats(k, t, reading, table) for k, t in reading.tables.items()}
+    _record_roles(table, _plan_of(reading), reading)
+    doubt(table, _plan_of(reading), reading)
 
 
-def _kind_of_layout(table: Table, titles: Titles, reading: Reading) -> str:
-    """A kind that is no time series, or "" to leave the choice to the labels."""
-    kind, why = (
-        balance_sheet_kind(table, titles) or exposure_kind(table) or list_kind(table),
-        "its columns",
-    )
-    if not kind and titles.mentioned_kind in ("holdings", "network", "entities", "events"):
-        labelled = table.holding("text", "rating") or not table.holding("date")
-        kind, why = titles.mentioned_kind if labelled else "", "its name"
-    numbers = table.holding("number")
-    if not kind and not table.holding("date") and not titles.mentioned_kind:
-        if len(numbers) < 2 or not table.holding("text", "rating"):
-            raise NoTable(
-                f"{reading.label} has no table with dates, holdings or entities. "
-                "Compare it with the templates."
-            )
-        if not any(is_field(table.headings[column]) for column in numbers):
-            kind, why = "holdings", ""
-    if kind:
-        note = f"Read as {TITLES[kind]}, going by {why}."
-        guess = f"Nothing names the kind: read as {TITLES[kind]}."
-        reading.choose("kind", kind, note if why else guess, doubtful=not why)
-    return kind
+def _plan_of(reading: Reading) -> Plan:
+    assert reading.plan
+    return reading.plan
+
+
+def _planned(grid: Grid, table: Table, stated: str, titles: Titles, reading: Reading) -> Table:
+    kind = stated or kind_of_layout(table, titles, reading)
+    if kind in LIST_KINDS and not stated:
+        table = filtered(find_table(grid, kind, reading), reading)
+    plan = _plan_of(reading)
+    plan.kind = kind
+    if kind in (*LIST_KINDS, *POSITION_KINDS):
+        if stated:
+            reading.choose("kind", kind)
+        (plan_list if kind in LIST_KINDS else plan_positions)(table, plan, reading)
+    else:
+        plan_series(table, plan, reading)
+    return table
+
+
+def _carry_out(table: Table, plan: Plan, titles: Titles, reading: Reading) -> None:
+    if plan.kind in LIST_KINDS:
+        read_list(table, plan, reading)
+    elif plan.kind in POSITION_KINDS:
+        read_positions(table, plan, titles, reading)
+    else:
+        read_series(table, plan, titles, reading)
+
+
+def _record_roles(table: Table, plan: Plan, reading: Reading) -> None:
+    """A role that the user gave is in the plan, or else declined. A guessed one is kept."""
+    for role, setting in ROLE_SETTINGS.items():
+        told, planned = table.told(role), plan.having(role)
+        if told and not set(told) & set(planned):
+            reading.decline(setting, f"{table.heading(told[0])} can have no such role in this kind")
+        elif told or (len(planned) == 1 and table.role(planned[0]) != role and not plan.across):
+            guessed = table.address((told or planned)[0]) if table.body.across is None else ""
+            if told or (guessed and setting not in reading.choices and role != "date"):
+                reading.choose(setting, guessed)

@@ -1,35 +1,66 @@
 """Uploaded files that wait, with their reading settings, until someone takes them.
 
 Each file is kept under the hash of its name, so that no name becomes a path and a second upload
-of it replaces the first.
+of it replaces the first. Files are parsed in another process, while the page shows the progress.
 """
 
 import hashlib
 import json
 import re
 import secrets
-import shutil
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
 from ...errors import InputError
-from ...files import json_bytes, write_atomic, writing_to
+from ...files import check_may_write, json_bytes, move, patiently, remove, write_atomic, writing_to
 from ..dataset import Dataset
 from . import limits
+from .context import Context
+from .isolation import StoppedError, apart, cancellation
 from .joining.combine import combined
+from .obedience import refusals
 from .record import Reading
-from .settings import ScopedSettings
+from .settings import INFER, ReadSettings, ScopedSettings
 from .sheets import readings_of
 
 _REMEMBERED_UPLOADS = 3
+
+
+@dataclass(frozen=True)
+class _Read:
+    """A file's readings, and all that they hang on."""
+
+    content: object
+    plans: bytes
+    neighbours: object
+    readings: list[Reading]
+
+
+@dataclass
+class _Work:
+    """The reading of one upload's files, in a thread that outlasts the request."""
+
+    done: dict[str, _Read] = field(default_factory=dict)
+    thread: threading.Thread | None = None
+    step: str = ""
+    cancelled: threading.Event = field(default_factory=threading.Event)
+
+
+@dataclass(frozen=True)
+class Progress:
+    step: str
+    read: int
+    files: int
+
+
 _lock = threading.Lock()
 # Reading takes seconds, and the preview is drawn again after each change of one setting.
-_remembered: OrderedDict[Path, dict[str, tuple[object, list[Reading]]]] = OrderedDict()
+_remembered: OrderedDict[Path, _Work] = OrderedDict()
 
 
 @dataclass(frozen=True)
@@ -58,8 +89,8 @@ class StagedSheet:
         """Whether a change to one is likely to be wanted for the other."""
         first, second = self.reading, other.reading
         siblings = self.file.key == other.file.key and set(first.tables) == set(second.tables)
-        same_top = bool(first.top_rows) and first.top_rows[:1] == second.top_rows[:1]
-        return first is not second and (siblings or same_top)
+        tops = [next(iter(r.glimpse.rows.values()), None) for r in (first, second) if r.glimpse]
+        return first is not second and (siblings or (len(tops) == 2 and tops[0] == tops[1]))
 
 
 class Upload:
@@ -80,21 +111,21 @@ class Upload:
 
     def follow(self, dataset: Dataset | None) -> None:
         """From now on read the files as those of this dataset were read; with None, afresh."""
-        plans = dataset.recipe["plans"] if dataset else []
-        with writing_to(self._folder.parent):
-            write_atomic(self._folder / "plans.json", json_bytes(plans))
+        content = json_bytes(dataset.recipe["plans"] if dataset else [])
+        if content != self._plans():
+            write_atomic(self._folder / "plans.json", content)
 
     def files(self) -> list[StagedFile]:
-        found = [
-            StagedFile(path.stem, **json.loads(path.read_bytes()))
-            for path in self._folder.glob("[0-9a-f]*.json")
-        ]
+        found = []
+        for path in self._folder.glob("[0-9a-f]*.json"):
+            with suppress(FileNotFoundError):  # removed just now
+                found.append(StagedFile(path.stem, **json.loads(patiently(path.read_bytes))))
         return sorted(found, key=lambda file: file.name.casefold())
 
     def file(self, key: str) -> StagedFile:
         path = self._folder / f"{key}.json"
         if key.isalnum() and path.exists():
-            return StagedFile(key, **json.loads(path.read_bytes()))
+            return StagedFile(key, **json.loads(patiently(path.read_bytes)))
         raise InputError("This file is no longer in the upload. Reload the page.")
 
     def add(self, name: str, content: IO[bytes]) -> StagedFile:
@@ -109,18 +140,21 @@ class Upload:
                     while block := content.read(2**20):
                         out.write(block)
                         limits.check_file_size(name, out.tell())
-                arriving.replace(self.path(file))
+                move(arriving, self.path(file))
             finally:
-                arriving.unlink(missing_ok=True)
+                remove(arriving)
         return self._describe(file)
 
     def remove(self, key: str) -> None:
         file = self.file(key)
-        self.path(file).with_suffix(".json").unlink(missing_ok=True)
-        self.path(file).unlink(missing_ok=True)
+        with writing_to(self._folder.parent):
+            remove(self.path(file).with_suffix(".json"))
+            remove(self.path(file))
 
     def discard(self) -> None:
-        shutil.rmtree(self._folder, ignore_errors=True)
+        self.cancel()
+        with writing_to(self._folder.parent):
+            remove(self._folder)
         with _lock:
             _remembered.pop(self._folder, None)
 
@@ -132,23 +166,42 @@ class Upload:
         return self._describe(StagedFile(key, file.name, changed))
 
     def change_sheet(self, sheet: StagedSheet, settings: Mapping[str, str]) -> None:
-        self.change(sheet.file.key, {sheet.scope + name: value for name, value in settings.items()})
+        """To hand back a setting of an earlier file's plan, that has to be set aside."""
+        earlier = sheet.reading.followed
+        scoped = {sheet.scope + n: v or INFER * (n in earlier) for n, v in settings.items()}
+        self.change(sheet.file.key, scoped)
 
-    def readings(self, file: StagedFile) -> list[Reading]:
-        """How each sheet of the file reads. A fault is kept in its reading, not raised."""
-        state = (file.settings, self.path(file).stat().st_mtime_ns)
+    def progress(self, patience: float = 0) -> Progress | None:
+        """Start on the files that are not read, and wait a little. None once all are read."""
+        work = self._work()
         with _lock:
-            known = _remembered.setdefault(self._folder, {})
-            _remembered.move_to_end(self._folder)
-            while len(_remembered) > _REMEMBERED_UPLOADS:
-                _remembered.popitem(last=False)
-        if file.key not in known or known[file.key][0] != state:
-            settings = ScopedSettings(file.settings)
-            known[file.key] = state, list(readings_of(self.path(file), file.name, settings))
-        return known[file.key][1]
+            if not (work.thread and work.thread.is_alive()) and self._unread(work):
+                work.cancelled.clear()
+                work.thread = threading.Thread(target=self._read_all, args=(work,), daemon=True)
+                work.thread.start()
+        if work.thread:
+            work.thread.join(patience)
+        count, unread = len(self.files()), len(self._unread(work))
+        return Progress(work.step, count - unread, count) if unread else None
+
+    def cancel(self) -> None:
+        """The files that are not read yet say so. The others stay as they are."""
+        check_may_write()
+        work = self._work()
+        work.cancelled.set()
+        if work.thread:
+            work.thread.join()
+
+    def read_again(self, key: str) -> None:
+        self._work().done.pop(key, None)
 
     def sheets(self) -> list[StagedSheet]:
-        return [StagedSheet(file, one) for file in self.files() for one in self.readings(file)]
+        """How each sheet reads, once all are read. A fault is kept in its reading, not raised."""
+        while self.progress(patience=1):
+            pass
+        done = self._work().done
+        files = [file for file in self.files() if file.key in done]
+        return [StagedSheet(file, one) for file in files for one in done[file.key].readings]
 
     def dataset(
         self,
@@ -168,8 +221,82 @@ class Upload:
     def path(self, file: StagedFile) -> Path:
         return self._folder / f"{file.key}.data"
 
+    def _plans(self) -> bytes:
+        with suppress(FileNotFoundError):
+            return patiently((self._folder / "plans.json").read_bytes)
+        return json_bytes([])
+
+    def _work(self) -> _Work:
+        with _lock:
+            work = _remembered.setdefault(self._folder, _Work())
+            _remembered.move_to_end(self._folder)
+            for folder, other in list(_remembered.items())[:-_REMEMBERED_UPLOADS]:
+                if not (other.thread and other.thread.is_alive()):
+                    del _remembered[folder]
+        return work
+
+    def _stamps(self, files: list[StagedFile]) -> dict[str, int]:
+        stamps = dict.fromkeys((file.key for file in files), 0)
+        for file in files:
+            with suppress(FileNotFoundError):
+                stamps[file.key] = self.path(file).stat().st_mtime_ns
+        return stamps
+
+    def _unread(self, work: _Work) -> list[StagedFile]:
+        files, plans = self.files(), self._plans()
+        stamps = self._stamps(files)
+
+        def is_read(file: StagedFile) -> bool:
+            if not (read := work.done.get(file.key)):
+                return False
+            unplanned = plans == json_bytes([]) and not any(r.followed for r in read.readings)
+            coded = any(reading.meanings for reading in read.readings)
+            return (
+                read.content == (file.settings, stamps[file.key])
+                and (read.plans == plans or unplanned)
+                and (read.neighbours == stamps or not coded)
+            )
+
+        return [file for file in files if not is_read(file)]
+
+    def _read_all(self, work: _Work) -> None:
+        def show(step: str) -> None:
+            work.step = step
+
+        files, plans = self.files(), self._plans()
+        stamps = self._stamps(files)
+        neighbours = [(self.path(file), file.name) for file in files]
+        context = Context(json.loads(plans), neighbours, previewing=True)
+        for file in (file for file in self._unread(work) if file in files):
+            show(f"Opening {file.name}")
+            try:
+                if work.cancelled.is_set():
+                    raise cancellation(file.name)
+                job = _readings, self.path(file), file, context
+                readings = apart(file.name, *job, progress=show, cancelled=work.cancelled.is_set)
+            except Exception as error:  # or the page would wait for ever
+                fault = error if isinstance(error, InputError) else _unstarted(file, error)
+                readings = [Reading((file.name,), file.name, ReadSettings(), error=fault)]
+            content = file.settings, stamps[file.key]
+            work.done[file.key] = _Read(content, plans, stamps, readings)
+
     def _describe(self, file: StagedFile) -> StagedFile:
         content = json_bytes({"name": file.name, "settings": dict(file.settings)})
         with writing_to(self._folder.parent):
             write_atomic(self.path(file).with_suffix(".json"), content)
         return file
+
+
+def _unstarted(file: StagedFile, error: Exception) -> InputError:
+    return StoppedError(f"No process could be started to read {file.name}: {error}. Try again.")
+
+
+def _readings(
+    path: Path, file: StagedFile, context: Context, progress: Callable[[str], None]
+) -> list[Reading]:
+    """What runs in the other process."""
+    settings, context.progress = ScopedSettings(file.settings), progress
+    readings = list(readings_of(path, file.name, settings, context))
+    for reading, error in list(refusals(readings, settings)):
+        reading.error, reading.tables, reading.memory = error, {}, {}
+    return readings

@@ -1,4 +1,4 @@
-"""The words by which vendors and analysts name tables, columns and fields."""
+"""What a heading or title means, by the spellings in `vendors`."""
 
 import re
 import unicodedata
@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from ...spreadsheet import unescape_text
-from ..kinds import KINDS
+from ..kinds import AMOUNTS, KINDS
+from .vendors import spellings
 
 _NARROW = {code + 0xFEE0: code for code in range(0x21, 0x7F)}  # full-width letters and signs
 
@@ -27,10 +28,10 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", spaced))
 
 
-def _by_spelling(spellings: Mapping[str, str]) -> dict[str, str]:
+def _by_spelling(table: Mapping[str, str]) -> dict[str, str]:
     return {
         spelling.replace(" ", ""): meaning
-        for meaning, text in spellings.items()
+        for meaning, text in table.items()
         for spelling in (meaning.replace("_", ""), *text.split(", "))
         if spelling
     }
@@ -40,132 +41,48 @@ def _key(text: str) -> str:
     return words(text).replace(" ", "")
 
 
-# Within a role, the earlier spelling wins where a table has several such columns.
-_ROLES = _by_spelling(
-    {
-        "date": "dates, datum, fecha, datetime, timestamp, trade date, as of date, as of, "
-        "reference date, report date, reporting date, observation date, value date, datadate, "
-        "stichtag, time period, period, time, day, month, quarter, year, dd mm yy, dd mm yyyy, "
-        "mm dd yy, mm dd yyyy",
-        "entity": "entities, bank, banks, bank name, institution, institut, banque, banco, banca, "
-        "entity name, holder, ticker, symbol, firm, firm name, company, company name, "
-        "reference entity, name, short name, bank code, bank id, entity id, code, ric, id",
-        "lei": "lei code",
-        "security": "securities, isin, cusip, security id, instrument, asset, asset class, bond, "
-        "issuer",
-        "tenor": "maturity, term, laufzeit",
-        "variable": "field, indicator, item, measure, series, datatype",
-        "kind": "",
-        "country": "country code, iso, geo, ref area, land, pays, nation, domicile",
-        "currency": "ccy, curr, wahrung",
-        "seniority": "tier",
-        "clause": "doc clause, restructuring",
-        "source": "from, sender, borrower, debtor",
-        "target": "to, receiver, lender, creditor",
-        "start": "start date, begin, first day",
-        "end": "end date, until, last day",
-        "type": "entity type",
-        "group": "peer group",
-        "aliases": "alias",
-        "simulated": "",
-    }
-)
-_ROLE_ORDER = {spelling: position for position, spelling in enumerate(_ROLES)}
+def _squeezed(text: str) -> list[str]:
+    return text.replace(" ", "").split(",")
 
+
+_ROLES = _by_spelling(spellings.ROLES)
+_ROLE_ORDER = {spelling: position for position, spelling in enumerate(_ROLES)}
+_IDENTIFIERS = frozenset(_squeezed(spellings.IDENTIFIERS))
+_BESIDE = "|".join(_squeezed(spellings.BESIDE_AN_END))
+_END = re.compile(rf"(?:{_BESIDE})?(.+?)(?:{_BESIDE}){{0,2}}")
+_ATTRIBUTES = _by_spelling(spellings.ATTRIBUTES)
 # Holdings are called "securities" too, and jobless claims "claims": here the columns must agree.
 _NAMED_IF_FITTING = ("claims", "claim_totals", "securities")
-_ATTRIBUTES = _by_spelling(
-    {
-        "lending": "interbank assets, interbank lending, loans to banks",
-        "borrowing": "interbank liabilities, interbank borrowing, deposits from banks",
-        "class": "asset class, security class, exposure class",
-        "marketable": "tradable",
-        "market": "",
-        "daily_volume": "volume, average daily volume, adv",
-        "volatility": "daily volatility",
-    }
-)
-_KINDS = _by_spelling(
-    {kind: "" for kind in KINDS if kind not in _NAMED_IF_FITTING}
-    | {
-        "cds": "cds spreads, cds spread, credit default swaps",
-        "prices": "price, shares, share prices, share price, stock prices, stock price, stocks, "
-        "equity prices",
-        "market_cap": "market caps, mcap, capitalizations, capitalisations, market capitalization, "
-        "market capitalisation",
-        "assets": "total assets",
-        "equity": "book equity, tier 1 capital",
-        "liabilities": "total liabilities",
-        "factors": "state variables",
-        "rates": "rate, interest rates, risk free rate, yield curve, zero curve",
-        "fx": "exchange rates",
-        "holdings": "portfolios",
-        "network": "adjacency, interbank",
-        "events": "crises",
-    }
-)
-# Subjects that a file's name may give away, beside the kinds themselves.
-_SUBJECTS = {
-    "covariates": ("volatility", "rating", "ratings", "leverage", "volume", "volumes", "bid ask"),
-    "factors": ("yield", "yields", "index", "indices", "vix", "vstoxx", "macro"),
-}
-
-# The fields of a quote, best first, each with the kind that it implies, if any.
-_FIELDS = {
-    "cds": "cds, cds spread, cds prem mid, cds mid, par spread, par spread mid, spread, spreads, "
-    "mid spread, premium, conv spread",
-    "market_cap": "market cap, cur mkt cap, mkt cap, mcap, market value, mv, market "
-    "capitalization, market capitalisation",
-    "assets": "assets, total assets, bs tot asset",
-    "equity": "equity, book equity, total equity, tot common eqy, tier 1 capital",
-    "liabilities": "liabilities, total liabilities, bs tot liab2",
-    "prices": "adj close, adjusted close, close, closing price, close last, px last, last price, "
-    "price, prices, share price, stock price, schlusskurs, kurs",
-    "": "value, values, obs value, rate, yield, mid, px mid, mid price, last",
-}
-_FIELD_KINDS = {
-    spelling.replace(" ", ""): kind
-    for kind, text in _FIELDS.items()
-    for spelling in text.split(", ")
-}
+_KINDS = _by_spelling({k: "" for k in KINDS if k not in _NAMED_IF_FITTING} | spellings.KINDS)
+_FIELD_KINDS = {name: kind for kind, text in spellings.FIELDS.items() for name in _squeezed(text)}
 _FIELD_ORDER = {spelling: position for position, spelling in enumerate(_FIELD_KINDS)}
-_SIDE_FIELDS = _by_spelling(
-    {
-        "bid": "px bid, bid price, bid spread, cds bid, cds prem bid",
-        "ask": "px ask, ask price, ask spread, cds ask, cds prem ask, offer, cds prem offer",
-        "range": "open, high, low, px open, px high, px low, open price, high price, low price",
-        "other": "volume, px volume, vol, change, dividends, stock splits",
-    }
-)
-_UNITS = _by_spelling(
-    {
-        "bp": "bps, basis points, in bp, in bps, in basis points",
-        "percent": "pct, per cent, in percent, percent per annum",
-        "decimal": "decimals",
-    }
-)
-_SCALES = _by_spelling(
-    {
-        "thousands": "thousand, k, th, tsd, 000, 000s",
-        "millions": "million, m, mn, mm, mln, mil, mio",
-        "billions": "billion, bn, bln, mrd",
-    }
-)
+_SIDE_FIELDS = _by_spelling(spellings.SIDE_FIELDS)
+_FIELD_WORDS = frozenset(spellings.FIELD_WORDS.split())
+_UNITS = _by_spelling(spellings.UNITS)
+_SCALES = _by_spelling(spellings.SCALES)
+CURRENCIES = frozenset(spellings.CURRENCIES.split())
+
+_NUMBERING = r"((\d+[a-z]?|[a-z]|[ivx]+) ){0,4}"
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?totals?( .*)?|.* total|sum|summe|gesamt|insgesamt|totale|totaal|all banks"
+    rf"{_NUMBERING}(((grand|sub) ?)?totals?( .*)?|.* total|sum( of .*)?|summe( .*)?|gesamt"
+    r"|insgesamt|totale|totaal|all banks)( \d+)*"
 )
 _MAY_BE_TOTAL = re.compile(r"tota|sum|gesamt|banks", re.IGNORECASE)
 _STATISTIC = re.compile(r"average|mean|median|min(imum)?|max(imum)?|count|std ?dev|mittelwert")
 
-_CURRENCY_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EUR GBP HKD HRK HUF IDR ILS INR ISK JPY "
-    "KRW MXN MYR NOK NZD PHP PLN RON RUB SAR SEK SGD THB TRY TWD USD ZAR"
-)
-CURRENCIES = frozenset(_CURRENCY_CODES.split())
-
 
 def role_of(heading: str) -> str:
-    return _ROLES.get(_key(heading), "")
+    return _ROLES.get(_key(heading)) or _ROLES.get(end_of_link(heading), "")
+
+
+def end_of_link(heading: str) -> str:
+    """ "lender" for "Lender ID"; "" for a heading that names no end of a link."""
+    match = _END.fullmatch(_key(heading)[:40])
+    return match[1] if match and _ROLES.get(match[1]) in ("source", "target") else ""
+
+
+def is_identifier(heading: str) -> bool:
+    return _key(heading) in _IDENTIFIERS
 
 
 def attribute_of(heading: str) -> str:
@@ -189,31 +106,56 @@ def kind_mentioned(title: str) -> str:
     for phrase in phrases:
         if kind := _KINDS.get(phrase.replace(" ", "")):
             return "cds" if "cds" in parts else kind
-    return next((k for k, subjects in _SUBJECTS.items() if set(subjects) & set(phrases)), "")
+    # Datastream's users name a sheet after its field, such as MV. Any quote may be a price.
+    if is_field(title) and field_kind(title) in AMOUNTS:
+        return field_kind(title)
+    if "market_cap" in map(field_kind, phrases):
+        return "market_cap"
+    return next((k for k, own in spellings.SUBJECTS.items() if set(own) & set(phrases)), "")
 
 
 def bank_variable_in(title: str) -> str:
     padded = f" {words(title)} "
-    subject = next((s for s in _SUBJECTS["covariates"] if f" {s} " in padded), "")
+    subject = next((s for s in spellings.SUBJECTS["covariates"] if f" {s} " in padded), "")
     return subject.removesuffix("s").replace(" ", "_")
 
 
+def _field_key(field: str) -> str:
+    """Refinitiv's "TR.MidSpread" and "Mid Spread Close" are the mid spread."""
+    key = _key(field.removeprefix("TR."))
+    bare = re.sub(r"(?<=spread)(close|last)$|(?<=^(bid|ask|mid))close$", "", key)
+    return key if key in _FIELD_KINDS else bare
+
+
 def field_kind(field: str) -> str:
-    return _FIELD_KINDS.get(_key(field), "")
+    return _FIELD_KINDS.get(_field_key(field), "")
 
 
 def field_rank(field: str) -> int | None:
     """Lower is better; None for what is not a main quote. No field at all is the value itself."""
-    return _FIELD_ORDER.get(_key(field)) if field else len(_FIELD_ORDER)
+    return _FIELD_ORDER.get(_field_key(field)) if field else len(_FIELD_ORDER)
 
 
 def side_field(field: str) -> str:
     """ "bid", "ask", "range" or "other" for what comes beside a main quote."""
-    return _SIDE_FIELDS.get(_key(field), "")
+    return _SIDE_FIELDS.get(_field_key(field), "")
 
 
 def is_field(text: str) -> bool:
-    return _key(text) in _FIELD_KINDS or bool(side_field(text))
+    """Whether this is a field that the reader knows, and could not be a name."""
+    key = _field_key(text)
+    return (key in _FIELD_KINDS and key not in spellings.SHORT_FIELDS) or key in _SIDE_FIELDS
+
+
+def is_mnemonic(text: str) -> bool:
+    return bool(re.fullmatch(spellings.MNEMONICS, text))
+
+
+def like_a_field(text: str) -> bool:
+    """Whether this would be an odd name for a bank."""
+    parts = words(text).split()
+    worded = len(text) > 3 and bool(parts) and _FIELD_WORDS.issuperset(parts)
+    return is_field(text) or is_mnemonic(text) or worded
 
 
 def unit_named(text: str) -> str:

@@ -73,7 +73,7 @@ def read_numbers(grid: Grid, columns: list[int], reading: Reading) -> dict[int, 
     if not columns:
         return {}
     cells = Cells.joined([grid.columns[column] for column in columns])
-    present = np.flatnonzero(~is_missing(cells.text, reading.settings.missing))
+    present = np.flatnonzero(~is_missing(cells.text, reading.missing_words))
     given = cells if len(present) == len(cells) else cells[present]
 
     def place(position: int) -> tuple[int, str]:
@@ -168,7 +168,7 @@ def _undressed(text: str, mark: str, flagged: bool, reading: Reading) -> tuple[f
 
 def read_ratings(grid: Grid, column: int, reading: Reading) -> Numbers:
     codes, texts = grid.columns[column].distinct()
-    missing = is_missing(pa.array(texts, pa.string()), reading.settings.missing)
+    missing = is_missing(pa.array(texts, pa.string()), reading.missing_words)
     steps = [np.nan if gone else rating_step(t) for t, gone in zip(texts, missing, strict=True)]
     if None in steps:
         wrong = steps.index(None)

@@ -1,1 +1,1 @@
-"""Step 4: from a table to series, exposures or lists."""
+"""Step 5: a plan carried out, from cells to tables in the native form."""

@@ -1,4 +1,4 @@
-"""The lists of entities and of events."""
+"""The lists of entities, securities and events, read by their plan."""
 
 import re
 from dataclasses import replace
@@ -10,11 +10,12 @@ from ....errors import unknown
 from ...kinds import COLUMNS, ENTITY_TYPES, NO, NUMBER_COLUMNS, YES
 from ..cells.dates import read_dates
 from ..cells.numbers import is_missing, read_numbers
-from ..locating.layout import Table
-from ..locating.rows import names_in, note_unused
+from ..locating.rows import names_in
+from ..locating.table import Table
 from ..opening.grid import Cells
+from ..plan import OTHER_NAME, Plan
 from ..record import Reading
-from ..vocabulary import attribute_of, role_of, words
+from ..vocabulary import words
 
 _ATTRIBUTES = COLUMNS["entities"][1:]
 _NOTHING = ("-", "n/a", "#n/a", "#n/a n/a", "n.a.", "nan", "null")
@@ -22,16 +23,10 @@ _FOOTNOTE = re.compile(r"[\w ]+: |[#*`©]")
 _TYPES = {"insurance": "insurer", "government": "sovereign", "banks": "bank"}
 
 
-def list_kind(table: Table) -> str:
-    """ "entities" or "events" if the columns show it, else ""."""
-    if table.holding("number"):
-        return ""
-    if table.with_role("start") or "event" in map(words, table.headings):
-        return "events"
-    described = any(table.with_role(role) for role in _ATTRIBUTES)
-    return (
-        "entities" if described and table.with_role("entity") and not table.holding("date") else ""
-    )
+def read_list(table: Table, plan: Plan, reading: Reading) -> None:
+    readers = {"entities": _entities, "securities": _securities, "events": _events}
+    rows = readers[plan.kind](_without_footnotes(table, reading), plan, reading)
+    reading.tables = {plan.kind: rows}
 
 
 def _without_footnotes(table: Table, reading: Reading) -> Table:
@@ -45,13 +40,9 @@ def _without_footnotes(table: Table, reading: Reading) -> Table:
     return replace(table, body=table.body.rows(slice(0, stop)))
 
 
-def read_entities(table: Table, reading: Reading) -> None:
-    table = _without_footnotes(table, reading)
-    if not (names := table.with_role("entity")):
-        raise reading.fault("the list of entities has no column 'entity'. Add it.")
-    columns = {"entity": names[0]}
-    columns |= {role: found[0] for role in _ATTRIBUTES if (found := table.with_role(role))}
-    note_unused(table, {*names, *columns.values()}, reading)
+def _entities(table: Table, plan: Plan, reading: Reading) -> pd.DataFrame:
+    columns = plan.keys(COLUMNS["entities"])
+    nothing = [*_NOTHING, *map(str.strip, reading.missing_words.lower().split(","))]
 
     def texts(column: int | None) -> pd.Series:
         if column is None:
@@ -60,11 +51,11 @@ def read_entities(table: Table, reading: Reading) -> None:
 
     rows = pd.DataFrame({name: texts(columns.get(name)) for name in COLUMNS["entities"]})
     for name in _ATTRIBUTES:
-        rows[name] = rows[name].mask(rows[name].str.lower().isin(_NOTHING), "")
+        rows[name] = rows[name].mask(rows[name].str.lower().isin(nothing), "")
     for name in ("country", "currency", "lei"):
         is_code = rows[name].str.fullmatch(r"[A-Za-z]{2}" if name == "country" else r"\w+")
         rows[name] = rows[name].mask(is_code, rows[name].str.upper())
-    for column in names[1:]:
+    for column in plan.having(OTHER_NAME):
         rows["aliases"] = (rows["aliases"] + ";" + texts(column)).str.strip(";")
     rows["type"] = rows["type"].map(words).replace(_TYPES)
     rows["row"] = table.body.row_numbers
@@ -75,17 +66,11 @@ def read_entities(table: Table, reading: Reading) -> None:
             raise reading.fault(str(unknown("type", row.type, ENTITY_TYPES)), row.row)
     if (rows["entity"] == "").all():
         raise reading.fault("the column of entities is empty. Fill it in.")
-    reading.tables = {"entities": rows[rows["entity"] != ""]}
+    return rows[rows["entity"] != ""]
 
 
-def read_securities(table: Table, reading: Reading) -> None:
-    table = _without_footnotes(table, reading)
-    roles = [attribute_of(heading) or role_of(heading) for heading in table.headings]
-    columns = {name: roles.index(name) for name in COLUMNS["securities"] if name in roles}
-    if "security" not in columns:
-        raise reading.fault("the list of securities has no column 'security'. Add it.")
-    note_unused(table, set(columns.values()), reading)
-    body = table.body
+def _securities(table: Table, plan: Plan, reading: Reading) -> pd.DataFrame:
+    body, columns = table.body, plan.keys(COLUMNS["securities"])
     numbers = read_numbers(body, [c for n, c in columns.items() if n in NUMBER_COLUMNS], reading)
     rows = pd.DataFrame({"row": body.row_numbers})
     for name in COLUMNS["securities"]:
@@ -103,24 +88,18 @@ def read_securities(table: Table, reading: Reading) -> None:
     if (unsaid := said == "").any():
         say = reading.notes.add if unsaid.all() else reading.notes.warn
         say(f"Securities that do not say if they can be sold ({unsaid.sum():,}) are marketable.")
-    reading.tables = {"securities": rows.assign(marketable=~said.isin(NO))}
+    return rows.assign(marketable=~said.isin(NO))
 
 
-def read_events(table: Table, reading: Reading) -> None:
-    table = _without_footnotes(table, reading)
+def _events(table: Table, plan: Plan, reading: Reading) -> pd.DataFrame:
     body = table.body
-    starts = [*table.with_role("start"), *table.with_role("source"), *table.with_role("date")][:1]
-    ends = [*table.with_role("end"), *table.with_role("target")][:1]
-    worded = [c for c in table.holding("text", "rating", "number") if c not in starts + ends]
-    names = [*table.with_role("entity"), *worded][:1]
-    if not (starts and names):
-        raise reading.fault("the list of events needs the columns 'name' and 'start'. Add them.")
-    note_unused(table, {*names, *starts, *ends}, reading)
+    names, starts, ends = map(plan.having, COLUMNS["events"])
     # Read as one column, so that both have the same order of day and month.
     cells = Cells.joined([body.columns[column] for column in starts + ends])
     numbers = np.tile(body.row_numbers, 1 + len(ends))
     days = read_dates(cells, numbers, table.headings[starts[0]], reading).astype("datetime64[D]")
-    for position in np.flatnonzero(np.isnat(days) & ~is_missing(cells.text)).tolist():
+    missing = is_missing(cells.text, reading.missing_words)
+    for position in np.flatnonzero(np.isnat(days) & ~missing).tolist():
         problem = f"'{cells.at(position)[:60]}' is not a date. Write it like 2024-12-31."
         raise reading.fault(problem, int(numbers[position]))
     rows = pd.DataFrame(
@@ -136,4 +115,4 @@ def read_events(table: Table, reading: Reading) -> None:
             raise reading.fault("an event needs a name and a start. Fill them in.", row.row)
         if row.end < row.start:
             raise reading.fault(f"'{row.name}' ends before it starts. Swap its dates.", row.row)
-    reading.tables = {"events": rows}
+    return rows

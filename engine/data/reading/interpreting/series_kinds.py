@@ -5,10 +5,19 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 
 from ....errors import listing
-from ...kinds import ONE_VALUE_KINDS, SERIES_KINDS, STANDARD_TENOR, SVENSSON, TITLES
-from ..joining.names import abbreviates
+from ...kinds import (
+    AMOUNTS,
+    BANK_SERIES_KINDS,
+    ONE_VALUE_KINDS,
+    SERIES_KINDS,
+    STANDARD_TENOR,
+    SVENSSON,
+    TITLES,
+)
+from ..joining.names import abbreviates, spelt_from
 from ..locating.labels import (
     Label,
+    coded_contract,
     contract_label,
     currency_pair,
     kind_of_name,
@@ -34,8 +43,8 @@ class Placed:
 
 def kinds_of(labels: list[Label], stated: str, titles: Titles, reading: Reading) -> list[str]:
     if all(label.kind in SERIES_KINDS for label in labels):
-        reading.choose("kind", "")
-        return [label.kind for label in labels]
+        wanted = reading.choose("kind", "")
+        return [label.kind if wanted in ("", label.kind) else "" for label in labels]
     by_field = [field_kind(label.field) for label in labels]
     several = len(set(by_field) - {""}) > 1
     by_name = {name: kind_of_name(name) for name in {label.name for label in labels}}
@@ -86,36 +95,48 @@ def placed(kind: str, labels: Labels, titles: Titles, reading: Reading) -> dict[
     if kind == "cds":
         return _spreads(labels, titles, reading)
     if kind in ONE_VALUE_KINDS:
-        labels = _with_names(_main_fields(labels, reading), titles, reading)
+        labels = _with_names(_main_fields(labels, kind, reading), titles, reading)
         return {n: Placed(kind, label.name, "", label) for n, label in labels.items()}
     return {"covariates": _covariates, "factors": _factors, "rates": _rates, "fx": _fx}[kind](
         labels, titles, reading
     )
 
 
-def _main_fields(labels: Labels, reading: Reading, sides: bool = False) -> Labels:
-    """One field for each name; with `sides`, its bid and ask too."""
+def _main_fields(labels: Labels, kind: str, reading: Reading) -> Labels:
+    """One field for each name: the best of those that fit the kind. For CDS, bid and ask too."""
     fields = list(dict.fromkeys(label.field for label in labels.values()))
     if len(fields) == 1:
         return labels
     offered = [field for field in fields if field]
-    if stated := reading.settings.column:
-        reading.choose("column", "", options=offered)
-        if chosen := {n: x for n, x in labels.items() if words(x.field) == words(stated)}:
-            return chosen
-        problem = f"there is no column '{stated}', only {listing(offered)}."
-        raise reading.ask("column", problem, options=offered)
-    best: dict[str, int] = {}
+    if reason := reading.declined.get("column"):
+        raise reading.ask("column", f"{reason}.", options=offered)
+
+    def rank(field: str) -> tuple[bool, int] | None:
+        own, place = field_kind(field), field_rank(field)
+        # Any quote may be called a price, but an amount is not one.
+        foreign = own not in ("", kind) and (own != "prices" or kind in AMOUNTS)
+        return (
+            None
+            if place is None or (foreign and kind in BANK_SERIES_KINDS)
+            else (own != kind, place)
+        )
+
+    best: dict[str, tuple[bool, int]] = {}
     for label in labels.values():
-        if (rank := field_rank(label.field)) is not None:
-            best[label.name] = min(rank, best.get(label.name, rank))
-    main = {n: x for n, x in labels.items() if field_rank(x.field) == best.get(x.name, -1)}
-    quotes = {n: x for n, x in labels.items() if sides and side_field(x.field) in ("bid", "ask")}
+        if own := rank(label.field):
+            best[label.name] = min(own, best.get(label.name, own))
+    main = {n: x for n, x in labels.items() if rank(x.field) == best.get(x.name, ())}
+    sides = ("bid", "ask") if kind == "cds" else ()
+    quotes = {n: x for n, x in labels.items() if side_field(x.field) in sides}
     if not main and len({side_field(label.field) for label in quotes.values()}) < 2:
-        problem = f"it is not clear which of {listing(offered)} holds the values."
+        problem = f"it is not clear which of {listing(offered)} holds the {TITLES[kind]}."
+        if reading.settings.column:
+            raise reading.fault(f"{problem} Keep one, with column=... or where=HEADING=VALUE.")
         raise reading.ask("column", problem, options=offered)
     taken = list(dict.fromkeys(label.field for label in main.values() if label.field))
     note = f"The values are those of {listing(taken)}." if taken else ""
+    if reading.settings.column and note:
+        reading.notes.add(note)
     reading.choose("column", taken[0] if taken else "", note, options=offered)
     return main | quotes
 
@@ -144,20 +165,40 @@ def _spreads(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
     if any(term.name for term in terms.values()):  # among names, a bare "3M" is a name too
         terms = {name: term if term.name else Label(name=name) for name, term in terms.items()}
     labels = {
-        n: x if x.tenor and not terms[x.name].seniority else replace(x, name="").over(terms[x.name])
+        n: x
+        if x.tenor and not (terms[x.name].seniority or terms[x.name].clause)
+        else replace(x, name="").over(terms[x.name])
         for n, x in labels.items()
     }
-    labels = _main_fields(_one_name_a_curve(labels, reading), reading, sides=True)
-    labels = _with_names(labels, titles, reading)
+    labels = _main_fields(_one_name_a_curve(labels, reading), "cds", reading)
+    labels = _with_names(_named_by_title(labels, titles, reading), titles, reading)
     tenor = ""
-    if not all(label.tenor for label in labels.values()):
+    if reading.settings.tenor or not all(label.tenor for label in labels.values()):
         note = f"The tenor {titles.tenor} is taken from the name of the file or sheet."
         text = reading.choose("tenor", titles.tenor or STANDARD_TENOR, note * bool(titles.tenor))
         if not (tenor := tenor_of(text)):
             raise reading.ask("tenor", f"'{text}' is not a tenor, such as 6M or 5Y.")
+    if reading.settings.tenor and all(label.tenor for label in labels.values()):
+        quoted = list(dict.fromkeys(label.tenor for label in labels.values()))
+        if tenor not in quoted:
+            reading.decline("tenor", f"its labels give the tenors, which are {listing(quoted)}")
+        labels = {n: x for n, x in labels.items() if x.tenor == tenor or tenor not in quoted}
     for term in ("seniority", "currency"):
         labels = _one_contract(labels, term, reading)
     return {n: Placed("cds", x.name, x.tenor or tenor, x) for n, x in labels.items()}
+
+
+def _named_by_title(labels: Labels, titles: Titles, reading: Reading) -> Labels:
+    """The root of a code, such as DBKG, gives way to a sheet's or file's name for the same bank."""
+    roots = {label.name for label in labels.values()}
+    coded = all(any(map(coded_contract, label.other_names)) for label in labels.values())
+    if not coded or len(roots) > 1 or reading.settings.name:
+        return labels
+    (root,) = roots
+    name = titles.subject if spelt_from(root[:2].lower(), titles.subject) else root
+    note = f"The codes that begin with {root} are read as those of '{name}'."
+    reading.choose("name", name, note)
+    return {n: replace(x, name=name, other_names=(root,)) for n, x in labels.items()}
 
 
 def _one_name_a_curve(labels: Labels, reading: Reading) -> Labels:
@@ -183,6 +224,10 @@ def _one_contract(labels: Labels, term: str, reading: Reading) -> Labels:
     counts = Counter(value for values in quoted.values() for value in sorted(values) if value)
     order = sorted(counts, key=lambda value: (value != "senior", -counts[value]))
     if len(order) < 2:
+        if order and (stated := getattr(reading.settings, term)):
+            reading.choose(term, "", options=order)
+            if stated.casefold() != order[0].casefold():
+                reading.decline(term, f"its contracts are all {order[0]}")
         if order and term == "seniority":
             reading.notes.add(f"The contracts are {order[0]}.")
         return labels
@@ -224,7 +269,7 @@ def _covariates(labels: Labels, titles: Titles, reading: Reading) -> dict[int, P
 
 def _factors(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed]:
     if any(side_field(label.field) == "range" for label in labels.values()):
-        labels = _main_fields(labels, reading)
+        labels = labels if reading.settings.column else _main_fields(labels, "factors", reading)
     names = list(dict.fromkeys(label.name for label in labels.values()))
     if keys := split_series_keys(names):
         countries, subject = keys
@@ -241,6 +286,8 @@ def _factors(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
     if quoted:
         stated = reading.choose("name", names[0]) if len(names) == 1 else ""
         return {n: Placed("factors", x.country, stated or x.name, x) for n, x in labels.items()}
+    if len(headings) == 1 and reading.settings.name:
+        labels = {n: replace(x, heading=reading.choose("name", "")) for n, x in labels.items()}
     return {n: Placed("factors", x.country or x.name, x.heading, x) for n, x in labels.items()}
 
 
@@ -258,15 +305,18 @@ def _rates(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed
     ):
         curve = {n: replace(x, name="") for n, x in labels.items() if tenors[n]}
         return {
-            n: Placed("rates", "", tenors[n], x) for n, x in _main_fields(curve, reading).items()
+            n: Placed("rates", "", tenors[n], x)
+            for n, x in _main_fields(curve, "rates", reading).items()
         }
     if len({label.name or label.country for label in labels.values()}) > 1:
         labels = {n: replace(x, name="", field=x.name or x.country) for n, x in labels.items()}
-    return {n: Placed("rates", "", "rate", x) for n, x in _main_fields(labels, reading).items()}
+    return {
+        n: Placed("rates", "", "rate", x) for n, x in _main_fields(labels, "rates", reading).items()
+    }
 
 
 def _fx(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed]:
-    labels = _main_fields(labels, reading)
+    labels = _main_fields(labels, "fx", reading)
     pairs, plain = {}, {}
     for number, label in labels.items():
         name = label.name or label.currency or label.field

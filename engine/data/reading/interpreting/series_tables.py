@@ -5,11 +5,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....errors import listing
-from ...kinds import AMOUNTS, STANDARD_TENOR
+from ...kinds import AMOUNTS, BANK_SERIES_KINDS, STANDARD_TENOR, TITLES
 from ..joining.repeats import without_repeats
 from ..locating.rows import categorical
 from ..record import NoTable, Reading
-from ..vocabulary import side_field
+from ..vendors.spellings import SIGNED_FIELDS
+from ..vocabulary import field_kind, side_field
 from .series_kinds import Placed
 
 _IN_BASIS_POINTS = {"bp": 1.0, "percent": 100.0, "decimal": 10_000.0}
@@ -50,6 +51,14 @@ def finished_tables(
             values = _in_native_unit(kind, values, position, series, reading)
         elif any(place.label.unit == "percent" for place in series):
             reading.notes.add("Percentages are kept as written: 5% is 5.")
+        signed = np.array([p.label.field.lower() in SIGNED_FIELDS for p in series])[position]
+        if (negative := signed & (values < 0)).any():
+            values = np.where(negative, -values, values)
+            reading.notes.add(
+                f"CRSP's minus sign marks the midpoint of bid and ask, and is dropped from "
+                f"{negative.sum():,} of the prices."
+            )
+        _doubt_fields(kind, series, reading)
         if (inverted := np.array([place.inverted for place in series])[position]).any():
             values = np.divide(1, values, out=values.copy(), where=inverted & (values != 0))
         table = pd.DataFrame(
@@ -75,6 +84,14 @@ def finished_tables(
         if place.entity and place.label.other_names and place.kind != "factors":
             reading.other_names.setdefault(place.entity, set()).update(place.label.other_names)
     return {kind: table for kind, table in tables.items() if len(table)}
+
+
+def _doubt_fields(kind: str, series: list[Placed], reading: Reading) -> None:
+    for field in {place.label.field for place in series} if kind in BANK_SERIES_KINDS[:-1] else ():
+        if (own := field_kind(field)) not in ("", "prices", kind) and not reading.settings.column:
+            reading.notes.warn(
+                f"'{field}' usually means {TITLES[own]}, but is read as {TITLES[kind]}."
+            )
 
 
 def _without_values(
@@ -113,6 +130,11 @@ def _in_native_unit(
         note = f"{what} are marked as {_UNIT_WORDS[unit]}."
     if unit != native:
         note = f"{note[:-1]}, and converted to {_UNIT_WORDS[native]}."
+    if (earlier := reading.followed.get("unit", unit)) != unit and not doubtful:
+        reading.notes.warn(
+            f"{what} are read as {_UNIT_WORDS[earlier]}, as in the earlier file, but look like "
+            f"{_UNIT_WORDS[unit]}. If they are, set unit={unit}."
+        )
     unit = reading.choose("unit", unit, note * (doubtful or unit != native), doubtful=doubtful)
     units = [
         native if p.variable.startswith("tau") else reading.settings.unit or p.label.unit or unit

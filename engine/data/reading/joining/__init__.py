@@ -1,1 +1,1 @@
-"""Step 5: from the tables of all sheets to one dataset."""
+"""Step 6: from the tables of all sheets to one dataset."""

@@ -9,8 +9,9 @@ from pandas.api.types import union_categoricals
 
 from ....errors import InputError, listing
 from ...dataset import Dataset
-from ...kinds import COLUMNS, POSITION_KINDS, key_columns, named_columns
-from .. import limits
+from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures, named_columns
+from .. import limits, recipes
+from ..doubts import MARKET_KINDS, a_day_apart
 from ..record import Reading
 from ..settings import ReadSettings
 from .names import names_by_kind, renamed
@@ -49,8 +50,12 @@ def combined(
         own = [source for source in sources if kind in source.tables]
         parts = [renamed(source.tables[kind], named_columns(kind), spelling) for source in own]
         tables[kind] = _joined(kind, parts, own, bool(spelling))
+        if kind in MARKET_KINDS and len(own) > 1:
+            notes += [f"Check: {doubt}" for doubt in a_day_apart(kind, tables[kind])]
     limits.check_banks("The data", len(set().union(*names_by_kind(tables).values())))
-    return Dataset(tables, name, dict.fromkeys(notes), like.recipe if like else None)
+    recipe = dict(like.recipe) if like else {}
+    recipe["plans"] = recipes.merged(recipe.get("plans", ()), readings)
+    return Dataset(tables, name, dict.fromkeys(notes), recipe)
 
 
 def reading_notes(readings: Sequence[Reading]) -> list[str]:
@@ -141,6 +146,9 @@ def _joined(
         origin = np.repeat(np.arange(len(parts)), list(map(len, parts)))
         if sources[-1].settings.duplicates == "last":
             table = table.drop_duplicates(key_columns(kind), keep="last")
+        elif measures(kind) and all(source.settings.duplicates == "sum" for source in sources):
+            groups = table.groupby(key_columns(kind), dropna=False, observed=True)
+            table = groups[measures(kind)].sum(min_count=1).reset_index()
         elif clash := first_clash(kind, table.assign(origin=origin)[twice]):
             raise _clash_error(kind, *clash, sources)
     return table[list(COLUMNS[kind])]

@@ -71,7 +71,7 @@ def _ticker(name: str) -> str:
     return (match[1] or match[2]).lower() if match else ""
 
 
-def _spelt_from(ticker: str, name: str) -> bool:
+def spelt_from(ticker: str, name: str) -> bool:
     letters = "".join(_core(name))
     remaining = iter(letters)
     return len(ticker) > 1 and letters[:1] == ticker[0] and all(c in remaining for c in ticker)
@@ -96,7 +96,7 @@ def _likeness(first: str, second: str) -> tuple[int, str]:
             return 1 + (len(_core(short)) == len(_core(full)) > 1), "one name begins the other"
         if len(letters) > 3 and set(_core(short)) < set(_core(full)):
             return 1, "one name is part of the other"
-        if ticker and not _ticker(full) and _spelt_from(ticker, full):
+        if ticker and not _ticker(full) and spelt_from(ticker, full):
             return 1, "the ticker's letters are in the name"
     return 0, ""
 
@@ -156,6 +156,31 @@ def proposed_matches(dataset: Dataset) -> list[Match]:
             alias, entity = sorted((first, second), key=merit)
             matches.setdefault(alias, Match(alias, entity, reason, score > 1))
     return sorted(matches.values(), key=lambda match: (not match.likely, match.entity))
+
+
+def proposed_respellings(base: Dataset, addition: Dataset) -> list[Match]:
+    """Names that are new in the addition, each with the one name of `base` that it may stand for."""
+    known, brought = set(base.entities.index), set(addition.entities.index)
+    matches = []
+    for name in sorted(brought - known):
+        ranked = sorted(((*_likeness(name, old), old) for old in known - brought), reverse=True)
+        if ranked and ranked[0][0] > (ranked[1][0] if ranked[1:] else 0):
+            score, reason, entity = ranked[0]
+            matches.append(Match(name, entity, reason, score > 1))
+    claimed = [match.entity for match in matches]
+    return [match for match in matches if claimed.count(match.entity) == 1]
+
+
+def respelt(addition: Dataset, entity_of: Mapping[str, str]) -> Dataset:
+    """The addition under the names of the dataset that it is for, which will remember them."""
+    tables = {
+        kind: renamed(addition.table(kind), named_columns(kind), entity_of)
+        for kind, names in names_by_kind(addition.tables).items()
+        if names & set(entity_of)
+    }
+    notes = [f"'{alias}' is read as '{entity}'." for alias, entity in entity_of.items()]
+    recipe = addition.recipe | {"matches": addition.recipe["matches"] | dict(entity_of)}
+    return addition.with_tables(tables, notes=[*addition.notes, *notes], recipe=recipe)
 
 
 def with_names_joined(dataset: Dataset, entity_of: Mapping[str, str]) -> Dataset:

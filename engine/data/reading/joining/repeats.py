@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ....errors import InputError
 from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures
+from ..locating.table import Table
+from ..plan import FILTER, LEFT_OUT, OTHER_NAME
 from ..record import Reading
 
 
@@ -43,22 +46,19 @@ def clash_in_words(kind: str, first: pd.Series, second: pd.Series) -> str:
     return f"two different values for {subject}: {first[measure]:.12g} and {second[measure]:.12g}"
 
 
-def without_repeats(kind: str, table: pd.DataFrame, reading: Reading) -> pd.DataFrame:
+def without_repeats(
+    kind: str, table: pd.DataFrame, reading: Reading, source: Table | None = None
+) -> pd.DataFrame:
     """One row for each key. Of quotes at several times of a day, the last one counts."""
     keys, amounts = key_columns(kind), measures(kind)
     if (twice := repeated(table, keys)).any():
         rule = reading.settings.duplicates or "refuse"
-        if rule == "refuse" and (clash := first_clash(kind, table[twice])):
-            first, second = clash
-            other = "another column" if first["row"] == second["row"] else f"row {first['row']}"
-            problem = (
-                f"{clash_in_words(kind, first, second)}, here and in {other}. Keep one of them; "
-                "or, if that is meant,"
-            )
-            options = ("last", "sum") if kind in POSITION_KINDS else ("last",)
-            reading.ask("duplicates", "", options=options)
-            way_out = " or ".join(f"duplicates={option}" for option in options)
-            raise reading.fault(f"{problem} set {way_out}.", second["row"])
+        if clash := first_clash(kind, table[twice]):
+            cause = _telling_column(source, *clash, reading) if source else None
+            if rule == "refuse":
+                raise _refusal(kind, *clash, cause, reading)
+            if cause and rule == "last":
+                reading.notes.warn(f"duplicates=last merges rows that differ in {cause[0]}.")
         if rule == "sum" and amounts:
             groups = table.groupby(keys, dropna=False, observed=True)
             table = table.assign(**groups[amounts].transform("sum", min_count=1))
@@ -79,3 +79,53 @@ def without_repeats(kind: str, table: pd.DataFrame, reading: Reading) -> pd.Data
         if len(table) < len(latest):
             reading.notes.add("Where a day has values at several times, the last is taken.")
     return table
+
+
+def _telling_column(
+    source: Table, first: pd.Series, second: pd.Series, reading: Reading
+) -> tuple[str, str, str] | None:
+    """An unused column in which two clashing rows differ, and its two cells."""
+    assert reading.plan
+    rows = [int(np.argmax(source.body.row_numbers == row["row"])) for row in (first, second)]
+    for column in reading.plan.having(LEFT_OUT, OTHER_NAME, FILTER):
+        cells = source.body.columns[column]
+        one, other = map(cells.at, rows)
+        if one == other or source.contents[column] == "counter":
+            continue
+        coded = (one + other).isdecimal() and 2 * len(cells[:10_000].distinct()[1]) <= len(cells)
+        if source.contents[column] != "number" or coded:
+            return source.address(column), one[:40], other[:40]
+    return None
+
+
+def _refusal(
+    kind: str,
+    first: pd.Series,
+    second: pd.Series,
+    cause: tuple[str, str, str] | None,
+    reading: Reading,
+) -> InputError:
+    """`duplicates` is advised only where nothing else tells the rows apart."""
+    clash = clash_in_words(kind, first, second)
+    if first["row"] == second["row"]:
+        return reading.fault(
+            f"{clash}, here and in another column. Pick one with column=... or leave_out=...; or, "
+            "if a row above tells the columns apart, count it in header_rows=...",
+            second["row"],
+        )
+    problem, positions = f"{clash}, here and in row {first['row']}.", kind in POSITION_KINDS
+    if cause:
+        column, one, other = cause
+        role = "security_column" if kind == "holdings" else "variable_column"
+        ways = "; or, to add them up, duplicates=sum" if positions else ""
+        return reading.fault(
+            f"{problem} The rows differ in {column} ('{one}' and '{other}'). To keep one sort, set "
+            f"where={column}={one}; to keep them apart, entity_column={column} or {role}={column}"
+            f"{ways}.",
+            second["row"],
+        )
+    options = ("last", "sum") if positions else ("last",)
+    reading.ask("duplicates", "", options=options)
+    way_out = " or ".join(f"duplicates={option}" for option in options)
+    problem += f" Keep one of them; or, if that is meant, set {way_out}."
+    return reading.fault(problem, second["row"])

@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from ...kinds import BANK_SERIES_KINDS
 from ..cells.dates import is_date
 from ..cells.numbers import looks_numeric
 from ..vocabulary import (
     field_rank,
     is_field,
+    is_mnemonic,
+    like_a_field,
     role_of,
     role_rank,
     scale_named,
@@ -17,19 +20,21 @@ from ..vocabulary import (
     unit_named,
 )
 from .labels import Label, currency_of, field_label, kind_of_name, trailing_field, without_scale
-from .layout import Table
+from .table import Table
 
 
 def column_labels(
-    table: Table, date_of: dict[int, int], names_in_rows: bool, variables: bool
+    table: Table, date_of: dict[int, int], names_in_rows: bool, kind: str
 ) -> dict[int, Label]:
     """Each header row gives fields, tenors, units, currencies or names, or is a remark.
 
-    With `variables` (factors and the like) a heading such as "spread" is a name of its own.
+    `kind` is what the table is known or thought to hold, if anything.
     """
+    variables = kind in ("factors", "covariates")  # here "spread" may be a name of its own
     columns = list(date_of)
     labels = [Label() for _ in columns]
     candidates: list[tuple[tuple[int, int], list[str]]] = []
+    spare: list[list[str]] = []
     for row in table.header:
         stub, cells = _stub_and_cells(row, date_of)
         filled = [cell for cell in cells if cell and cell != "-"]
@@ -45,7 +50,7 @@ def column_labels(
             said = [Label(currency=currency_of(cell)) for cell in cells]
         elif role == "country" and len(table.header) > 1:
             said = [Label(country=cell) for cell in _spread(cells)]
-        elif (is_main and names_in_rows) or role == "variable" or _are_fields(filled, variables):
+        elif (is_main and names_in_rows) or role == "variable" or _are_fields(filled, kind):
             merged = (
                 cells
                 if is_main or all(not field_label(c).heading for c in filled)
@@ -59,7 +64,12 @@ def column_labels(
             known = {"entity": 0, "security": 0, "date": 1, "lei": 2}.get(role, 4 if stub else 3)
             if known < 4 or is_main:
                 candidates.append(((known, role_rank(stub)), cells))
+            elif len(set(filled)) > 1:
+                spare.append(cells)
     if not names_in_rows:
+        told_apart = {(x.field, x.tenor, x.country) for x in labels}
+        if not candidates and len(told_apart) < len(labels):
+            candidates = [((4, 0), cells) for cells in spare]
         labels = _named(labels, candidates, variables)
     return dict(zip(columns, labels, strict=True))
 
@@ -82,15 +92,22 @@ def _spread(cells: list[str]) -> list[str]:
     return spread
 
 
-def _are_fields(cells: list[str], variables: bool) -> bool:
+def _are_fields(cells: list[str], kind: str) -> bool:
     fields = [field_label(cell) for cell in cells]
     if all(not label.heading for label in fields):
         return True
-    if variables:
-        quotes = any(side_field(label.field) == "range" for label in fields) and len(cells) > 2
-        return quotes or (len(set(cells)) == 1 and field_rank(cells[0]) is not None)
-    known = sum(not label.field or is_field(label.field) for label in fields)
-    return known > len(cells) / 2
+    quotes = any(side_field(label.field) == "range" for label in fields) and len(cells) > 2
+    if kind in ("factors", "covariates"):
+        if quotes or (len(set(cells)) == 1 and field_rank(cells[0]) is not None):
+            return True
+        if kind == "factors":
+            return False
+    # Where the headings would be banks, less evidence will do.
+    of_banks = kind in BANK_SERIES_KINDS
+    fitting = like_a_field if of_banks else lambda text: is_field(text) or is_mnemonic(text)
+    known = [label.field for label in fields if not label.field or fitting(label.field)]
+    several = of_banks and len(set(known)) > 1 and len(known) > len(cells) / 5
+    return several or len(known) > len(cells) / 2
 
 
 def _are_remarks(cells: list[str]) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
+from ..vendors.spellings import CDS_CODE, CODE_CURRENCIES, CODE_SENIORITIES
 from ..vocabulary import CURRENCIES, is_field, scale_named, tenor_of, unit_named, words
 
 _TENOR = re.compile(
@@ -92,15 +93,31 @@ def kind_of_name(name: str) -> str:
     parts = words(name).split()
     if {"itraxx", "itrx", "cdx"} & set(parts):
         return "factors"
-    if "cds" in parts or (tenor_in(name) and any(map(seniority_of, parts))):
+    if "cds" in parts or coded_contract(name) or (tenor_in(name) and any(map(seniority_of, parts))):
         return "cds"
     if currency_pair(name):
         return "fx"
     return next((kind for pattern, kind in _MARKET_SECTORS if pattern.fullmatch(name)), "")
 
 
+def coded_contract(text: str) -> Label | None:
+    """For a text that begins with a code such as BNPP5YEUAM=R, whose root stands for the name."""
+    if not (code := re.match(CDS_CODE, text[:40])):
+        return None
+    return Label(
+        name=code["root"],
+        tenor=tenor_of(code["tenor"]),
+        currency=CODE_CURRENCIES.get(code["currency"], code["currency"]),
+        seniority=CODE_SENIORITIES.get(code["seniority"], ""),
+        clause=code["seniority"] + code["clause"],
+        other_names=(code[0],),
+    )
+
+
 def contract_label(text: str) -> Label:
     """Split the label of a CDS into the name and the terms that follow it."""
+    if coded := coded_contract(text):
+        return coded
     rest, unit = without_unit(text)
     if not tenor_in(rest) and "cds" not in words(rest).split():
         return Label(name=rest, unit=unit)

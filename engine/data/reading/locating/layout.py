@@ -1,7 +1,5 @@
 """Find the table in a sheet: its headings, its body and what each column holds."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...kinds import LIST_KINDS, POSITION_KINDS
@@ -10,68 +8,90 @@ from ..cells.dates import is_date, parse_date
 from ..cells.numbers import rating_step
 from ..cells.survey import DATE, EMPTY, MISSING, NUMBER, TEXT, TOP, Survey, sorts_of
 from ..opening.grid import Grid
+from ..plan import Column, Plan
 from ..record import NoTable, Reading
-from ..vocabulary import is_field, role_of, role_rank, tidy, unit_named, words
-
-_COUNTERS = ("", "no", "nr", "num", "index", "row", "unnamed 0")
-
-
-@dataclass(frozen=True)
-class Table:
-    header: list[list[str]]  # every row above the body, titles included
-    headings: list[str]  # the one of them that names the columns
-    body: Grid
-    # For each column: "date", "number", "rating", "text", "empty" or "counter".
-    contents: list[str]
-
-    def holding(self, *contents: str) -> list[int]:
-        return [column for column, content in enumerate(self.contents) if content in contents]
-
-    def with_role(self, role: str) -> list[int]:
-        """The columns headed by a word for this role, the plainest word first."""
-        columns = [c for c, heading in enumerate(self.headings) if role_of(heading) == role]
-        return sorted(columns, key=lambda column: role_rank(self.headings[column]))
-
-    def heading(self, column: int) -> str:
-        """For messages: the column's name, or else its letter."""
-        return self.headings[column] or f"column {self.body.place(0, column)[1]}"
+from ..settings import pairs_in
+from ..vendors.spellings import COUNTERS
+from ..vocabulary import is_field, role_of, unit_named, words
+from .overruling import with_stated_roles
+from .surroundings import check_has_rows, top_rows
+from .table import Table, columns_named
 
 
 def find_table(grid: Grid, kind: str, reading: Reading) -> Table:
-    """`kind` is what the table is known or thought to hold, if anything."""
-    grid = grid.keeping(grid.row_numbers > int(reading.choose("skip_rows", "0")))
-    if grid.height < 2 or not grid.width:
-        raise NoTable(f"{reading.label} has no rows of data below its headings. Export it again.")
-    if grid.across is None:
-        grid = with_whole_dates(_without_margin(grid), reading)
-    survey = Survey.of(grid, reading.settings.missing)
-    top = [[tidy(cell) for cell in row] for row in survey.grid.texts(slice(0, TOP))]
+    """`kind` is what the table is known or thought to hold, if anything.
+
+    The reading's plan then says where the table lies. Its columns have no roles yet.
+    """
+    if not reading.settings.date_column:
+        grid = with_whole_dates(grid, reading)
+    survey, top = Survey.of(grid, reading.missing_words), top_rows(grid)
+    dated = [] if kind in LIST_KINDS else _stated_dates(grid, top, reading)
     if kind in LIST_KINDS:
-        return _table(grid, survey, top, _heading_row(top, len(top) - 1) + 1, [], reading)
-    dated = _date_columns(survey, top, kind)
-    if grid.across is None and (across := _dates_across(survey, top, dated, kind)):
-        row, columns = across
-        labelled = survey.count(TEXT, row + 1) > 0
-        stubs = [
-            column
-            for column in range(grid.width)
-            if column not in columns and (labelled[column] or column < columns[0])
-        ]
-        reading.notes.add("The dates run across the top.")
-        return find_table(grid.melted(row, stubs, columns), kind, reading)
-    first = _first_dated_row(survey, top, dated) if dated else _first_undated_row(survey, top)
-    return _table(grid, survey, top, first, dated, reading)
+        first = _heading_row(top, len(top) - 1) + 1
+    elif not dated and (across := _across(survey, top, kind, reading)):
+        return _melted_table(grid, survey, *across, reading)
+    else:
+        dated = dated or _date_columns(survey, top, kind)
+        first = _first_dated_row(survey, top, dated) if dated else _first_undated_row(survey, top)
+    start, first = _header(grid, survey, first, reading)
+    if start:
+        grid = grid.rows(slice(start, None))
+        survey, top = Survey.of(grid, reading.missing_words), top_rows(grid)
+    return _table(grid, survey, top, first - start, dated, reading)
 
 
-def _without_margin(grid: Grid) -> Grid:
-    """Titles and footnotes may stand further left than the table."""
-    margin = grid.columns[0].filled
-    if grid.width < 2 or margin.sum() > min(TOP, grid.height - 2):
-        return grid
-    beside = grid.rows(np.flatnonzero(margin)).columns[1:]
-    if any(column.filled.any() for column in beside):
-        return grid
-    return Grid(grid.columns[1:], grid.row_numbers, grid.column_numbers[1:]).keeping(~margin)
+def _stated_dates(grid: Grid, top: list[list[str]], reading: Reading) -> list[int]:
+    name = reading.settings.date_column
+    return columns_named(name, top, grid.column_numbers.tolist()) if name else []
+
+
+def _header(grid: Grid, survey: Survey, inferred: int, reading: Reading) -> tuple[int, int]:
+    """Where the header and the body begin. Titles above stated headings need no skip_rows."""
+    if not (stated := reading.settings.header_rows):
+        return 0, inferred
+    count, skipped = int(stated), reading.settings.skip_rows
+    first = int((grid.row_numbers <= int(skipped or 0) + count).sum()) or count
+    if first >= min(TOP, grid.height):
+        raise reading.fault(f"header_rows={stated} leaves no rows of data. Set fewer.")
+    if not skipped and 0 < count <= inferred > first and not survey.data_rows[first]:
+        return inferred - count, inferred
+    return 0, first
+
+
+def _across(
+    survey: Survey, top: list[list[str]], kind: str, reading: Reading
+) -> tuple[int, list[int]] | None:
+    """The row of dates that heads the columns of values, and those columns, if there is one."""
+    found = _dates_across(survey, top, _date_columns(survey, top, kind), kind)
+    if reading.choose("dates", "across" if found else "down") == "down":
+        return None
+    rows = [found[0]] if found else list(range(min(10, len(top) - 1)))
+    if reading.settings.header_rows:
+        rows = list(range(_header(survey.grid, survey, rows[-1] + 1 if found else 0, reading)[1]))
+    for row in rows:
+        if found and row == found[0]:
+            return found
+        if columns := [c for c, cell in enumerate(top[row]) if is_date(cell, bare_numbers=True)]:
+            return row, columns
+    if reading.settings.dates:
+        raise reading.fault("dates=across, but no row of headings has dates. Check header_rows.")
+    reading.choose("dates", "down")
+    return None
+
+
+def _melted_table(
+    grid: Grid, survey: Survey, row: int, columns: list[int], reading: Reading
+) -> Table:
+    first = _header(grid, survey, row + 1, reading)[1]
+    grid = grid.rows(np.append(row, np.arange(first, grid.height)))
+    labelled = survey.count(TEXT, first) > 0
+    stubs = [c for c in range(grid.width) if c not in columns and (labelled[c] or c < columns[0])]
+    reading.notes.add("The dates run across the top.")
+    grid = grid.melted(0, stubs, columns)
+    check_has_rows(grid, reading)
+    survey = Survey.of(grid, reading.missing_words)
+    return _table(grid, survey, top_rows(grid), 1, [len(stubs)], reading)
 
 
 def _date_columns(survey: Survey, top: list[list[str]], kind: str) -> list[int]:
@@ -164,6 +184,8 @@ def _first_undated_row(survey: Survey, top: list[list[str]]) -> int:
     wide = np.flatnonzero(filled >= max(2, 0.6 * filled.max()))
     if not len(wide):
         return 1
+    if _is_data(sorts, top, survey.grid.height):
+        return 0
     for row in wide[1:]:
         if (sorts[row] == NUMBER).any():
             # A row of units or of missing values may stand between the headings and this one.
@@ -171,6 +193,18 @@ def _first_undated_row(survey: Survey, top: list[list[str]]) -> int:
             units = all(not c or c == "-" or unit_named(c) for c in top[heading + 1])
             return heading + 1 + units
     return _heading_row(top, len(top) - 1) + 1
+
+
+def _is_data(sorts: np.ndarray, top: list[list[str]], height: int) -> bool:
+    """Whether the very first row is data: that of a bare matrix, or of a bare list of links."""
+    first, width = top[0], len(top[0])
+    if not (sorts[0] == NUMBER).all():
+        alike = len(top) > 1 and (sorts[0] == sorts[1]).all() and not any(map(role_of, first))
+        return bool(alike and sorts[0].tolist() == [TEXT, TEXT, NUMBER])
+    codes = all(map(str.isdecimal, first[1:])) and len(set(first[1:])) == width - 1
+    if height == width:
+        return not (codes and first[1:] == [row[0] for row in top[1:width]] and width > 2)
+    return not codes or (width == 3 and height != 4)
 
 
 def _heading_row(rows: list[list[str]], stop: int) -> int:
@@ -197,6 +231,9 @@ def _table(
     headed = [row for row in header if any(role_of(row[column]) == "date" for column in dated)]
     rows = headed[-1:] if headed and sum(map(bool, headed[-1])) > 1 else header
     headings = rows[_heading_row(rows, len(rows))] if rows else [""] * grid.width
+    header, headings = _with_stated_headings(header, headings, grid, reading)
+    # A note above the table may have a date of its own.
+    dated = [column for column in dated if body.columns[column].filled.any()]
     numbers, texts = survey.count(NUMBER, first), survey.count(TEXT, first)
     texts = texts + survey.count(DATE, first)
     contents = []
@@ -204,14 +241,16 @@ def _table(
         examples = survey.texts(column, TEXT, first) if texts[column] else []
         if not numbers[column] + texts[column] and column not in dated:
             cells = cells[np.flatnonzero(cells.filled)[:50_000]]
-            sorts = sorts_of(cells, reading.settings.missing)
+            sorts = sorts_of(cells, reading.missing_words)
             numbers[column], texts[column] = (sorts == NUMBER).sum(), (sorts >= DATE).sum()
             examples = cells[np.flatnonzero(sorts == TEXT)[:TOP]].text.to_pylist()
         if column in dated:
             contents.append("date")
         elif numbers[column] >= max(1, texts[column]):
-            counted = words(headings[column]) in _COUNTERS and header
-            counter = counted and _counts_rows(survey.texts(column, NUMBER, first)[: TOP - first])
+            counted = words(headings[column]) in COUNTERS and header
+            leading = bool(dated) and column < dated[0]
+            cells_above = survey.texts(column, NUMBER, first)[: TOP - first]
+            counter = counted and _counts_rows(cells_above, leading, column == 0)
             contents.append("counter" if counter and (dated or texts.any()) else "number")
         elif examples and sum(rating_step(text) is not None for text in examples) > 0.8 * len(
             examples
@@ -219,9 +258,32 @@ def _table(
             contents.append("rating")
         else:
             contents.append("text" if texts[column] else "empty")
-    return Table(header, headings, body, contents)
+    numbers_of = grid.row_numbers
+    columns = [Column(int(n), h) for n, h in zip(grid.column_numbers, headings, strict=True)]
+    rows_of_data = int(numbers_of[first:].min()), int(numbers_of[first:].max())
+    reading.plan = Plan(numbers_of[:first].tolist(), *rows_of_data, columns)
+    reading.choose("header_rows", "")
+    return with_stated_roles(Table(header, headings, body, contents), reading)
 
 
-def _counts_rows(cells: list[str]) -> bool:
-    start = 0 if cells[:1] == ["0"] else 1
-    return bool(cells) and cells == [str(start + row) for row in range(len(cells))]
+def _with_stated_headings(
+    header: list[list[str]], headings: list[str], grid: Grid, reading: Reading
+) -> tuple[list[list[str]], list[str]]:
+    renamed = list(headings)
+    for old, new in pairs_in(reading.choose("headings", "")):
+        if not (found := columns_named(old, [headings], grid.column_numbers.tolist())):
+            reading.decline("headings", f"there is no column '{old}'")
+        for column in found:
+            renamed[column] = new
+    if renamed == headings:
+        return header, headings
+    return [renamed if row is headings else row for row in header] or [renamed], renamed
+
+
+def _counts_rows(cells: list[str], before_dates: bool, leftmost: bool) -> bool:
+    """A saved index keeps its numbers when rows are dropped, sorted or stacked."""
+    if not cells or not all(cell.isdecimal() and len(cell) < 10 for cell in cells):
+        return False
+    steps = np.diff([int(cell) for cell in cells])
+    in_turn = int(cells[0]) < 2 and (steps == 1).all()
+    return bool(before_dates or in_turn or (leftmost and (steps > 0).all()))

@@ -9,8 +9,8 @@ from ..cells.dates import parse_date, read_dates
 from ..cells.numbers import looks_numeric
 from ..opening.grid import Grid
 from ..record import Reading
-from ..vocabulary import is_summary, role_of, tidy
-from .layout import Table
+from ..vocabulary import is_summary, tidy
+from .table import Table
 
 _INSPECTED = 200
 
@@ -69,7 +69,8 @@ def check_unkeyed(
             )
         if inside and key == table.headings[column] and cells not in table.header:
             raise reading.fault(
-                "a second table begins here. Give it a sheet or file of its own.",
+                "a second table begins here. Give it a sheet of its own, or set "
+                f"last_row={others.row_numbers[row] - 1} to read the first.",
                 int(others.row_numbers[row]),
             )
         if numeric[row] or len(key) > 3:
@@ -88,18 +89,3 @@ def categorical(names: list[str], codes: NDArray[np.integer]) -> pd.Categorical:
     merged, distinct = pd.factorize(np.array(names, object))
     categories = pd.Index(distinct, dtype=str)
     return pd.Categorical.from_codes(merged.astype(np.int32)[codes], categories, validate=False)
-
-
-def note_unused(table: Table, used: set[int], reading: Reading) -> None:
-    unused = [c for c in range(table.body.width) if c not in used and table.contents[c] != "empty"]
-    if unused:
-        reading.notes.add(f"Columns left out: {listing(map(table.heading, unused), 8)}.")
-    for column in unused:
-        if table.contents[column] == "text":
-            numeric = looks_numeric(table.body.columns[column].text[:50_000])
-            if numeric.any() and not role_of(table.headings[column]):
-                reading.notes.warn(
-                    f"{table.heading(column)} is left out as text, though it has some numbers. "
-                    "If its words mean that a value is missing, name them in missing=..."
-                )
-                reading.choose("missing", "", doubtful=True)

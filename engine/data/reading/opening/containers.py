@@ -3,61 +3,135 @@
 Archives are read in memory: no name inside one ever becomes a path.
 """
 
+import bz2
 import gzip
 import io
+import lzma
+import os
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 
 from ....errors import InputError, listing
+from ...kinds import LIST_KINDS
 from .. import limits
+from ..locating.titles import Titles
 from ..record import NoTable, Reading
-from ..settings import LEAVE_OUT, ScopedSettings
+from ..settings import LEAVE_OUT, ReadSettings
 from ..vocabulary import kind_named
 from .delimited import delimited_grid
+from .extents import check_binary_extent, check_extent
 from .grid import Grid
-from .workbooks import check_extent, damaged, is_workbook, parquet_grid, protected, workbook_grids
+from .statistical import is_r, is_stata, r_grids, stata_grid
+from .workbooks import is_workbook, parquet_grid, workbook_grids
 
 ENDINGS = (
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".parquet", ".pq"),
-    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".dta", ".rds", ".rdata", ".rda"),
 )
-_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError)
+_UNPACKING_ERRORS = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, NotImplementedError, OSError, ValueError),
+)
+_PACKERS: dict[bytes, Callable[..., io.BufferedIOBase]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_UNREAD_FORMATS = {
+    rb"\$FL[23]": "an SPSS file",
+    rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*": "a SAS file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"ARROW1": "a Feather file",
+    rb"\x89HDF": "an HDF5 file",
+}
+_DEEPEST = 6  # folders within folders
+
+SettingsOf = Callable[..., Mapping[str, str]]  # of a place: archive, file, sheet
 
 
 @dataclass
 class Sheet:
     reading: Reading
     grid: Grid | None  # none: the reading has the error
-    titles: tuple[str, ...]  # sheet, file and folder names, which may tell the kind or the bank
+    titles: Titles
 
 
 @dataclass(frozen=True)
 class File:
     places: tuple[str, ...]
-    load: Callable[[], bytes]
+    load: Callable[[], bytes] | None  # none: a subfolder that is passed over
+    by_folder: bool = False  # other folders hold a file of the same name
 
     @property
     def label(self) -> str:
         return " in ".join(reversed(self.places))
 
+    @property
+    def titles(self) -> Titles:
+        path = PurePosixPath(self.places[-1].replace("\\", "/").removesuffix(".gz"))
+        folders = path.parent.parts[::-1]
+        return Titles((path.stem, *filter(kind_named, folders)), folders, self.by_folder)
 
-def files_in(path: Path, name: str) -> list[File]:
-    """The file itself, or a folder's files and those of its subfolders that are named as a kind."""
+
+def files_in(path: Path, name: str, beside: Iterable[str] = ()) -> list[File]:
+    """The file itself, or the files of a folder and of its subfolders.
+
+    `beside` names the files that were given with it.
+    """
     if not path.is_dir():
-        return [File((name,), partial(_load, path, name))]
-    try:
-        inside = sorted(path.iterdir())
-        for folder in [entry for entry in inside if entry.is_dir() and kind_named(entry.name)]:
-            inside += sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"The folder {name} cannot be opened: {error.strerror}.") from None
-    named = {entry.relative_to(path).as_posix(): entry for entry in inside if entry.is_file()}
-    chosen = _data_files(list(named), f"The folder {name}", (*ENDINGS, ".zip"))
-    return [File((entry,), partial(_load, named[entry], entry)) for entry in chosen]
+        return [
+            File((name,), partial(_load, path, name), "/" in name and name in _namesakes(beside))
+        ]
+    label = f"The folder {name}"
+    found = _data_files(_walk(path, label), label)
+    passed = _passed_over(found)
+    taken = [entry for entry in found if entry.partition("/")[0] not in passed]
+    limits.check_file_count(label, len(taken))
+    namesakes = _namesakes(taken)
+    files = [File((n,), partial(_load, path / n, n), n in namesakes) for n in taken]
+    return files + [File((folder,), None) for folder in passed]
+
+
+def _walk(path: Path, label: str) -> Iterator[str]:
+    def refuse(error: OSError) -> None:
+        if Path(error.filename) == path or kind_named(Path(error.filename).name):
+            raise InputError(f"{label} cannot be opened: {error.strerror}.")
+
+    for folder, subfolders, names in os.walk(path, onerror=refuse, followlinks=True):
+        inner = Path(folder).relative_to(path)
+        deeper = len(inner.parts) < _DEEPEST
+        subfolders[:] = sorted(name for name in subfolders if deeper and not name.startswith("."))
+        yield from ((inner / name).as_posix() for name in sorted(names))
+
+
+def _passed_over(names: list[str]) -> list[str]:
+    """Beside tables of a folder's own, a subfolder may hold old copies or results.
+
+    It is read if it is named as a kind, or if it is one of several with the same files.
+    """
+    paths = list(map(PurePosixPath, names))
+    own = [p for p in paths if len(p.parts) == 1 and p.suffix != ".txt"]
+    if all(kind_named(path.stem) in LIST_KINDS for path in own):
+        return []
+    counts = Counter(p.name for p in paths if len(p.parts) > 1 and PurePosixPath(p.name) not in own)
+    wanted = {p.parts[0] for p in paths if kind_named(p.parts[0]) or counts[p.name] > 1}
+    return sorted({path.parts[0] for path in paths if len(path.parts) > 1} - wanted)
+
+
+def _namesakes(names: Iterable[str]) -> set[str]:
+    """Files that are alone in their folder, and named like another."""
+    paths = {name: PurePosixPath(name) for name in names}
+    stems, folders = (
+        Counter(p.name for p in paths.values()),
+        Counter(p.parent for p in paths.values()),
+    )
+    return {name for name, p in paths.items() if stems[p.name] > 1 and folders[p.parent] == 1}
 
 
 def _load(path: Path, name: str) -> bytes:
@@ -74,89 +148,109 @@ def _load(path: Path, name: str) -> bytes:
     return data
 
 
-def _data_files(names: list[str], label: str, endings: tuple[str, ...]) -> list[str]:
-    def hidden(name: str) -> bool:
+def _data_files(names: Iterable[str], label: str) -> list[str]:
+    chosen = []
+    for name in names:
         path = PurePosixPath(name)
-        return path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
-
-    chosen = [name for name in names if name.lower().endswith(endings) and not hidden(name)]
-    limits.check_file_count(label, len(chosen))
+        hidden = path.name.startswith((".", "~$")) or "__MACOSX" in path.parts
+        if name.lower().endswith((*ENDINGS, ".zip")) and not hidden:
+            chosen.append(name)
+        if len(chosen) > 20 * limits.FILES:
+            break
     if not chosen:
         raise InputError(f"{label} holds no data files. They end in {listing(ENDINGS, 20)}.")
     return chosen
 
 
-def sheets_by_file(file: File, settings: ScopedSettings) -> Iterator[list[Sheet]]:
+def sheets_by_file(file: File, settings_of: SettingsOf) -> Iterator[list[Sheet]]:
     """The sheets of a file, or of each file in an archive. A fault stays with its own file."""
-    reading = Reading(file.places, file.label, settings.within(*file.places))
-    path = PurePosixPath(file.places[-1].replace("\\", "/").removesuffix(".gz"))
-    titles = (path.stem, *([path.parent.name] if kind_named(path.parent.name) else []))
+    reading = Reading(file.places, file.label, ReadSettings.of(settings_of(*file.places)))
+    sheets = [Sheet(reading, None, file.titles)]
     try:
-        if reading.settings.kind == LEAVE_OUT:
-            yield [Sheet(reading, None, titles)]
-            return
-        data = _gunzipped(file.load(), file.label)
-        archive = (
-            _archive(data, file.label) if data.startswith(b"PK") and data[2:3] < b"\t" else None
-        )
-        if archive and not is_workbook(archive):
-            for member in _members(archive, file):
-                yield from sheets_by_file(member, settings)
-            return
-        if archive or data.startswith(b"\xd0\xcf\x11\xe0"):
-            sheets = _workbook_sheets(data, reading, titles, settings)
-        elif data.startswith(b"PAR1"):
-            sheets = [Sheet(reading, parquet_grid(data, file.label), titles)]
-        else:
-            sheets = [Sheet(reading, delimited_grid(data, reading), titles)]
-        del data
+        if not file.load:
+            reading.notes.warn("This subfolder is not read. If it has data, name it too.")
+        elif reading.settings.kind != LEAVE_OUT:
+            data = _unpacked(file.load(), file.label)
+            zipped = data.startswith(b"PK") and data[2:3] < b"\t"
+            archive = _archive(data, file.label) if zipped else None
+            if archive and not is_workbook(archive):
+                for member in _members(archive, file):
+                    yield from sheets_by_file(member, settings_of)
+                return
+            sheets = _sheets(data, zipped, sheets[0], settings_of)
+            del data, archive
     except InputError as error:
         reading.error = error.with_traceback(None)
-        sheets = [Sheet(reading, None, titles)]
     yield sheets
 
 
-def _workbook_sheets(
-    data: bytes, whole: Reading, titles: tuple[str, ...], settings: ScopedSettings
-) -> list[Sheet]:
+def _sheets(data: bytes, zipped: bool, whole: Sheet, settings_of: SettingsOf) -> list[Sheet]:
+    label = whole.reading.label
+    if zipped or data.startswith(b"\xd0\xcf\x11\xe0"):
+        if not zipped:
+            check_binary_extent(data, label)
+        grids = list(workbook_grids(data, label))
+    elif is_r(data):
+        grids = r_grids(data, label)
+    elif data.startswith(b"PAR1"):
+        grids = [("", parquet_grid(data, label))]
+    elif is_stata(data):
+        grids = [("", stata_grid(data, label))]
+    else:
+        for mark, what in _UNREAD_FORMATS.items():
+            if re.match(mark, data):
+                raise InputError(f"{label} is {what}, which is not read. Export it as CSV.")
+        grids = [("", delimited_grid(data, whole.reading))]
     sheets = []
-    for name, grid in workbook_grids(data, whole.label):
-        places = (*whole.places, name)
-        reading = Reading(places, f"{whole.label}, sheet {name}", settings.within(*places))
-        if grid.height:
-            sheets.append(Sheet(reading, grid, (name, *titles)))
-    if not sheets:
-        raise NoTable(f"{whole.label} is empty. Export it again.")
+    for name, grid in grids:
+        places = (*whole.reading.places, name)
+        if not name:
+            sheets.append(replace(whole, grid=grid))
+        elif grid.height:
+            reading = Reading(
+                places, f"{label}, sheet {name}", ReadSettings.of(settings_of(*places))
+            )
+            sheets.append(
+                Sheet(reading, grid, replace(whole.titles, names=(name, *whole.titles.names)))
+            )
+    if not any(sheet.grid and sheet.grid.height for sheet in sheets):
+        raise NoTable(f"{label} is empty. Export it again.")
     return sheets
 
 
-def _gunzipped(data: bytes, label: str) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
+def _unpacked(data: bytes, label: str) -> bytes:
+    """Measured first, piece by piece."""
+    unpacker = next((own for mark, own in _PACKERS.items() if re.match(mark, data)), None)
+    if not unpacker:
         return data
     try:
-        with gzip.open(io.BytesIO(data)) as packed:
+        with unpacker(io.BytesIO(data)) as packed:
             size = 0
             while chunk := packed.read(2**24):
                 size += len(chunk)
                 limits.check_file_size(f"{label}, unpacked,", size)
-        return gzip.decompress(data)
+        with unpacker(io.BytesIO(data)) as packed:
+            return packed.read()
+    except InputError:
+        raise
     except _UNPACKING_ERRORS:
-        raise damaged(label) from None
+        raise limits.damaged(label) from None
 
 
 def _archive(data: bytes, label: str) -> zipfile.ZipFile:
+    limits.check_zip_directory(label, data.count(b"PK\x01\x02"))
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if any(member.flag_bits & 1 for member in archive.infolist()):
-            raise protected(label)
+            raise limits.protected(label)
         # zipfile never unpacks more than a member declares, so these sizes can be trusted.
         limits.check_unpacked_size(label, sum(member.file_size for member in archive.infolist()))
         if is_workbook(archive):
             check_extent(archive, label)
     except InputError:
         raise
-    except (*_UNPACKING_ERRORS, ValueError):
-        raise damaged(label) from None
+    except _UNPACKING_ERRORS:
+        raise limits.damaged(label) from None
     return archive
 
 
@@ -171,7 +265,9 @@ def _members(archive: zipfile.ZipFile, file: File) -> list[File]:
             with archive.open(name) as member:
                 return member.read(archive.getinfo(name).file_size + 1)
         except _UNPACKING_ERRORS:
-            raise damaged(label) from None
+            raise limits.damaged(label) from None
 
-    names = _data_files(sorted(set(archive.namelist())), file.label, (*ENDINGS, ".zip"))
-    return [replace(file, places=(*file.places, n), load=partial(load, n)) for n in names]
+    names = _data_files(sorted(set(archive.namelist())), file.label)
+    limits.check_file_count(file.label, len(names))
+    namesakes = _namesakes(names)
+    return [File((*file.places, n), partial(load, n), n in namesakes) for n in names]

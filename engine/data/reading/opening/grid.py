@@ -48,6 +48,9 @@ class Cells:
     def filled(self) -> NDArray[np.bool_]:
         return flags(pc.not_equal(self.text, ""))
 
+    def equal_to(self, text: str) -> NDArray[np.bool_]:
+        return flags(pc.equal(self.text, text))
+
     def distinct(self) -> tuple[NDArray[np.int32], list[str]]:
         """Codes into the distinct texts, in the order in which those first appear."""
         encoded = self.text.dictionary_encode()
@@ -89,6 +92,12 @@ class Grid:
         across = None if self.across is None else self.across[rows]
         return Grid(columns, self.row_numbers[rows], self.column_numbers, across)
 
+    def only(self, columns: Sequence[int]) -> "Grid":
+        """These columns, without the rows that are then empty."""
+        cells = [self.columns[column] for column in columns]
+        grid = Grid(cells, self.row_numbers, self.column_numbers[list(columns)], self.across)
+        return grid.keeping(np.logical_or.reduce([column.filled for column in cells]))
+
     def keeping(self, wanted: NDArray[np.bool_]) -> "Grid":
         rows = np.flatnonzero(wanted)
         if len(rows) and rows[-1] - rows[0] + 1 == len(rows):
@@ -122,10 +131,16 @@ class Grid:
 
     def place(self, row: int, column: int) -> tuple[int, str]:
         """The row number and the column letters of a cell in the file."""
-        number, letters = int(self.column_numbers[column]), ""
+        number = int(self.column_numbers[column])
         if self.across is not None and column >= self.width - 2:
             number = int(self.across[row])
-        while number:
-            number, letter = divmod(number - 1, 26)
-            letters = chr(65 + letter) + letters
-        return int(self.row_numbers[row]), letters
+        return int(self.row_numbers[row]), letters_of(number)
+
+
+def letters_of(number: int) -> str:
+    """A column's name in a spreadsheet: A for 1, AA for 27."""
+    letters = ""
+    while number:
+        number, letter = divmod(number - 1, 26)
+        letters = chr(65 + letter) + letters
+    return letters

@@ -15,4 +15,4 @@ def save(tmp_path):
 
 @pytest.fixture
 def read_text(save):
-    return lambda name, content, **settings: read(save(name, content), **settings)
+    return lambda name, content, /, **settings: read(save(name, content), **settings)

@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import struct
 import zipfile
 from dataclasses import dataclass
 from datetime import date
@@ -168,3 +169,43 @@ def _ods(path, sheets):
         archive.writestr(
             "content.xml", f"<office:document-content>{body}</office:document-content>"
         )
+
+
+def xlsb(path, cells, texts=()):
+    """One sheet, from {(row, column): number}, with whole numbers as places in `texts`."""
+
+    def record(kind, body=b""):
+        def sevens(number):
+            return (
+                bytes([number])
+                if number < 128
+                else bytes([number & 127 | 128]) + sevens(number >> 7)
+            )
+
+        return sevens(kind) + sevens(len(body)) + body
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    sheet = record(129) + record(148, bytes(16)) + record(145)
+    for (row, column), cell in sorted(cells.items()):
+        sheet += record(0, struct.pack("<I21x", row))
+        kind, form = (7, "<IxxxxI") if isinstance(cell, int) else (5, "<Ixxxxd")
+        sheet += record(kind, struct.pack(form, column, cell))
+    about = record(156, bytes(8) + wide("rId1") + wide("Sheet1"))
+    shared = record(159, struct.pack("<II", len(texts), len(texts)))
+    link = '<Relationship Id="rId1" Type="worksheet" Target="worksheets/sheet1.bin"/>'
+    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument"
+    root = f'<Relationship Id="rId1" Type="{kind}" Target="xl/workbook.bin"/>'
+    parts = {
+        "[Content_Types].xml": "<Types/>",
+        "_rels/.rels": f"<Relationships>{root}</Relationships>",
+        "xl/_rels/workbook.bin.rels": f"<Relationships>{link}</Relationships>",
+        "xl/workbook.bin": record(131) + record(143) + about + record(144) + record(132),
+        "xl/sharedStrings.bin": shared + b"".join(record(19, b"\0" + wide(t)) for t in texts),
+        "xl/worksheets/sheet1.bin": sheet + record(146) + record(130),
+    }
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return path

@@ -6,12 +6,7 @@ from engine.data.kinds import KINDS
 from engine.data.reading import read
 from engine.data.templates import TEMPLATES
 from engine.errors import InputError
-
-
-def rows(dataset, kind):
-    table = dataset.table(kind).astype(object)
-    table["date"] = dataset.table(kind)["date"].dt.strftime("%Y-%m-%d").fillna("")
-    return [tuple(cell for cell in row if cell != "") for row in table.itertuples(index=False)]
+from tests.engine.data.reading.results import rows
 
 
 def days(dataset, kind="prices"):

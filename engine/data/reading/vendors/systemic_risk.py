@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..opening.containers import Sheet
+from ..opening.grid import Grid
 from ..record import NoTable
 from ..vocabulary import tidy, words
-from .containers import Sheet
-from .grid import Grid
 
 _UNUSED = ("volumes", "separate accounts")
 
@@ -20,7 +20,7 @@ _UNUSED = ("volumes", "separate accounts")
 def firms_of(sheets: list[Sheet]) -> list[str]:
     """The firms in the order of their columns; none if this is another workbook."""
     headings = {
-        words(sheet.titles[0]): [tidy(cell) for cell in sheet.grid.row(0)[1:]]
+        words(sheet.titles.names[0]): [tidy(cell) for cell in sheet.grid.row(0)[1:]]
         for sheet in sheets
         if sheet.grid
     }
@@ -34,7 +34,7 @@ def firms_of(sheets: list[Sheet]) -> list[str]:
 
 def in_plain_sheets(sheet: Sheet, firms: list[str]) -> list[tuple[Grid, str]]:
     """The sheet cut into tables of one kind each; "" leaves the kind to the general rules."""
-    grid, title, reading = sheet.grid, words(sheet.titles[0]), sheet.reading
+    grid, title, reading = sheet.grid, words(sheet.titles.names[0]), sheet.reading
     assert grid
     if title in _UNUSED and not reading.settings.kind:
         raise NoTable(f"{reading.label} is not used by any model.")
@@ -54,7 +54,7 @@ def in_plain_sheets(sheet: Sheet, firms: list[str]) -> list[tuple[Grid, str]]:
 
 def read_groups(sheet: Sheet, firms: list[str]) -> bool:
     """Whether this is the sheet of groups, which is then read as the list of entities."""
-    if not sheet.grid or words(sheet.titles[0]) != "groups":
+    if not sheet.grid or words(sheet.titles.names[0]) != "groups":
         return False
     headings, *rows = sheet.grid.texts(slice(None))
     columns = {words(heading): position for position, heading in enumerate(headings)}
