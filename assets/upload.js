@@ -13,24 +13,55 @@
   let purpose = AS_DATA; // the data attributes of the button that was pressed
   let queue = Promise.resolve();
 
+  // A file of a dropped folder keeps its path within it, since a subfolder may name the bank.
+  const paths = new WeakMap();
+  const nameOf = (file) => paths.get(file) ?? file.name;
+
+  async function filesIn(entry, path) {
+    if (entry.isFile) {
+      const file = await new Promise((resolve, reject) => entry.file(resolve, reject));
+      paths.set(file, path);
+      return [file];
+    }
+    const [reader, files] = [entry.createReader(), []];
+    for (let batch; (batch = await new Promise((resolve) => reader.readEntries(resolve, () => resolve([])))).length; ) {
+      for (const inner of batch.filter(({ name }) => !/^(\.|~\$)/.test(name))) {
+        files.push(...(await filesIn(inner, `${path}/${inner.name}`)));
+      }
+    }
+    return files;
+  }
+
+  async function dropped({ items, files }) {
+    const entries = Array.from(items, (item) => item.webkitGetAsEntry?.()).filter(Boolean);
+    if (!entries.some((entry) => entry.isDirectory)) return Array.from(files);
+    return (await Promise.all(entries.map((entry) => filesIn(entry, entry.name)))).flat();
+  }
+
   function progressRow(file) {
-    const [row, name, bar, state] = ["div", "span", "progress", "span"].map((tag) => document.createElement(tag));
-    name.textContent = file.name;
+    const [row, name, bar, state, cancel] = ["div", "span", "progress", "span", "button"].map((tag) =>
+      document.createElement(tag),
+    );
+    const cancelled = new AbortController();
+    Object.assign(cancel, { type: "button", className: "button", textContent: "Cancel", onclick: () => cancelled.abort() });
+    name.textContent = nameOf(file);
     state.textContent = "Waiting";
     bar.value = 0;
     bar.setAttribute("aria-label", file.name);
     row.className = "sending";
-    row.append(name, bar, state);
+    row.append(name, bar, state, cancel);
     document.getElementById("upload-progress").append(row);
     return {
+      signal: cancelled.signal,
       remove: () => row.remove(),
       show(fraction) {
         if (fraction < 1) bar.value = fraction;
         else bar.removeAttribute("value");
-        state.textContent = fraction < 1 ? `${Math.floor(100 * fraction)}%` : "Reading";
+        state.textContent = fraction < 1 ? `${Math.floor(100 * fraction)}%` : "Saving";
       },
       done() {
         bar.value = 1;
+        cancel.remove();
         state.textContent = "Done";
       },
       fail(message) {
@@ -41,10 +72,14 @@
     };
   }
 
-  function post(address, form, onProgress) {
+  function post(address, form, { show: onProgress, signal }) {
     return new Promise((resolve) => {
       const request = new XMLHttpRequest();
-      request.open("POST", address);
+      const giveUp = () => resolve({ error: "It was not sent, since you cancelled." });
+      if (signal.aborted) return giveUp();
+      signal.onabort = () => request.abort();
+      request.onabort = giveUp;
+      request.open("POST", window.contagion.href(address));
       request.responseType = "json";
       request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
       request.onload = () => resolve(request.response || { error: `The server refused it (${request.status}).` });
@@ -67,9 +102,9 @@
       const form = new FormData();
       if (upload) form.append("upload", upload);
       if (kind) form.append("kind", kind);
-      form.append("file", file);
+      form.append("file", file, nameOf(file));
       const refused = address === "/uploads" && file.size > Number(mostBytes);
-      const answer = refused ? { error: tooLarge } : await post(address, form, row.show);
+      const answer = refused ? { error: tooLarge } : await post(address, form, row);
       if (answer.error) {
         row.fail(answer.error);
         continue;
@@ -123,7 +158,7 @@
       if (!zone() || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       zone().classList.toggle("dragging", name === "dragover");
-      if (name === "drop") send(event.dataTransfer.files, AS_DATA);
+      if (name === "drop") dropped(event.dataTransfer).then((files) => send(files, AS_DATA), console.error);
     });
   }
 })();

@@ -2,12 +2,14 @@
 
 import codecs
 import io
+from pathlib import Path
 
 import flask
 from werkzeug.exceptions import RequestEntityTooLarge
 
 from engine.data.native import native_table
 from engine.data.reading import limits
+from engine.data.reading.isolation import StoppedError, apart
 from engine.data.reading.staging import Upload
 from engine.data.templates import TEMPLATES
 from engine.errors import InputError, unknown
@@ -19,6 +21,7 @@ from engine.spreadsheet import csv_bytes
 from .services import Services
 
 _ROOM_FOR_HEADERS = 2**16
+_SURELY_SMALL = 5 * 2**20
 
 
 def register(server: flask.Flask, services: Services) -> None:
@@ -34,13 +37,12 @@ def register(server: flask.Flask, services: Services) -> None:
             raise InputError("No file arrived. Send it as the form field 'file'.")
         upload = Upload.continued(staging, request.form.get("upload", ""))
         file = upload.add(sent.filename or "", sent.stream)
-        if is_archive(upload.path(file)):
+        if _is_archive(upload.path(file), file.name):
             upload.remove(file.key)
             raise InputError("It is a dataset with its runs. Open it with 'Import an archive'.")
         if kind := request.form.get("kind"):
             file = upload.change(file.key, {"kind": kind})
         services.audit("upload", what="file", file=file.name, upload=upload.id)
-        upload.readings(file)  # now, while the browser shows this file's progress
         return {"upload": upload.id}
 
     @routes.get("/templates/<kind>.csv")
@@ -62,6 +64,18 @@ def register(server: flask.Flask, services: Services) -> None:
         return {"error": str(error)}, {MissingError: 404, StorageError: 507}.get(type(error), 400)
 
     server.register_blueprint(routes)
+
+
+def _is_archive(path: Path, name: str) -> bool:
+    """Even the directory of a zip can be huge. What is wrong with one, its reading will say."""
+    with path.open("rb") as file:
+        if file.read(2) != b"PK":
+            return False
+    try:
+        small = path.stat().st_size < _SURELY_SMALL
+        return is_archive(path) if small else bool(apart(name, is_archive, path))
+    except StoppedError:
+        return False
 
 
 def _checked(kind: str) -> str:

@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from components.widgets import button, notice, plain_table, section, select
 from engine.data.dataset import Dataset
+from engine.data.kinds import TITLES
 from engine.data.reading.joining.names import (
     Match,
     names_by_kind,
@@ -62,7 +63,7 @@ def _institutions(dataset: Dataset) -> Component:
             row["type"],
             row["country"],
             "; ".join(known_as[name]),
-            ", ".join(kind for kind, names in present.items() if name in names) or "none",
+            ", ".join(TITLES[kind] for kind, names in present.items() if name in names) or "none",
         )
         for name, row in dataset.entities.iterrows()
     ]

@@ -10,10 +10,13 @@ from dash.development.base_component import Component
 from components.widgets import bullets, button, notice, plain_table, select
 from engine.data.description import contents, period
 from engine.data.kinds import COLUMNS, TITLES
+from engine.data.reading.isolation import StoppedError
 from engine.data.reading.record import Choice, Reading
-from engine.data.reading.settings import LEAVE_OUT, OPTIONS
+from engine.data.reading.settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS
 from engine.data.reading.staging import StagedSheet
 from engine.errors import counted
+
+from .pointing import raw_grid
 
 _SHOWN_ROWS = 8
 _LABELS = {
@@ -31,8 +34,29 @@ _LABELS = {
     "decimal": "Decimal mark",
     "separator": "Separator",
     "encoding": "Encoding",
+    "times": "Times of day",
+    "dates": "The dates run",
     "skip_rows": "Rows to skip",
+    "header_rows": "Rows of headings",
+    "last_row": "Last row",
+    **{setting: f"Column of the {role}" for role, setting in ROLE_SETTINGS.items()},
+    "entity_column": "Column of the bank",
+    "where": "Rows to keep",
+    "leave_out": "Columns to leave out",
+    "headings": "Other headings",
     "missing": "More words for missing",
+}
+# Any sheet may need these, but few do. They come forward once they are set or asked for.
+_IN_RESERVE = (
+    *("dates", "skip_rows", "header_rows", "last_row", "date_column", "entity_column"),
+    *("variable_column", "security_column", "where", "leave_out", "headings", "missing"),
+)
+_ALWAYS_OFFERED = ("name", "column", *_IN_RESERVE)
+_COLUMN_WORDS = {
+    "entity": "institution",
+    "lender": "lender (who loses if the borrower fails)",
+    "source": "source (sends distress)",
+    "target": "target (receives it)",
 }
 _UNITS = {"bp": "basis points", "percent": "percent", "decimal": "decimals"}
 _DUPLICATES = {"refuse": "must be equal", "last": "take the last", "sum": "add them up"}
@@ -92,15 +116,19 @@ def _entry(sheet: StagedSheet, position: int, current: bool) -> Component:
 
 def _choices(sheet: StagedSheet) -> list[Choice]:
     """What was inferred, and what was set even if it no longer applies."""
-    choices = {"missing": Choice("missing", "", ())} if sheet.reading.top_rows else {}
-    choices |= {name: Choice(name, v, OPTIONS.get(name, ())) for name, v in sheet.changes.items()}
-    choices |= sheet.reading.choices
+    reading = sheet.reading
+    given = dict.fromkeys(_ALWAYS_OFFERED if reading.glimpse else (), "") | reading.settings.given
+    given |= {name: value for name, value in sheet.changes.items() if value != INFER}
+    choices = {name: Choice(name, value, OPTIONS.get(name, ())) for name, value in given.items()}
+    choices |= reading.choices
     return [choices[name] for name in _LABELS if name in choices]
 
 
 def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Component | None]:
     reading = sheet.reading
     actions = [button("Remove this file", {"type": "sheet-action", "action": "remove"})]
+    if isinstance(reading.error, StoppedError):
+        actions.insert(0, button("Read it again", {"type": "sheet-action", "action": "retry"}))
     if sheet.changes:
         actions.insert(0, button("Undo my changes", {"type": "sheet-action", "action": "undo"}))
     if sheet.changes and alike:
@@ -111,7 +139,9 @@ def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Compo
         for kind, table in reading.tables.items()
     ]
     warnings = reading.notes.warnings
-    samples = [_as_written(reading), _as_read(reading)]
+    more = [choice for choice in choices if _in_reserve(choice, reading)]
+    first = [choice for choice in choices if choice not in more]
+    reserve = html.Div(list(map(_control, more)), className="reading-settings")
     return [
         html.Div(
             [html.H3(reading.label), html.Div(actions, className="toolbar")], className="heading"
@@ -120,9 +150,18 @@ def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Compo
         *(notice(warning, "warning") for warning in warnings),
         *found,
         bullets(note for note in reading.notes.all if note not in warnings),
-        html.Div(list(map(_control, choices)), className="reading-settings"),
-        html.Div(samples, className="samples"),
+        html.Div(list(map(_control, first)), className="reading-settings"),
+        html.Details([html.Summary("More settings"), reserve], className="reserve")
+        if more
+        else None,
+        html.Div([raw_grid(reading), _as_read(reading)], className="samples"),
     ]
+
+
+def _in_reserve(choice: Choice, reading: Reading) -> bool:
+    idle = choice.setting in _IN_RESERVE or (not choice.value and choice.setting in _ALWAYS_OFFERED)
+    usual = choice.value != "across" and choice.setting not in reading.settings.given
+    return idle and usual and not choice.doubtful
 
 
 def _summary(kind: str, table: pd.DataFrame) -> str:
@@ -140,17 +179,13 @@ def _control(choice: Choice) -> Component:
         "kind": {kind: title_of(kind) for kind in TITLES} | {LEAVE_OUT: "Leave it out"},
         "unit": _UNITS,
         "duplicates": _DUPLICATES,
+        "times": {"as-written": "keep the day as written", "nearest-midnight": "nearest midnight"},
+        "dates": {"down": "down a column", "across": "across the top"},
     }.get(choice.setting, {})
     options = {o: words.get(o, o) for o in (*choice.options, choice.value) if o}
     hint = "Choose" if choice.doubtful else "As found"
     props = {"placeholder": hint, "className": style, "searchable": False}
     return select(label, id, options, choice.value or None, **props)
-
-
-def _as_written(reading: Reading) -> Component | None:
-    if not reading.top_rows:
-        return None
-    return _sample("The top of the file", plain_table((), reading.top_rows))
 
 
 def _as_read(reading: Reading) -> Component | None:
@@ -161,17 +196,13 @@ def _as_read(reading: Reading) -> Component | None:
     rows = table.iloc[table["row"].to_numpy().argsort(kind="stable")[: _SHOWN_ROWS - 1]]
     cells = {name: list(map(_text, rows[name])) for name in ("row", *COLUMNS[kind]) if name in rows}
     cells = {name: texts for name, texts in cells.items() if any(texts)}
-    words = {"value": _VALUE_HEADINGS.get(kind, "value")}
+    words = _COLUMN_WORDS | {"value": _VALUE_HEADINGS.get(kind, "value")}
     words |= {"variable": "tenor"} if kind == "cds" else {}
     words |= {"entity": "country"} if kind == "factors" else {}
     headings = [words.get(name, name) for name in cells]
-    return _sample(
-        "Its first values, as read", plain_table(headings, zip(*cells.values(), strict=True))
-    )
-
-
-def _sample(title: str, table: Component) -> Component:
-    return html.Div([html.H3(title), html.Div(table, className="sample", tabIndex=0)])
+    sample = plain_table(headings, zip(*cells.values(), strict=True))
+    title = html.H3("Its first values, as read")
+    return html.Div([title, html.Div(sample, className="sample", tabIndex=0)], id="as-read")
 
 
 def _text(cell: Any) -> str:

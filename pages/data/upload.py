@@ -1,31 +1,44 @@
 """The Data page's upload: files wait in a preview until they are taken or discarded."""
 
-import secrets
+from contextlib import suppress
 from pathlib import PurePosixPath
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.widgets import bullets, button, notice, section, select
 from engine.data.dataset import Dataset
 from engine.data.reading import limits
-from engine.data.reading.joining.names import Match, proposed_matches, with_names_joined
-from engine.data.reading.staging import StagedSheet, Upload
+from engine.data.reading.joining.names import (
+    Match,
+    proposed_matches,
+    proposed_respellings,
+    respelt,
+    with_names_joined,
+)
+from engine.data.reading.staging import Progress, StagedSheet, Upload
 from engine.errors import InputError
 from server.services import Services
 
+from . import corrections
+from .corrections import redraw
 from .names import joins, match_option
-from .preview import preview, sheet_key
-from .versions import reopen, save_and_open
+from .preview import preview
+from .versions import add_and_open, addition_preview, reopen, save_and_open
 
 _USES = {
     "new": "a new dataset",
     "add": "an addition to this dataset",
     "replace": "a replacement of this dataset's tables of their kind",
 }
-_ABOUT_ONE_SHEET = ("name", "date", "tenor", "currency")
+_REVISIONS = {
+    "new": "take the new value",
+    "old": "keep the old value",
+    "refuse": "refuse the files",
+}
+_PATIENCE = 1.5  # seconds that a small change may take before the progress is shown
 _MOST_FAULTS_SHOWN = 5
 
 
@@ -40,10 +53,10 @@ def file_button(
 def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:
     megabytes = limits.FILE_BYTES // 2**20
     words = [
-        html.Strong("Drop files anywhere on this page"),
+        html.Strong("Drop files or folders anywhere on this page"),
         html.Small(
             "Exports of Bloomberg, Datastream, Markit and statistical offices, or your own. "
-            f"CSV, Excel, OpenDocument, Parquet or zip, up to {megabytes} MB each."
+            f"CSV, Excel, OpenDocument, Parquet, Stata, R or zip, up to {megabytes} MB each."
         ),
     ]
     to_archives: dict[str, Any] = {"data-send-to": "/archives"}
@@ -57,8 +70,10 @@ def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:
         "data-too-large": str(limits.too_large("It")),
     }
     uses = {"new": _USES["new"]} if dataset.simulated else _USES
+    revisions = select("Where a value differs", "upload-revisions", _REVISIONS, "new", w=180)
     decision = [
         select("Use them as", "upload-use", uses, "new", w=350),
+        html.Div(revisions, id="upload-revisions-field", hidden=True),
         dmc.TextInput(id="upload-name", label="Name of the dataset", size="xs", w=260, value=""),
         button("Use these files", "take-upload", primary=True),
         button("Discard", "discard-upload"),
@@ -68,19 +83,29 @@ def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:
         html.P("Ticked names are joined, and kept as aliases.", className="lead"),
         dcc.Checklist([], [], id="upload-matches", className="ticks"),
     ]
+    reading = [
+        html.Span(id="reading-step", role="status"),
+        html.Progress(id="reading-bar", title="Files read"),
+        html.Span(id="reading-count"),
+        button("Cancel", "cancel-reading"),
+        dcc.Interval(id="reading-clock", interval=500, disabled=True),
+    ]
+    progress = [html.Div(id="upload-progress"), html.Div(reading, id="reading", hidden=True)]
     return [
-        html.Div([html.Div(offer), html.Div(id="upload-progress")], id="drop-zone", **bounds),
+        html.Div([html.Div(offer), *progress], id="drop-zone", **bounds),
         section(
             "How the files are read",
             html.Div(id="preview", className="with-sidebar"),
             html.Hr(),
             html.Div(matches, id="upload-matches-panel", hidden=True),
+            html.Div(id="upload-addition"),
             html.Div(id="upload-problem"),
             html.Div(decision, className="toolbar"),
             id="upload-panel",
             hidden=True,
         ),
         dcc.Store(id="upload", data={"id": upload_id} if upload_id else None),
+        dcc.Store(id="upload-sized-up"),
     ]
 
 
@@ -88,7 +113,9 @@ def _default_name(upload: Upload, base: Dataset | None) -> str:
     if base:
         return base.name
     largest_first = sorted(upload.files(), key=lambda file: -upload.path(file).stat().st_size)
-    first, *others = (PurePosixPath(file.name).stem for file in largest_first)
+    first, *others = dict.fromkeys(
+        PurePosixPath(file.name.partition("/")[0]).stem for file in largest_first
+    )
     return f"{first} and {len(others)} more" if others else first
 
 
@@ -112,13 +139,45 @@ def _offer(matches: list[Match], offered: list[dict[str, str]], ticked: list[str
     set_props("upload-matches-panel", {"hidden": not options})
 
 
-def _redraw(state: dict[str, str], shown: str | None) -> None:
-    set_props("upload", {"data": {"id": state["id"], "shown": shown, "at": secrets.token_hex(4)}})
+def _show_progress(progress: Progress | None) -> None:
+    set_props("reading", {"hidden": not progress})
+    set_props("reading-clock", {"disabled": not progress})
+    if progress:
+        several = progress.files > 1
+        set_props("reading-step", {"children": progress.step})
+        set_props(
+            "reading-bar", {"value": str(progress.read / progress.files) if several else None}
+        )
+        set_props("reading-count", {"children": f"{progress.read} of {progress.files}" * several})
+
+
+def _incoming(upload: Upload, name: str, use: str, base: Dataset) -> tuple[Dataset, list[Match]]:
+    """What the files give for this use, and the names in it that may be one institution."""
+    if use == "add":
+        addition = upload.dataset(name, like=base)
+        return addition, proposed_respellings(base, addition)
+    dataset = upload.dataset(name, base if use == "replace" else None, replace=True)
+    return dataset, proposed_matches(dataset)
+
+
+def _is_next_week(upload: Upload, base: Dataset) -> bool:
+    """Files of known shapes, about the same banks, that go on where the dataset ends."""
+    read = [sheet.reading for sheet in upload.sheets() if sheet.reading.tables]
+    if not read or not all(reading.followed for reading in read):
+        return False
+    try:
+        addition = upload.dataset("", like=base)
+    except InputError:
+        return False
+    banks = addition.entities.index
+    later = addition.span and base.span and addition.span[1] > base.span[1]
+    return bool(later and 2 * banks.isin(base.entities.index).sum() >= len(banks))
 
 
 def register(app: Dash, services: Services) -> None:
     _register_preview(app, services)
-    _register_changes(app, services)
+    _register_progress(app, services)
+    corrections.register(app, services)
     _register_decision(app, services)
 
 
@@ -130,12 +189,13 @@ def _register_preview(app: Dash, services: Services) -> None:
         Output("upload-panel", "hidden"),
         Input("upload", "data"),
         Input("upload-use", "value"),
+        State("upload-sized-up", "data"),
         State("upload-matches", "options"),
         State("upload-matches", "value"),
         State("data-page", "data"),
     )
     def draw(
-        state: dict[str, str] | None, use: str, offered: Any, ticked: list[str], dataset_id: str
+        state: Any, use: str, sized_up: str, offered: Any, ticked: list[str], dataset_id: str
     ) -> tuple[Any, ...]:
         if not state:
             return (no_update,) * 4
@@ -145,77 +205,81 @@ def _register_preview(app: Dash, services: Services) -> None:
             set_props("data-done", {"children": notice(str(error), "warning")})
             return None, None, True, True
         set_props("data-done", {"children": None})
+        base = services.workspace.dataset(dataset_id)
+        # Once for each upload, see whether it is the open dataset's next week.
+        sizing_up = use == "new" and sized_up != upload.id and bool(base.recipe["plans"])
+        upload.follow(base if use != "new" or sizing_up else None)
+        progress = upload.progress(_PATIENCE)
+        if sizing_up and not progress:
+            set_props("upload-sized-up", {"data": upload.id})
+            if _is_next_week(upload, base):
+                set_props("upload-use", {"value": (use := "add")})
+            else:
+                upload.follow(None)
+                progress = upload.progress(_PATIENCE)
+        _show_progress(progress)
+        if progress:
+            return no_update, no_update, True, no_update
         if not (sheets := upload.sheets()):
             return None, None, True, True
-        base = None if use == "new" else services.workspace.dataset(dataset_id)
-        set_props("upload-name", {"placeholder": _default_name(upload, base)})
+        set_props(
+            "upload-name", {"placeholder": _default_name(upload, base if use != "new" else None)}
+        )
+        set_props("upload-name", {"disabled": use == "add"})
+        set_props("upload-revisions-field", {"hidden": use != "add"})
         problems, matches, usable = _faults(sheets), [], False
         try:
             if any(sheet.reading.tables for sheet in sheets):
-                matches, usable = proposed_matches(upload.dataset("", base, use == "replace")), True
+                matches, usable = _incoming(upload, "", use, base)[1], True
         except InputError as error:
             problems.append(notice(str(error), "error"))
         _offer(matches, offered, ticked)
         return preview(sheets, state.get("shown")), problems, not usable, False
 
     @app.callback(
-        Input({"type": "show-sheet", "position": ALL}, "n_clicks"),
+        Output("upload-addition", "children"),
+        Input("upload-matches", "options"),  # set whenever the preview is drawn
+        Input("upload-matches", "value"),
         State("upload", "data"),
-        State("preview-state", "data", allow_optional=True),
+        State("upload-use", "value"),
+        State("data-page", "data"),
         prevent_initial_call=True,
     )
-    def show(clicks: list[int | None], state: dict[str, str], drawn: dict[str, Any]) -> None:
-        if any(clicks):
-            _redraw(state, drawn["keys"][ctx.triggered_id["position"]])
-
-
-def _register_changes(app: Dash, services: Services) -> None:
-    def located(state: dict[str, str], drawn: dict[str, Any]) -> tuple[Upload, StagedSheet]:
-        upload = Upload(services.workspace.staging, state["id"])
-        for sheet in upload.sheets():
-            if sheet_key(sheet) == drawn["shown"]:
-                return upload, sheet
-        raise InputError("This file is no longer in the upload. Reload the page.")
-
-    @app.callback(
-        Input({"type": "reading-setting", "name": ALL}, "value"),
-        State("upload", "data"),
-        State("preview-state", "data", allow_optional=True),
-        prevent_initial_call=True,
-    )
-    def change(values: list[str | None], state: dict[str, str], drawn: dict[str, Any]) -> None:
-        names = [entry["id"]["name"] for entry in ctx.inputs_list[0]]
-        given = {name: value or "" for name, value in zip(names, values, strict=True)}
-        if not (changed := {n: v for n, v in given.items() if v != drawn["values"].get(n)}):
-            return
+    def review(_: Any, ticked: list[str], state: Any, use: str, dataset_id: str) -> Any:
+        if use != "add" or not state:
+            return None
         try:
-            upload, sheet = located(state, drawn)
-            upload.change_sheet(sheet, changed)
+            upload = Upload(services.workspace.staging, state["id"])
+            if upload.progress() or not any(sheet.reading.tables for sheet in upload.sheets()):
+                return None
+            base = services.workspace.dataset(dataset_id)
+            return addition_preview(base, respelt(upload.dataset("", like=base), joins(ticked)))
         except InputError as error:
-            set_props("upload-problem", {"children": notice(str(error), "error")})
-        else:
-            _redraw(state, drawn["shown"])
+            return notice(str(error), "error")
 
+
+def _register_progress(app: Dash, services: Services) -> None:
     @app.callback(
-        Input({"type": "sheet-action", "action": ALL}, "n_clicks"),
+        Input("reading-clock", "n_intervals"),
         State("upload", "data"),
-        State("preview-state", "data", allow_optional=True),
+        running=[(Output("reading-clock", "max_intervals"), 0, -1)],  # one question at a time
         prevent_initial_call=True,
     )
-    def act(clicks: list[int | None], state: dict[str, str], drawn: dict[str, Any]) -> None:
-        if not any(clicks):
-            return
-        (upload, sheet), action = located(state, drawn), ctx.triggered_id["action"]
-        if action == "remove":
-            upload.remove(sheet.file.key)
-        elif action == "undo":
-            upload.change_sheet(sheet, dict.fromkeys(sheet.changes, ""))
-        else:
-            shared = {n: v for n, v in sheet.changes.items() if n not in _ABOUT_ONE_SHEET}
-            for other in upload.sheets():
-                if sheet.is_like(other):
-                    upload.change_sheet(other, shared)
-        _redraw(state, drawn["shown"])
+    def watch(ticks: int | None, state: Any) -> None:
+        progress = None
+        with suppress(InputError):  # the preview says what became of it
+            progress = Upload(services.workspace.staging, state["id"]).progress()
+        _show_progress(progress)
+        if not progress:
+            redraw(state, state.get("shown"))
+
+    @app.callback(
+        Input("cancel-reading", "n_clicks"), State("upload", "data"), prevent_initial_call=True
+    )
+    def cancel(clicks: int | None, state: Any) -> None:
+        with suppress(InputError):
+            if clicks:
+                Upload(services.workspace.staging, state["id"]).cancel()
 
 
 def _register_decision(app: Dash, services: Services) -> None:
@@ -226,24 +290,36 @@ def _register_decision(app: Dash, services: Services) -> None:
         State("upload", "data"),
         State("upload-use", "value"),
         State("upload-name", "value"),
+        State("upload-revisions", "value"),
         State("upload-matches", "value"),
         State("data-page", "data"),
         running=[(Output("take-upload", "children"), "Saving…", "Use these files")],
         prevent_initial_call=True,
     )
     def take(
-        clicks: int | None, state: Any, use: str, name: str, ticked: list[str], dataset_id: str
+        clicks: int | None,
+        state: Any,
+        use: str,
+        name: str,
+        revisions: str,
+        ticked: list[str],
+        dataset_id: str,
     ) -> None:
         if not clicks:
             return
         try:
             upload = Upload(workspace.staging, state["id"])
-            base = None if use == "new" else workspace.dataset(dataset_id)
-            name = " ".join(name.split())[:100] or _default_name(upload, base)
-            dataset = with_names_joined(upload.dataset(name, base, use == "replace"), joins(ticked))
-            files = [file.name for file in upload.files()]
-            earlier = dataset_id if base else None
-            save_and_open(services, dataset, earlier, "upload", what="dataset", files=files)
+            base, earlier = workspace.dataset(dataset_id), None if use == "new" else dataset_id
+            name = " ".join(name.split())[:100] or _default_name(upload, base if earlier else None)
+            upload.follow(base if earlier else None)
+            dataset, files = _incoming(upload, name, use, base)[0], [f.name for f in upload.files()]
+            if use == "add":
+                add_and_open(
+                    services, dataset_id, respelt(dataset, joins(ticked)), revisions, files
+                )
+            else:
+                dataset = with_names_joined(dataset, joins(ticked))
+                save_and_open(services, dataset, earlier, "upload", what="dataset", files=files)
             upload.discard()
         except InputError as error:
             set_props("upload-problem", {"children": notice(str(error), "error")})

@@ -37,7 +37,7 @@ def test_from_the_datastream_workbook_to_a_fitted_model(page, server, real_data)
     assert dataset.wide("cds", "5Y").loc["2011-11-15", "REPUBLIC OF ITALY"] == 498.6599
     expect(page.locator(".simulated")).to_have_count(0)
     expect(page.locator("#findings")).to_contain_text("HELLENIC REPUBLIC")
-    expect(page.locator("[data-address]")).to_contain_text("REPUBLIC OF ITALY")
+    expect(page.locator("[data-address]").last).to_contain_text("REPUBLIC OF ITALY")
     expect(page.locator("#readiness")).to_contain_text("Needs securities holdings")
     page.locator("#readiness").get_by_role("link", name="Credit-risk network").click()
     page.locator("#run-model").click()
@@ -78,7 +78,7 @@ def test_questions_faults_and_names_by_keyboard(page, server, save):
     assert list(dataset.tables) == ["cds", "prices", "assets", "entities"]
     assert f"{dataset.table('cds')['date'][0]:%Y-%m-%d}" == first_day
     expect(page.locator("#tables h2")).to_have_text(MARKUP)
-    expect(page.locator("[data-address]")).to_contain_text(MARKUP)
+    expect(page.locator("[data-address]").last).to_contain_text(MARKUP)
 
 
 def test_one_change_for_a_file_for_each_bank(page, save):

@@ -13,8 +13,19 @@ from engine.runs.archive import export_archive
 from engine.runs.workspace import Workspace
 from server import uploads
 from server.services import Services
+from tests.engine.data.reading.forms import workbook
+from tests.engine.data.reading.test_transparency import METADATA, SOVEREIGN
 
 CDS = b"date,A,B\n2021-02-22,50,60\n"
+
+
+@pytest.fixture
+def read_text(tmp_path):
+    def saved_and_read(name, content):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read(tmp_path / name)
+
+    return saved_and_read
 
 
 @pytest.fixture
@@ -89,10 +100,49 @@ def test_a_change_is_for_one_sheet_and_a_bad_one_is_not_kept(workspace):
     assert [list(sheet.reading.tables) for sheet in upload.sheets()] == [["prices"], ["cds"]]
 
 
-def test_a_downloaded_table_reads_back(client, workspace, read_text, save):
+def test_a_downloaded_table_reads_back(client, workspace, read_text):
     dataset = read_text("cds.csv", "date,=1+1,Crédit\n2021-02-22,50,60\n")
     content = client.get(f"/tables/{workspace.save_dataset(dataset)}/cds.csv").data
     assert b"'=1+1" in content
-    assert read(save("cds.csv", content)).hash == dataset.hash
+    assert read_text("cds.csv", content).hash == dataset.hash
     assert client.get("/tables/unknown/cds.csv").status_code == 404
     assert client.get("/templates/bonds.csv").status_code == 400
+
+
+def test_a_reading_can_be_cancelled_and_started_again(workspace):
+    upload = Upload.continued(workspace.staging)
+    upload.add("cds.csv", io.BytesIO(CDS))
+    upload.sheets()
+    slow = upload.add("prices.csv", io.BytesIO(b"date,A\n" + b"2021-02-22,5\n" * 200_000))
+    assert upload.progress().read == 1
+    upload.cancel()
+    first, second = (sheet.reading for sheet in upload.sheets())
+    assert list(first.tables) == ["cds"]
+    assert "prices.csv was cancelled" in str(second.error)
+    upload.read_again(slow.key)
+    assert list(upload.dataset("").tables) == ["cds", "prices"]
+
+
+def test_a_setting_that_a_sheet_cannot_obey_is_its_fault(workspace):
+    upload = Upload.continued(workspace.staging)
+    upload.add("assets.csv", io.BytesIO(CDS))
+    upload.change_sheet(upload.sheets()[0], {"unit": "bp"})
+    assert "unit=bp cannot be obeyed" in str(upload.sheets()[0].reading.error)
+
+
+def test_an_upload_follows_the_plans_of_a_dataset(workspace, read_text):
+    upload = Upload.continued(workspace.staging)
+    upload.add("cds.csv", io.BytesIO(b"date,A\n01/04/2021,51\n"))
+    assert "date_order" in str(upload.sheets()[0].reading.error)
+    upload.follow(read_text("cds.csv", "date,A\n31/03/2021,50\n"))
+    assert f"{upload.dataset('').span[0]:%B}" == "April"
+    upload.follow(None)
+    assert upload.sheets()[0].reading.error
+
+
+def test_metadata_that_arrives_later_decodes_an_earlier_file(workspace, tmp_path):
+    upload = Upload.continued(workspace.staging)
+    upload.add("tr_sov.csv", io.BytesIO(SOVEREIGN.encode()))
+    assert "Ash Bank" not in upload.dataset("").entities.index
+    upload.add("codes.xlsx", io.BytesIO(workbook(tmp_path / "m.xlsx", METADATA).read_bytes()))
+    assert set(upload.dataset("").table("holdings")["security"]) == {"Austria", "Italy"}
