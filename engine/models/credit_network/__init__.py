@@ -2,6 +2,7 @@
 
 from ...contract.declaration import Model, Need, Stress
 from .estimate import estimate
+from .findings.country_views import country_views
 from .findings.default_views import default_views
 from .findings.network_views import LINKS, network_views
 from .findings.risk_views import risk_views
@@ -23,7 +24,12 @@ MODEL = Model(
     links=LINKS,
     method=METHOD,
     summarise=summarise,
-    views=lambda result: [*network_views(result), *default_views(result), *risk_views(result)],
+    views=lambda result: [
+        *network_views(result),
+        *default_views(result),
+        *risk_views(result),
+        *country_views(result),
+    ],
     headlines=headlines,
     stress=Stress(
         stress_options,

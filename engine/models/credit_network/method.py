@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ...contract.declaration import Method
+from ...contract.declaration import Exhibit, Method
 
 METHOD = Method(
     idea=(
@@ -35,5 +35,41 @@ METHOD = Method(
         "With one tenor the hazard is flat and γ comes from a regression. Without a sovereign, a "
         "reference series or a common factor of the banks stands in.",
         "Days with frozen quotes or an intensity above 1 are left out; no intensity is capped.",
+        "Each day's shocks are divided by the volatility that the banks share around it, where "
+        "there is any. A few turbulent days would otherwise pass for links.",
+        "The monitoring preset links ranks of the shocks, leaves out repeated quotes, takes a "
+        "common factor out of every bank, and tests each selected link.",
+        "The periods are those of the data's events table, where the paper fixes four.",
+        "Joint defaults and stress responses are added. Correlated intensities alone leave "
+        "defaults almost independent, so a Student-t copula fitted to the shocks ties them.",
+    ),
+    exhibits=(
+        Exhibit(
+            "Figures 1 and 2",
+            "The sovereigns' default intensities",
+            ("intensities",),
+            "Choose the sovereigns as the part. Core and periphery share one chart.",
+        ),
+        Exhibit(
+            "Table 1",
+            "Sensitivity to the sovereign, by country",
+            ("country-sensitivities", "sensitivities"),
+        ),
+        Exhibit(
+            "Table 2",
+            "The systematic share, by country and period",
+            ("country-shares", "systematic-shares"),
+            "γ is held within 0 to 1, so no share is negative or above 100%.",
+        ),
+        Exhibit("Figure 3", "Quartiles of banks' own intensity, by country", ("own-risk",)),
+        Exhibit(
+            "Section 4.3",
+            "The network in each period, its hubs and its shape",
+            ("periods", "graph", "hubs", "topology"),
+            "The periods need an events table.",
+        ),
+        Exhibit("Table 3", "The banks of the sample", ("pricing",)),
+        Exhibit("Table 4", "Statistics of the sovereigns' spreads", ("sovereign-spreads",)),
+        Exhibit("Table 5", "Statistics of the banks' spreads, by country", ("bank-spreads",)),
     ),
 )

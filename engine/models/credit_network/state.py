@@ -30,6 +30,12 @@ def saved_panel(result: Result, name: str) -> pd.DataFrame:
     return pd.DataFrame(values, saved_dates(result), names[: values.shape[1]])
 
 
+def by_country(result: Result, banks: list[str]) -> dict[str, list[str]]:
+    countries = result.entities["country"][banks].replace("", "No country")
+    groups = {str(c): list(members) for c, members in countries.groupby(countries).groups.items()}
+    return {"All banks": banks} if list(groups) == ["No country"] else groups
+
+
 def systematic_share(result: Result, banks: list[str]) -> pd.Series:
     """By date, in percent of these banks' summed intensities."""
     systematic = saved_panel(result, "systematic")[banks]

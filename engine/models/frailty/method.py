@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ...contract.declaration import Method
+from ...contract.declaration import Exhibit, Method
 
 METHOD = Method(
     idea=(
@@ -30,5 +30,39 @@ METHOD = Method(
         "Errors are robust to changing volatility, and links are significant only at a 5% false "
         "discovery rate.",
         "The lasso is added for systems too large for a free matrix.",
+        "Market data is daily by default, as in the paper's appendix. Its main tables fit over 80 "
+        "parameters to 23 quarters, which is allowed here with a warning.",
+        "The banks' own shocks are independent by default. Freely correlated ones, an option, hide "
+        "a factor that does not last.",
+        "Book value is the data's equity, where the paper has Tier 1 capital in dollars.",
+        "A rise in the frailty means distress for every measure, and the row of the matrix always "
+        "receives.",
+        "The monitoring preset fits share prices, which an issue of shares does not move. It "
+        "scales each move by its bank's volatility, caps it, and leaves out repeated quotes.",
+    ),
+    exhibits=(
+        Exhibit(
+            "Figure 1",
+            "The eigenvalues that count the factors",
+            ("eigenvalues", "factor-count"),
+            "For the run's own measure; run each measure to see all three.",
+        ),
+        Exhibit(
+            "Tables 1, 7 and 8",
+            "The contagion matrix of each measure",
+            ("matrix", "measure-links"),
+            "Table 1 is quarterly: set that frequency.",
+        ),
+        Exhibit("Tables 2 and 9", "The frailty's persistence", ("measures", "parameters")),
+        Exhibit("Tables 3 and 10", "Correlations of the frailties", ("measure-correlations",)),
+        Exhibit("Tables 4 and 11", "Their principal components", ("measure-components",)),
+        Exhibit("Figures 2 and 3", "The frailties over time", ("measure-frailties", "frailty")),
+        Exhibit(
+            "Tables 6 and 12",
+            "The loadings",
+            ("loadings",),
+            "For the run's own measure. The paper has no Table 5.",
+        ),
+        Exhibit("Appendix 1", "Earlier studies", remark="A list of the literature, without data."),
     ),
 )

@@ -1,6 +1,6 @@
 """The method, for the reader of a result."""
 
-from ...contract.declaration import Method
+from ...contract.declaration import Exhibit, Method
 
 METHOD = Method(
     idea=(
@@ -32,5 +32,27 @@ METHOD = Method(
         "explode near a distance of zero.",
         "Errors are clustered by date, rare events get Firth's correction, and links are "
         "significant only at a 5% false discovery rate.",
+        "A link is significant only if it stays so beside the volatility that all banks share, "
+        "which makes every bank's tail event more likely at once.",
+        "The paper counts any sharp fall in the distance, also one that a rally causes by lifting "
+        "volatility. The monitoring preset counts only those in which the bank lost value.",
+        "The interaction with a bank's vulnerability, which the paper proposes, is an option.",
+    ),
+    exhibits=(
+        Exhibit("Table 1", "The distance to default and its changes", ("distribution",)),
+        Exhibit("Table 2", "Coincidences at home and abroad, at 1% and 5%", ("coincidences",)),
+        Exhibit(
+            "Table 3",
+            "Other banks in the tail when one is, by pair of countries",
+            ("coincidence-matrix",),
+            "The paper's figures are the observed ones; the chart opens on their ratio to chance.",
+        ),
+        Exhibit("Table 4", "Significant contagion between countries", ("matrix", "routes")),
+        Exhibit(
+            "Section 3",
+            "Home against abroad, before and after the euro, size, and interbank links",
+            ("borders", "break", "size", "exposures"),
+            "Reported there in words. Set the break date to 1999-01-01 for the euro.",
+        ),
     ),
 )

@@ -13,7 +13,7 @@ from ....contract.result import Result
 from ....contract.view import Control, View
 from ..intensities import FLAT_HAZARD
 from ..quotes import FIVE_YEARS
-from ..state import factor_words, not_comparable, saved_panel, systematic_share
+from ..state import by_country, factor_words, not_comparable, saved_panel, systematic_share
 from .network_views import in_period, named_period_control, titled
 
 _TOTAL, _SYSTEMATIC, _OWN = "Total", "Systematic", "Idiosyncratic"
@@ -51,10 +51,7 @@ def _intensities(result: Result, part: str) -> Lines:
     banks, intensity = result.facts["banks"], saved_panel(result, "intensity")
     if part != _TOTAL:
         banks = result.facts["comparable"]
-    countries = result.entities["country"][banks].replace("", "No country")
-    groups = {name: list(members) for name, members in countries.groupby(countries).groups.items()}
-    if list(groups) == ["No country"]:
-        groups = {"All banks": banks}
+    groups = by_country(result, banks)
     unit, note = "% a year, risk-neutral", "The mean of the banks quoted on each date."
     title = f"{part} default intensity of banks, by country"
     if part == _SOVEREIGNS:

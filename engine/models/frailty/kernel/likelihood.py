@@ -68,9 +68,12 @@ def loglik_and_gradient(panel: Panel, theta: Parameters) -> tuple[float, Paramet
 
 def _persistence_gradient(theta: Parameters, factors: Smoothed) -> Floats:
     mean, variance = factors.mean, factors.variance
-    squares = np.tensordot(np.ones(len(mean) - 1), variance[:-1], 1) + mean[:-1].T @ mean[:-1]
+    squares = np.einsum("tkl->kl", variance[:-1]) + mean[:-1].T @ mean[:-1]
     by_phi = factors.lag_covariance + mean[1:].T @ mean[:-1] - theta.phi @ squares
     excess = variance[0] + np.outer(mean[0], mean[0]) - theta.factor_variance
+    if len(excess) == 1:
+        size = theta.factor_variance
+        return np.asarray(by_phi / size**1.5 + theta.persistence * excess / size**2)
     # V(F) enters through the first period and through Phi; both are plain in its eigenbasis.
     values, vectors = theta.factor_spectrum
     roots = np.sqrt(values)

@@ -34,6 +34,8 @@ class Parameters:
 
     @cached_property
     def factor_spectrum(self) -> tuple[Floats, Floats]:
+        if len(self.persistence) == 1:
+            return self.factor_variance[0], np.ones((1, 1))
         values, vectors = np.linalg.eigh(self.factor_variance)
         return values, vectors
 

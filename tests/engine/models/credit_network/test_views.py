@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from engine.analyses.confidential import Disguise
 from engine.analyses.context import result_context
-from engine.analyses.standard import find_view
-from tests.engine.models.credit_network.systems import edges
+from engine.analyses.standard import find_view, views_of
+from engine.analyses.stress.respond import respond
+from engine.models.credit_network import MODEL
+from tests.engine.models.credit_network.systems import edges, estimates, said
 
 
 def drawn(chart):
@@ -87,3 +91,33 @@ def test_group_averages_withhold_the_chosen_pairs_probability(european):
     assert chart.data["label"].iloc[-1] == "BBVA and Santander"
     hidden, _ = Disguise("groups", [context], b"secret").chart(chart, context)
     assert set(hidden.data["label"]) == {f"At least {count}" for count in range(2, 6)}
+
+
+def test_every_exhibit_has_its_views(european):
+    keys = {view.key for view in views_of(european)}
+    assert all(shown.views and set(shown.views) <= keys for shown in MODEL.method.exhibits)
+
+
+def test_the_country_tables_describe_the_quotes(europe, european):
+    italy = europe.wide("cds", "5Y")[["UniCredit", "Intesa Sanpaolo"]]
+    banks = find_view(european, "bank-spreads").chart().data.set_index(["Country", "Bank"])
+    assert banks.at[("IT", "Median"), "Highest"] == pytest.approx(italy.mean(axis=1).max())
+    states = find_view(european, "sovereign-spreads").chart().data.set_index("Name")
+    assert states.at["Italy", "Highest"] == pytest.approx(europe.wide("cds", "5Y")["Italy"].max())
+    gammas = find_view(european, "country-sensitivities").chart().data.set_index("Country")
+    assert gammas.at["IT", "γ"] == pytest.approx(estimates(european, "gamma")[italy.columns].mean())
+    shares = find_view(european, "country-shares").chart().data.set_index(["Country", "Period"])
+    assert shares.at[("IT", "Sovereign debt crisis"), "Mean"] > 30
+    own = find_view(european, "own-risk").chart({"country": "FR"}).data.dropna()
+    assert own["value"].between(own["q25"], own["q75"]).all() and own["institutions"].max() == 3
+
+
+def test_a_result_from_before_the_copula_says_that_it_is_outdated(european):
+    tables = {n: t for n, t in european.tables.items() if n != "joint_default_benchmarks"}
+    new = ("copula_degrees", "factor_moves", "factor_taken_out")
+    facts = {name: fact for name, fact in european.facts.items() if name not in new}
+    old = replace(european, tables=tables, facts=facts)
+    assert "Run it again" in find_view(old, "joint-defaults").chart().note
+    assert "probability" not in MODEL.summarise(old).found
+    assert said(respond(old, {"shocks": [{"entity": "ING", "size": 10}]}), "Run it again")
+    assert [measure.name for measure in MODEL.measures(old)] == ["intensity"]

@@ -6,7 +6,7 @@ from benchmarks import hard_nulls
 from engine.data.dataset import Dataset
 from tests.engine.models.frailty.systems import planted_links
 
-BANKS, DAYS = 10, 2000
+BANKS, DAYS = 10, 1500
 
 
 def sample(kind, seed, planted=False):

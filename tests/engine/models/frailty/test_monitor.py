@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.hard_nulls import CONDITIONS, Ingredients
+from engine.analyses.standard import views_of
 from engine.analyses.stress.respond import respond
 from engine.common.power import saved_smallest
 from engine.contract.work import Work
@@ -116,4 +117,6 @@ def test_no_table_but_the_forecasts_has_a_date_after_the_data(europe):
     for name, table in result.tables.items():
         if name not in ("forecasts", "events"):
             assert not (table.select_dtypes("datetime") > europe.span[1]).any(axis=None), name
+    keys = {view.key for view in views_of(result)}
+    assert {key for shown in MODEL.method.exhibits for key in shown.views} <= keys
     check_contract(result)

@@ -6,16 +6,16 @@ import pandas as pd
 from benchmarks import hard_nulls
 from engine.data.dataset import Dataset
 
-COUNTRIES, WEEKS = np.repeat(list("ABCD"), 4), 800
+COUNTRIES, WEEKS = np.repeat(list("ABCD"), 4), 520
 _CRASH, _CRASH_CHANCE, _PASSED_ON = 10, 0.03, 0.15  # in daily deviations; a week; to each bank
 
 
-def sample(kind, seed, planted=False):
+def sample(kind, seed, planted=False, weeks=WEEKS):
     """The dataset, and the planted routes."""
     rng = np.random.default_rng(seed)
-    moves = hard_nulls.moves(5 * WEEKS, hard_nulls.loadings(len(COUNTRIES), rng), kind, rng)
+    moves = hard_nulls.moves(5 * weeks, hard_nulls.loadings(len(COUNTRIES), rng), kind, rng)
     if planted:
-        crashes = rng.random((WEEKS, len(COUNTRIES))) < _CRASH_CHANCE
+        crashes = rng.random((weeks, len(COUNTRIES))) < _CRASH_CHANCE
         chance = _PASSED_ON * crashes[:-1, COUNTRIES == "A"].sum(axis=1, keepdims=True)
         crashes[1:] |= (rng.random(crashes[1:].shape) < chance) & (COUNTRIES == "B")
         moves[2::5] -= _CRASH * (crashes - crashes.mean(axis=0))

@@ -3,6 +3,7 @@ import pytest
 import statsmodels.api as sm
 
 from benchmarks.hard_nulls import CONDITIONS
+from engine.analyses.standard import views_of
 from engine.common.power import saved_smallest
 from engine.contract.work import Work
 from engine.models.fitting import estimate
@@ -24,11 +25,11 @@ def brief(dataset, settings):
 def test_shared_volatility_is_no_route_and_hides_none(settings):
     kind = CONDITIONS["shared volatility"]
     assert sum(len(found_links(brief(sample(kind, s)[0], settings))) for s in range(3)) == 0
-    assert ("A", "B") in found_links(brief(sample(kind, 0, planted=True)[0], settings))
+    assert ("A", "B") in found_links(brief(sample(kind, 0, True, weeks=800)[0], settings))
 
 
 def test_the_published_estimates_say_what_shared_volatility_explains():
-    result = estimate("tail", sample(CONDITIONS["shared volatility"], 0)[0], {"lag": 1})
+    result = estimate("tail", sample(CONDITIONS["shared volatility"], 0, weeks=800)[0], {"lag": 1})
     assert result.links["p_value"].min() < 1e-3 and not found_links(result)
     assert any("volatility which all banks share" in text for text in result.warnings)
     assert "no evidence of contagion" in MODEL.summarise(result).found
@@ -76,6 +77,11 @@ def test_the_demos_route_is_the_only_one_and_a_given_lag_overrules(demo):
     assert found_links(result) == {("Costara", "Meridia")} and not result.warnings
     assert estimate("tail", demo, result.settings).links.equals(result.links)
     assert brief(demo, MONITOR | {"lag": 0}).settings["lag"] == 0
+
+
+def test_every_exhibit_has_its_views(lagged):
+    keys = {view.key for view in views_of(lagged)}
+    assert all(shown.views and set(shown.views) <= keys for shown in MODEL.method.exhibits)
 
 
 def test_a_short_sample_says_that_no_route_is_no_finding(crashes, lagged):
