@@ -11,12 +11,13 @@ from ..kinds import AMOUNTS, POSITION_KINDS, TITLES, measures, named_columns
 from .cells.dates import is_date
 from .cells.numbers import looks_numeric
 from .locating.table import Table
-from .plan import FILTER, LEFT_OUT, Plan
+from .plan import FILTER, LEFT_OUT, VALUE, Plan
 from .record import Reading
 from .vocabulary import CURRENCIES, is_total, like_a_field, tenor_of
 
 MARKET_KINDS = ("cds", "prices", "market_cap")
 _FEWEST_DATES = 4
+_MOST_ITEMS = 2000  # more are securities, not the items of a report
 _HIGHEST_SPREAD = 50_000  # bp; Greece was quoted at 37,000 on the eve of its default
 _SHARE = re.compile(r"%|\b(pct|percent|share of|ratio)\b", re.IGNORECASE)
 _NUMBERED = re.compile(r"\d+(\.\d+)*(?=\.? )")
@@ -120,17 +121,18 @@ def a_day_apart(kind: str, rows: pd.DataFrame) -> Iterator[str]:
 def _totals(rows: pd.DataFrame, plan: Plan) -> Iterator[str]:
     """They are kept, since a security may be called Total."""
     names = [name for key in rows.select_dtypes("category") for name in rows[key].cat.categories]
-    remedy = "set leave_out=... for a column, or remove it under Quality on the Data page."
+    remedy = "If so, set leave_out=... for a column, or remove it under Quality on the Data page."
     if totals := [name for name in dict.fromkeys(names) if is_total(name)]:
-        yield f"{_quoted(totals)} may add up other rows, which would then count twice. If so, {remedy}"
-    if len(names) > 2000:  # securities, not the items of a report
+        yield f"{_quoted(totals)} may add up other rows, which would then count twice. {remedy}"
+    if len(names) > _MOST_ITEMS:
         return
+    remedy = "If so, set leave_out=..."
     numbers = {match[0]: name for name in names if (match := _NUMBERED.match(name))}
     if parts := [name for number, name in numbers.items() if number.rpartition(".")[0] in numbers]:
-        yield f"By their numbers, {_quoted(parts)} are parts of other items, and count twice. If so, {remedy}"
-    shares = [c.heading for c in plan.columns if plan.across and c.heading in names]
-    if 0 < len(shares := list(filter(_SHARE.search, shares))) < len(plan.columns) / 2:
-        yield f"Read as amounts, but headed like shares: {_quoted(shares)}. If so, set leave_out=..."
+        yield f"{_quoted(parts)} may be parts of other items, which would count twice. {remedy}"
+    headings = [plan.columns[column].heading for column in plan.having(VALUE) if plan.across]
+    if 0 < len(shares := list(filter(_SHARE.search, headings))) < len(headings) / 2:
+        yield f"{_quoted(shares)} may be shares, but count as amounts. {remedy}"
 
 
 def _own_securities(kind: str, rows: pd.DataFrame) -> Iterator[str]:

@@ -73,7 +73,7 @@ def _is_melted(reading: Reading) -> bool:
 
 
 def _address(reading: Reading, number: int) -> str:
-    """By its heading where that is clear, so that it is found in next week's file wherever it is."""
+    """By its heading where that is clear, so that next week's file may have it elsewhere."""
     rows = reading.glimpse.rows.values() if reading.glimpse else []
     heading = _heading(reading, number)
     written = next((row.count(heading) for row in rows if heading in row), 0)

@@ -159,7 +159,7 @@ def proposed_matches(dataset: Dataset) -> list[Match]:
 
 
 def proposed_respellings(base: Dataset, addition: Dataset) -> list[Match]:
-    """Names that are new in the addition, each with the one name of `base` that it may stand for."""
+    """New names in the addition, each with the one name of `base` that it may stand for."""
     known, brought = set(base.entities.index), set(addition.entities.index)
     matches = []
     for name in sorted(brought - known):
