@@ -131,6 +131,7 @@ def open_from_menu(page, title):
 def test_pages_links_uploads_and_downloads_stay_under_the_prefix(browser, site, tmp_path):
     with signed_in(browser, site, EDITOR) as page:
         page.goto(site.url)
+        page.strays.remove(site.url)  # nginx adds the slash
         for title, _ in PAGES.values():
             open_from_menu(page, title)
             expect(page.locator("#page")).not_to_contain_text("This cannot be shown")

@@ -64,9 +64,9 @@ class Desk:
         workspace.scenarios.save({"name": "Kept", "shocks": [{"entity": "A", "size": 1}]})
         (upload := Upload.continued(workspace.staging)).add("cds.csv", io.BytesIO(CDS))
         self.report, self.upload = report, upload.id
-        jobs.cancel(jobs.submit(MODEL, self.dataset, {"placebo": 19}).id)
         running = jobs.submit(MODEL, self.dataset, {"placebo": 39}).id
         eventually(lambda: jobs.get(running).state == "running")
+        jobs.cancel(jobs.submit(MODEL, self.dataset, {"placebo": 19}).id)
         access = Access(user_header="X-User", roles=Roles(editors=["ana"]))
         self.server = guarded_app(Services(workspace, jobs), access).server
 
