@@ -49,7 +49,11 @@ def compare(
     readings, alerts = system_changes(comparison)
     alerts += [*quote_alerts(comparison), *rank_alerts(comparison)]
     alerts.sort(key=lambda a: (_GRAVEST_FIRST.index(a.kind), bool(a.entity), -a.size))
-    summary = [_basis(comparison, then), *_findings(comparison, alerts)]
+    has_past = earlier or (dataset.span and dataset.span[0] <= comparison.since)
+    if not has_past and all(reading.previous is None for reading in readings):
+        summary = [f"There is nothing earlier to compare {date:%Y-%m-%d} with."]
+    else:
+        summary = [_basis(comparison, then), *_findings(comparison, alerts)]
     return Changes(date, comparison.since, readings, alerts, summary, thresholds)
 
 

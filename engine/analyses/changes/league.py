@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...common.wording import ordinal
+from ...contract.result import Result
 from ..ranks import dated_rankings, ranks
 from ..standings import leagues
 from .record import NEW_DATA, REFIT, REVISION, Alert, Comparison
@@ -24,7 +25,7 @@ def rank_alerts(comparison: Comparison) -> Iterator[Alert]:
         )
         old_date = None
         cause = f"{REVISION if comparison.restated else NEW_DATA} and {REFIT}"
-    elif any(len(dated_rankings(result)) for result in results):
+    elif any(_ranked_anew(result, comparison) for result in results):
         old, old_date, cause = list(results), comparison.since, NEW_DATA
     else:
         return
@@ -52,3 +53,8 @@ def rank_alerts(comparison: Comparison) -> Iterator[Alert]:
                 chart,
                 passed[entity],
             )
+
+
+def _ranked_anew(result: Result, comparison: Comparison) -> bool:
+    dates = dated_rankings(result)["date"]
+    return bool(len(dates) and dates.between(comparison.since, comparison.date, "right").any())

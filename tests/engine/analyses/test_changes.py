@@ -157,3 +157,15 @@ def test_undated_data_has_nothing_to_compare():
     table = pd.DataFrame({"entity": ["A"], "security": ["x"], "amount": [1.0]})
     changes = compare(Dataset({"holdings": table}), [])
     assert changes.alerts_table().empty and all(v.chart().note for v in change_views(changes))
+
+
+def test_one_date_has_nothing_to_compare(spreads):
+    (sentence,) = compare(Dataset({"cds": spreads.iloc[-1:]}), []).summary
+    assert "nothing earlier" in sentence
+
+
+def test_the_median_of_two_banks_is_withheld_from_group_averages(spreads):
+    dataset = Dataset({"cds": spreads[BANKS[:2]]})
+    context, chart = dataset_context(dataset), change_views(compare(dataset, []))[0].chart()
+    hidden, _ = Disguise("groups", [context], b"key").chart(chart, context)
+    assert "100" in chart.data.to_csv() and "100" not in hidden.data.to_csv()
