@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from itertools import chain
 from time import perf_counter
 from typing import Any
 
@@ -15,6 +16,7 @@ from ..contract.settings import Settings, checked
 from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..data.known import known_on
+from ..data.quality.checks import findings
 from ..data.quality.warnings import touching, warnings_of
 from ..errors import InputError
 from ..notes import Notes
@@ -101,13 +103,14 @@ def _warn_of_findings(
     """Gives, by check, the institutions whose last year it touches: the verdict's doubts."""
     kinds = notes.kinds_read or {kind for need in model.needs for kind in need.any_of}
     dates = found.dates
-    warnings = warnings_of(dataset, kinds, found.entities, dates)
+    in_sample = touching(findings(dataset, kinds), dataset, found.entities, dates)
+    warnings = warnings_of(in_sample)
     for warning in warnings:
         notes.warn(warning)
     if warnings and found.settings.preset == "paper" and model.basis == "market prices":
         notes.warn("The published specification takes such data as given. See preset=monitor.")
     last_year = dates[dates > dates.max() - pd.Timedelta(days=365)]
-    recent = touching(dataset, kinds, found.entities, last_year)
+    recent = touching(chain(*in_sample.values()), dataset, found.entities, last_year)
     return {check: sorted({one.entity for one in some}) for check, some in recent.items()}
 
 

@@ -21,7 +21,7 @@ def written(cells: pd.Series, decimals: int | None = None) -> list[str]:
     name = str(cells.name).lower().replace("_", "-")
     if "p-value" in name or name == "p":
         texts = [f"<{_SMALLEST_P}" if 0 <= p < _SMALLEST_P else f"{p:.3f}" for p in values]
-    elif decimals is not None:
+    elif decimals is not None and cells.dtype.kind not in "iu":  # a count has none
         texts = [f"{value:z,.{decimals}f}" for value in values]
     else:
         texts = _numbers(values, grouped="year" not in name)

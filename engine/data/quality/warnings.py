@@ -1,13 +1,13 @@
 """The findings that touch a fit's sample, as warnings of that fit."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
+import numpy as np
 import pandas as pd
 
 from ...errors import listing
 from ..dataset import Dataset
-from ..kinds import BALANCE_SHEET, POSITION_KINDS, TITLES
-from .checks import findings
+from ..kinds import BALANCE_SHEET, SERIES_KINDS, TITLES
 from .finding import Finding
 
 _MOST_NAMES = 20
@@ -29,25 +29,24 @@ _SENTENCES = {
 }
 
 
-def warnings_of(
-    dataset: Dataset, kinds: Iterable[str], entities: Collection[str], dates: pd.DatetimeIndex
-) -> list[str]:
-    """A sentence for each check that finds something in these tables, institutions and dates."""
+def warnings_of(found_by_check: Mapping[str, list[Finding]]) -> list[str]:
+    """A sentence for each check."""
     return [
         _SENTENCES[check].format(
             kinds=listing(dict.fromkeys(TITLES[one.kind] for one in found)),
             names=listing(dict.fromkeys(map(_named, found)), _MOST_NAMES),
         )
-        for check, found in touching(dataset, kinds, entities, dates).items()
+        for check, found in found_by_check.items()
     ]
 
 
 def touching(
-    dataset: Dataset, kinds: Iterable[str], entities: Collection[str], dates: pd.DatetimeIndex
+    found: Iterable[Finding], dataset: Dataset, entities: Collection[str], dates: pd.DatetimeIndex
 ) -> dict[str, list[Finding]]:
-    by_check: dict[str, list[Finding]] = {}
-    for finding in findings(dataset, kinds):
-        if finding.check in _SENTENCES and _touches(finding, dataset, set(entities), dates):
+    """By check, those that lie in these institutions and dates."""
+    tables, by_check = dataset.tables, dict[str, list[Finding]]()
+    for finding in found:
+        if finding.check in _SENTENCES and _touches(finding, tables[finding.kind], entities, dates):
             by_check.setdefault(finding.check, []).append(finding)
     return by_check
 
@@ -57,14 +56,15 @@ def _named(finding: Finding) -> str:
 
 
 def _touches(
-    finding: Finding, dataset: Dataset, entities: set[str], dates: pd.DatetimeIndex
+    finding: Finding, table: pd.DataFrame, entities: Collection[str], dates: pd.DatetimeIndex
 ) -> bool:
-    rows = dataset.table(finding.kind).iloc[finding.rows]
-    if "entity" in rows:
-        rows = rows[rows["entity"].isin(entities)]
-    if rows.empty or (finding.copied and finding.copied not in entities):
+    rows = finding.rows
+    if "entity" in table:
+        named = table["entity"].array
+        rows = rows[named.categories.isin(entities)[named.codes[rows]]]
+    if not len(rows) or (finding.copied and finding.copied not in entities):
         return False
-    if finding.kind in (*BALANCE_SHEET, *POSITION_KINDS):  # a report holds beyond its date
-        return True
-    days = rows["date"] if finding.moment is None else pd.Series([finding.moment])
-    return dates.empty or bool((days.isna() | days.between(dates[0], dates[-1])).any())
+    if dates.empty or finding.kind not in SERIES_KINDS or finding.kind in BALANCE_SHEET:
+        return True  # a report holds beyond its date
+    days = table["date"].to_numpy()[rows] if finding.moment is None else finding.moment
+    return bool(np.any((dates.to_numpy()[0] <= days) & (days <= dates.to_numpy()[-1])))

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.quality.warnings import warnings_of
+from engine.data.quality.checks import findings
+from engine.data.quality.warnings import touching, warnings_of
 from engine.data.sample import variable_names
 from engine.errors import InputError
 from tests.support.frames import DAYS, long, noted, reports, sample_of, walk
@@ -162,5 +163,7 @@ def test_european_holidays_unlisted_banks_and_frozen_greece(europe):
     assert noted(prices, "lack of share prices: Rabobank") and noted(prices, "carried over gaps")
     assert "Greece" not in sample_of(europe).entities
     both = sample_of(europe, entities="Greece,Italy")
-    warnings = warnings_of(europe, both.notes.kinds_read, both.entities, both.dates)
+    warnings = warnings_of(
+        touching(findings(europe, both.notes.kinds_read), europe, both.entities, both.dates)
+    )
     assert any("Stale quotes" in warning and "Greece" in warning for warning in warnings)
