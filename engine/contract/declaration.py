@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..data.dataset import Dataset
-from ..data.kinds import TITLES
+from ..data.kinds import SERIES_KINDS, TITLES
 from .result import Result
 from .scenario import Response, Scenario, StressOptions
 from .settings import Settings
@@ -37,6 +37,13 @@ class Need:
 
     any_of: tuple[str, ...]
     purpose: str  # completes "... for": "the network"
+    fewest_dates: int = 0  # of the dataset's time series, where one report will not do
+
+    def met_by(self, dataset: Dataset) -> bool:
+        if not any(map(dataset.has, self.any_of)):
+            return False
+        dated = (table["date"] for kind, table in dataset.tables.items() if kind in SERIES_KINDS)
+        return not self.fewest_dates or any(days.nunique() >= self.fewest_dates for days in dated)
 
     def __str__(self) -> str:
         kinds = " or ".join(f"{TITLES[kind]} ({kind})" for kind in self.any_of)
@@ -143,4 +150,4 @@ class Model:
     basis: Literal["market prices", "portfolios", "balance sheets"] = "market prices"
 
     def lacks(self, dataset: Dataset) -> list[Need]:
-        return [need for need in self.needs if not any(map(dataset.has, need.any_of))]
+        return [need for need in self.needs if not need.met_by(dataset)]

@@ -14,7 +14,7 @@ MODEL = Model(
     title="Frailty and contagion",
     question="Who moves whom, once hidden common shocks are taken out?",
     settings=FrailtySettings,
-    needs=(Need(tuple(DEFAULT_DEPENDENTS), "a measure of each bank's health"),),
+    needs=(Need(tuple(DEFAULT_DEPENDENTS), "a history of each bank's health", fewest_dates=3),),
     estimate=estimate,
     links=LINKS,
     method=METHOD,

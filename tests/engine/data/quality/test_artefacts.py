@@ -5,7 +5,7 @@ import pytest
 from engine.data.dataset import Dataset
 from engine.data.quality.checks import findings
 from engine.data.quality.finding import remedied
-from engine.data.quality.warnings import warnings_of
+from engine.data.quality.warnings import touching
 from engine.models.fitting import estimate
 
 DAYS = pd.bdate_range("2020-01-01", periods=400, name="date")
@@ -54,9 +54,9 @@ def test_an_issue_is_told_from_a_split_and_a_rally():
     [issue] = found(data, "issue")
     assert (issue.entity, issue.dates) == ("A", f"{DAYS[100]:%Y-%m-%d}")
     assert issue.factor == pytest.approx(4) and not found(data, "jump", "market_cap")
-    assert len(warnings_of(data, ["market_cap"], "AB", DAYS[90:110])) == 1
-    assert not warnings_of(data, ["market_cap"], "AB", DAYS[:90])
-    assert not warnings_of(data, ["market_cap"], "BC", DAYS)
+    assert len(touching(findings(data, ["market_cap"]), data, ["A", "B"], DAYS[90:110])) == 1
+    assert not touching(findings(data, ["market_cap"]), data, ["A", "B"], DAYS[:90])
+    assert not touching(findings(data, ["market_cap"]), data, ["B", "C"], DAYS)
 
 
 def test_a_fit_names_both_copies_of_a_series():
