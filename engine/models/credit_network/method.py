@@ -38,7 +38,8 @@ METHOD = Method(
         "Each day's shocks are divided by the volatility that the banks share around it, where "
         "there is any. A few turbulent days would otherwise pass for links.",
         "The monitoring preset links ranks of the shocks, leaves out repeated quotes, takes a "
-        "common factor out of every bank, and tests each selected link.",
+        "common factor out of every bank, and tests each selected link. Where only some series are "
+        "smoothed, the smaller group has a second factor.",
         "The periods are those of the data's events table, where the paper fixes four.",
         "Joint defaults and stress responses are added. Correlated intensities alone leave "
         "defaults almost independent, so a Student-t copula fitted to the shocks ties them.",

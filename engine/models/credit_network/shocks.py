@@ -20,6 +20,7 @@ _AMPLE_SHOCKS = 60
 _TWIN_CORRELATION = 0.9999
 # Half-lives in periods. Many banks reveal a volatility sooner than one does.
 _SHARED_MEMORY, _OWN_MEMORY = 3, 20
+_TRADED = 0.3  # the highest rank autocorrelation of the changes of unsmoothed spreads
 _FEWEST_FOR_A_MEAN = 5
 _CALMEST = 0.1  # of the usual volatility, so that a spell of stale quotes is not blown up
 
@@ -32,6 +33,7 @@ class Shocks:
     on_common_factor: NDArray[np.bool_]  # members from which it is still to be taken out
     unseparated: list[str]  # members whose sovereign is missing on most days, and so left in
     twins: list[tuple[str, str]]  # a bank left out, and the one whose shocks it repeats
+    on_second_factor: NDArray[np.bool_] | None = None
 
 
 def guarded_level(bank: Bank) -> Array:
@@ -64,6 +66,7 @@ def own_shocks(banks: list[Bank], rows: slice, settings: CreditNetworkSettings) 
         on_common_factor=np.array(without, bool),
         unseparated=[banks[i].name for i in members if found[i][1]],
         twins=twins,
+        on_second_factor=unlike_the_rest(raw)[0] if settings.common_factor and raw.size else None,
     )
 
 
@@ -105,6 +108,16 @@ def persistence(values: Array) -> Array:
     previous = np.where(np.isnan(values), np.nan, lagged(values))
     squares = np.maximum(np.nansum(previous**2, axis=0), np.finfo(float).tiny)
     return np.asarray(np.nansum(values * previous, axis=0) / squares)
+
+
+def unlike_the_rest(raw: Array) -> tuple[NDArray[np.bool_], bool]:
+    """The smoothed series or the others, whichever are fewer, and whether those are the smoothed.
+
+    They show common news on other days than the rest, as if they had a factor of their own.
+    """
+    chance = 3 / np.sqrt(np.isfinite(raw).sum(axis=0))
+    smoothed = persistence(rank_shares(raw) - 0.5) > _TRADED + chance
+    return (smoothed, True) if smoothed.mean() <= 0.5 else (~smoothed, False)
 
 
 def _unforeseen(values: Array) -> Array:

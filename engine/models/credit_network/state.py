@@ -56,7 +56,6 @@ def not_comparable(result: Result) -> str:
 
 
 def saved_facts(panel: Panel, periods: list[Period], day: int) -> dict[str, Any]:
-    exposures = periods[0].network.correlation.exposures
     return {
         "banks": panel.names,
         "factor_of": [bank.factor for bank in panel.banks],
@@ -69,7 +68,9 @@ def saved_facts(panel: Panel, periods: list[Period], day: int) -> dict[str, Any]
         "tenors": panel.quotes.tenors,
         "latest_day": day,
         "factor_moves": True,  # in a stress response; older results hold it still
-        "factor_taken_out": bool(panel.settings.common_factor and exposures.any()),
+        "factor_taken_out": bool(
+            panel.settings.common_factor and periods[0].network.correlation.factors
+        ),
     }
 
 
@@ -100,7 +101,7 @@ def saved_arrays(panel: Panel, periods: list[Period]) -> dict[str, NDArray[Any]]
         **{name: values.astype(np.float32) for name, values in compact.items()},
         "days": stored_days(dates),
         "curve_days": kept,
-        "correlations": upper(network.correlation.with_factor(network.solution.covariance)),
+        "correlations": upper(network.correlation.with_factors(network.solution.covariance)),
     }
 
 

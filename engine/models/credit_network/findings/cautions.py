@@ -10,11 +10,10 @@ from ..intensities import FLAT_HAZARD, ONE_FACTOR
 from ..kernel.network import upper
 from ..panel import Panel
 from ..periods import Period
-from ..shocks import persistence, rank_shares
+from ..shocks import unlike_the_rest
 from . import tables
 
 _OFTEN_AT_ZERO = 0.05
-_TRADED = 0.3  # the highest rank autocorrelation of the changes of unsmoothed spreads
 
 
 def note_pricing(panel: Panel, priced: pd.DataFrame, notes: Notes) -> None:
@@ -56,7 +55,7 @@ def note_shocks(whole: Period, panel: Panel, notes: Notes) -> None:
     shared = upper(network.correlation.counts)
     assert settings.frequency
     warn_if_too_short(notes, int(np.median(shared[shared > 0])), settings.frequency, len(shared))
-    _note_smoothing(whole, notes)
+    _note_smoothing(whole, settings.preset, notes)
     if not settings.robust:
         warn_of_heavy_tails(notes, tail_degrees(network.shocks.values), settings.preset)
         squares = np.nan_to_num(network.shocks.values) ** 2
@@ -76,17 +75,19 @@ def note_shocks(whole: Period, panel: Panel, notes: Notes) -> None:
         )
 
 
-def _note_smoothing(whole: Period, notes: Notes) -> None:
-    raw = whole.network.shocks.raw
-    chance = 3 / np.sqrt(np.isfinite(raw).sum(axis=0))
-    smoothed = persistence(rank_shares(raw) - 0.5) > _TRADED + chance
-    if 1 < smoothed.sum() < len(smoothed) - 1:
-        few = smoothed if smoothed.mean() <= 0.5 else ~smoothed
-        kind = "smoothed, unlike the others" if few is smoothed else "not smoothed as others are"
-        notes.warn(
-            f"The quotes of {listing(np.array(whole.names)[few], 10)} are {kind}. They show common "
-            "news on other days than the rest, which can pass for links among them."
-        )
+def _note_smoothing(whole: Period, preset: str, notes: Notes) -> None:
+    few, smoothed = unlike_the_rest(whole.network.shocks.raw)
+    if few.sum() < 2:
+        return
+    kind = "smoothed, unlike the others" if smoothed else "not smoothed as the others are"
+    finding = (
+        f"The quotes of {listing(np.array(whole.names)[few], 10)} are {kind}. They show common "
+        "news on other days than the rest, "
+    )
+    if any(not factor.among.all() for factor in whole.network.correlation.factors):
+        notes.add(finding + "so a second common factor is taken out of them.")
+    else:
+        notes.warn(finding + f"which can pass for links among them.{see_monitor(preset)}")
 
 
 def note_gammas(by_bank: pd.DataFrame, panel: Panel, notes: Notes) -> None:

@@ -63,7 +63,7 @@ def joint_defaults(
 
     system = _system(panel, [banks[i] for i in kept], day + 1, notes)
     tied, untied = (
-        network.correlation.with_factor(own)
+        network.correlation.with_factors(own)
         for own in (network.solution.covariance, np.eye(len(banks)))
     )
     # Unscaled, since a turbulent year is one that banks share.

@@ -1,6 +1,6 @@
-"""The correlations of the shocks over the days that each pair shares, less a common factor."""
+"""The correlations of the shocks over the days that each pair shares, less common factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,41 +15,72 @@ _HIGHEST_EXPOSURE = 0.98
 
 
 @dataclass(frozen=True)
-class Correlation:
-    """A member's shock is loading × common factor + scale × the shock that `matrix` is about."""
+class Latent:
+    """A hidden factor: a member's shock is loading × factor + scale × the shock that is left."""
 
-    matrix: Array
+    among: NDArray[np.bool_]  # the members that can be exposed to it
+    taken_out: NDArray[np.bool_]  # of these
+    exposures: Array  # every member's correlation with it
+
+    def refitted(self, matrix: Array) -> "Latent":
+        """To one matrix, or to each of a stack."""
+        exposures = np.zeros(matrix.shape[:-1])
+        block = matrix[..., self.among, :][..., self.among]
+        exposures[..., self.among] = _refined_exposures(block, self.exposures[self.among])
+        return replace(self, exposures=exposures)
+
+    def removed(self, matrix: Array) -> Array:
+        return _less_factor(matrix, self.exposures, self.taken_out)
+
+    def restored(self, left: Array) -> Array:
+        loadings = self.exposures * self.taken_out
+        left_in, scales = self.exposures - loadings, np.sqrt(1 - loadings**2)
+        # A sparse network may leave the factor too little room for what is left in the others.
+        variance = max(1.0, left_in @ np.linalg.solve(left, left_in))
+        crossed = np.outer(loadings, left_in)
+        whole = left * np.outer(scales, scales) + crossed + crossed.T
+        return unit_diagonal(whole + variance * np.outer(loadings, loadings))
+
+
+@dataclass(frozen=True)
+class Correlation:
+    matrix: Array  # of what the factors leave
     counts: Array  # days that each pair shares
-    exposures: Array  # every member's correlation with the factor; zero if there is none
-    loadings: Array  # the same for the members that it is taken out of, and else zero
-    scales: Array
+    factors: list[Latent]  # in the order of their removal
     repaired: bool
 
-    def with_factor(self, own: Array) -> Array:
+    def with_factors(self, own: Array) -> Array:
         """The correlations of the whole shocks, from those that a network gives the own ones."""
-        left_in = self.exposures - self.loadings
-        # A sparse network may leave the factor too little room for what is left in the others.
-        variance = max(1.0, left_in @ np.linalg.solve(own, left_in))
-        crossed = np.outer(self.loadings, left_in)
-        whole = own * np.outer(self.scales, self.scales) + crossed + crossed.T
-        return unit_diagonal(whole + variance * np.outer(self.loadings, self.loadings))
+        for factor in self.factors[::-1]:
+            own = factor.restored(own)
+        return own
 
 
-def correlation(values: Array, on_common_factor: NDArray[np.bool_]) -> Correlation:
-    """Without the common factor for the members marked.
+def correlation(
+    values: Array, on_common_factor: NDArray[np.bool_], apart: NDArray[np.bool_] | None = None
+) -> Correlation:
+    """Without the common factor for the members marked, and a further one for those `apart`.
 
     Subtracting the other banks' average would leave shocks that sum to almost zero, and so a
-    negative link between every pair. The factor is therefore taken out as a latent one.
+    negative link between every pair. A factor is therefore taken out as a latent one.
+    The further one needs the first taken out of everyone.
     """
     matrix, counts = pairwise(values)
-    exposures = np.zeros(len(matrix))
-    if on_common_factor.any() and len(matrix) >= FEWEST_FOR_A_FACTOR:
-        typical = np.median(_off_diagonal(matrix))
+    groups = [(np.ones(len(matrix), bool), on_common_factor)]
+    groups += [] if apart is None else [(apart, apart)]
+    factors = []
+    for among, taken_out in groups:
+        if not taken_out.any() or among.sum() < FEWEST_FOR_A_FACTOR:
+            continue
+        block = matrix[np.ix_(among, among)]
+        typical = np.median(_off_diagonal(block))
         if typical >= 1.5 / np.sqrt(max(np.median(counts), 1)):
-            exposures = refined_exposures(matrix, _median_exposures(matrix, typical))
-    loadings = exposures * on_common_factor
-    matrix, repaired = consistent(less_factor(matrix, exposures, on_common_factor))
-    return Correlation(matrix, counts, exposures, loadings, np.sqrt(1 - loadings**2), repaired)
+            start = np.zeros(len(matrix))
+            start[among] = _median_exposures(block, typical)
+            factors.append(Latent(among, taken_out, start).refitted(matrix))
+            matrix = factors[-1].removed(matrix)
+    matrix, repaired = consistent(matrix)
+    return Correlation(matrix, counts, factors, repaired)
 
 
 def pairwise(values: Array) -> tuple[Array, Array]:
@@ -73,23 +104,23 @@ def cross_products(values: Array) -> tuple[Array, Array]:
 
 
 def from_products(products: Array, squares: Array, known: NDArray[np.bool_]) -> Array:
-    """For one matrix or a stack of them, as are the next three functions."""
+    """For one matrix or a stack of them."""
     size = np.sqrt(squares * squares.mT)
     matrix = np.divide(products, size, out=np.zeros_like(products), where=known & (size > 0))
     return np.where(np.eye(len(known), dtype=bool), 1.0, matrix)
 
 
-def refined_exposures(matrix: Array, start: Array) -> Array:
+def _refined_exposures(matrix: Array, start: Array) -> Array:
     """Least squares on the pairs that the factor explains, which is less noisy than medians.
 
     Tukey's biweight drops the pairs with a link of their own.
     """
     exposures, others = start, ~np.eye(len(start), dtype=bool)
     everyone = np.ones(len(start), bool)
-    typical = np.median(np.abs(less_factor(matrix, start, everyone)[..., others]), axis=-1)
+    typical = np.median(np.abs(_less_factor(matrix, start, everyone)[..., others]), axis=-1)
     reach = np.maximum(_BIWEIGHT * typical, 1e-9)[..., None, None]
     for _ in range(_REFINING_STEPS):
-        misses = less_factor(matrix, exposures, everyone) / reach
+        misses = _less_factor(matrix, exposures, everyone) / reach
         partners = exposures[..., None, :]
         weights = np.maximum(1 - misses**2, 1e-3) ** 2 * others * partners / (1 - partners**2)
         implied = (weights * matrix).sum(-1) / np.maximum((weights * partners).sum(-1), 1e-12)
@@ -107,7 +138,7 @@ def _median_exposures(matrix: Array, typical: float) -> Array:
     return exposures
 
 
-def less_factor(matrix: Array, exposures: Array, taken_out: NDArray[np.bool_]) -> Array:
+def _less_factor(matrix: Array, exposures: Array, taken_out: NDArray[np.bool_]) -> Array:
     common = exposures[..., :, None] * exposures[..., None, :]
     return unit_diagonal(matrix - common * (taken_out[:, None] | taken_out))
 

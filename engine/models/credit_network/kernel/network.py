@@ -68,7 +68,7 @@ def adaptive_weights(found: Correlation) -> Array:
 
 
 def select_network(shocks: Shocks) -> Network:
-    found = correlation(shocks.values, shocks.on_common_factor)
+    found = correlation(shocks.values, shocks.on_common_factor, shocks.on_second_factor)
     size, days = len(found.matrix), _typical_days(found)
     weights = adaptive_weights(found)
     first = max(float((np.abs(upper(found.matrix)) / upper(weights)).max()), 1e-12) * 1.0001
@@ -150,13 +150,13 @@ def resample(shocks: Shocks, penalty: float, start: Solution, seeds: list[list[i
     for seed in seeds:
         first = np.random.default_rng(seed).integers(days, size=-(-days // length))
         rows = (first[:, None] + np.arange(length)).ravel()[:days] % days
-        found = correlation(shocks.values[rows], shocks.on_common_factor)
+        found = correlation(shocks.values[rows], shocks.on_common_factor, shocks.on_second_factor)
         weights = adaptive_weights(found)
         selection = graphical_lasso(found.matrix, penalty * weights, start, _DRAW_TOLERANCE)
         refit = refitted(found, weights, selection, _DRAW_TOLERANCE)
         if selection.converged and refit.converged:
             partials.append(upper(refit.partial_correlations))
-            correlations.append(upper(found.with_factor(refit.covariance)))
+            correlations.append(upper(found.with_factors(refit.covariance)))
     pairs = len(upper(start.precision))
     return Resampled(
         *(np.array(m, np.float32).reshape(-1, pairs) for m in (partials, correlations))

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtr
 
-from .correlation import Correlation, cross_products, from_products, less_factor, refined_exposures
+from .correlation import Correlation, cross_products, from_products
 from .pricing import Array
 
 _BLOCKS, _DRAWS = 100, 300
@@ -33,9 +33,8 @@ def link_tests(values: Array, found: Correlation, precision: Array, seed: int) -
     draws = []
     for part in np.split(weights, _DRAWS // _DRAWS_AT_ONCE):
         matrices = from_products(*(np.tensordot(part, s, 1) for s in (products, squares)), known)
-        if found.exposures.any():
-            exposures = refined_exposures(matrices, found.exposures)
-            matrices = less_factor(matrices, exposures, found.loadings > 0)
+        for factor in found.factors:
+            matrices = factor.refitted(matrices).removed(matrices)
         draws.append(rows @ matrices @ rows.T)
     errors = np.concatenate(draws).std(axis=0, ddof=1)
     partials = rows @ found.matrix @ rows.T - 2 * rows / np.sqrt(np.diag(precision))

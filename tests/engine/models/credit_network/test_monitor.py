@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from benchmarks.hard_nulls import CONDITIONS, Ingredients
 from engine.contract.work import Work
 from engine.models.credit_network import MODEL
-from engine.models.credit_network.kernel.correlation import correlation
+from engine.models.credit_network.kernel.correlation import correlation, pairwise
 from engine.models.credit_network.kernel.significance import link_tests
 from engine.models.fitting import estimate
 from tests.engine.models.credit_network.awkward import sample
@@ -28,6 +30,25 @@ def test_a_hard_null_gives_no_link_and_planted_ones_are_found():
     dataset, planted = sample(kind, 0, planted=True)
     found = links(dataset, preset="monitor")
     assert len(found & planted) > len(planted) / 2 and len(found - planted) <= 1
+
+
+def test_series_that_are_not_smoothed_like_the_rest_are_not_linked_for_that():
+    dataset = sample(Ingredients(factor=True), 0)[0]
+    spreads = dataset.wide("cds", "5Y")
+    smoothed = spreads.iloc[:, 6:].ewm(halflife=3).mean().shift(2).bfill()
+    dataset = dataset.with_tables({"cds": spreads.iloc[:, :6].join(smoothed)})
+    assert len(links(dataset)) > 5 and len(links(dataset, preset="monitor")) <= 1
+
+
+@given(st.integers(0, 999), st.sampled_from([(1, 0), (5, 0), (12, 0), (12, 4), (12, 5)]))
+def test_putting_the_factors_back_gives_the_correlations_of_the_shocks(seed, sizes):
+    taken_out, apart = sizes
+    rng, places = np.random.default_rng(seed), np.arange(12)
+    values = rng.standard_normal((400, 12)) + 0.7 * rng.standard_normal((400, 1))
+    values += 0.7 * rng.standard_normal((400, 1)) * (places < apart)
+    found = correlation(values, places < taken_out, places < apart)
+    assert found.factors
+    np.testing.assert_allclose(found.with_factors(found.matrix), pairwise(values)[0], atol=0.05)
 
 
 def test_the_tests_keep_their_level_when_days_repeat_each_other():
