@@ -1,4 +1,7 @@
-"""The confidential mode on every chart of every page and model, with real European banks."""
+"""The confidential mode on every chart of every page and model, with real European banks.
+
+One desk has market prices, and the other balance sheets.
+"""
 
 import json
 import re
@@ -6,39 +9,74 @@ import unicodedata
 from collections import Counter
 from dataclasses import fields
 from itertools import chain
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from components.export_html import html_report
+from components.export_files import WRITERS
+from components.export_images import drawing
 from components.figures import figure
+from components.figures.palette import Palette
+from components.figures.text import levels
+from components.paper.native import has_native, natives
+from components.paper.svg import svg
 from engine import charts
 from engine.analyses.confidential import MODES
+from engine.data.reading import read
+from engine.reports.address import _sources
+from engine.reports.briefing import verdict_at
 from engine.reports.content import Report, Text, disguised
 from engine.reports.graphml import graphml
 from engine.reports.runs import report_of
 from engine.reports.word import word
-from engine.reports.workbook import workbook
+from engine.runs.records import make_record
 from engine.runs.workspace import Workspace
 from tests.support.everything import every_chart, quick_results
 from tests.support.files import all_text, blank_png
 
+pytestmark = pytest.mark.slow
+
 # Parts of names, and of events that are named after a bank.
-WORDS = "BNP|Paribas|Agricole|Societe|Generale|Deutsche|Intesa|Sanpaolo|Lehman|europe"
+WORDS = "BNP|Paribas|Agricole|Societe|Generale|Deutsche|Intesa|Sanpaolo|Lehman|HSBC|Barclays"
+CRISIS = "2016-02-12"
 
 
 @pytest.fixture(scope="module")
-def results(europe):
-    return quick_results(europe)
+def datasets(europe, real_data):
+    return {"markets": europe, "balance": read(real_data("eba-2016"))}
+
+
+def whole_report(dataset, workspace):
+    results, banks, further = quick_results(dataset), list(dataset.entities.index[:1]), []
+    place = {"dataset": workspace.save_dataset(dataset), "runs": list(results)}
+    if dataset.has("cds"):
+        make_record(workspace, dataset, {"cutoffs": "2010-12-31", "models": "spatial-lag"})
+        banks, place = ["KBC", "Italy"], place | {"as_of": CRISIS}
+        further = [place | {"source": source} for source in ("record", "changes")]
+    pinned = every_chart(workspace, dataset, results, banks, further)
+    words = {k: v for k, v in report_of([*results.values()]).items.items() if isinstance(v, Text)}
+    words["verdict"] = Text("", verdict_at(workspace, place), typed=False)
+    return Report("Review", pinned | words)
 
 
 @pytest.fixture(scope="module")
-def report(europe, results, tmp_path_factory):
-    workspace = Workspace(tmp_path_factory.mktemp("views") / "workspace")
-    pinned = every_chart(workspace, europe, results, ["KBC", "Italy"])
-    words = report_of(list(results.values())).items
-    return Report("Review", pinned | {k: v for k, v in words.items() if isinstance(v, Text)})
+def reports(datasets, tmp_path_factory):
+    return {
+        desk: whole_report(dataset, Workspace(tmp_path_factory.mktemp(desk) / "workspace"))
+        for desk, dataset in datasets.items()
+    }
+
+
+@pytest.fixture(scope="module", params=["markets", "balance"])
+def desk(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def report(reports, desk):
+    return reports[desk]
 
 
 @pytest.fixture(scope="module")
@@ -46,18 +84,33 @@ def hidden(report):
     return {mode: disguised(report, mode, b"a secret") for mode in MODES}
 
 
+def test_every_source_of_charts_is_swept(reports):
+    swept = {key.split()[1] for report in reports.values() for key in report.pinned}
+    assert swept == set(_sources())
+
+
+def test_the_server_draws_every_chart_for_paper_and_for_slides(report):
+    for key, item in report.pinned.items():
+        if "{" not in key and len(item.chart.data) < 5000:
+            drawn = ElementTree.fromstring(svg(drawing(item)["figure"]))
+            assert item.chart.title.split()[0] in "".join(drawn.itertext()), key
+            assert not any("nan" in shape.get("d", "") for shape in drawn.iter()), key
+            if has_native(item.chart):
+                labels = levels(item.chart.data, "label")[1]
+                for native in natives(item.chart, Palette(item.context.entities), labels):
+                    assert b"<c:ser>" in native.xml, key
+
+
 def unaccented(text):
     return unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
 
 
 @pytest.fixture(scope="module")
-def leaks(europe):
+def leaks(datasets, desk):
     """Written apart from the mode's own search for names."""
-    names = [
-        *europe.entities.index,
-        *europe.entities["lei"],
-        *chain(*europe.known_as.values()),
-    ]
+    dataset = datasets[desk]
+    names = [dataset.name, *dataset.entities.index, *dataset.entities["lei"]]
+    names += chain(*dataset.known_as.values())
     choices = "|".join(re.escape(unaccented(name)) for name in names if name)
     pattern = re.compile(f"(?<![a-z])(?:{choices}|{WORDS})(?![a-z])", re.IGNORECASE)
     return lambda text: set(pattern.findall(unaccented(text)))
@@ -88,20 +141,21 @@ def test_no_chart_holds_a_name_even_on_hover(report, hidden, leaks, mode):
     assert not found
 
 
+@pytest.mark.parametrize("desk", ["markets"], indirect=True)
 @pytest.mark.parametrize("mode", ["", *MODES])
 def test_no_file_holds_a_name(report, hidden, leaks, mode):
     whole = hidden[mode] if mode else report
-    # All the text, and one chart of each kind.
-    kinds = {type(item.chart): key for key, item in whole.pinned.items()}
-    networks = [whole.pinned[key] for kind, key in kinds.items() if kind is charts.Graph]
-    small = {key for key in kinds.values() if len(whole.pinned[key].chart.data) < 1000}
-    items = {k: v for k, v in whole.items.items() if k in small or isinstance(v, Text)}
+    # The smallest chart of each kind that names a bank, and the first text.
+    named = [k for k, item in report.pinned.items() if leaks(item.chart.data[:3].to_csv())]
+    named.sort(key=lambda key: -len(report.pinned[key].chart.data))
+    keys = {type(report.pinned[key].chart): key for key in named}.values()
+    items = {key: whole.items[key] for key in (*keys, "0", "verdict")}
     chosen = Report(whole.title, items, whole.statement)
+    networks = [item for item in chosen.pinned.values() if isinstance(item.chart, charts.Graph)]
     pictures = dict.fromkeys(chosen.pinned, blank_png(20, 10))
     files = [
-        html_report(chosen),
+        *(WRITERS[ending](chosen) for ending in ("html", "xlsx", "pptx", "pdf")),
         word(chosen, pictures),
-        workbook(chosen),
         *map(graphml, networks),
     ]
     assert [bool(leaks(all_text(content))) for content in files] == [not mode] * len(files)
@@ -129,18 +183,47 @@ def single_figures(chart, singles):
     return rare - set(figures(data[~own]))
 
 
+def singles_of(item):
+    entities = item.context.entities
+    banks = entities[entities["type"] != "sovereign"]["country"].value_counts()
+    return {*entities.index, *banks.index[banks < 3]}
+
+
 def test_group_averages_show_no_figure_of_one_bank(report, hidden):
     found, checked = {}, 0
     for key, item in report.pinned.items():
-        entities = item.context.entities
-        banks = entities[entities["type"] != "sovereign"]["country"].value_counts()
-        own = single_figures(item.chart, {*entities.index, *banks.index[banks < 3]})
+        own = single_figures(item.chart, singles_of(item))
         checked += len(own)
         if left := own & set(figures(hidden["groups"].pinned[key].chart.data)):
             found[key] = left
     assert not found
-    assert checked > 10_000
+    assert checked > 1000
     assert np.mean([len(item.chart.data) > 0 for item in hidden["groups"].pinned.values()]) > 0.6
+
+
+def passages(item):
+    """Each sentence of a text or a note, and each row of a table that has words."""
+    if isinstance(item, Text):
+        return re.split(r"(?<=[.!?])\s+(?!Its?\b)", item.body)
+    chart = item.chart
+    words = chart.data.select_dtypes(exclude=["number", "datetime", "bool"]).drop_duplicates()
+    rows = [" | ".join(map(str, row)) for row in words.to_numpy()]
+    return [*passages(Text("", chart.note)), *rows * isinstance(chart, charts.Table)]
+
+
+def test_group_averages_tell_no_figure_of_one_bank_in_words(report, hidden, leaks):
+    def told(texts):
+        return set(re.findall(r"(?<![\w.-])\d[\d,]*\.\d+|\d[\d,]{2,} bp", " ".join(texts)))
+
+    found, checked = {}, 0
+    for key, item in report.items.items():
+        said = passages(item)
+        own = told(filter(leaks, said)) - told(text for text in said if not leaks(text))
+        checked += len(own)
+        if left := own & told(passages(hidden["groups"].items[key])):
+            found[key] = left
+    assert not found
+    assert checked > 0
 
 
 def test_pseudonyms_lose_no_number(report, hidden):

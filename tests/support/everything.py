@@ -1,5 +1,6 @@
 """Every chart that the dashboard can export for a dataset."""
 
+from engine.analyses.capital.lab import CHANNELS
 from engine.analyses.stress.respond import stress_options
 from engine.errors import InputError
 from engine.models.fitting import estimate
@@ -18,9 +19,13 @@ QUICK = {
 
 def quick_results(dataset):
     """Each model, and a rolling run for the charts that only those have."""
-    results = {name: estimate(name, dataset, QUICK.get(name, {})) for name in MODEL_NAMES}
-    rolling = {"placebo": 0, "window": 60, "step": 40}
-    return results | {"rolling": estimate("spatial-lag", dataset, rolling)}
+    models = [model for model in map(get_model, MODEL_NAMES) if not model.lacks(dataset)]
+    allowed = [m.name for m in models if dataset.has("cds") or m.basis != "market prices"]
+    results = {name: estimate(name, dataset, QUICK.get(name, {})) for name in allowed}
+    if "spatial-lag" in results:
+        rolling = {"placebo": 0, "window": 60, "step": 40}
+        results["rolling"] = estimate("spatial-lag", dataset, rolling)
+    return results
 
 
 def addresses(dataset_id, results, banks):
@@ -31,6 +36,11 @@ def addresses(dataset_id, results, banks):
     yield {"source": "series", "dataset": dataset_id}
     for bank in banks:
         yield {"source": "bank", "dataset": dataset_id, "runs": runs, "bank": bank}
+    if channels := [run for run in runs if run in CHANNELS]:
+        hits = [{"entity": banks[0], "default": True}], [{"variable": "assets", "size": -3}]
+        scenarios = [{"name": f"{banks[0]} {i}", "shocks": hit} for i, hit in enumerate(hits)]
+        yield from ({"source": "capital", "runs": channels, "scenario": s} for s in scenarios)
+        yield {"source": "capital-scenarios", "runs": channels, "scenarios": scenarios}
     for run, result in results.items():
         yield {"source": "run", "run": run}
         if run != result.model:
@@ -39,7 +49,7 @@ def addresses(dataset_id, results, banks):
         if not get_model(result.model).stress or not result.converged:
             continue
         options = stress_options(result)
-        (hit, *_, target), size = options.entities, options.typical_size
+        (hit, target, *_), size = options.entities, options.typical_size
         scenario = {"name": f"{hit} fails", "shocks": [{"entity": hit, "size": size}]}
         presets = [preset.model_dump(mode="json") for preset in options.presets[:1]]
         on = {"run": run, "scenario": scenario}
@@ -51,13 +61,13 @@ def addresses(dataset_id, results, banks):
         yield {"source": "scenarios", "run": run, "scenarios": [scenario, *presets]}
 
 
-def every_chart(workspace, dataset, results, banks):
+def every_chart(workspace, dataset, results, banks, further=()):
     """By a name of its own: each view as it opens, and with each control moved."""
-    workspace.save_dataset(dataset)
+    dataset_id = workspace.save_dataset(dataset)
     for run, result in results.items():
         workspace.save_run(run, result, {})
     items = {}
-    for address in addresses(workspace.datasets()[0].id, results, banks):
+    for address in [*addresses(dataset_id, results, banks), *further]:
         for view, context in views_at(workspace, address):
             for choices in [{}, *_moves(view)]:
                 try:

@@ -56,7 +56,7 @@ class Disguise:
 
     def context(self, context: ChartContext) -> ChartContext:
         _, product, models = context.source.rpartition("Contagion Monitor")
-        made_by = f"; {product}{self.names.hide(models)}" if product else "."
+        made_by = f"; {product}{self.text(models)}" if product else "."
         return ChartContext(
             entities=self.names.described(context.entities),
             events=context.events.assign(name=context.events["name"].map(self.names.event)),

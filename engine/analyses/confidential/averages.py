@@ -30,6 +30,8 @@ from .order import by_value
 FEWEST = 3
 _AXES = ("row", "column")
 _DRAWN_TEXT = {"label", "series", "panel", "entity", "x", "start", "end", *_AXES}
+_COUNTS = ("institutions", "Institutions")  # how many stand behind a row's figures
+_EXTREMES = ("Minimum", "Maximum")  # beside such a count, each is one institution's figure
 _TOO_FEW = f"Figures that rest on fewer than {FEWEST} institutions are withheld."
 # An average of these is not the same statistic of the average.
 _UNCERTAINTY = re.compile(
@@ -62,8 +64,8 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     if isinstance(chart, Histogram | Surface):
         marks: Any = {name: at for name, at in chart.marks.items() if not singles(name)}
         chart = replace(chart, marks=marks)
-    if "institutions" in data:
-        chart, data = _without_thin(chart, data, named)
+    if count := next((name for name in _COUNTS if name in data.select_dtypes("number")), None):
+        chart, data = _without_thin(chart, data, named, count)
     if not named:
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
     if isinstance(chart, Strip):
@@ -94,11 +96,12 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
 
 
 def _without_thin(
-    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray]
+    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray], count: str
 ) -> tuple[Chart, pd.DataFrame]:
     """Blank the chart's own averages of too few, but for those that are averaged again."""
-    thin = np.all([data["institutions"] < FEWEST, *(~rows for rows in named.values())], axis=0)
-    figures = data.select_dtypes("float").columns.difference(["x", "institutions"])
+    data = data.drop(columns=[name for name in _EXTREMES if name in data])
+    thin = np.all([data[count] < FEWEST, *(~rows for rows in named.values())], axis=0)
+    figures = data.select_dtypes("float").columns.difference(["x", count])
     told = data.loc[thin, figures].notna().any(axis=None)
     data.loc[thin, figures] = np.nan
     return replace(chart, note=f"{chart.note}{f' {_TOO_FEW}' * bool(told)}".strip()), data
@@ -227,7 +230,9 @@ def _means(
         for column, is_name in named.items():
             who = pd.Series(pd.factorize(data[column])[0][rows]).where(values.notna())
             exempt = ~is_name[rows[first]]
-            enough &= exempt | (who.groupby(group).nunique().to_numpy() >= FEWEST)
+            # Beside nothing but zeros, a mean gives one institution's figure exactly.
+            alone = who.where(values != 0).groupby(group).nunique().to_numpy() == 1
+            enough &= exempt | ((who.groupby(group).nunique().to_numpy() >= FEWEST) & ~alone)
         mean = values.groupby(group).mean()
         means[measure] = mean.where(enough).to_numpy()
         shown, present = shown + means[measure].count(), present + mean.count()

@@ -16,6 +16,8 @@ _TRAITS = ["country", "type", "group"]
 _SMALL = 3  # a group's name is withheld if it has fewer members
 _LONG_LIST = 4
 _AND_MORE = re.compile(r"(\d+) institutions and (\d+) more")
+# A sentence that goes on about "it" belongs to the one that says who that is.
+_SENTENCE_END = re.compile(r"(?<=[.!?]) +(?! |Its?\b)|(?<=\n)")
 _DATASET, _SOMEONE = "confidential data", "an institution"
 _ALL, _OTHERS, _SOVEREIGNS = "All institutions", "Other institutions", "Sovereigns"
 _MERGED = _OTHER_COUNTRIES, _OTHER_GROUPS = "Other countries", "Other groups"
@@ -122,7 +124,7 @@ class Names:
         hidden = self.hide(text)
         if not self._grouped or not self.singles(text):
             return hidden
-        sentences = re.split(r"(?<=[.!?]) +|(?<=\n)", hidden)
+        sentences = re.split(_SENTENCE_END, hidden)
         said = [
             sentence
             for sentence in sentences

@@ -25,7 +25,7 @@ from .names import Names
 
 _ORDERED_FIELDS = {
     Matrix: ("rows", "columns"),
-    Graph: ("nodes",),
+    Graph: ("nodes", "marked"),
     Chord: ("nodes",),
     Strip: ("labels",),
 }

@@ -164,6 +164,26 @@ def test_an_average_of_too_few_is_withheld():
     assert shown("groups", replace(chart, data=chart.data[:3]), context).data.empty
 
 
+def test_an_average_of_one_figure_and_zeros_is_withheld():
+    chart, context = grouped(3, 3, 3)
+    chart.data["value"] = [0, 0, 7.5, 0, 0, 0, 0, 2, 4]
+    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier B": 0, "Tier C": 2}
+
+
+def test_a_table_of_statistics_loses_its_extremes_and_its_thin_rows():
+    data = pd.DataFrame({"Year": ["2010", "2011"], "Institutions": [2, 9], "Mean": [1.5, 2.5]})
+    chart = charts.Table(title="T", unit="", data=data.assign(Minimum=0.5, Maximum=7.5))
+    data = shown("groups", chart).data
+    assert list(data) == ["Year", "Institutions", "Mean"] and data["Mean"].dropna().tolist() == [
+        2.5
+    ]
+
+
+def test_a_figure_does_not_slip_through_in_the_next_sentence():
+    told = disguise("groups").text(f"{NAMES[0]} is weak. Its spread is 412 bp. The mean is 90 bp.")
+    assert "412" not in told and "90 bp" in told
+
+
 def test_group_links_are_means_over_pairs_in_the_same_direction():
     data, group = CHARTS["matrix"].data, CONTEXT.entities["group"]
     expected = data.groupby([data["row"].map(group), data["column"].map(group)])["value"].mean()
