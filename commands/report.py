@@ -10,6 +10,8 @@ from engine.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from engine.reports.content import Report
+    from engine.reports.origin import Failures, Wanted
+    from engine.runs.workspace import Workspace
 
 _FORMATS = {ending: ending for ending in ("pptx", "pdf", "docx", "html", "xlsx")} | {"htm": "html"}
 _ENDINGS = ".pptx, .pdf, .html, .docx or .xlsx"
@@ -82,10 +84,22 @@ def _saved(arguments: Namespace) -> "Report":
         raise InputError(f"{len(found)} reports are titled '{arguments.saved}'. Rename one.")
     [id], user, mode = found, audit.local_user(), arguments.confidential or ""
     if arguments.refresh:
-        print(reports.refresh(id, reports.fit_wanted(id)), file=sys.stderr)
+        print(reports.refresh(id, _fit(workspace, reports.wanted(id))), file=sys.stderr)
         audit.record(workspace.path, user, "edit", what="refresh", report=id)
         for item in reports.open(id).pinned.values():
             if item.state.stuck:
                 print(f"{item.title or item.chart.title}: {item.state.stuck}", file=sys.stderr)
     audit.record(workspace.path, user, "export", what="report", confidential=mode, report=id)
     return reports.for_export(id, mode)
+
+
+def _fit(workspace: "Workspace", wanted: list["Wanted"]) -> "Failures":
+    from engine.reports.origin import Wanted
+    from engine.routine.monitoring import run_requests
+
+    failures = []
+    for dataset in dict.fromkeys(run.dataset_id for run in wanted):
+        asked = [(run.model, run.settings) for run in wanted if run.dataset_id == dataset]
+        for (model, settings), why in run_requests(workspace, dataset, asked):
+            failures.append((Wanted(model, dataset, settings), why))
+    return failures

@@ -26,14 +26,15 @@ from .svg import png
 
 _MOST_TABLE_ROWS = 120
 _MOST_PANELS, _MOST_DOTS = 6, 30  # on a slide
-_ROW, _TABLE_SIZE, _TEXT_SIZE = 12.5, 10, 16  # points
+_ROW, _TEXT_SIZE, _TABLE_SIZES = 12.5, 18, (14, 12, 10)  # points
 _PIXELS = 1.05, 0.8, 0.6  # that a picture may be laid out for, to the point
 _NO_STYLE = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
 
 
 def slides(report: Report) -> bytes:
     deck = Deck(report.style)
-    deck.cover(report.title, [Words(text, 14, WARNING, True) for text in report.cautions()])
+    dated = Words(f"Data to {report.last_date}" * bool(report.last_date), 18)
+    deck.cover(report.title, [dated, *(Words(t, 14, WARNING, True) for t in report.cautions())])
     for item in report.items.values():
         if isinstance(item, Text):
             _text(deck, item)
@@ -47,9 +48,13 @@ def slides(report: Report) -> bytes:
             _charts(deck, item)
         else:
             _picture(deck, item)
-    facts = [f"{name}: {value}" for block in report.provenance() for name, value in block]
-    for page in _pages([Words(fact, 10, INK) for fact in facts], deck.room, gap=0):
-        text_box(deck.slide(PROVENANCE), deck.room.cut(above=4), page)
+    facts = [
+        "\n".join(f"{name}: {value}" for name, value in block) for block in report.provenance()
+    ]
+    for page in _pages([Words(fact, 9, INK) for fact in facts], deck.room.cut(above=4), gap=6):
+        text_box(slide := deck.slide(PROVENANCE), deck.room.cut(above=4), page)
+        for paragraph in slide.shapes[-1].text_frame.paragraphs:
+            paragraph.space_after = Pt(6)
     return deck.content(report.title)
 
 
@@ -167,31 +172,39 @@ def _picture(deck: Deck, item: Pinned) -> None:
 
 
 def _tables(deck: Deck, item: Pinned) -> None:
-    line = int(deck.room.width / (0.58 * _TABLE_SIZE))
-    blocks, note = item.printed_table(_MOST_TABLE_ROWS, line)
-    room, parts = _surroundings(deck, item, note)[2], []
-    for columns in blocks:
-        widths = [room.width * share for share in column_shares(columns, line)]
-        rows = list(zip(*([name, *cells] for name, _, cells in columns), strict=True))
-        heights = [_row_height(row, widths, not number) for number, row in enumerate(rows)]
-        pages: list[list[int]] = [[0]]
-        for number in range(1, len(rows)):
-            if len(pages[-1]) > 1 and sum(heights[i] for i in (*pages[-1], number)) > room.height:
-                pages.append([0])
-            pages[-1].append(number)
-        parts += [(columns, widths, [(rows[i], heights[i]) for i in page]) for page in pages]
-    for part, (columns, widths, page) in _numbered(parts):
-        _table(_framed(deck, item, note, part)[0], room, columns, widths, page)
+    """In large type if that keeps it on one slide."""
+    for size in _TABLE_SIZES:
+        line = int(deck.room.width / (0.58 * size))
+        blocks, note = item.printed_table(_MOST_TABLE_ROWS, line)
+        room = _surroundings(deck, item, note)[2]
+        parts = [part for columns in blocks for part in _table_parts(columns, room, line, size)]
+        if len(parts) == 1:
+            break
+    for number, part in _numbered(parts):
+        _table(_framed(deck, item, note, number)[0], room, size, *part)
 
 
-def _row_height(cells: Sequence[str], widths: Sequence[float], bold: bool) -> float:
+def _table_parts(columns: list[Column], room: Box, line: int, size: int) -> list[tuple[Any, ...]]:
+    widths = [room.width * share for share in column_shares(columns, line)]
+    rows = list(zip(*([name, *cells] for name, _, cells in columns), strict=True))
+    heights = [_row_height(row, widths, size, not number) for number, row in enumerate(rows)]
+    pages: list[list[int]] = [[0]]
+    for number in range(1, len(rows)):
+        if len(pages[-1]) > 1 and sum(heights[i] for i in (*pages[-1], number)) > room.height:
+            pages.append([0])
+        pages[-1].append(number)
+    return [(columns, widths, [(rows[i], heights[i]) for i in page]) for page in pages]
+
+
+def _row_height(cells: Sequence[str], widths: Sequence[float], size: int, bold: bool) -> float:
     pairs = zip(cells, widths, strict=True)
-    return 4 + max(height_of([Words(c or " ", _TABLE_SIZE, INK, bold)], w - 8) for c, w in pairs)
+    return size / 2 + max(height_of([Words(c or " ", size, INK, bold)], w - 8) for c, w in pairs)
 
 
 def _table(
     slide: Any,
     room: Box,
+    size: int,
     columns: Sequence[Column],
     widths: Sequence[float],
     rows: Sequence[tuple[Sequence[str], float]],
@@ -204,7 +217,7 @@ def _table(
         row.height = Pt(height)
         fill = f'<a:solidFill><a:srgbClr val="{(GRID if number else MUTED)[1:]}"/></a:solidFill>'
         for cell, text, (_, numeric, _) in zip(row.cells, texts, columns, strict=True):
-            words = Words(text or " ", _TABLE_SIZE, INK, not number)
+            words = Words(text or " ", size, INK, not number)
             write(cell.text_frame, [words], PP_ALIGN.RIGHT if numeric else None)
             cell.margin_left = cell.margin_right = Pt(4)
             cell.margin_top = cell.margin_bottom = Pt(1.5)

@@ -26,7 +26,7 @@ def extents(trace: Json, x: Axis, y: Axis, stacks: Stacks | None) -> tuple[np.nd
     flat = trace.get("orientation") == "h"
     size, place = (np.array(trace[side], float) for side in ("xy" if flat else "yx"))
     base = (x if flat else y).numbers(trace["base"]) if "base" in trace else np.zeros(len(size))
-    if stacks is not None:
+    if stacks is not None and "base" not in trace:
         for i in np.flatnonzero(np.isfinite(size)):
             key = (trace.get("xaxis"), place[i], size[i] < 0)
             base[i] = stacks.get(key, 0)
@@ -41,7 +41,7 @@ def _each(look: Json, name: str, i: int, default: Any = None) -> Any:
 
 
 def scatter(trace: Json, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
-    mode, marker = trace["mode"], trace.get("marker", {})
+    mode, marker = trace.get("mode", ""), trace.get("marker", {})
     if "lines" in mode:
         fill = trace["fillcolor"] if trace.get("fill") else "none"
         yield marks.path(x, y, trace.get("line", {}), fill)

@@ -7,13 +7,17 @@ from ..runs.current import current_runs
 from ..runs.workspace import Workspace
 from .address import views_at
 from .content import Item, Pinned, Report, Text
+from .sources import state
 from .sources.changes import changes_at
 from .sources.source import Address
 from .style import house_style
 
 TITLE = "Weekly briefing: {}"
 VERDICT = "verdict"  # the source, in an address, of text that a refresh writes again
-_VIEWS = {"changes": ("changes", "alerts"), "overview": ("network", "heat", "league", "history")}
+_VIEWS = {
+    "changes": ("changes", "alerts"),
+    "overview": ("network", "heat", "vulnerable", "spreaders", "history"),
+}
 
 
 def briefing(
@@ -48,4 +52,5 @@ def addressed_items(
 
 
 def verdict_at(workspace: Workspace, address: Address) -> str:
-    return "\n".join(f"- {sentence}" for sentence in changes_at(workspace, address).summary)
+    news = (f"- {sentence}" for sentence in changes_at(workspace, address).summary)
+    return "\n".join([state.verdict_at(workspace, address), *news])

@@ -2,7 +2,8 @@
 
 import json
 import platform
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -118,6 +119,10 @@ def warning(context: ChartContext) -> str:
     return f"{simulated} {failed}".strip()
 
 
+def last_date(samples: Iterable[str]) -> str:
+    return max(re.findall(r"\d{4}-\d\d-\d\d", " ".join(samples)), default="")
+
+
 Item = Text | Pinned
 
 
@@ -132,6 +137,10 @@ class Report:
     @property
     def pinned(self) -> dict[str, Pinned]:
         return {id: item for id, item in self.items.items() if isinstance(item, Pinned)}
+
+    @property
+    def last_date(self) -> str:
+        return last_date(item.context.sample for item in self.pinned.values())
 
     def cautions(self) -> list[str]:
         """For the top of the first page."""

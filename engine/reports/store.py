@@ -1,6 +1,5 @@
 """The reports of a workspace, and every way to change one."""
 
-import re
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,13 +12,11 @@ from ..errors import InputError
 from ..files import patiently, read_only, write_atomic, writing_to
 from ..runs.bundle import damage_to
 from ..runs.documents import Documents
-from ..runs.fit import fit_cached
-from ..runs.request import make_request
 from ..runs.shelf import MissingError
 from ..runs.workspace import Workspace
 from . import refresh
 from .briefing import TITLE, addressed_items
-from .content import Item, Report, Text, disguised
+from .content import Item, Report, Text, disguised, last_date
 from .origin import Failures, Latest, Wanted, origin_of
 from .snapshot import Entry, Tables, entry_of, item_of
 from .sources.source import Address
@@ -126,20 +123,6 @@ class Reports:
             if origin := refresh.origin_in(self._workspace, entry, tables):
                 wanted += [run for run in latest.wanted(origin) if run not in wanted]
         return wanted
-
-    def fit_wanted(self, id: str) -> Failures:
-        """Make those runs in this process. One that fails does not stop the others."""
-        workspace, failures = self._workspace, []
-        for run in self.wanted(id):
-            dataset = workspace.dataset(run.dataset_id)
-            try:
-                result, _ = fit_cached(run.model, dataset, run.settings, workspace.cache)
-            except InputError as error:
-                failures.append((run, str(error)))
-            else:
-                key = make_request(run.model, dataset, run.settings).key
-                workspace.save_run(key, result, run.settings)
-        return failures
 
     def refresh(self, id: str, failures: Failures = ()) -> Refreshed:
         """Draw the items on the latest version's stored runs, and keep the edition before."""
@@ -259,8 +242,7 @@ def _without(tables: Tables, item: str) -> Tables:
 
 
 def _last_date(document: dict[str, Any]) -> str:
-    samples = [e["context"]["values"]["sample"] for e in document["items"] if "context" in e]
-    return max(re.findall(r"\d{4}-\d\d-\d\d", " ".join(samples)), default="")
+    return last_date(e["context"]["values"]["sample"] for e in document["items"] if "context" in e)
 
 
 def _position(document: dict[str, Any], item: str) -> int:

@@ -77,7 +77,7 @@ def _stored(style: HouseStyle) -> list[Component]:
         choose = html.Button("Replace" if content else "Choose a file", className="button")
         upload = dcc.Upload(choose, id=_id("file", name), accept=endings)
         remove = widgets.button("Remove", _id("button", name), disabled=not content)
-        state = f"In use, {len(content) / 1000:,.0f} kB" if content else "None"
+        state = "In use" if content else "None"
         named: dict[str, Any] = {"role": "group", "aria-label": label}
         about = html.Div([html.Strong(label), html.Small(f"{state}. {hint}")])
         rows.append(html.Div([about, upload, remove], className="style-file", **named))

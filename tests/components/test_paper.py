@@ -18,6 +18,7 @@ from pptx.util import Pt
 
 from components.export_files import WRITERS
 from components.export_images import drawing
+from components.paper.svg import svg
 from engine import charts
 from engine.errors import InputError
 from engine.reports.content import Pinned, Report, Text
@@ -82,6 +83,25 @@ def test_bars_hold_their_numbers_and_the_interval_of_their_total():
     tip = sheet["Direct"].clip(lower=0) + sheet["Indirect"]
     assert (tip + sheet["Interval above"]).tolist() == pytest.approx(data["upper"][:8].tolist())
     assert (tip - sheet["Interval below"]).tolist() == pytest.approx(data["lower"][:8].tolist())
+
+
+def test_a_response_keeps_the_range_of_its_outcome():
+    data = CHARTS["stacked"].data.assign(outcome_lower=-40.0, outcome_upper=190.0)
+    [chart] = charts_of(replace(CHARTS["stacked"], data=data))
+    sheet = pd.DataFrame(list(sheet_of(chart).values)).T.set_index(0).T
+    assert (sheet["Direct"] + sheet["Outcome above"]).tolist() == pytest.approx([190] * 8)
+    assert chart.value_axis.minimum_scale <= -40 and chart.value_axis.maximum_scale >= 190
+
+
+def test_on_paper_the_outcomes_band_lies_behind_the_stack_and_does_not_shift_it():
+    data = pd.DataFrame({"label": "A", "series": ["Direct", "Indirect"], "value": [10.0, 30.0]})
+    data = data.assign(outcome_lower=20.0, outcome_upper=80.0)
+    chart = charts.Bars(title="T", unit="", data=data, stacked=True)
+    drawn = svg(drawing(Pinned(chart, CONTEXT))["figure"])
+    boxes = re.findall(r'd="M([\d.]+),[\d.]+L([\d.]+),[^"]*Z" fill', drawn)
+    edges = np.array(boxes[1:4], float)  # after the background: the band, and the two parts
+    edges = (edges - edges[1, 0]) / np.ptp(edges[1]) * 10
+    np.testing.assert_allclose(edges, [[20, 80], [0, 10], [10, 40]], atol=0.05)
 
 
 def test_a_gap_stays_a_gap_and_a_band_reaches_its_quantiles():

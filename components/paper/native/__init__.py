@@ -27,6 +27,8 @@ def has_native(chart: Chart) -> bool:
     if isinstance(chart, Lines | Bars | Dots):  # a worksheet has one cell for each place
         place = ["x" if isinstance(chart, Lines) else "label", "series", "panel"]
         drawn &= not data.duplicated([name for name in place if name in data]).any()
+    if "outcome_lower" in data and data["outcome_lower"].notna().any():  # a part has one interval
+        drawn &= (levels(data, "series")[0] > 0).any()
     fits = len(data) <= _MOST_ROWS and len(levels(data, "series")[1]) <= _MOST_SERIES
     return bool(drawn and fits)
 
@@ -60,5 +62,9 @@ def remarks(chart: Chart) -> Iterator[str]:
             yield f"{count} lines, too many to name here."
     if "lower" in given and getattr(chart, "stacked", False):
         yield "Whiskers: the interval of the total."
+    if "outcome_lower" in given:
+        yield "Pale bands: where the move will lie, 9 times in 10."
+    if isinstance(chart, Bars) and chart.reference is not None:
+        yield f"The reference, which is not drawn here, is {chart.reference:,.4g}."
     if len(levels(chart.data, "panel")[1]) > 1:
         yield "Each panel has its own scale."

@@ -68,13 +68,14 @@ class Book:
         """From a cell, since a title that looks like a reference would be taken for one."""
         return {"name": self.column(text, [])["name"]}
 
-    def whiskers(self, value: np.ndarray, data: pd.DataFrame, colour: str) -> Json:
-        if not {"lower", "upper"} <= set(data) or data["lower"].isna().all():
+    def whiskers(self, tip: np.ndarray, data: pd.DataFrame, line: Json, of: str = "") -> Json:
+        """From a series' `tip` to the columns lower and upper, whose names begin with `of`."""
+        if f"{of}lower" not in data or data[f"{of}lower"].isna().all():
             return {}
-        plus, minus = floats(data["upper"]) - value, value - floats(data["lower"])
-        look: Json = {"type": "custom", "line": {"color": colour, "width": 1}}
+        plus, minus = floats(data[f"{of}upper"]) - tip, tip - floats(data[f"{of}lower"])
+        look: Json = {"type": "custom", "line": {"width": 1} | line}
         for side, name, reach in (("plus", "above", plus), ("minus", "below", minus)):
-            cells = self.column(f"Interval {name}", reach)["values"][1:]
+            cells = self.column(f"{'Outcome' if of else 'Interval'} {name}", reach)["values"][1:]
             look[f"{side}_values"] = f"={_SHEET}!{xlsxwriter.utility.xl_range_abs(*cells)}"
             look[f"{side}_data"] = np.nan_to_num(reach).tolist()
         return {"y_error_bars": look}

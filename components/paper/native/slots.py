@@ -12,6 +12,8 @@ from ...figures.palette import INK, MUTED
 from ...figures.text import floats, levels
 from .book import MOST_LABELS, NONE, SYMBOLS, Book, Json, Native, marker, scale
 
+_OUTCOME = {"color": MUTED, "width": 6, "transparency": 65}
+
 
 def write(
     book: Book,
@@ -30,6 +32,7 @@ def write(
     along = {"categories": book.column("Name", labels)["values"]}
     groups = {name: rows.set_index("label") for name, rows in data.groupby("series", sort=False)}
     stacks = data["value"].groupby([data["label"], data["value"] < 0]).sum()
+    bounds = data.groupby("label").first().reindex(labels)
     for name, rows in groups.items():
         cells, (colour, _) = rows.reindex(labels), styles[name]
         look = along | book.column(str(name), value := floats(cells["value"]))
@@ -42,13 +45,14 @@ def write(
             digits = scale(np.r_[data["value"], 0] / 10)
             look["data_labels"] = {"value": True, "font": {"size": 9, "color": MUTED}} | digits
         if not summed:
-            look |= book.whiskers(value, cells, colour if dots else INK)
+            look |= book.whiskers(value, cells, {"color": colour if dots else INK})
         elif name == list(groups)[-1]:  # the interval of the total hangs on the last part
-            bounds = data.groupby("label").first().reindex(labels)
             tip = stacks.reindex(pd.MultiIndex.from_arrays([labels, value < 0]))
-            look |= book.whiskers(floats(tip), bounds, INK)
+            look |= book.whiskers(floats(tip), bounds, {"color": INK})
+        elif name == next(iter(groups)):  # and the outcome's range on the first
+            look |= book.whiskers(value, bounds, _OUTCOME, "outcome_")
         drawn.add_series(look)
-    reach = [floats(data[side]) for side in ("lower", "upper") if side in data]
+    reach = [floats(cells) for _, cells in data.filter(regex="^(outcome_)?(low|upp)er$").items()]
     values = np.concatenate(
         [floats(stacks if stacked else data["value"]), *reach, [] if dots else [0]]
     )

@@ -184,11 +184,12 @@ def test_a_choice_that_is_gone_does_not_fall_back_to_the_default(desk):
     assert desk.items[pin].chart.focus == bank
 
 
-def test_a_pin_outlives_its_run_and_the_runs_that_it_needs_can_be_made(desk):
+def test_a_pin_outlives_its_run(desk):
     pin = desk.pin()
-    desk.add(1, run=False)
     desk.workspace.delete_run("week-0")
-    assert desk.reports.fit_wanted(desk.id) == [] and desk.reports.wanted(desk.id) == []
+    assert len(desk.reports.wanted(desk.id)) == 1
+    desk.add(1)
+    assert desk.reports.wanted(desk.id) == []
     assert desk.refresh().changed == 1
     assert desk.items[pin].context.provenance[0]["data"] == desk.weeks[1][0].hash
 
