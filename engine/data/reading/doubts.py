@@ -54,7 +54,8 @@ def _odd_names(
         "a date": is_date,
         "a number": lambda name: re.fullmatch(r"-?\d+[.,]\d+" if headed else r"-?[\d.,]+", name),
     }
-    way_out = "entity_column=..." if keys else "column=... and name=..., or header_rows=..."
+    roles = " and ".join(f"{plan.columns[column].role}_column=..." for column in keys)
+    way_out = roles or "column=... and name=..., or header_rows=..."
     for sort, fits in sorts.items():
         if odd := [name for name in names if fits(name)]:
             yield (

@@ -1,7 +1,9 @@
 """A dataset as one long CSV."""
 
+import re
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ...spreadsheet import csv_bytes
@@ -42,4 +44,19 @@ def long_csv(dataset: Dataset) -> Iterator[bytes]:
             table = table.sort_values(list(SERIES_COLUMNS[:3]))
         table.insert(0, "kind", kind)
         for start in range(0, len(table), _ROWS_AT_ONCE):
-            yield csv_bytes(table.iloc[start : start + _ROWS_AT_ONCE]).partition(b"\n")[2]
+            yield _lines(table.iloc[start : start + _ROWS_AT_ONCE])
+
+
+def _lines(table: pd.DataFrame) -> bytes:
+    """As `csv_bytes` writes them, but a name that stands in many rows is escaped only once."""
+    columns = []
+    for _, column in table.iloc[:, :-1].items():
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+        columns.append(np.array(_cells(pd.Series(distinct)), object)[codes])
+    values = map(repr, table["value"].tolist())
+    return "".join(map("{},{},{},{},{}\n".format, *columns, values)).encode()
+
+
+def _cells(column: pd.Series) -> list[str]:
+    text = csv_bytes(pd.DataFrame({"cell": column, "end": "\x1e"})).decode()
+    return re.split(",\x1e\r?\n", text.partition("\n")[2])[:-1]

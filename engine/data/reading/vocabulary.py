@@ -58,6 +58,7 @@ _FIELD_KINDS = {name: kind for kind, text in spellings.FIELDS.items() for name i
 _FIELD_ORDER = {spelling: position for position, spelling in enumerate(_FIELD_KINDS)}
 _SIDE_FIELDS = _by_spelling(spellings.SIDE_FIELDS)
 _FIELD_WORDS = frozenset(spellings.FIELD_WORDS.split())
+_MNEMONIC_WORDS = _FIELD_WORDS.union(spellings.ABBREVIATIONS.split())
 _UNITS = _by_spelling(spellings.UNITS)
 _SCALES = _by_spelling(spellings.SCALES)
 CURRENCIES = frozenset(spellings.CURRENCIES.split())
@@ -148,7 +149,10 @@ def is_field(text: str) -> bool:
 
 
 def is_mnemonic(text: str) -> bool:
-    return bool(re.fullmatch(spellings.MNEMONICS, text))
+    parts = [part for part in re.split(r"_|\d+[A-Z]?", text) if part]
+    known = sum(part.lower() in _MNEMONIC_WORDS for part in parts)
+    joined = text.isupper() and "_" in text and known > 0.7 * len(parts)
+    return joined or bool(re.fullmatch(spellings.MNEMONICS, text))
 
 
 def like_a_field(text: str) -> bool:

@@ -10,6 +10,7 @@ from ..record import Reading
 
 _IN_UTC = re.compile(r"(?i)(z|utc|gmt|\+00:?(00)?)$|^\d{10}(\d{3})?$")
 _HOUR = 3600
+_WESTERN_MIDNIGHTS = (0, 3 * _HOUR, 4 * _HOUR, 5 * _HOUR)  # London, São Paulo and New York in UTC
 _FRIDAY, _SUNDAY = 4, 6
 _SUNDAYS_WITHOUT_A_ZONE = 3
 
@@ -47,7 +48,7 @@ def _midnights(
         "second quotes": pd.DataFrame({"series": series.to_numpy(), "day": days}).duplicated(),
         "sundays": late & (weekday == _SUNDAY),
         "fridays": late & (weekday == _FRIDAY),
-        "nights": seconds >= 22 * _HOUR,
+        "nights": seconds >= 22 * _HOUR,  # no exchange closes then
     }
     count = pd.DataFrame(facts).groupby(series.to_numpy()).transform("sum")
     possible = count["odd times"] + count["second quotes"] == 0
@@ -55,8 +56,9 @@ def _midnights(
     sparse = pd.Series(days).groupby(series.to_numpy()).transform(_is_sparse).astype(bool)
     possible &= sparse | (count["fridays"] == 0)
     shown = ~sparse & (count["sundays"] >= (1 if in_utc else _SUNDAYS_WITHOUT_A_ZONE))
-    shown |= in_utc & (count["nights"] > 0)  # no exchange closes then
-    beside_others = in_utc and bool((possible & shown).any() or (seconds == 0).any())
+    shown |= (count["nights"] > 0) & (in_utc | (~sparse & (count["sundays"] > 0)))
+    western = np.isin(seconds, _WESTERN_MIDNIGHTS).any()
+    beside_others = in_utc and bool((possible & shown).any() or western)
     return np.asarray(possible & (shown | beside_others))
 
 

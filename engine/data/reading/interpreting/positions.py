@@ -84,17 +84,28 @@ def _from_matrix(rows: pd.DataFrame, body: Grid, plan: Plan, reading: Reading) -
     numbers = read_numbers(body, columns, reading)
     values = np.concatenate([numbers[column].values for column in columns])
     given = np.flatnonzero(~np.isnan(values) & ((values != 0) | (plan.kind != "claims")))
+    if plan.kind != "holdings":
+        given = given[~_margins(rows[down], headings, reading)[given % body.height]]
     across, row = np.divmod(given, body.height)
     if plan.kind == "network":
         _check_square(plan, rows[down].iloc[row], reading)
     cells = {plan.across: categorical(headings, across), measures(plan.kind)[0]: values[given]}
-    return rows.iloc[row].reset_index(drop=True).assign(**cells)
+    rows = rows.iloc[row].reset_index(drop=True).assign(**cells)
+    return rows.assign(**{down: rows[down].cat.remove_unused_categories()})
+
+
+def _margins(row_names: pd.Series, headings: list[str], reading: Reading) -> NDArray[np.bool_]:
+    """In a matrix of banks by banks, a total that has a row and no column is no bank."""
+    totals = [name for name in row_names.unique() if is_total(name) and name not in headings]
+    if totals:
+        reading.notes.add(f"The row {listing(totals)} adds up the others, and is left out.")
+    return np.asarray(row_names.isin(totals))
 
 
 def _check_square(plan: Plan, row_names: pd.Series, reading: Reading) -> None:
     headings = {column.heading.casefold() for column in plan.columns}
     names = row_names.unique()
-    strays = [name for name in names if name.casefold() not in headings and not is_total(name)]
+    strays = [name for name in names if name.casefold() not in headings]
     if strays and not reading.settings.leave_out:
         raise reading.fault(
             f"the matrix has a row but no column for {listing(strays, 5)}. Give the rows and "

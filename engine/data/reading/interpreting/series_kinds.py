@@ -156,8 +156,19 @@ def _with_names(labels: Labels, titles: Titles, reading: Reading) -> Labels:
     elif len(names) == 1 and reading.settings.name:
         name = reading.choose("name", "")
     else:
+        _doubt_lone_heading(names, titles, reading)
         return {n: label for n, label in labels.items() if label.name}
     return {n: replace(label, name=name) for n, label in labels.items()}
+
+
+def _doubt_lone_heading(names: set[str], titles: Titles, reading: Reading) -> None:
+    """In Ash_Bank.csv, one column headed DEP is more likely a field than a bank."""
+    name, subject = next(iter(names)), titles.subject
+    of_a_bank = {"bank", "bancorp", "banco", "banca", "banque"} & set(words(subject).split())
+    headed = len(names) == 1 and reading.plan and not reading.plan.having("entity")
+    if headed and of_a_bank and " " not in name and not spelt_from(words(name)[:2], subject):
+        note = f"'{name}' is read as the institution, though the file is named after {subject}."
+        reading.choose("name", name, note, doubtful=True)
 
 
 def _spreads(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed]:

@@ -230,5 +230,8 @@ def _without_total(rows: pd.DataFrame, name: str, reading: Reading) -> pd.DataFr
     say = reading.notes.add if abs(share - 1) < 0.01 else reading.notes.warn
     say(f"Totals by {name} are left out. The rows that name one add up to {share:.0%} of them.")
     if lost := sorted(set(rows["entity"].unique()) - set(rows.loc[~total, "entity"].unique())):
-        reading.notes.warn(f"Left out, since only their total is reported: {listing(lost, 5)}.")
+        reading.notes.warn(
+            f"These banks report no breakdown by {name}, and are left out: {listing(lost, 12)}. "
+            "To keep them, name another breakdown in security_column=..."
+        )
     return rows[~total]

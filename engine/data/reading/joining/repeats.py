@@ -9,6 +9,7 @@ from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures
 from ..locating.table import Table
 from ..plan import FILTER, LEFT_OUT, OTHER_NAME
 from ..record import Reading
+from ..vocabulary import like_a_field
 
 
 def repeated(table: pd.DataFrame, keys: list[str]) -> NDArray[np.bool_]:
@@ -92,7 +93,8 @@ def _telling_column(
         one, other = map(cells.at, rows)
         if one == other or source.contents[column] == "counter":
             continue
-        coded = (one + other).isdecimal() and 2 * len(cells[:10_000].distinct()[1]) <= len(cells)
+        few = len(cells[:10_000].distinct()[1]) <= max(3, len(cells) / 2)
+        coded = (one + other).isdecimal() and few and not like_a_field(source.headings[column])
         if source.contents[column] != "number" or coded:
             return source.address(column), one[:40], other[:40]
     return None

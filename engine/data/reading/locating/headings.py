@@ -34,7 +34,7 @@ def column_labels(
     columns = list(date_of)
     labels = [Label() for _ in columns]
     candidates: list[tuple[tuple[int, int], list[str]]] = []
-    spare: list[list[str]] = []
+    likely: list[tuple[tuple[int, int], list[str]]] = []
     for row in table.header:
         stub, cells = _stub_and_cells(row, date_of)
         filled = [cell for cell in cells if cell and cell != "-"]
@@ -62,15 +62,14 @@ def column_labels(
         elif not names_in_rows and (is_main or not _are_remarks(filled)):
             # A row headed "Name" or "Ticker" goes first, one headed "Source" or "Unit" last.
             known = {"entity": 0, "security": 0, "date": 1, "lei": 2}.get(role, 4 if stub else 3)
-            if known < 4 or is_main:
+            if known < 4 or is_main or len(set(filled)) > 1:
                 candidates.append(((known, role_rank(stub)), cells))
-            elif len(set(filled)) > 1:
-                spare.append(cells)
+                likely += candidates[-1:] if known < 4 or is_main else []
     if not names_in_rows:
-        told_apart = {(x.field, x.tenor, x.country) for x in labels}
-        if not candidates and len(told_apart) < len(labels):
-            candidates = [((4, 0), cells) for cells in spare]
-        labels = _named(labels, candidates, variables)
+        # A row under an unknown word is a remark, unless the columns cannot be told apart without.
+        apart = zip(labels, *(_spread(cells) for _, cells in likely), strict=True)
+        enough = len({(x.field, x.tenor, x.country, *names) for x, *names in apart}) == len(labels)
+        labels = _named(labels, likely if enough else candidates, variables)
     return dict(zip(columns, labels, strict=True))
 
 
@@ -106,7 +105,8 @@ def _are_fields(cells: list[str], kind: str) -> bool:
     of_banks = kind in BANK_SERIES_KINDS
     fitting = like_a_field if of_banks else lambda text: is_field(text) or is_mnemonic(text)
     known = [label.field for label in fields if not label.field or fitting(label.field)]
-    several = of_banks and len(set(known)) > 1 and len(known) > len(cells) / 5
+    plain = {field for field in known if len(field) > 4 or not field.isupper()}  # LOW is a ticker
+    several = of_banks and len(plain) > 1 and len(known) > len(cells) / 5
     return several or len(known) > len(cells) / 2
 
 

@@ -201,7 +201,7 @@ def _is_data(sorts: np.ndarray, top: list[list[str]], height: int) -> bool:
     if not (sorts[0] == NUMBER).all():
         alike = len(top) > 1 and (sorts[0] == sorts[1]).all() and not any(map(role_of, first))
         return bool(alike and sorts[0].tolist() == [TEXT, TEXT, NUMBER])
-    codes = all(map(str.isdecimal, first[1:])) and len(set(first[1:])) == width - 1
+    codes = all(map(str.isdecimal, first)) and len(set(first[1:])) == width - 1
     if height == width:
         return not (codes and first[1:] == [row[0] for row in top[1:width]] and width > 2)
     return not codes or (width == 3 and height != 4)
@@ -210,13 +210,16 @@ def _is_data(sorts: np.ndarray, top: list[list[str]], height: int) -> bool:
 def _heading_row(rows: list[list[str]], stop: int) -> int:
     """Of the rows before `stop`, the one with the most known words, or else the fullest."""
 
-    fullest = max((sum(map(bool, row)) for row in rows[:stop]), default=0)
+    def fullness(row: list[str]) -> int:
+        # An empty corner does not make a matrix's headings less full than its rows.
+        cells = [cell for cell in row if cell]
+        return len(cells) + (not row[0] and not unit_named(cells[-1] if cells else ""))
+
+    fullest = max(map(fullness, rows[:stop]), default=0)
 
     def merit(row: int) -> tuple[bool, int, int]:
-        cells = [cell for cell in rows[row] if cell]
+        cells, full = [cell for cell in rows[row] if cell], fullness(rows[row])
         known = {role_of(cell) or is_field(cell) for cell in cells} - {False}
-        # An empty corner does not make a matrix's headings less full than its rows.
-        full = len(cells) + (not rows[row][0] and not unit_named(cells[-1] if cells else ""))
         return full > fullest / 2, 2 * len(known) * (len(cells) > 1) + min(full, 2), full
 
     return max(range(stop), key=merit, default=0)

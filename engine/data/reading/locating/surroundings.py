@@ -82,19 +82,28 @@ def _without_side_notes(grid: Grid, reading: Reading) -> Grid:
     blocks = np.split(np.arange(grid.width), np.flatnonzero(np.diff(grid.column_numbers) > 1) + 1)
     if len(blocks) < 2:
         return grid
-    sorts = Survey.of(grid, reading.missing_words).sorts
+    survey = Survey.of(grid, reading.missing_words)
+    sorts = survey.sorts
     main = max(blocks, key=lambda block: (sorts[:, block] == NUMBER).sum())
     rows = (sorts[:, main] == NUMBER).any(axis=1)
     if not rows.any():
         return grid
     named = _named_columns(grid, reading)
 
+    def variety(column: int) -> int:
+        return len(survey.grid.columns[column][np.flatnonzero(rows)].distinct()[1])
+
+    # A table with a row for each date needs nothing from beyond, but perhaps its one name.
+    whole = any((sorts[rows, c] == DATE).mean() > 0.5 and variety(c) == rows.sum() for c in main)
+
     def is_note(block: np.ndarray) -> bool:
         own = sorts[:, block]
         series = ((own == DATE).any(axis=1) & (own == NUMBER).any(axis=1)).any()
         along = (own[rows] != EMPTY).any(axis=1).mean() >= 0.9
+        along = along and not (whole and all(variety(column) > 1 for column in block))
+        valued = ((own[rows] == NUMBER).mean(axis=0) >= 0.9).any()
         worded = (own == DATE).any() or (own[rows] == TEXT).any()
-        return bool(worded and not (series or along or named & set(block.tolist())))
+        return bool(worded and not (series or along or valued or named & set(block.tolist())))
 
     notes = [int(column) for block in blocks if is_note(block) for column in block]
     if not notes:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from ..locating.rows import names_in
 from ..locating.table import Table
 from ..plan import VALUE
 from ..vendors.spellings import AMOUNTS
@@ -14,8 +15,9 @@ _SAMPLED_ROWS = 200_000
 
 
 def sample_codes(table: Table, columns: Iterable[int]) -> pd.DataFrame:
-    """The top rows, with a number in place of each distinct text."""
-    return pd.DataFrame({c: table.body.columns[c][:_SAMPLED_ROWS].distinct()[0] for c in columns})
+    """The top rows, with a number in place of each distinct name."""
+    top = table.body.rows(slice(0, _SAMPLED_ROWS))
+    return pd.DataFrame({column: names_in(top, column).codes for column in columns})
 
 
 def names_a_bank(table: Table, column: int) -> bool:

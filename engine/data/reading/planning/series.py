@@ -6,6 +6,7 @@ from ..locating.labels import field_label
 from ..locating.table import Table
 from ..plan import OTHER_NAME, VALUE, Plan
 from ..record import NoTable, Reading
+from ..vendors.spellings import FLAGS, SECURITY_CODES
 from ..vocabulary import CURRENCIES, field_rank, is_identifier, like_a_field, tenor_of, words
 from .columns import amount_columns, sample_codes
 
@@ -41,13 +42,13 @@ def _repeated(table: Table, columns: list[int]) -> float:
 
 def _keys(table: Table, role: str, kind: str) -> list[int]:
     """A column of numbers is a key only if something shows that they are codes."""
-    own = table.with_role(role)
+    own = [column for column in table.with_role(role) if not _numbers_rows(table, column)]
     worded = [column for column in own if table.contents[column] in ("text", "rating")]
     coded = role == "entity" or (role == "tenor" and kind not in ("covariates", "factors"))
 
     def is_code(column: int) -> bool:
         heading = table.headings[column]
-        if words(heading) == role or is_identifier(heading):
+        if words(heading) in (role, *SECURITY_CODES) or is_identifier(heading):
             return True
         if role == "variable" and table.contents[column] in ("number", "filter"):
             return bool(amount_columns(table))
@@ -57,16 +58,22 @@ def _keys(table: Table, role: str, kind: str) -> list[int]:
     return [column for column in own if column in worded or is_code(column)]
 
 
+def _numbers_rows(table: Table, column: int) -> bool:
+    """An "ID" that is new on each date identifies the row, not the bank."""
+    if column in table.stated or words(table.headings[column]) != "id" or table.body.height < 2:
+        return False
+    return sample_codes(table, [column])[column].is_unique and not _repeated(table, [])
+
+
 def _best_name(table: Table, names: list[int], keys: list[int], reading: Reading) -> int:
     """The plainest heading, unless a register's number names more rows or tells more apart."""
     numbered = [c for c in names[1:] if is_identifier(table.headings[c])]
     first = names[0]
     if table.told("entity") or not numbered or not table.body.columns[numbered[0]].filled.all():
         return first
-    pairs = sample_codes(table, [first, numbered[0]]).drop_duplicates()
-    if pairs[numbered[0]].is_unique and _repeated(table, [first, *keys]) <= _repeated(
-        table, [numbered[0], *keys]
-    ):
+    steady = sample_codes(table, [first, numbered[0]]).drop_duplicates()[numbered[0]].is_unique
+    telling = _repeated(table, [first, *keys]) <= _repeated(table, [numbered[0], *keys])
+    if steady and telling and table.body.columns[first].filled.all():
         return first
     for other in names[1:]:
         pairs = sample_codes(table, {other, numbered[0]}).drop_duplicates()
@@ -133,7 +140,7 @@ def _values(table: Table, plan: Plan, reading: Reading) -> list[int]:
             zip(table.contents, table.headings, strict=True)
         )
         if column not in taken and table.stated.get(column, VALUE) == VALUE
-        if table.role(column) != "date"
+        if table.role(column) != "date" and (column in table.stated or words(heading) not in FLAGS)
         if content == "number"
         or (content == "rating" and rated)
         or (content == "empty" and heading and table.role(column) in ("", VALUE))

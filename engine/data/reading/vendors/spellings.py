@@ -8,6 +8,13 @@ IDENTIFIERS = (
     "permno, lpermno, permco, lpermco, gvkey, cert, fdic cert, idrssd, rssd id, rssd, fed rssd, "
     "id rssd, rssd9001, cik, bvd id, bvd id number, snl institution key, dscd"
 )
+# Columns of Compustat and CRSP that classify a row, and would pass for numbers or ratings.
+FLAGS = (
+    *("consol", "costat", "popsrc", "fyr", "fyear", "fyearq", "fqtr"),
+    *("shrcd", "exchcd", "siccd"),
+)
+# Codes of a security, which may be all digits.
+SECURITY_CODES = ("cusip", "ncusip", "sedol")
 ROLES = {
     "date": "dates, datum, fecha, datetime, timestamp, trade date, as of date, as of, "
     "reference date, report date, reporting date, observation date, value date, datadate, "
@@ -21,7 +28,7 @@ ROLES = {
     f"bank ticker, tickers, bank code, bank id, entity id, code, ric, id, {IDENTIFIERS}",
     "lei": "lei code",
     "security": "securities, isin, cusip, security id, instrument, asset, asset class, bond, "
-    "issuer",
+    "issuer, ncusip, sedol",
     "tenor": "maturity, term, laufzeit",
     "variable": "field, indicator, item, measure, series, datatype, item code, attribute, "
     "attributes",
@@ -87,7 +94,7 @@ FILLERS = (
     r"cds|spreads?|(share[ _]|stock[ _]|historical[ _]?)?prices?|market[ _]cap|(total[ _])?assets"
     r"|(book[ _]|total[ _])?equity|(total[ _])?liabilities|holdings|covariates|factors"
     r"|historical[ _]?data|history|daily|weekly|monthly|quarterly|annual|yearly|overview"
-    r"|balance[ _]sheets?|fundamentals"
+    r"|balance[ _]sheets?|fundamentals|deposits|loans"
 )
 
 # The fields of a quote, best first, each with the kind that it implies, if any. They are those of
@@ -128,9 +135,16 @@ FIELD_WORDS = (
     "probability rate ratio recovery return returns revenue roa roe shares spread to total trade "
     "turnover upfront value volatility volume vwap yield"
 )
+# Bloomberg joins such words and these with underscores. Its statements have prefixes of their own.
+ABBREVIATIONS = (
+    "accum ard avg best borrow bs cds cf com cur day dvd emp employees eps eqy exp fncl gross "
+    "historical inc index int is liab ln loan loss lt lvrg margin mkt non num oper out pe per perf "
+    "prov px ret rev risk rt sales sh st tang tier tot trail turn wgt yld"
+)
 MNEMONICS = (
-    r"(PX|BS|IS|CF|TOT|CUR|EQY|CDS|CHG|FNCL|HISTORICAL|RETURN|VOLATILITY|TRAIL|NET|YLD|BEST)_\w+"
-    r"|\w+_(RATIO|BORROW|DEBT|EQY|YLD|SPREAD)|TR\.\w+(\.\w+)?|WC\d{5}|(BHCK|RCFD|RCON|RIAD)\w{4}"
+    r"(BS|IS|CF|ARD|EQY)(_[A-Z0-9]+){2,}"
+    r"|TR\.\w+(\.\w+)?|WC\d{5}|(BHCK|RCFD|RCON|RIAD)[A-Z0-9]\d{3}"
+    r"|(?i:dep|depdom|netinc|lnlsnet|lnlsgr|nimy|rbct1j|rbcrwaj|cshoq|niq|dlttq|shrout|retx)"
 )
 
 # Refinitiv's code of a CDS, such as BNPP5YEUAM=R.

@@ -80,6 +80,56 @@ SERIES = {
         "assets",
         [(MONDAY, "Ash", 900)],
     ),
+    "banks whose labels look a little like fields": (
+        "cds.csv",
+        f"date,IS_BANK,CDS_ASH,LOW,OPEN,AT|{MONDAY},50,50,50,50,50",
+        {},
+        "cds",
+        [(MONDAY, bank, "5Y", 50) for bank in ("ASH", "AT", "IS_BANK", "LOW", "OPEN")],
+    ),
+    "a field after each name": (
+        "cds.csv",
+        f"date,ASH_SPREAD,ELM_SPREAD|{MONDAY},50,60",
+        {},
+        "cds",
+        [(MONDAY, "ASH", "5Y", 50), (MONDAY, "ELM", "5Y", 60)],
+    ),
+    "mnemonics that are not listed": (
+        "Ash.csv",
+        f"Date;ARD_TOT_ASSETS;NUM_OF_EMPLOYEES|{MONDAY};900;100",
+        {"kind": "assets", "column": "ARD_TOT_ASSETS"},
+        "assets",
+        [(MONDAY, "Ash", 900)],
+    ),
+    "an ID for each row": (
+        "Ash Bank.csv",
+        "ID,REPDTE,ASSET,NETINC|7_20201231,20201231,900,2|7_20210331,20210331,910,3",
+        {"kind": "assets"},
+        "assets",
+        [("2020-12-31", "Ash Bank", 900), ("2021-03-31", "Ash Bank", 910)],
+    ),
+    "a ticker that is missing, and a name with another space": (
+        "crsp.csv",
+        f"PERMNO,date,TICKER,COMNAM,CUSIP,PRC|1,{MONDAY},,ASH CO,001,5"
+        f"|1,{TUESDAY},A,ASH\u00a0CO,00X,6",
+        {},
+        "prices",
+        [(MONDAY, "ASH CO", 5), (TUESDAY, "ASH CO", 6)],
+    ),
+    "banks over variables, with unknown stubs": (
+        "covariates.csv",
+        f"Who,A,A,B,B|What,ROE,NPL,ROE,NPL|Date,,,,|{MONDAY},1,2,3,",
+        {},
+        "covariates",
+        [(MONDAY, "A", "NPL", 2), (MONDAY, "A", "ROE", 1), (MONDAY, "B", "ROE", 3)],
+    ),
+    "a list of tickers as long as the table": (
+        "prices.csv",
+        f"Date,A,,Ticker,Start,{MONDAY}|{MONDAY},5,,A,End,{TUESDAY}|{TUESDAY},6,,B,Every,Day",
+        {},
+        "prices",
+        [(MONDAY, "A", 5), (TUESDAY, "A", 6)],
+    ),
     "a sorted index": (
         "prices.csv",
         f"Unnamed: 0,date,Ash|17,{MONDAY},5|4,{TUESDAY},6",
@@ -250,6 +300,19 @@ def test_banks_with_numbers_for_names(read_text, text):
     assert [row for row in found if row[-1]] == [("9", "7", 2)]
 
 
+def test_a_registers_flags_are_no_variables(read_text):
+    text = f"gvkey,datadate,fyearq,consol,atq,ltq,cshoq|1,{MONDAY},2021,C,900,800,5"
+    dataset = read_text("export.csv", lines(text))
+    assert list(dataset.tables) == ["assets", "liabilities", "covariates"]
+    assert dataset.variables("covariates") == ["cshoq"]
+
+
+def test_a_matrix_under_a_caption_and_over_its_total(read_text):
+    dataset = read_text("network.csv", lines("Details,Values,,|,A,B,C|A,,2,|B,,,3|Total,0,2,3"))
+    assert rows(dataset, "network") == [("B", "A", 2), ("C", "B", 3)]
+    assert not checks(dataset)
+
+
 @pytest.mark.parametrize("total", ["4. Total", "(c) TOTAL loans", "IV - Total", "Retail total (3)"])
 def test_numbered_totals(read_text, total):
     dataset = read_text("holdings.csv", f"bank,1. Bonds,{total}\nA,1,5\nB,2,7\n")
@@ -310,6 +373,7 @@ def test_old_copies_in_a_subfolder_are_passed_over(save, tmp_path):
         ("holdings.csv", "bank,isin,amount|A,X,5|B,Y,6", "Each bank holds one security"),
         ("holdings.csv", "bank,1. Loans,1.1 Cars|A,5,2|B,6,3", "parts of other items"),
         ("Ash_cds.csv", f"date,bid,ask,Elm|{MONDAY},48,52,70", "'Elm': these numbers are left"),
+        ("Ash_Bank_assets.csv", f"date,XYZ|{MONDAY},5", "the file is named after Ash Bank"),
         ("network.csv", "source,target|A,B|B,C", "each counts as 1"),
     ],
 )
