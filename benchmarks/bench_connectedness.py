@@ -43,7 +43,11 @@ def verdicts(y: np.ndarray, random: np.random.Generator) -> tuple[bool, np.ndarr
         [variance_shares(fit_var(one, specification), specification) for one in samples]
     )
     above = (total(shares) >= total(shares[0])).mean() <= 0.05
-    return above, discoveries(link_p_values(shares[0], shares[1:])), discoveries(granger(y, 24)[2])
+    return (
+        above,
+        discoveries(link_p_values(shares[0], shares[1:])),
+        discoveries(granger(y, 24, fresh_only=True)[2]),
+    )
 
 
 def false_alarms(name: str, kind: Ingredients) -> None:
@@ -55,8 +59,8 @@ def false_alarms(name: str, kind: Ingredients) -> None:
         if number % 4 == 0:
             y[1:, 2] += LEAD * y[:-1, 0]
             found += [marked[2, 0] for marked in verdicts(stale(y, kind, random), random)[1:]]
-    # A factor is shared movement, which is what connectedness measures. Late quotes of it lead.
-    judged = alarms if not kind.factor else alarms[2 : 3 - kind.stale_quotes]
+    # A factor is shared movement, which is what connectedness measures.
+    judged = alarms[2:] if kind.factor else alarms
     assert (judged <= 0.1 * SAMPLES).all()
     report(
         f"connectedness without contagion, {name}, {SAMPLES} samples",

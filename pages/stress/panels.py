@@ -115,9 +115,9 @@ def _beside_pure_spillover(services: Services, page: Json, address: Json) -> Com
 def _details(services: Services, page: Json, address: Json) -> list[Any]:
     result = services.workspace.run(page["run"])
     details = views_at(services.workspace, address)[1:]
-    notes = respond(result, address["scenario"], intervals=False).notes
+    said = respond(result, address["scenario"], intervals=False).notes
     notes, warnings = (
-        [in_words(text, result.model) for text in texts] for texts in (notes, result.warnings)
+        [in_words(text, result.model) for text in texts] for texts in (said, result.warnings)
     )
     return [
         _beside_pure_spillover(services, page, address) if result.model == FORECAST else None,

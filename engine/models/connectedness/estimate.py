@@ -24,7 +24,7 @@ def estimate(dataset: Dataset, settings: ConnectednessSettings, work: Work) -> E
             "and stale series, or use method=elastic-net with a larger penalty."
         ) from None
     work.progress(0.9, "Testing who leads whom")
-    tables["granger"] = granger_table(panel.latest)
+    tables["granger"] = granger_table(panel)
     entities, facts, arrays = stress_state(panel)
     facts |= {
         "span": list(panel.latest.index[[0, -1]].strftime("%Y-%m-%d")),

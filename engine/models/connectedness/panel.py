@@ -58,7 +58,9 @@ def build_panel(dataset: Dataset, settings: ConnectednessSettings, notes: Notes)
     if settings.method == "tvp":
         y = latest = _from_common_start(y, settings, notes)
     else:
-        latest = y.tail(max(settings.years * year, FEWEST_ROWS)) if settings.years else y
+        latest = (
+            y.tail(max(settings.years * year, FEWEST_ROWS + settings.lags)) if settings.years else y
+        )
     latest = _long_enough(latest, sample, settings)
     regressors, rows = latest.shape[1] * settings.lags + 1, latest.count().min() - settings.lags
     method = settings.method or ("ols" if rows >= _ROWS_A_PARAMETER * regressors else "elastic-net")
@@ -94,7 +96,8 @@ def _in_order(y: pd.DataFrame, dataset: Dataset, settings: ConnectednessSettings
 def _long_enough(y: pd.DataFrame, sample: Sample, settings: ConnectednessSettings) -> pd.DataFrame:
     """Without those too short for an equation of their own beside the others."""
     fewest, noun = FEWEST_ROWS + settings.lags, PERIOD_NOUN[sample.frequency]
-    wanted = max(fewest, min(len(y) // 2, _ROWS_A_PARAMETER * y.shape[1] * settings.lags + fewest))
+    ample = _ROWS_A_PARAMETER * y.shape[1] * settings.lags + fewest
+    wanted = max(fewest, min(int(y.count().nlargest(2).min()) // 2, ample))
     kept = (y.count() >= wanted) & (y.std() > 0)
     if kept.sum() < 2:
         raise InputError(

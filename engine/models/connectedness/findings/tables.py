@@ -122,8 +122,14 @@ def _groups_table(described: pd.DataFrame, shares: Array, floor: Array) -> pd.Da
     return pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)
 
 
-def granger_table(y: pd.DataFrame) -> pd.DataFrame:
-    slopes, classical, robust = granger(y.to_numpy(), FEWEST_ROWS)
+def granger_table(panel: Panel) -> pd.DataFrame:
+    y, fresh_only = panel.latest, panel.settings.robust
+    if fresh_only and (repeated := int((y == 0).sum(axis=None))):
+        panel.sample.notes.add(
+            f"Granger tests leave out the date after each of {repeated:,} repeated quotes, on "
+            "which a series catches up and would seem to follow the others."
+        )
+    slopes, classical, robust = granger(y.to_numpy(), FEWEST_ROWS, fresh_only)
     table = links_table(list(y.columns), slopes, p_value=robust).drop(
         columns=["period", "std_error"]
     )

@@ -19,6 +19,12 @@ from .summary import LEVEL, LINKS, memory, span
 _ROLES = {"To others": "spreads", "From others": "receives", "Net": "net"}
 _FLOOR = "Noise floor"
 TOTAL = "Total connectedness"
+_PARAMETERS = {
+    "total": f"{TOTAL}, %",
+    "noise_floor": f"{_FLOOR}, %",
+    "noise_floor_q95": "What chance exceeds in one sample of 20, %",
+    "penalty": "Penalty of the elastic net",
+}
 
 
 def views(result: Result) -> Sequence[View]:
@@ -50,6 +56,7 @@ def views(result: Result) -> Sequence[View]:
         graph_view(result, net, "net-graph", net_links, periods),
         View("granger", "network", partial(_granger, result)),
         View("table", "estimates", partial(_table, result)),
+        View("parameters", "estimates", partial(_parameters, result)),
         View("bands", "estimates", partial(_bands, result)),
     ]
     if result.settings["window"]:
@@ -130,7 +137,7 @@ def _granger(result: Result) -> Graph:
         nodes=sorted(set(tests["source"])),
         note=f"{len(kept):,} of {tests['p_value'].count():,} links hold at a 5% false discovery "
         f"rate. Tested one by one at 5%, {raw:,} would, where chance alone gives "
-        f"{LEVEL * tests['p_value'].count():,.0f}.",
+        f"{LEVEL * tests['p_value'].count():,.0f}. A series that is quoted late seems to follow.",
     )
 
 
@@ -144,6 +151,16 @@ def _table(result: Result) -> Table:
         decimals=1,
         note=f"{_against_floor(result)} The Matrix tab has each pair.",
     )
+
+
+def _parameters(result: Result) -> Table:
+    table = result.parameters
+    data = {
+        "Figure": table["name"].map(_PARAMETERS),
+        "Estimate": table["estimate"],
+        "p-value": table["p_value"],
+    }
+    return Table(title="The total and its floor", unit=span(result), data=pd.DataFrame(data))
 
 
 def _bands(result: Result) -> Bars:

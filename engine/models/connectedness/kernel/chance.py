@@ -57,16 +57,20 @@ def link_p_values(shares: Array, drawn: Array) -> Array:
     return p_values
 
 
-def granger(y: Array, fewest: int) -> tuple[Array, Array, Array]:
-    """Entry (i, j): the slope of j's lag in i's autoregression, its F test, and that with HC3."""
+def granger(y: Array, fewest: int, fresh_only: bool = False) -> tuple[Array, Array, Array]:
+    """Entry (i, j): the slope of j's lag in i's autoregression, its F test, and that with HC3.
+
+    After a move of zero, a stale series catches up with what the others did a date before, and
+    seems to be led by them. `fresh_only` leaves those dates out of its equation.
+    """
     from scipy.special import fdtrc
 
     found = np.full((3, y.shape[1], y.shape[1]), np.nan)
-    y = y - np.nanmean(y, axis=0)
     known = ~np.isnan(y.T)
-    filled = np.ascontiguousarray(np.nan_to_num(y.T))
+    fresh = known & (y.T != 0) if fresh_only else known
+    filled = np.ascontiguousarray(np.nan_to_num((y - np.nanmean(y, axis=0)).T))
     for target, own in enumerate(filled):
-        used = known[:, :-1] & known[target, :-1] & known[target, 1:]
+        used = known[:, :-1] & fresh[target, :-1] & known[target, 1:]
         sources = np.flatnonzero((used.sum(axis=1) >= fewest) & (np.arange(len(used)) != target))
         slope, classical, robust, degrees = _lag_tests(own, filled[sources, :-1], used[sources])
         found[:, target, sources] = slope, fdtrc(1, degrees, classical), fdtrc(1, degrees, robust)

@@ -23,6 +23,13 @@ _HEADINGS = {
     "lrmes": "LRMES, %",
     "leverage": "Leverage",
 }
+_PARAMETERS = {
+    "garch_alpha": "GARCH α",
+    "garch_gamma": "GARCH γ",
+    "garch_beta": "GARCH β",
+    "dcc_a": "DCC a",
+    "dcc_b": "DCC b",
+}
 # Each measure, and the plainer figure that it mostly repeats.
 _TWINS = {"MES and beta": ("mes", "beta"), "SRISK and leverage": ("srisk_to_cap", "leverage")}
 
@@ -46,6 +53,7 @@ def views(result: Result) -> Sequence[View]:
         View("measures", "estimates", partial(_measures, result)),
         View("srisk-parts", "estimates", partial(_parts, result)) if short else None,
         View("lrmes", "estimates", partial(_lrmes, result)),
+        View("parameters", "diagnostics", partial(_parameters, result)),
         View("twins", "diagnostics", partial(_twins, result), [twins]),
     ]
     return [view for view in found if view]
@@ -173,6 +181,19 @@ def _lrmes(result: Result) -> Dots:
         "simulated months are a crisis."
         if len(table)
         else "No bank has a beta on this date.",
+    )
+
+
+def _parameters(result: Result) -> Table:
+    table = result.parameters.query("entity != ''").pivot(
+        index="entity", columns="name", values="estimate"
+    )
+    table = table[list(_PARAMETERS)].rename(columns=_PARAMETERS)
+    return Table(
+        title="The parameters behind each beta",
+        unit="α and a weigh the latest shock, γ what a fall adds, β and b the past",
+        data=table.rename_axis(index="Institution", columns=None).reset_index(),
+        decimals=3,
     )
 
 

@@ -38,7 +38,7 @@ def quantile_fit(x: Array, y: Array, level: float, basis: Basis | None = None) -
         if slopes.min() > -1e-9:
             return QuantileFit(inverse @ y[basis], basis)
         # Steepest for the distance that the plane moves, which halves the number of steps.
-        freed = (slopes / np.sqrt(np.vecdot(inverse, gram @ inverse, axis=0))).argmin()
+        freed = (slopes / np.sqrt((inverse * (gram @ inverse)).sum(axis=0))).argmin()
         speeds = np.copysign(1, sinking[freed] - rising[freed]) * inverse[:, freed] @ columns
         basis[freed] = _lowest_point(residuals, speeds, -slopes[freed])
     raise np.linalg.LinAlgError("the quantile regression did not settle")
@@ -52,7 +52,7 @@ def _lowest_point(residuals: Array, speeds: Array, descent: float) -> int:
     while True:
         nearest = np.argpartition(soonness, -count)[-count:]
         nearest = nearest[np.argsort(-soonness[nearest])]
-        stop = np.searchsorted(np.abs(speeds[nearest]).cumsum(), descent)
+        stop = int(np.searchsorted(np.abs(speeds[nearest]).cumsum(), descent))
         if stop < count or count == len(speeds):
             return int(nearest[min(stop, count - 1)])
         count = min(8 * count, len(speeds))

@@ -64,6 +64,15 @@ def test_awkward_series_without_links_are_seldom_called_linked():
     assert np.sum(alarms, axis=0).max() <= 4  # 1.5 are expected
 
 
+def test_late_quotes_of_a_common_factor_are_no_granger_links_under_monitor():
+    late, random = Ingredients(factor=True, stale_quotes=True), np.random.default_rng(0)
+    dataset = as_dataset(stale(moves(750, np.full(6, 1.5), late, random), late, random))
+    as_given, fresh = (
+        fit(dataset, preset=p, draws=19).tables["granger"] for p in ("paper", "monitor")
+    )
+    assert len(marked(as_given)) > 3 and not marked(fresh)
+
+
 def test_the_history_at_a_date_is_what_was_known_then():
     dataset = simulate(common=0.3)
     whole, early = (fit(dataset, preset="monitor", as_of=day) for day in (None, "2002-06-28"))
@@ -87,6 +96,13 @@ def test_two_banks_that_never_overlap_have_no_link():
     frame.iloc[190:, 0] = frame.iloc[:210, 1] = np.nan
     links = fit(as_covariate(frame), dependent="x").links.set_index(["source", "target"])
     assert set(links.index[links["estimate"].isna()]) == {("A", "B"), ("B", "A")}
+
+
+def test_one_long_series_or_a_low_frequency_leaves_enough_to_fit():
+    frame = pd.DataFrame(noise(400, 5), pd.bdate_range("2020-01-01", periods=400), list("ABCDE"))
+    frame.iloc[:360, 1:] = np.nan
+    assert len(fit(as_covariate(frame), dependent="x").ranking) == 5
+    assert fit(simulate(3, 2000), preset="monitor", frequency="quarterly").converged
 
 
 def test_many_banks_on_few_dates_are_shrunk_unless_least_squares_is_asked():
