@@ -126,9 +126,18 @@
   window.addEventListener("storage", showPrivacy);
   showPrivacy();
 
+  const begun = new Set();
+
   window.dash_clientside = {
     ...window.dash_clientside,
     report: {
+      // Two polls in a row may find the runs ended, and what follows must happen only once.
+      once(task) {
+        if (!task || begun.has(task.token)) return window.dash_clientside.no_update;
+        begun.add(task.token);
+        return task;
+      },
+
       // Called once the page's edits are saved, with what is left to do in the tab.
       finish({ report, edition, format, focus, order }) {
         if (focus) focusWhenDrawn(focus, order.join(), 200);

@@ -17,6 +17,7 @@ from .items import action
 
 _FORMATS = {"pptx": "PowerPoint", "pdf": "PDF", "docx": "Word", "html": "HTML", "xlsx": "Excel"}
 _LEAD = "Order your pins, add text, refresh when new data has come, and export. Edits are saved."
+_STORES = ("next", "awaited", "drawn", "ended", "ready")
 _BEHIND = "The data has a later version. Press Refresh to draw this report on it."
 
 
@@ -62,7 +63,7 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             html.Div(id="report-jobs", className="job-grid"),
             html.Div([html.Div(cards, id="report-items"), controls], className="report-columns"),
             dcc.Store(id="report-shown", data=shown),
-            *(dcc.Store(id=f"report-{name}") for name in ("next", "awaited", "drawn", "ready")),
+            *(dcc.Store(id=f"report-{name}") for name in _STORES),
             dcc.Interval(id="report-poll", interval=2 * job_list.POLL_MILLISECONDS, disabled=True),
         ],
         className="report",

@@ -3,6 +3,7 @@
 A refresh or a briefing first queues the runs that it lacks, and goes on once they have ended.
 """
 
+import secrets
 from typing import Any
 
 from dash import (
@@ -114,7 +115,7 @@ class _Desk:
             lacking = outstanding(workspace, dataset)
             wanted = [Wanted(m, dataset, s) for m, s in lacking if s == STANDARD_REQUEST]
         jobs = [job_list.submit(services, w.model, w.dataset_id, w.settings).id for w in wanted]
-        awaited = {"task": task, "dataset": dataset, "jobs": jobs}
+        awaited = {"task": task, "dataset": dataset, "jobs": jobs, "token": secrets.token_hex(8)}
         first = " Its models are run first; stay on this page." * bool(jobs)
         message = widgets.notice(_UNDER_WAY[task] + first)
         return {"awaited": awaited, "idle": False, "message": message}
@@ -195,21 +196,27 @@ def register(app: Dash, services: Services) -> None:
         Output("report-jobs", "children"),
         Output("report-drawn", "data"),
         Output("report-poll", "disabled"),
-        Output("report-ready", "data"),
+        Output("report-ended", "data"),
         Input("report-poll", "n_intervals"),
         State("report-awaited", "data"),
         State("report-drawn", "data"),
         prevent_initial_call=True,
     )
-    def watch(polls: int, awaited: Json, drawn: list[str]) -> tuple[Any, ...]:
+    def watch(_polls: int, awaited: Json, drawn: list[str]) -> tuple[Any, ...]:
         active = [job for job in map(services.jobs.get, awaited["jobs"]) if job.active]
         if not active:
-            return None, None, True, awaited | {"polls": polls}
+            return None, None, True, awaited
         if (state := job_list.signature(active)) == drawn:
             job_list.show_progress(active)
             return (no_update,) * 4
         return [job_list.job_row(job) for job in active], state, no_update, no_update
 
+    app.clientside_callback(
+        ClientsideFunction("report", "once"),
+        Output("report-ready", "data"),
+        Input("report-ended", "data"),
+        prevent_initial_call=True,
+    )
     app.clientside_callback(
         ClientsideFunction("report", "finish"),
         Input("report-next", "data"),
