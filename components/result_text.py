@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from engine.common.wording import span_in_words
 from engine.contract.declaration import Exhibit, Method, Summary
 from engine.contract.result import Result
 from engine.models.wording import PRESETS, in_words, setting_rows
@@ -41,7 +42,7 @@ def sample_line(result: Result) -> str:
         f"Preset: {PRESETS[result.settings.get('preset', 'paper')].lower()}",
         f"{banks} institutions",
         result.settings.get("frequency"),
-        f"{result.start} to {result.end}" if result.start else "",
+        span_in_words(result.start, result.end),
         f"{result.n_obs:,} observations",
     )
     return " · ".join(filter(None, parts))

@@ -35,7 +35,9 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
         link("Fail it", href("/capital", dataset=dataset_id, entity=name))
         if not get_model("cascade").lacks(workspace.dataset(dataset_id))
         else None,
-        link("Stress it", href("/stress", dataset=dataset_id, entity=name), primary=True),
+        link("Stress it", href("/stress", dataset=dataset_id, entity=name), primary=True)
+        if any(map(workspace.dataset(dataset_id).has, ("cds", "prices", "market_cap")))
+        else None,
     ]
     return [
         heading(name, " · ".join(filter(None, facts)), *(a for a in actions if a is not None)),

@@ -100,11 +100,11 @@ def _news(
     figures = {
         title: one for title, (one, _) in state_at(services.workspace, address).figures.items()
     }
+    comparable = any(change.previous is not None for change in changes.readings)
+    basis = changes.summary[0] if comparable else "There is no earlier figure to compare with."
     alerts = alert_list(changes, query["dataset"], _ALERTS_IN_VIEW)
     return [
-        section(
-            "What changed", change_rows(changes, figures, history), html.Small(changes.summary[0])
-        ),
+        section("What changed", change_rows(changes, figures, history), html.Small(basis)),
         section("Alerts", alerts, thresholds_form(services)),
     ]
 

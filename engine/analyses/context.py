@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..common.wording import span_in_words
 from ..contract.result import Result
 from ..data.dataset import Dataset
 from ..models.registry import get_model
@@ -29,7 +30,7 @@ def result_context(result: Result, *others: Result) -> ChartContext:
     results = (result, *others)
     entities = pd.concat([r.entities for r in results])
     dated = [r for r in results if r.start]
-    sample = f"{min(r.start for r in dated)} to {max(r.end for r in dated)}" if dated else ""
+    sample = span_in_words(min(r.start for r in dated), max(r.end for r in dated)) if dated else ""
     if sample and not others and result.settings.get("frequency"):
         sample = f"{result.settings['frequency']}, {sample}"
     data = ", ".join(dict.fromkeys(r.dataset_name or "uploaded data" for r in results))
@@ -63,7 +64,7 @@ def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:
     return ChartContext(
         entities=dataset.entities[["country", "type", "group"]],
         events=dataset.events,
-        sample=f"{span[0]:%Y-%m-%d} to {span[1]:%Y-%m-%d}" if span else "",
+        sample=span_in_words(*(f"{day:%Y-%m-%d}" for day in span)) if span else "",
         source=f"Source: {dataset.name or 'uploaded data'}{estimates}.{_caveats(results)}",
         simulated=dataset.simulated,
         provenance=result_context(*results).provenance if results else ({"data": dataset.hash},),

@@ -20,6 +20,10 @@ def ordinal(rank: int) -> str:
     return f"{rank}{suffix}"
 
 
+def span_in_words(start: str, end: str) -> str:
+    return start if start == end else f"{start} to {end}"
+
+
 def percentile_in_words(percentile: float) -> str:
     return f"{ordinal(min(99, max(1, round(percentile))))} percentile"
 

@@ -46,7 +46,8 @@ def bank_views(state: State, bank: str, rolling: Sequence[Result] = ()) -> list[
                 build = partial(_series, rows, f"{bank}: {title[0].lower()}{title[1:]}", unit)
                 key = f"{result.model}-{names[0]}"
                 views.append((View(key, "time", build, wide=False), [result]))
-    if covering:
+    rolls = (get_model(result.model).rolling_parameters is not None for result in covering)
+    if any(rolls) or any(dated_rankings(result)["date"].nunique() > 1 for result in covering):
         build_ranks = partial(_rank_over_time, covering, bank)
         views.append((View("rank", "time", build_ranks, [ROLE], wide=False), covering))
     for result in main:

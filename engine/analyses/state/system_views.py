@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from ...charts import Chart, Lines, Matrix
+from ...charts import Chart, Graph, Lines, Matrix
 from ...common.wording import sentences
 from ...contract.result import Result
 from ...contract.view import Control, View
@@ -16,6 +16,7 @@ from .state import State
 
 # Those whose links are tested or reported come first.
 _NETWORKS = ("connectedness", "credit-network", "cascade", "spatial-lag")
+_MOST_NODES = 30  # that fit on the first screen
 _SPANS = {"Whole history": ("Q", None), "Three years": ("M", 36), "Half a year": ("W-FRI", 26)}
 _AS_FITTED = "The past is shown as the latest fit sees it, not as it was read at the time."
 _PERIOD_WORDS = {"Q": "quarter", "M": "month", "W-FRI": "week"}
@@ -23,11 +24,9 @@ _PERIOD_WORDS = {"Q": "quarter", "M": "month", "W-FRI": "week"}
 
 def system_views(state: State) -> list[View]:
     views = []
-    if state.figures:
-        lead = next(
-            (title for title in [*state.figures][::-1] if "multiplier" in title.lower()), None
-        )
-        figure = Control("figure", "Figure", [*state.figures], lead)
+    if paths := [title for title, (one, _) in state.figures.items() if one.history.count() > 1]:
+        lead = next((title for title in paths[::-1] if "multiplier" in title.lower()), None)
+        figure = Control("figure", "Figure", paths, lead)
         views.append(View("history", "summary", partial(_history, state), [figure]))
     if any(one.history.count() >= SHORTEST_HISTORY for one, _ in state.figures.values()):
         views.append(
@@ -49,7 +48,18 @@ def networks_by_title(state: State) -> dict[str, Result]:
 def _network(state: State, model: str) -> Chart:
     views = views_of(networks_by_title(state)[model])
     chart = next(view for view in views if view.key == "graph").chart()
+    if isinstance(chart, Graph) and len(chart.nodes) > _MOST_NODES:
+        chart = _core(chart)
     return replace(chart, note=sentences(chart.note, state.hindsight))
+
+
+def _core(graph: Graph) -> Graph:
+    ends = graph.data.melt("value", ["source", "target"], value_name="node")
+    strength = ends["value"].abs().groupby(ends["node"]).sum().reindex(graph.nodes, fill_value=0)
+    nodes = sorted(strength.nlargest(_MOST_NODES).index)
+    among = graph.data[graph.data["source"].isin(nodes) & graph.data["target"].isin(nodes)]
+    shown = f"The {len(nodes)} most linked of {len(graph.nodes)}; the run's page has all."
+    return replace(graph, data=among, nodes=nodes, skeleton=None, note=sentences(shown, graph.note))
 
 
 def _history(state: State, figure: str) -> Lines:

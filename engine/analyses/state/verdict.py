@@ -7,6 +7,7 @@ import pandas as pd
 from ...common.wording import number, ordinal, percentile_in_words, sentences
 from ...contract.declaration import Headline
 from ...errors import counted, listing
+from ...models.registry import get_model
 from ..league import League
 from ..overview import MEDIAN_SPREAD, RAISED, SHORTEST_HISTORY, STRAINED, Reading, reading_at
 from ..quotes import bank_spreads, latest, no_longer_quoted, standing_banks
@@ -99,8 +100,16 @@ def _on_the_banks(state: State) -> str:
     ]
     if not clauses:
         clauses = ["no measure tells the banks apart" if state.results else "no model has run yet"]
-    text = "; ".join([*clauses, *filter(None, [_doubt_of_data(state)])])
+    text = "; ".join([*clauses, *filter(None, [_assumed(state), _doubt_of_data(state)])])
     return f"{text[0].upper()}{text[1:]}."
+
+
+def _assumed(state: State) -> str:
+    """Where no market price has a say, the ranks are only as good as what was assumed."""
+    priced = any(get_model(result.model).basis == "market prices" for result in state.results)
+    caveats = [] if priced else list(filter(None, (r.facts.get("caveat") for r in state.results)))
+    clauses = (f"{text[0].lower()}{text[1:]}".rstrip(".") for text in dict.fromkeys(caveats))
+    return f"but {', and '.join(clauses)}" if caveats else ""
 
 
 def _doubt_of_data(state: State) -> str:

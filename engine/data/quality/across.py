@@ -87,7 +87,7 @@ def totals(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
     """Rows that add up the others, known by their name or, among holdings, by their size."""
     for column in ("entity", "security") if kind == "holdings" else ("entity",):
         sums = _sums_of_the_rest(table, column) if kind == "holdings" else set()
-        for name in table[column].cat.categories:
+        for name in table[column].cat.categories.tolist():
             if name in sums or is_total(name):
                 rows = np.flatnonzero(table[column] == name)
                 holders = table["entity"].iloc[rows].unique()
