@@ -59,6 +59,8 @@ def _touches(
     finding: Finding, table: pd.DataFrame, entities: Collection[str], dates: pd.DatetimeIndex
 ) -> bool:
     rows = finding.rows
+    if (finding.check, finding.kind) == ("scale", "prices"):  # models take only their returns
+        return False
     if "entity" in table:
         named = table["entity"].array
         rows = rows[named.categories.isin(entities)[named.codes[rows]]]
