@@ -29,7 +29,8 @@ class Tab:
 
     def run(self, model, dataset_id, settings):
         """Press Run on the Models page. Returns the job's id."""
-        values = {"models-page.data": {"dataset": dataset_id, "model": model}}
+        preset = settings.get("preset", "paper")
+        values = {"models-page.data": {"dataset": dataset_id, "model": model, "preset": preset}}
         form = [({"type": "setting", "name": name}, value) for name, value in settings.items()]
         answer = self.fire("run-model.n_clicks", 1, values, form)
         assert answer["awaited-job"]["data"], answer
