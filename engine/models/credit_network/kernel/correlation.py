@@ -36,7 +36,7 @@ class Latent:
         loadings = self.exposures * self.taken_out
         left_in, scales = self.exposures - loadings, np.sqrt(1 - loadings**2)
         # A sparse network may leave the factor too little room for what is left in the others.
-        variance = max(1.0, left_in @ np.linalg.solve(left, left_in))
+        variance = max(1.0, float(left_in @ np.linalg.solve(left, left_in)))
         crossed = np.outer(loadings, left_in)
         whole = left * np.outer(scales, scales) + crossed + crossed.T
         return unit_diagonal(whole + variance * np.outer(loadings, loadings))

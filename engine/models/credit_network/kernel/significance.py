@@ -32,7 +32,9 @@ def link_tests(values: Array, found: Correlation, precision: Array, seed: int) -
 
     draws = []
     for part in np.split(weights, _DRAWS // _DRAWS_AT_ONCE):
-        matrices = from_products(*(np.tensordot(part, s, 1) for s in (products, squares)), known)
+        matrices = from_products(
+            np.tensordot(part, products, 1), np.tensordot(part, squares, 1), known
+        )
         for factor in found.factors:
             matrices = factor.refitted(matrices).removed(matrices)
         draws.append(rows @ matrices @ rows.T)
