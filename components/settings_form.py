@@ -27,7 +27,9 @@ def settings_form(model: Model, values: Values, offers: Offers, automatic: Value
     """
     fields = model.settings.model_json_schema()["properties"]
     preset = model.settings.model_validate({"preset": values["preset"]}).model_dump(mode="json")
-    hidden = ("preset",) if model.rolling_parameters is not None else ("preset", "window", "step")
+    hidden = ["preset"]
+    hidden += ["window", "step"] if model.rolling_parameters is None else []
+    hidden += ["frequency", "interpolation"] if model.basis != "market prices" else []
     groups: dict[str, list[Component]] = {"Model": [], "Sample": [], "Advanced": []}
     for name, field in fields.items():
         if name not in hidden:
@@ -130,6 +132,7 @@ def _description(model: str, field: Values) -> str:
     text = str(field.get("description", ""))
     for typed in (", as NAME or NAME:TRANSFORM", " 'none' for none."):
         text = text.replace(typed, "")
+    text = text.replace("date of the dependent variable", "date of the sample")
     return in_words(text.replace("under monitor", "under the Monitoring preset"), model)
 
 

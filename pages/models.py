@@ -81,10 +81,14 @@ def _preset(preset: str) -> Component:
 
 
 def _choices(chosen: Model, dataset: Dataset, dataset_id: str) -> Iterator[Component]:
-    for basis, head in _HEADS.items():
-        if models := [model for model in map(get_model, MODEL_NAMES) if model.basis == basis]:
-            yield html.H3(head)
-            yield from (_choice(model, chosen, dataset, dataset_id) for model in models)
+    """A head under which nothing can run on this data comes last."""
+    groups = {
+        head: [model for model in map(get_model, MODEL_NAMES) if model.basis == basis]
+        for basis, head in _HEADS.items()
+    }
+    for head in sorted(groups, key=lambda head: all(m.lacks(dataset) for m in groups[head])):
+        yield html.H3(head)
+        yield from (_choice(model, chosen, dataset, dataset_id) for model in groups[head])
 
 
 def _choice(model: Model, chosen: Model, dataset: Dataset, dataset_id: str) -> Component:

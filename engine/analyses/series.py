@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..charts import Lines
+from ..charts import Bars, Lines
 from ..contract.view import Control, View
 from ..data.dataset import Dataset
 from ..data.kinds import BANK_SERIES_KINDS, SERIES_KINDS, STANDARD_TENOR, TITLES, tenor_years
@@ -48,6 +48,9 @@ def series_view(dataset: Dataset, as_of: pd.Timestamp | None = None) -> View | N
     offered = {series.title: series for series in _all_series(dataset)}
     if not offered:
         return None
+    if dataset.span and dataset.span[0] == dataset.span[1]:
+        choice = Control("series", "Series", list(offered))
+        return View("series", "summary", lambda series: _bars(dataset, offered[series]), [choice])
     tables = [table for kind, table in dataset.tables.items() if kind in BANK_SERIES_KINDS]
     names = sorted({name for table in tables for name in table["entity"].cat.categories})
     first = str(tables[0]["entity"].cat.categories[0]) if tables else None
@@ -103,6 +106,18 @@ def _chart(
         note=" ".join([*told[:_MOST_TOLD], *more]) or "No finding falls in this period."
         if len(line)
         else "There is no value of this series here. Choose another institution or period.",
+    )
+
+
+def _bars(dataset: Dataset, series: Series) -> Bars:
+    """For data of one date, which has no course to draw."""
+    table = dataset.table(series.kind)
+    rows = table[table["variable"] == series.variable].sort_values("value", ascending=False)
+    labels = rows["entity"].astype(str).replace("", series.title)
+    return Bars(
+        title=series.title,
+        unit=f"as given for {rows['date'].iloc[0]:%Y-%m-%d}",
+        data=pd.DataFrame({"label": labels, "value": rows["value"]}),
     )
 
 

@@ -22,7 +22,9 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         contents.tables(services, dataset, dataset_id),
         contents.readiness(dataset, dataset_id),
     ]
+    one_date = dataset.span and dataset.span[0] == dataset.span[1]
     series = _series(services, query) if dataset.span else None
+    coverage = {"source": "coverage", "dataset": dataset_id}
     asked_for = query.get("show") == "series.series"  # by an alert or a finding
     return [
         heading("Data", _LEAD),
@@ -33,7 +35,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         html.Div(panels, className="data-contents"),
         None if asked_for else series,
         findings.panel(),
-        card(services, {"source": "coverage", "dataset": dataset_id}, query, wide=True),
+        None if one_date and series else card(services, coverage, query, wide=True),
         versions.panel(services, dataset_id),
         names.panel(services, dataset_id),
         contents.reading_notes(dataset),

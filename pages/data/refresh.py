@@ -100,6 +100,8 @@ def register(app: Dash, services: Services) -> None:
     def write(done: dict[str, Any] | None, dataset_id: str) -> tuple[Any, ...]:
         if not done:
             return (no_update,) * 3
+        for store in ("refresh-done", "refresh-awaited"):  # their data would outlive this page
+            set_props(store, {"data": None})
         failed = [*done["refused"], *failed_jobs(jobs, done["jobs"])]
         failures, info = (
             failures_in_words(workspace, dataset_id, failed),

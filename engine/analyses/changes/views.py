@@ -24,7 +24,7 @@ def _readings(changes: Changes) -> Table:
             data = data.drop(columns="Of which revision or refit")
         counts = pd.Series([change.institutions for change in changes.readings], dtype=float)
         if (counts < FEWEST).any():  # the confidential mode then withholds those figures
-            data["institutions"] = counts
+            data["Institutions"] = counts
         notes.append("The percentile is among the figure's past values; the status is of the risk.")
     else:
         notes.append("There is no figure yet. Run the models.")

@@ -26,3 +26,8 @@ def test_every_series_of_the_demo_is_offered_in_words(small):
     assert titles[0] == "CDS spreads, 5Y" and not any("_" in title for title in titles)
     bank = small.table("prices")["entity"].iloc[0]
     assert all(len(view.chart({"series": title, "entity": bank}).data) for title in titles)
+
+
+def test_data_of_one_date_is_shown_by_institution():
+    dataset = Dataset({"assets": pd.DataFrame({"A": [1.0], "B": [2.0]}, DAYS[:1])})
+    assert series_view(dataset).chart().data.values.tolist() == [["B", 2.0], ["A", 1.0]]
