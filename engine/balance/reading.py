@@ -40,7 +40,7 @@ def read_sheets(
     _refuse(
         banks[banks.map(is_total).to_numpy(bool)],
         "{} is named as a total, so the banks in it would count twice.",
-        "Remove it from the data, or name the banks to use in the setting 'entities'.",
+        "Remove it from the data, or rename it if it is a real bank.",
     )
     capital, assets = _accounts(dataset, banks, day, notes)
     holdings, securities = _holdings(dataset, banks, day)

@@ -99,7 +99,8 @@ def shock_rows(shocks: Sequence[Json], lab: Lab) -> list[Component]:
 
 def _row(row: str, shock: Json, lab: Lab, removable: bool) -> Component:
     kind = kind_of(shock)
-    fields = [select("What happens", part("kind", row), kinds(lab) | {kind: _KINDS[kind]}, kind)]
+    offered = kinds(lab) | {kind: _KINDS[kind]}
+    fields: list[Component | None] = [select("What happens", part("kind", row), offered, kind)]
     if kind == "spread" and "issuer" in shock:
         known = {shock["issuer"]: shock["issuer"]} | issuers(lab)
         by_name = dict(sorted(known.items(), key=lambda item: item[1]))
@@ -107,7 +108,7 @@ def _row(row: str, shock: Json, lab: Lab, removable: bool) -> Component:
     else:
         fields.append(_who(row, shock, lab, everyone=kind != "fails"))
     if kind == "prices":
-        fields += filter(None, (_pick(row, name, shock.get(name), lab) for name in _PICKS))
+        fields += [_pick(row, name, shock.get(name), lab) for name in _PICKS]
     if kind != "fails":
         is_rise = kind == "spread" or not shock.keys() & {"variable", *_PICKS}
         fields.append(dial(row, "size", _SIZES[kind], shock["size"] * (1 if is_rise else -1)))

@@ -5,6 +5,7 @@ import numpy as np
 from ...common.wording import number, sentences
 from ...errors import counted, listing
 from ...models.cascade.networks import range_of
+from ...models.cascade.response import explosive
 from ...models.cascade.settings import METHODS as CREDIT_METHODS
 from ...models.fire_sales.settings import METHODS as SALE_METHODS
 from . import spreads
@@ -21,7 +22,8 @@ _SILENT_AT_ZERO = {
 
 
 def verdict(lab: Lab) -> str:
-    return sentences(_outcome(lab), network_range(lab))
+    warning = explosive(lab.runs[CASCADE], lab.credit) if CASCADE in lab.runs else ""
+    return sentences(warning.partition(" Set ")[0], _outcome(lab), network_range(lab))
 
 
 def network_range(lab: Lab) -> str:
@@ -29,11 +31,11 @@ def network_range(lab: Lab) -> str:
         return ""
     figures = [(lab.sheets.share_lost(one.loss), one.failed.sum()) for one in lab.in_other_networks]
     (low, fewest), (high, most) = range_of(figures)
-    if number(low) == number(high) and round(fewest) == round(most):
-        return "The links are assumed, but other networks with the same totals give the same."
+    losses = dict.fromkeys(f"{number(end)}%" for end in (low, high))
+    failures = dict.fromkeys(f"{end:.0f}" for end in (fewest, most))
     return (
-        f"The links are assumed: in other networks that fit the totals, the loss is "
-        f"{number(low)}% to {number(high)}%, with {fewest:.0f} to {most:.0f} failures."
+        "The links are assumed. In other networks that fit the totals, the loss is "
+        f"{' to '.join(losses)}, and failures are {' to '.join(failures)}."
     )
 
 

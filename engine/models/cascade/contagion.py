@@ -20,7 +20,7 @@ def credit_channel(
         for vector in (sheets.capital, sheets.size, sheets.buffer(settings))
     )
     if settings.method == "clearing":
-        return Clearing(claims, capital, size, settings.recovery, settings.lgd * forced)
+        return Clearing(claims, capital, size, settings.recovery, np.where(forced, settings.lgd, 0))
     if settings.method == "debtrank":
         return (DebtRankOnce if settings.once else DebtRank)(settings.lgd * claims, buffer)
     per_unit_withdrawn = settings.funding * settings.haircut / (1 - settings.haircut)

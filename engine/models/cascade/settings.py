@@ -8,8 +8,15 @@ from pydantic import Field
 from ...balance.settings import BalanceSettings
 from ...data.selection import ADVANCED
 
-METHODS = {"default": "Default cascade", "clearing": "Clearing", "debtrank": "DebtRank"}
-_RECONSTRUCTIONS = {"max-entropy": "Maximum entropy", "min-density": "Minimum density"}
+METHODS: dict[str, Any] = {
+    "default": "Default cascade",
+    "clearing": "Clearing",
+    "debtrank": "DebtRank",
+}
+_RECONSTRUCTIONS: dict[str, Any] = {
+    "max-entropy": "Maximum entropy",
+    "min-density": "Minimum density",
+}
 
 
 class CascadeSettings(BalanceSettings):

@@ -1,12 +1,12 @@
 """The settings of the fire-sale model."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
 from ...balance.settings import BalanceSettings
 
-METHODS = {
+METHODS: dict[str, Any] = {
     "threshold": "Over a limit",
     "one-round": "One round",
     "equilibrium": "Equilibrium",

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from engine.errors import InputError
+from engine.models.fitting import estimate
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.simulated.system import simulate
 
@@ -53,3 +54,9 @@ def test_spreads_and_contagion_are_higher_in_both_crises():
 def test_a_size_that_cannot_be_made_is_refused(size):
     with pytest.raises(InputError, match="The demo takes"):
         simulate(*size, 0)
+
+
+def test_its_claims_hold_a_chain_of_failures_and_agree_with_their_totals(demo):
+    result = estimate("cascade", demo, {"start": "2025-12-31"})
+    assert result.links["round"].max() == 3 and not result.warnings
+    assert not estimate("fire-sales", demo, {"start": "2025-12-31"}).warnings

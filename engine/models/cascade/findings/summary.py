@@ -72,8 +72,8 @@ def _certainty(result: Result) -> str:
         return result.facts["assumed"]
     top, failures = result.ranking.iloc[0], result.tables["networks"]["failures"]
     return (
-        f"{result.facts['assumed']} Over {len(failures)} networks with the same totals, the loss "
-        f"from {top['entity']} ranges from {number(top['spreads_lower'])}% to "
+        f"{result.facts['assumed']} In most of {len(failures)} networks with those totals, the "
+        f"loss from {top['entity']} ranges from {number(top['spreads_lower'])}% to "
         f"{number(top['spreads_upper'])}%. Failing each bank in turn brings down from "
         f"{failures.min():,} to {failures.max():,} others in all."
     )

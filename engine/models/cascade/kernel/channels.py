@@ -18,7 +18,7 @@ class _OnClaims:
 
     def __init__(self, exposure: Floats) -> None:
         self.exposure = exposure
-        self.share = np.zeros(len(exposure))
+        self.share: Floats = np.zeros(len(exposure))
         few = np.count_nonzero(exposure) < _SPARSE_BELOW * exposure.size and len(exposure) > 100
         self._operator = sparse.csr_array(exposure) if few else exposure
 

@@ -60,6 +60,7 @@ def views(result: Result) -> Sequence[View]:
         graph_view(result, _IN_PERCENT, source=links),
         View("prices", "estimates", partial(sale, "prices"), fall),
         View("parameters", "estimates", partial(_markets, result)),
+        View("banks", "estimates", partial(_ranking_table, result)),
         View("baseline", "diagnostics", partial(_banks, result)),
     ]
     if result.series["date"].nunique() > 1:
@@ -123,4 +124,14 @@ def _banks(result: Result) -> Table:
         title=f"Leverage, and the sales that need no shock: {result.end}",
         unit="amounts in the data's unit; leverage is assets over capital",
         data=table.rename(columns=_BANK_HEADINGS),
+    )
+
+
+def _ranking_table(result: Result) -> Table:
+    names = {"entity": "Bank", "spreads": "Systemicness", "receives": "Indirect vulnerability"}
+    table = 100 * result.ranking.set_index("entity")
+    return Table(
+        title=f"Every bank's harm and exposure: {result.end}",
+        unit=f"% of all capital and of its own, {AFTER_THE_FALL}",
+        data=table.reset_index().rename(columns=names),
     )

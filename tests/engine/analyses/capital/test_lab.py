@@ -214,3 +214,13 @@ def test_the_confidential_mode_hides_every_name_and_with_groups_every_claim(demo
         assert not [name for name in small.entities.index if name.split()[0] in text], view.key
         if mode == "groups" and view.key in ("matrix", "claims", "graph", "rounds"):
             assert not np.isin(hidden.data.select_dtypes("number"), single).any(), view.key
+
+
+def test_the_verdict_leads_with_an_explosive_rule_and_gives_the_range_of_assumed_links():
+    runs = runs_on(system([1, 1, 1, 1], totals=([2, 3, 4, 5], None)), [CASCADE])
+    lab = lab_of(runs, {"entity": "A", "size": 1}, methods={CASCADE: "debtrank"})
+    assert verdict(lab).startswith("The network is explosive")
+    lab = lab_of(runs, fails("A"), lgd=0.6)
+    assert "The links are assumed" in verdict(lab) and "failures are 1 to 4" in verdict(lab)
+    bars = chart(lab, "losses")
+    assert (bars.data["upper"] > bars.data["lower"]).any() and "links are assumed" in bars.unit

@@ -24,6 +24,8 @@ def changed(cells, amounts):
         ({"claims": changed(1, 1000 * EVEN[1])}, "scale", "B", 12),
         ({"claims": EVEN, "capital": [2, 2, 2, np.nan]}, "counterparty", "D", 6),
         ({"claims": EVEN, "names": ["A", "B", "C", "Total"]}, "total", "Total", 6),
+        ({"totals": ([3, 3, 3, 3], [3, -3, 3, 3])}, "claim", "B", 18),
+        ({"totals": ([3, 3000, 3, 3], [3, 3000, 3, 3])}, "scale", "B", 24),
     ],
 )
 def test_a_fault_is_found_and_its_remedy_removes_it(parts, check, entity, left):
