@@ -22,6 +22,7 @@ class NetworkEffectsSettings(NetworkSettings):
         "dynamic": True,
         "dependent": None,
         "effects": "structural",  # ρ and λ together trade places from one sample to the next
+        "errors": "student",
         "lags": 0,
         "stale_quotes": "drop",
         "placebo": 19,
