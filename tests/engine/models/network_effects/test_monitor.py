@@ -86,6 +86,7 @@ def test_the_european_multiplier_can_be_read_from_before_the_holdings(europe):
     assert fit(europe, start="2016-01-01", dynamic=False).settings["network"] == "overlap"
 
 
+@pytest.mark.slow
 def test_fits_converge_as_the_crisis_begins(us, europe):
     result = fit(us, end="2007-08-31")
     assert result.converged and result.parameter("degrees_of_freedom")["estimate"] > 2
