@@ -133,7 +133,7 @@
     report: {
       // Two polls in a row may find the runs ended, and what follows must happen only once.
       once(task) {
-        if (!task || begun.has(task.token)) return window.dash_clientside.no_update;
+        if (!task.token || begun.has(task.token)) return window.dash_clientside.no_update;
         begun.add(task.token);
         return task;
       },

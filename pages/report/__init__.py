@@ -63,7 +63,8 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             html.Div(id="report-jobs", className="job-grid"),
             html.Div([html.Div(cards, id="report-items"), controls], className="report-columns"),
             dcc.Store(id="report-shown", data=shown),
-            *(dcc.Store(id=f"report-{name}") for name in _STORES),
+            # A store given no data takes that of the page before, and so would repeat its work.
+            *(dcc.Store(id=f"report-{name}", data={}) for name in _STORES),
             dcc.Interval(id="report-poll", interval=2 * job_list.POLL_MILLISECONDS, disabled=True),
         ],
         className="report",
