@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
 from .options import add_places, pairs, tell
 
@@ -23,6 +24,7 @@ def run(arguments: Namespace) -> int:
     from engine.analyses.record.settings import RecordSettings
     from engine.analyses.record.wording import record_verdict
     from engine.contract.settings import checked
+    from engine.data.reading.settings import ScopedSettings
     from engine.runs import audit
     from engine.runs.records import check_record_folder, make_record, save_record
     from engine.runs.workspace import Workspace
@@ -32,10 +34,12 @@ def run(arguments: Namespace) -> int:
 
     settings = pairs(arguments.set)
     checked(RecordSettings, settings, "setting")
+    reading: dict[str, Any] = pairs(arguments.read, "--read")
+    ScopedSettings(reading)
     check_record_folder(arguments.out)
     workspace = Workspace(arguments.workspace, arguments.redis)
 
-    dataset = read(*arguments.data, **pairs(arguments.read, "--read"))
+    dataset = read(*arguments.data, **reading)
     with progress_line() as progress:
         record = make_record(workspace, dataset, settings, arguments.scheduler, progress)
     save_record(record, arguments.out)

@@ -31,7 +31,7 @@ def change_rows(
 
 
 def _row(change: Change, headline: Headline, address: str) -> list[Component | str | None]:
-    name = [
+    name: list[Component | str] = [
         dcc.Link(change.figure, href=address, title=headline.meaning),
         " ",
         html.Small(change.unit),

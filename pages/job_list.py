@@ -31,7 +31,7 @@ def signature(jobs: Sequence[Job]) -> list[str]:
 
 def job_row(job: Job) -> Component:
     if job.model == BACKTEST:
-        name = html.Strong("Track record")
+        name = html.Div(html.Strong("Track record"))
     else:
         title = get_model(job.model).title
         name = html.Div(

@@ -107,7 +107,7 @@ def _on_the_banks(state: State) -> str:
 def _assumed(state: State) -> str:
     """Where no market price has a say, the ranks are only as good as what was assumed."""
     priced = any(get_model(result.model).basis == "market prices" for result in state.results)
-    caveats = [] if priced else list(filter(None, (r.facts.get("caveat") for r in state.results)))
+    caveats = [] if priced else list(filter(None, (r.facts.get("assumed") for r in state.results)))
     clauses = (f"{text[0].lower()}{text[1:]}".rstrip(".") for text in dict.fromkeys(caveats))
     return f"but {', and '.join(clauses)}" if caveats else ""
 
