@@ -12,7 +12,7 @@ from pyarrow import csv
 from engine.data.quality.checks import findings
 from engine.data.reading import read
 
-from .harness import measure, report
+from .harness import REAL_DATA, measure, report
 
 BANKS, SECURITIES, QUARTERS = 120, 240_000, 8
 
@@ -45,7 +45,23 @@ def with_pandas(path: Path) -> tuple[int, float]:
     return digest(table.sort_values(["date", "entity", "security"]))
 
 
+def transparency() -> None:
+    names = ("credit-risk.parquet", "metadata.xlsx")
+    files = [REAL_DATA / f"exports/eba-2025-{name}" for name in names]
+    if not files[0].exists():
+        print(f"The EBA's file is skipped: it needs the real data at {REAL_DATA}.")
+        return
+    for kind in ("covariates", "holdings"):
+        own = measure(partial(_length, files, kind))
+        report(f"Read the EBA's 648,951 rows as {kind}", own, "under 10 s and 1,000 MB")
+
+
+def _length(files: list[Path], kind: str) -> int:
+    return len(read(*files, kind=kind).table(kind))
+
+
 def main() -> None:
+    transparency()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "holdings.csv")
         for rows in (1_250_000, 2_500_000, 5_000_000):

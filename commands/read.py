@@ -1,6 +1,7 @@
 """contagion read FILE [--as KIND] [--set NAME=VALUE]..."""
 
 from argparse import ArgumentParser, Namespace
+from typing import Any
 
 from engine.errors import InputError
 
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
     from engine.data.reading.printing import long_csv
     from engine.sources import read
 
-    settings = pairs(arguments.set)
+    settings: dict[str, Any] = pairs(arguments.set)
     kind = settings.pop("kind", None)
     if arguments.kind and kind and kind.lower() != arguments.kind.lower():
         raise InputError(f"--as {arguments.kind} and kind={kind} disagree. Give one of them.")

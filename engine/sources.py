@@ -4,8 +4,8 @@ import os
 
 from .data import reading
 from .data.dataset import Dataset
-from .data.reading.settings import ScopedSettings
-from .errors import InputError, listing
+from .data.reading.settings import NAMES, ScopedSettings
+from .errors import InputError, listing, unknown
 
 DEMO = "demo"
 
@@ -22,6 +22,8 @@ def read(
     With `like`, files of a shape that went into that dataset are read as they were then.
     The dataset's notes say what was inferred and what was left out.
     """
+    if isinstance(like, str):  # from --set like=...
+        raise unknown("reading setting", "like", NAMES)
     if DEMO not in sources:
         return reading.read(*sources, kind=kind, like=like, **settings)
     ScopedSettings(settings | {"kind": kind})  # refuses an unknown setting

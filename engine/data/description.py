@@ -22,7 +22,8 @@ def contents(kind: str, table: pd.DataFrame) -> str:
         parts.append(counted(table["security"].nunique(), "security", "securities"))
     if kind in SERIES_KINDS:
         variables = sorted(table["variable"].unique(), key=_tenors_first)
-        parts.append(listing(variables, 6))
+        named = listing(variables, 6)
+        parts.append(named if len(named) < 150 else counted(len(variables), "variable"))
     if kind == "claims":
         parts += [counted(table[side].nunique(), side) for side in ("lender", "borrower")]
     if kind != "entities":

@@ -1,5 +1,6 @@
 """How each uploaded sheet was read, with a control for each inference."""
 
+import re
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -11,7 +12,7 @@ from components.widgets import bullets, button, notice, plain_table, select
 from engine.data.description import contents, period
 from engine.data.kinds import COLUMNS, TITLES
 from engine.data.reading.isolation import StoppedError
-from engine.data.reading.record import Choice, Reading
+from engine.data.reading.record import KIND_WAY_OUT, Choice, Reading
 from engine.data.reading.settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS
 from engine.data.reading.staging import StagedSheet
 from engine.errors import counted
@@ -50,6 +51,7 @@ _LABELS = {
 _IN_RESERVE = (
     *("dates", "skip_rows", "header_rows", "last_row", "date_column", "entity_column"),
     *("variable_column", "security_column", "where", "leave_out", "headings", "missing"),
+    "duplicates",
 )
 _ALWAYS_OFFERED = ("name", "column", *_IN_RESERVE)
 _COLUMN_WORDS = {
@@ -66,6 +68,18 @@ _VALUE_HEADINGS = {"cds": "spread, bp", "rates": "value, decimal"}
 def title_of(kind: str) -> str:
     title = TITLES[kind].removeprefix("a ")
     return title[0].upper() + title[1:]
+
+
+def in_page_words(message: object) -> str:
+    """The reader names its settings as a command takes them. Here they are controls."""
+    text = str(message).replace(KIND_WAY_OUT, "choose its kind below.")
+
+    def control(match: re.Match[str]) -> str:
+        return f"“{_LABELS[match[1]]}”" + ("" if match[2] else " to ")
+
+    text = re.sub(rf"(?<![\w=,'])({'|'.join(_LABELS)})=(\.\.\.)?", control, text)
+    text = re.sub(r"” to (?=.*(cannot be obeyed|not apply here|no longer applies))", "” as ", text)
+    return text + "." * text.endswith("”")
 
 
 def sheet_key(sheet: StagedSheet) -> str:
@@ -146,10 +160,10 @@ def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Compo
         html.Div(
             [html.H3(reading.label), html.Div(actions, className="toolbar")], className="heading"
         ),
-        notice(str(reading.error), "error") if reading.error else None,
-        *(notice(warning, "warning") for warning in warnings),
+        notice(in_page_words(reading.error), "error") if reading.error else None,
+        *(notice(in_page_words(warning), "warning") for warning in warnings),
         *found,
-        bullets(note for note in reading.notes.all if note not in warnings),
+        bullets(in_page_words(note) for note in reading.notes.all if note not in warnings),
         html.Div(list(map(_control, first)), className="reading-settings"),
         html.Details([html.Summary("More settings"), reserve], className="reserve")
         if more

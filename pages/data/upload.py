@@ -25,7 +25,7 @@ from server.services import Services
 from . import corrections
 from .corrections import redraw
 from .names import joins, match_option
-from .preview import preview
+from .preview import in_page_words, preview
 from .versions import add_and_open, addition_preview, reopen, save_and_open
 
 _USES = {
@@ -120,7 +120,7 @@ def _default_name(upload: Upload, base: Dataset | None) -> str:
 
 
 def _faults(sheets: list[StagedSheet]) -> list[Component]:
-    faults = [str(sheet.reading.error) for sheet in sheets if sheet.reading.error]
+    faults = [in_page_words(sheet.reading.error) for sheet in sheets if sheet.reading.error]
     if not faults or len(sheets) == 1:  # a lone sheet's fault is shown above
         return []
     lead = html.Strong(f"{len(faults)} of {len(sheets)} will be left out unless mended above:")

@@ -46,7 +46,7 @@ def test_a_refused_sheet_is_mended_by_pointing_and_next_week_follows(page, serve
     point(page, "Row 6", "The table ends here")
     point(page, "Column B", "Bank")
     point(page, "Column D", "Value")
-    expect(page.locator("#sheet .notice-error")).to_contain_text("The rows differ in Kreis")
+    expect(page.locator("#sheet .notice-error")).to_contain_text("set “Rows to keep” to Kreis=")
     page.get_by_role("button", name="Column C").click()
     page.get_by_placeholder("Any value").click()
     page.get_by_role("option", name="Gruppe").click()

@@ -2,8 +2,8 @@
 
 A file is opened into sheets of text cells (`opening`, `cells`) and the table is found in each
 (`locating`). A Plan gives it a kind and each column a role (`planning`), the plan is carried out
-(`interpreting`), the result is doubted (`doubts`), and all sheets are joined (`joining`). `sheets`
-takes one sheet through these steps. Every inference is recorded in a Reading, and a setting can
+(`interpreting`), the result is doubted (`doubts`), and all sheets are joined (`joining`). `steps`
+takes one table through these steps. Every inference is recorded in a Reading, and a setting can
 overrule it (`obedience`). What is known of particular vendors is in `vendors`.
 """
 

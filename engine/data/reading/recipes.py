@@ -85,7 +85,7 @@ def _row_from(grid: Grid | None, number: int) -> list[str]:
 def merged(earlier: Sequence[Kept], readings: Sequence[Reading]) -> list[Kept]:
     """The earlier plans and those of the readings, which replace any for the same sheet."""
     plans = [*earlier, *(reading.memory for reading in readings if reading.memory)]
-    latest = {}
+    latest: dict[tuple[str, ...], Kept] = {}
     for plan in plans:
         latest.pop(key := (plan["place"], plan["stated"].get("name"), *plan["headings"]), None)
         latest[key] = plan
@@ -93,8 +93,10 @@ def merged(earlier: Sequence[Kept], readings: Sequence[Reading]) -> list[Kept]:
 
 
 def for_opening(plans: Sequence[Kept], places: Sequence[str]) -> dict[str, str]:
-    """What was stated about the text of the file of this name, which must be known to open it."""
+    """What was stated of the file of this name that must be known before it is opened."""
     own = [plan["stated"] for plan in plans if plan["place"] == _place(places)]
+    if own and own[-1].get("kind") == LEAVE_OUT:
+        return {"kind": LEAVE_OUT}
     return {name: own[-1][name] for name in _OF_THE_TEXT if own and name in own[-1]}
 
 

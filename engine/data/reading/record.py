@@ -11,6 +11,8 @@ from ...notes import Notes
 from .plan import Plan
 from .settings import OPTIONS, ReadSettings
 
+KIND_WAY_OUT = "state its kind, with --as KIND or KIND=FILE on the command line."
+
 
 class NoTable(InputError):
     """A sheet or file that holds no data, such as a page of notes beside the real tables."""
@@ -110,7 +112,7 @@ class Reading:
 
 def _way_out(setting: str, options: Sequence[str]) -> str:
     if setting == "kind":
-        return "state its kind, with --as KIND or KIND=FILE on the command line."
+        return KIND_WAY_OUT
     if not 0 < len(options) <= 4:
         return f"set {setting}=..."
     return f"set {' or '.join(f'{setting}={option}' for option in options)}."

@@ -8,30 +8,13 @@ from pathlib import Path
 import pandas as pd
 
 from ...errors import InputError
-from ..kinds import LIST_KINDS, POSITION_KINDS, named_columns
-from . import limits, recipes
+from . import recipes
 from .context import Context
-from .doubts import doubt
 from .glimpse import glimpse_of
-from .interpreting.lists import read_list
-from .interpreting.positions import read_positions
-from .interpreting.series import read_series
-from .interpreting.transparency import read_transparency
-from .joining.repeats import without_repeats
-from .locating.layout import find_table
-from .locating.overruling import filtered
-from .locating.surroundings import without_surroundings
-from .locating.table import Table
-from .locating.titles import Titles
 from .opening.containers import SettingsOf, Sheet, files_in, sheets_by_file
-from .opening.grid import Grid
-from .plan import Plan
-from .planning.kind import kind_of_layout
-from .planning.lists import plan_list
-from .planning.positions import plan_positions
-from .planning.series import plan_series
 from .record import Choice, NoTable, Reading
-from .settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS, ReadSettings, ScopedSettings
+from .settings import INFER, LEAVE_OUT, OPTIONS, ReadSettings, ScopedSettings
+from .steps import read_table
 from .vendors import eba, systemic_risk
 from .vocabulary import kind_named
 
@@ -49,6 +32,9 @@ def readings_of(
         context.progress(f"Opening {file.label}")
         for sheets in sheets_by_file(file, settings_of):
             readings = _read_file(sheets, settings_of, context)
+            for reading in readings:
+                if "kind" in settings_of(*reading.places).keys() - settings.within(*reading.places):
+                    reading.notes.add("Left out, as it was in the dataset's earlier files.")
             _excuse_notes_pages(readings, among_others=path.is_dir() or len(file.places) > 1)
             yield from readings
 
@@ -142,7 +128,7 @@ def _attempt(
                 # The settings of a sheet are about its main table, not about a column cut from it.
                 part = Reading(reading.places, reading.label, reading.settings.of_cells)
                 part.notes = reading.notes
-                _read_grid(cells, kind, sheet.titles, part if kind else reading, context)
+                read_table(cells, kind, sheet.titles, part if kind else reading, context)
                 tables |= part.tables
             reading.tables |= tables
         said = {name: value for name, value in stated.items() if value != INFER}
@@ -154,62 +140,3 @@ def _attempt(
             reading.choose("kind", sheet.titles.kind)
     if context.previewing and grid:
         reading.glimpse = glimpse_of(grid, reading)
-
-
-def _read_grid(grid: Grid, kind: str, titles: Titles, reading: Reading, context: Context) -> None:
-    """Locate the table, plan how to read it, carry that out, and doubt the result."""
-    stated = kind or reading.settings.kind or titles.kind
-    grid = without_surroundings(grid, reading)
-    table = find_table(grid, stated or titles.mentioned_kind, reading)
-    if eba.is_transparency(table):
-        table = read_transparency(table, stated, context.codebook, reading)
-    else:
-        table = _planned(grid, filtered(table, reading), stated, titles, reading)
-        _carry_out(table, _plan_of(reading), titles, reading)
-    for kind, rows in reading.tables.items():
-        names = {name for column in named_columns(kind) for name in rows[column].unique()}
-        limits.check_banks(reading.label, len(names))
-    reading.tables = {k: without_repeats(k, t, reading, table) for k, t in reading.tables.items()}
-    _record_roles(table, _plan_of(reading), reading)
-    doubt(table, _plan_of(reading), reading)
-
-
-def _plan_of(reading: Reading) -> Plan:
-    assert reading.plan
-    return reading.plan
-
-
-def _planned(grid: Grid, table: Table, stated: str, titles: Titles, reading: Reading) -> Table:
-    kind = stated or kind_of_layout(table, titles, reading)
-    if kind in LIST_KINDS and not stated:
-        table = filtered(find_table(grid, kind, reading), reading)
-    plan = _plan_of(reading)
-    plan.kind = kind
-    if kind in (*LIST_KINDS, *POSITION_KINDS):
-        if stated:
-            reading.choose("kind", kind)
-        (plan_list if kind in LIST_KINDS else plan_positions)(table, plan, reading)
-    else:
-        plan_series(table, plan, reading)
-    return table
-
-
-def _carry_out(table: Table, plan: Plan, titles: Titles, reading: Reading) -> None:
-    if plan.kind in LIST_KINDS:
-        read_list(table, plan, reading)
-    elif plan.kind in POSITION_KINDS:
-        read_positions(table, plan, titles, reading)
-    else:
-        read_series(table, plan, titles, reading)
-
-
-def _record_roles(table: Table, plan: Plan, reading: Reading) -> None:
-    """A role that the user gave is in the plan, or else declined. A guessed one is kept."""
-    for role, setting in ROLE_SETTINGS.items():
-        told, planned = table.told(role), plan.having(role)
-        if told and not set(told) & set(planned):
-            reading.decline(setting, f"{table.heading(told[0])} can have no such role in this kind")
-        elif told or (len(planned) == 1 and table.role(planned[0]) != role and not plan.across):
-            guessed = table.address((told or planned)[0]) if table.body.across is None else ""
-            if told or (guessed and setting not in reading.choices and role != "date"):
-                reading.choose(setting, guessed)

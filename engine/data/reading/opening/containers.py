@@ -12,7 +12,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -52,7 +52,7 @@ _UNREAD_FORMATS = {
 }
 _DEEPEST = 6  # folders within folders
 
-SettingsOf = Callable[..., Mapping[str, str]]  # of a place: archive, file, sheet
+SettingsOf = Callable[..., dict[str, str]]  # of a place: archive, file, sheet
 
 
 @dataclass

@@ -43,7 +43,7 @@ def check_extent(archive: zipfile.ZipFile, label: str) -> None:
     size = 0
     for name in set(archive.namelist()) - set(shared):
         with archive.open(name) as part:
-            is_binary_sheet = binary and part.peek(3)[:2] == b"\x81\x01"
+            is_binary_sheet = binary and part.read(2) == b"\x81\x01"
         if is_binary_sheet or (binary and "worksheets/" in name and name.endswith(".bin")):
             size += _binary_sheet_size(archive.read(name), long_texts, label)
         elif not binary:

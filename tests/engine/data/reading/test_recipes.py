@@ -69,3 +69,11 @@ def test_a_close_name_can_take_the_datasets_spelling(read_text):
     second = read_text("cds.csv", week, like=first, match="likely")
     for dataset in (second, read_text("cds.csv", week, like=second)):
         assert list(dataset.entities.index) == ["Ash Bank", "Elm"]
+
+
+def test_a_file_that_was_left_out_is_left_out_again(save, tmp_path):
+    save("cds.csv", "date,A\n2021-03-15,50\n")
+    save("draft.csv", "date,A\n2021-03-15,7\n")
+    again = read(tmp_path, like=read(tmp_path, **{"draft.csv:kind": "none"}))
+    assert rows(again, "cds") == [("2021-03-15", "A", "5Y", 50)]
+    assert "draft.csv: Left out, as it was" in again.notes[-1]
