@@ -95,7 +95,7 @@ def value_in_words(model: str, name: str, value: object) -> str:
 
 
 def need_in_words(need: Need) -> str:
-    return f"{' or '.join(TITLES[kind] for kind in need.any_of)} for {need.purpose}"
+    return f"{' or '.join(TITLES[kind] for kind in need.any_of)} for {in_words(need.purpose)}"
 
 
 def in_words(text: str, model: str = "") -> str:
