@@ -60,7 +60,10 @@ class _Desk:
                 continue
             if item:
                 self._reports.write(self._id, item, **{name: value})
-                set_props({"type": "report-mark", "item": item}, {"children": None})
+                # Taking the mark away would lose the click that made her leave the field.
+                set_props(
+                    {"type": "report-mark", "item": item}, {"style": {"visibility": "hidden"}}
+                )
             else:
                 self._reports.rename(self._id, value)
             self.shown["words"][f"{item}/{name}"] = value

@@ -97,6 +97,7 @@ def _marks(id: str, state: State) -> list[Component | None]:
             widgets.notice(check, "warning") if state.unchecked else None,
             id={"type": "report-mark", "item": id},
             className="report-mark",
+            style={"visibility": "visible"},
         ),
     ]
 

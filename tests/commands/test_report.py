@@ -48,6 +48,7 @@ def test_word_has_a_picture_for_each_chart(run, tmp_path):
     assert len(pictures) >= 3 and {picture.px_width for picture in pictures} == {2008}
 
 
+@pytest.mark.slow
 def test_a_saved_report_is_refreshed_and_written_in_the_house_style(tmp_path, small, capsys):
     workspace, out = Workspace(), tmp_path / "briefing.pptx"
     change_house_style(workspace, marking="For the board")

@@ -237,5 +237,6 @@ def test_a_bad_style_gets_one_message_and_changes_nothing(workspace, change, cau
     assert house_style(workspace) == PLAIN
 
 
+@pytest.mark.slow
 def test_the_engine_gets_the_same_file_from_a_process_of_its_own(styled):
     assert report_bytes(styled, "html") == WRITERS["html"](styled)
