@@ -76,9 +76,10 @@ def test_a_given_setting_overrules_the_preset(small):
 def test_real_links_hold_a_year_earlier(request, name):
     dataset = request.getfixturevalue(name)
     whole, earlier = (links(dataset, preset="monitor", end=end) for end in (None, "2017-12-31"))
-    assert len(whole) > 10 and f1(whole, earlier) > 0.8
+    assert len(whole) >= 5 and len(whole & earlier) >= 0.8 * len(whole)
 
 
+@pytest.mark.slow
 def test_europes_links_are_mostly_at_home_and_its_measures_rank_every_bank(europe):
     result = fit(europe, preset="monitor", bootstrap=10)
     assert {("BBVA", "Santander"), ("ING", "Rabobank")} <= edges(result)

@@ -97,6 +97,7 @@ def test_missing_intervals_and_impossible_falls_are_said(small):
 
 
 @pytest.mark.parametrize("preset", ["paper", "monitor"])
+@pytest.mark.slow
 def test_without_a_sovereign_the_common_factor_moves_with_the_shock(us, europe, preset):
     others = moves(fit(us, preset=preset), {"entity": "JPM", "size": 100})["total"].drop("JPM")
     assert 15 < others.mean() < 50 and others.min() > -1

@@ -72,6 +72,7 @@ def test_a_short_sample_says_that_no_link_is_no_finding():
     assert said(fitted(changes(n=4, periods=120)).warnings, "too short", "preset=monitor")
 
 
+@pytest.mark.slow
 def test_the_us_shares_could_show_half_the_link_and_the_crisis_keeps_its_size(us):
     paper, monitor = (estimate("frailty", us, s) for s in ({"compare": False}, MONITOR))
     smallest = [saved_smallest(r) for r in (paper, monitor)]
@@ -111,6 +112,7 @@ def test_forecasts_begin_after_an_incomplete_last_week():
     assert (result.tables["forecasts"]["date"].min() - pd.Timestamp(result.end)).days == 9
 
 
+@pytest.mark.slow
 def test_no_table_but_the_forecasts_has_a_date_after_the_data(europe):
     result = estimate("frailty", europe, {"preset": "monitor"})
     assert next(iter(result.tables["measures"]["measure"])) == "prices:change"

@@ -49,6 +49,7 @@ def test_errors_that_allow_for_influential_dates_are_near_the_jackknifes():
 
 
 @pytest.mark.parametrize("name", ["us", "europe"])
+@pytest.mark.slow
 def test_no_rally_and_no_issue_of_shares_is_a_tail_event(request, name):
     dataset = request.getfixturevalue(name)
     result = estimate("tail", dataset, MONITOR)
@@ -72,6 +73,7 @@ def test_lehman_is_among_the_closest_to_default_before_it_fails(us):
     assert set(closeness.nlargest(3).index) == {"LEH", "FNMA", "FMCC"}
 
 
+@pytest.mark.slow
 def test_the_demos_route_is_the_only_one_and_a_given_lag_overrules(demo):
     result = estimate("tail", demo, MONITOR)
     assert found_links(result) == {("Costara", "Meridia")} and not result.warnings
