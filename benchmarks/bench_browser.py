@@ -1,6 +1,7 @@
 """What the analyst waits for, timed in Chromium against a server that this starts on loopback."""
 
 import shutil
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from time import perf_counter
 
 from playwright.sync_api import sync_playwright
 
+from engine.models.registry import MODEL_NAMES
 from engine.runs.workspace import Workspace
 from engine.simulated import demo
 from tests.browser.conftest import QUIET, serving
@@ -26,6 +28,13 @@ _UNTIL_OPEN = f"""(tab) => {{ window.waited = new Promise((done) => {{
         cards.every((card) => card.querySelector(".main-svg, .ag-root"));
       open ? {_PAINTED} : requestAnimationFrame(look);
     }};
+    look();
+  }}, {{once: true, capture: true}});
+}}); }}"""
+_UNTIL_FIRST_SCREEN = f"""() => {{ window.waited = new Promise((done) => {{
+  document.addEventListener("click", ({{timeStamp: began}}) => {{
+    const look = () => document.querySelector(".verdict ~ .cards .main-svg")
+      ? {_PAINTED} : requestAnimationFrame(look);
     look();
   }}, {{once: true, capture: true}});
 }}); }}"""
@@ -53,6 +62,15 @@ def opening(page, run):
     return waited(page, link.click)
 
 
+def overview(page, dataset_id):
+    page.goto(f"/models?dataset={dataset_id}")
+    link = page.get_by_role("link", name="Overview", exact=True)
+    link.wait_for()
+    page.wait_for_timeout(_REST)
+    page.evaluate(_UNTIL_FIRST_SCREEN)
+    return waited(page, link.click)
+
+
 def switching(page, run, tab):
     page.goto(f"/results?run={run.id}&tab=method")
     page.locator(".tab-current").wait_for()
@@ -77,15 +95,16 @@ def in_words(seconds):
 
 
 def browse(page, runs, size, opening_goal, slider_goal):
+    first_screen = median(overview(page, runs[0].dataset_id) for _ in range(3))
+    report(f"Open the Overview's first screen, {size}", f"{first_screen:.2f} s", opening_goal)
     opened = {run.model: opening(page, run) for run in runs}
     report(f"Open a saved result, {size}", in_words(opened), opening_goal)
-    tabs = {f"{r.model} {t}": switching(page, r, t) for r in runs for t in ("Matrix", "Network")}
-    report(f"Open its matrix or network, {size}", in_words(tabs), opening_goal)
+    tabs = {run.model: switching(page, run, "Matrix") for run in runs}
+    report(f"Open its matrix, {size}", in_words(tabs), opening_goal)
     ids = {run.model: run.id for run in runs}
     sliders = {
+        "connectedness shock": (f"/stress?run={ids['connectedness']}", "response"),
         "spatial-lag shock": (f"/stress?run={ids['spatial-lag']}", "response"),
-        "network-effects shock": (f"/stress?run={ids['network-effects']}", "response"),
-        "frailty shock": (f"/stress?run={ids['frailty']}", "response"),
         "credit-network shock": (f"/stress?run={ids['credit-network']}", "response"),
         "penalty": (f"/results?run={ids['credit-network']}&tab=network", "graph"),
         "overlap date": (f"/results?run={ids['overlap']}&tab=matrix", "matrix"),
@@ -100,17 +119,19 @@ def main(browser, folder):
     with serving(folder / "workspace") as server:
         page = browser.new_page(base_url=server.url, viewport={"width": 1366, "height": 900})
         page.goto("/")
-        card(page, "history")
+        card(page, "heat")
         report("From a first start to the first chart", f"{perf_counter() - began:.1f} s", "10 s")
         opened = perf_counter()
-        wait_for_all_models(page)
-        report("From there to all six models", f"{perf_counter() - opened:.1f} s", "30 s")
+        wait_for_all_models(page, len(MODEL_NAMES))
+        report("From there to all ten models", f"{perf_counter() - opened:.1f} s", "30 s")
         workspace = Workspace(server.workspace)
-        browse(page, workspace.runs(), "demo", "1 s", "0.2 s")
+        browse(page, workspace.runs(), "demo", "1 s", "0.1 s; 0.2 s but for a shock")
+        if "demo" in sys.argv:
+            return
 
         large = workspace.save_dataset(measure(partial(demo, 120, 3, 5000)).value)
         page.goto(f"/?dataset={large}")
-        wait_for_all_models(page)
+        wait_for_all_models(page, len(MODEL_NAMES))
         browse(page, workspace.runs(large), "120 banks × 3 years", "usable", "usable")
 
 
