@@ -27,7 +27,16 @@ from ..locating.labels import (
 )
 from ..locating.titles import Titles
 from ..record import Reading
-from ..vocabulary import CURRENCIES, field_kind, field_rank, side_field, tenor_of, words
+from ..vocabulary import (
+    CURRENCIES,
+    field_kind,
+    field_rank,
+    is_field,
+    is_identifier,
+    side_field,
+    tenor_of,
+    words,
+)
 
 Labels = dict[int, Label]
 
@@ -45,7 +54,9 @@ def kinds_of(labels: list[Label], stated: str, titles: Titles, reading: Reading)
     if all(label.kind in SERIES_KINDS for label in labels):
         wanted = reading.choose("kind", "")
         return [label.kind if wanted in ("", label.kind) else "" for label in labels]
-    by_field = [field_kind(label.field) for label in labels]
+    columns = reading.plan.columns if reading.plan else []
+    register = any(is_identifier(column.heading) for column in columns)
+    by_field = [field_kind(x.field) if register or is_field(x.field) else "" for x in labels]
     several = len(set(by_field) - {""}) > 1
     by_name = {name: kind_of_name(name) for name in {label.name for label in labels}}
     if stated:
@@ -288,7 +299,8 @@ def _factors(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
         reading.notes.add(f"The series differ by country, and are read as the factor '{variable}'.")
         return {n: Placed("factors", countries[x.name], variable, x) for n, x in labels.items()}
     headings = {label.heading for label in labels.values()}
-    quoted = len(headings) == 1 and field_rank(next(iter(headings))) is not None
+    mains = {text for text in headings if not text or (is_field(text) and not side_field(text))}
+    quoted = len(headings) == len(mains) == 1
     if quoted and names == [""]:
         own = next(iter(headings))
         plain = _is_bare_value(labels) or field_kind(own) == "prices"

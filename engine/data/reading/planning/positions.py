@@ -183,6 +183,9 @@ def _matrix(table: Table, plan: Plan, names: int, inferred: str, reading: Readin
     note = f"The rows of the matrix are read as the {_AXIS_WORDS.get(inferred, inferred)}."
     if (down := reading.choose("rows", inferred, note, options=list(axes))) not in axes:
         raise reading.ask("rows", f"the rows of this matrix cannot be {down}.", options=list(axes))
+    if table.contents[names] == "date":
+        problem = "no column names the rows of the matrix."
+        raise reading.ask(f"{axes[down]}_column", problem)
     (plan.across,) = set(axes.values()) - {axes[down]}
     if plan.kind != "holdings" and _is_bare_square(table):
         names = -1

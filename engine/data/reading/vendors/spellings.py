@@ -114,7 +114,7 @@ FIELDS = {
     "prices": "adj close, adjusted close, close, closing price, close last, px last, last price, "
     "price, prices, share price, stock price, schlusskurs, kurs, close price, price close, "
     "trade close, trdprc 1, cf last, cf close, prc, dlyprc, mthprc, altprc, prccd, prccm, prccq",
-    "": "value, values, obs value, rate, yield, mid, px mid, mid price, last, amount",
+    "": "value, values, obs value, rate, yield, mid, px mid, mid price, last",
 }
 # These are fields only where nothing else can be meant: AT is also Austria, and EQ a ticker.
 SHORT_FIELDS = ("at", "lt", "eq", "ceq", "prc")
@@ -129,11 +129,11 @@ SIDE_FIELDS = {
 }
 # Any other field: a heading made of these words alone, or one in the form of a vendor's mnemonic.
 FIELD_WORDS = (
-    "adj adjusted ask asset assets average benchmark beta bid book cap change chg close common "
+    "adj adjusted amount ask asset assets average benchmark beta bid book cap change chg "
     "coupon debt default deposits dividend duration earnings equity high implied income interest "
     "last leverage liabilities loans low market mid net of open outstanding par pct pd price "
     "probability rate ratio recovery return returns revenue roa roe shares spread to total trade "
-    "turnover upfront value volatility volume vwap yield"
+    "turnover upfront value volatility volume vwap yield close common"
 )
 # Bloomberg joins such words and these with underscores. Its statements have prefixes of their own.
 ABBREVIATIONS = (

@@ -307,6 +307,18 @@ def test_a_registers_flags_are_no_variables(read_text):
     assert dataset.variables("covariates") == ["cshoq"]
 
 
+def test_short_fields_are_fields_only_in_a_register(read_text):
+    text = "date,{},close,AT|2021-03-15,7,5,900"
+    assert list(read_text("x.csv", lines(text.format("gvkey"))).tables) == ["prices", "assets"]
+    assert list(read_text("x.csv", lines(text.format("entity"))).tables) == ["prices"]
+
+
+@pytest.mark.parametrize("kind", ["holdings", "network", "claims"])
+def test_dates_are_not_the_names_of_a_matrix(read_text, kind):
+    with pytest.raises(InputError, match="no column names the rows of the matrix"):
+        read_text("export.csv", lines(f"date,A,B|{MONDAY},5,6"), kind=kind)
+
+
 def test_a_matrix_under_a_caption_and_over_its_total(read_text):
     dataset = read_text("network.csv", lines("Details,Values,,|,A,B,C|A,,2,|B,,,3|Total,0,2,3"))
     assert rows(dataset, "network") == [("B", "A", 2), ("C", "B", 3)]
