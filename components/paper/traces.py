@@ -68,7 +68,7 @@ def scatter(trace: Json, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
 
 
 def bar(trace: Json, x: np.ndarray, y: np.ndarray) -> Iterator[str]:
-    for i in np.flatnonzero(np.isfinite(x + y).all(axis=0)):
+    for i in np.flatnonzero(np.isfinite(x + y).all(axis=0)).tolist():
         yield marks.box(x[0, i], x[1, i], y[0, i], y[1, i], _each(trace["marker"], "color", i))
 
 

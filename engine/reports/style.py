@@ -63,7 +63,7 @@ def unpacked_style(content: bytes) -> HouseStyle:
 def change_house_style(workspace: Workspace, **changes: Any) -> None:
     """Colours come as one text. Nothing is changed unless all is in order."""
     checks: dict[str, Any] = {"colours": _colours, "font": _font, "marking": _marking}
-    checked = {
+    checked: dict[str, Any] = {
         name: checks[name](value) if name in checks else _file(name, value)
         for name, value in changes.items()
     }

@@ -7,6 +7,7 @@ from typing import Any
 import docx
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.opc.oxml import serialize_part_xml
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt, RGBColor
@@ -94,7 +95,7 @@ def _emptied(template: bytes) -> Any:
         elif kind in ("footnotes", "endnotes"):  # those with no type are notes; the rest, rules
             notes = parse_xml(relation.target_part.blob)
             notes[:] = [n for n in notes if any(name.endswith("}type") for name in n.attrib)]
-            relation.target_part._blob = docx.opc.oxml.serialize_part_xml(notes)
+            relation.target_part._blob = serialize_part_xml(notes)
             relation.target_part.rels.clear()
     drop_summaries(document.part.package.rels)
     return document

@@ -51,7 +51,7 @@ class _Desk:
 
     def __init__(self, services: Services, reports: Reports, shown: Json) -> None:
         self._services, self._reports, self._id = services, reports, shown["id"]
-        self.shown = shown | {"words": dict(shown["words"])}
+        self.shown: Json = shown | {"words": dict(shown["words"])}
 
     def save(self, fields: list[Json]) -> None:
         for field in fields:

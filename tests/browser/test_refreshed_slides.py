@@ -47,7 +47,7 @@ def plotted(slides, title):
 
 
 @pytest.mark.slow
-def test_two_mondays(page, files, tmp_path):
+def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     quoted = ("cds", "prices", "factors")
     page.goto("/data")
     send(page, *files((*quoted, "entities"), "2013-01-01", FIRST))
