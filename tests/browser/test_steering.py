@@ -93,3 +93,17 @@ def test_a_long_reading_shows_its_progress_and_can_be_cancelled(page, save):
     expect(page.get_by_role("button", name="Read it again")).to_be_visible()
     expect(page.locator("#reading")).to_be_hidden()
     expect(page.locator("#take-upload")).to_be_enabled()
+
+
+def test_a_dropped_folder_with_a_subfolder_for_each_bank(page, tmp_path):
+    for bank in ("Ash", "Elm"):
+        (tmp_path / "banks" / bank).mkdir(parents=True)
+        (tmp_path / "banks" / bank / "prices.csv").write_text("Date,Close\n2021-02-22,5\n")
+    page.goto("/data")
+    expect(page.locator("#choose-files")).to_be_visible()
+    browser = page.context.new_cdp_session(page)
+    data = {"items": [], "files": [str(tmp_path / "banks")], "dragOperationsMask": 1}
+    for step in ("dragEnter", "dragOver", "drop"):
+        browser.send("Input.dispatchDragEvent", {"type": step, "x": 600, "y": 200, "data": data})
+    expect(page.locator(".sheets button")).to_have_count(2)
+    expect(page.locator("#as-read")).to_contain_text("Ash")
