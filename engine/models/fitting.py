@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.linalg import LinAlgError
 
 from ..common.spreads import stored_spreads
 from ..contract.declaration import Estimate, Model, Need
@@ -62,11 +63,7 @@ def estimate(
         dataset = known_on(given, pd.Timestamp(settings.as_of), settings.publication_lag)
         check_known(model, dataset, settings)
         work.notes.add(f"Only what was known on {settings.as_of} is used.")
-    if settings.window:
-        whole = model.estimate(dataset, settings, work.part(0, 0.2))
-        found = with_rolling_windows(model, dataset, whole, work.part(0.2, 1))
-    else:
-        found = model.estimate(dataset, settings, work)
+    found = _estimated(model, dataset, settings, work)
     seconds = perf_counter() - began
     recent = {} if work.brief else _warn_of_findings(model, dataset, found, work.notes)
     if dataset.simulated:
@@ -91,10 +88,23 @@ def estimate(
         start=start,
         end=end,
         tables=_all_tables(found, dataset),
-        facts=_as_stored({**found.facts, "recent_findings": recent}),
+        facts=_as_stored({**found.facts, "recent_findings": recent} if recent else found.facts),
         arrays={key: np.asarray(array) for key, array in (spreads | dict(found.arrays)).items()},
         known_as=given.known_as,
     )
+
+
+def _estimated(model: Model, dataset: Dataset, settings: Settings, work: Work) -> Estimate:
+    try:
+        if not settings.window:
+            return model.estimate(dataset, settings, work)
+        whole = model.estimate(dataset, settings, work.part(0, 0.2))
+        return with_rolling_windows(model, dataset, whole, work.part(0.2, 1))
+    except LinAlgError as error:
+        raise InputError(
+            f"The sample does not determine this model ({error}). Lengthen it, or leave out series "
+            "that repeat others or hardly move."
+        ) from error
 
 
 def _warn_of_findings(

@@ -1,5 +1,6 @@
 """Rolling estimates: any model, refitted on windows of its own sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -36,7 +37,9 @@ def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: 
     settings = whole.settings.model_copy(update={"step": step})
     ends = window_ends(len(whole.dates), length, step, MOST_WINDOWS)
     windows = [(whole.dates[end - length + 1], whole.dates[end]) for end in ends]
-    outcomes = work.map(partial(_refit, model, dataset, settings), windows, "Rolling windows")
+    # Not the whole declaration, whose lambdas could not travel to a worker.
+    refit = partial(_refit, model.estimate, dataset, settings)
+    outcomes = work.map(refit, windows, "Rolling windows")
 
     parts: dict[str, list[pd.DataFrame]] = {name: [] for name in _ROLLED}
     log = []
@@ -58,11 +61,13 @@ def with_rolling_windows(model: Model, dataset: Dataset, whole: Estimate, work: 
     return replace(whole, settings=settings, tables={**whole.tables, **rolled})
 
 
-def _refit(model: Model, dataset: Dataset, settings: Settings, window: Window) -> _Outcome:
+def _refit(
+    estimate: Callable[..., Estimate], dataset: Dataset, settings: Settings, window: Window
+) -> _Outcome:
     dates = {"start": window[0].date(), "end": window[1].date(), "window": None, "step": None}
     work = Work(brief=True)
     try:
-        found = model.estimate(dataset, settings.model_copy(update=dates), work)
+        found = estimate(dataset, settings.model_copy(update=dates), work)
     except InputError as error:
         return _Outcome(problem=str(error))
     except LinAlgError as error:

@@ -157,14 +157,14 @@ def test_a_report_from_python_can_be_confidential(here, result):
     assert "Entity " in text and not any(name in text for name in result.entities.index)
 
 
-@pytest.mark.parametrize("first", ["pass", "import engine.stress.respond"])
+@pytest.mark.parametrize("first", ["pass", "import engine.analyses.stress.respond, engine.routine"])
 def test_the_public_names_work_in_every_import_order(first):
     script = f"""
 {first}
 from engine import *
-import engine, engine.stress.scenario, sys
+import engine, inspect, sys
 assert all(callable(getattr(engine, name)) for name in engine.__all__)
-assert stress is engine.stress and engine.stress.scenario.Scenario
+assert stress is engine.stress and inspect.isfunction(stress)
 assert not {{"dash", "plotly"}} & set(sys.modules)
 """
     subprocess.run([sys.executable, "-c", script], cwd=ROOT, check=True)

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
-from numpy.linalg import LinAlgError
 
 from ...contract.declaration import Measure
 from ...contract.result import Result
@@ -94,8 +93,6 @@ def _said(result: Result, known: Dataset, banks: pd.Index, happened: list[Event]
 def _reason(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
-    if isinstance(error, LinAlgError):
-        return f"The data up to this date is degenerate ({error})."
     log.error("A fit of the track record failed", exc_info=error)
     return f"The estimate met a fault in the program ({error})."
 

@@ -1,5 +1,6 @@
 """What holds for every model, on a small demo."""
 
+import pickle
 from functools import cache
 
 import numpy as np
@@ -161,3 +162,7 @@ def test_a_rolling_window_is_a_direct_fit_on_its_dates(model):
     assert ("90% bands" in chart.unit) == chart.data["q05"].notna().any()
     ranking = find_view(rolled, "rolling-ranking").chart()
     assert ("spreads" in ranking.title) == get_model(model).links.directed
+
+
+def test_the_estimate_can_travel_to_a_worker(model):
+    assert pickle.loads(pickle.dumps(get_model(model).estimate)) is get_model(model).estimate
