@@ -138,7 +138,10 @@ def _maximise(columns: Floats, events: Floats, firth: bool) -> Floats | None:
         if here is None:
             return None
         curvature = _information(columns, here.weights) if firth else here.information
-        step = np.linalg.solve(curvature, columns.T @ here.residuals)
+        try:
+            step = np.linalg.solve(curvature, columns.T @ here.residuals)
+        except np.linalg.LinAlgError:  # separation can leave it singular by rounding alone
+            return None
         if np.abs(step).max() < _TOLERANCE:
             # Probabilities that round to 0 or 1 also stop the steps, but leave no information.
             flat = np.linalg.eigvalsh(here.information)[0] < _TOLERANCE
