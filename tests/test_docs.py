@@ -25,6 +25,9 @@ import cli
 import engine
 from scripts import papers
 
+pytestmark = pytest.mark.slow
+
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^( *)```(\w*)(?: +title=(\S+))? *\n(.*?)^\1``` *$", re.M | re.S)

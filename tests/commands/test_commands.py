@@ -16,6 +16,9 @@ from engine.data.native import write_native
 from engine.runs.folder import run_zip
 from tests.support.processes import MODEL, QUICK, ROOT, assert_same_result, contents_of
 
+pytestmark = pytest.mark.slow
+
+
 FIT = ["fit", MODEL, "data", "--set", "placebo=0", "--out", "run"]
 
 

@@ -16,6 +16,8 @@ from tests.support.files import all_text
 from tests.support.processes import MODEL, QUICK
 from tests.support.runs import real_names_in, small_run
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
@@ -48,7 +50,6 @@ def test_word_has_a_picture_for_each_chart(run, tmp_path):
     assert len(pictures) >= 3 and {picture.px_width for picture in pictures} == {2008}
 
 
-@pytest.mark.slow
 def test_a_saved_report_is_refreshed_and_written_in_the_house_style(tmp_path, small, capsys):
     workspace, out = Workspace(), tmp_path / "briefing.pptx"
     change_house_style(workspace, marking="For the board")

@@ -54,6 +54,7 @@ def deck():
     return deck_of(GALLERY)
 
 
+@pytest.mark.slow
 def test_every_type_that_powerpoint_has_is_native_and_all_lies_on_its_slide(deck):
     slides = dict(zip(GALLERY.items, list(deck.slides)[1:], strict=False))
     native = {key for key, slide in slides.items() if any(s.has_chart for s in slide.shapes)}
@@ -147,6 +148,7 @@ def poppler(tmp_path, unavailable):
     return run
 
 
+@pytest.mark.slow
 def test_a_pdf_is_a4_with_text_as_text_and_no_bitmap(poppler):
     long = charts.Table(title="Long", unit="", data=pd.DataFrame({"Row": range(1000, 1120)}))
     content = WRITERS["pdf"](replace(GALLERY, items=GALLERY.items | {"n": Pinned(long, CONTEXT)}))
@@ -174,6 +176,7 @@ def test_every_format_has_the_marking_and_says_what_made_it(styled, ending):
     assert ending in ("pdf", "xlsx") or "7a1f3d" in text.lower()
 
 
+@pytest.mark.slow
 def test_the_logo_and_marking_are_on_every_slide_page_and_image(styled, poppler):
     for slide in deck_of(styled).slides:
         assert MARKING in [shape.text_frame.text for shape in slide.shapes if shape.has_text_frame]

@@ -49,6 +49,7 @@ def test_a_skipped_week_is_doubted(week, workspace):
     assert "Check: There are no CDS spreads between" in notes[-1]
 
 
+@pytest.mark.slow
 def test_an_add_that_was_reviewed_on_an_older_version_is_refused(small, workspace):
     ids = [
         engine.add(

@@ -83,6 +83,7 @@ def test_a_table_too_long_for_excel_is_refused_not_cut():
         xlsx_bytes({"series": pd.DataFrame({"x": np.zeros(2**20)})})
 
 
+@pytest.mark.slow
 @given(st.text() | st.sampled_from(["../../x", "C:\\x", "NUL", "con.csv", "..", "a" * 300]))
 def test_no_name_becomes_a_path(text):
     name = safe_filename(text)

@@ -40,6 +40,7 @@ def test_a_csv_holds_the_numbers_and_the_export_is_logged(server, workspace):
     assert json.loads((workspace.path / "audit.log").read_text())["action"] == "export"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["", "pseudonyms", "groups"])
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "graphml", "png"])
 def test_confidential_downloads_hold_no_name(server, mode, ending):
@@ -72,6 +73,7 @@ def test_each_browser_pins_to_its_own_report_which_outlives_the_run(server, work
     assert small_run()[1].data in all_text(page) and real_names_in(all_text(page))
 
 
+@pytest.mark.slow
 def test_every_chart_of_the_demo_says_that_it_is_simulated(workspace):
     dataset, result = small_run()
     items = every_chart(workspace, dataset, {result.model: result}, result.entities.index[:1])

@@ -46,6 +46,7 @@ def start(workspace, small):
     return lambda: serving(command, env=os.environ | {"CONTAGION_PASSWORD": PASSWORD})
 
 
+@pytest.mark.slow
 def test_a_day_on_a_shared_server(start, workspace, small, result):
     hers = workspace.save_dataset(small)
     his = workspace.save_dataset(with_one_cell_changed(small))

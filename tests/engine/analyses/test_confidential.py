@@ -41,6 +41,7 @@ def leaks(text):
     return {word for word in TELLING if word.lower() in text.lower()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 def test_no_file_holds_a_real_name(mode):
     items = {key: Pinned(chart, CONTEXT) for key, chart in CHARTS.items()}

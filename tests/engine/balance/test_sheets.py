@@ -22,6 +22,9 @@ from tests.support.balance import (
     system,
 )
 
+pytestmark = pytest.mark.slow
+
+
 MODELS = ("cascade", "fire-sales")
 SOUND = THREE | {"assets": [100, 100, 100], "holdings": [[30, 20], [10, 40], [25, 25]]}
 

@@ -52,6 +52,7 @@ def test_clusters_put_linked_banks_side_by_side(result_of):
     assert {frozenset(order[:3]), frozenset(order[3:])} == {frozenset("ACE"), frozenset("BDF")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["Country", "Cluster", "Strength", "Name"])
 @given(seed=st.integers(0, 1000), size=st.integers(2, 8))
 def test_sorting_changes_no_cell(result_of, order, seed, size):

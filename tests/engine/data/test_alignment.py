@@ -45,6 +45,7 @@ def test_five_business_days_is_the_limit(length, missing):
     assert sample_of({"cds": with_holes([(13, length)])}).y["A"].isna().sum() == missing
 
 
+@pytest.mark.slow
 @given(HOLES, st.sampled_from(list(RULES)))
 def test_a_lower_frequency_takes_each_periods_last_observation(holes, frequency):
     spreads = with_holes(holes)
@@ -54,6 +55,7 @@ def test_a_lower_frequency_takes_each_periods_last_observation(holes, frequency)
     np.testing.assert_array_equal(y, expected)
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(st.integers(20, 120), st.sampled_from(["daily", "weekly"]), st.integers(0, 30), HOLES)
 def test_later_values_change_nothing_earlier(day, frequency, lag, holes):
@@ -103,6 +105,7 @@ def test_a_slower_factor_holds_until_it_is_overdue():
     assert held[85:].isna().all() and noted(sample, "gdp is observed less often than daily")
 
 
+@pytest.mark.slow
 @given(st.sets(st.integers(-40, 200), min_size=1, max_size=6), st.integers(0, 90))
 def test_a_report_holds_from_its_publication_until_the_next(offsets, lag):
     published = {DAYS[0] + pd.Timedelta(days=offset): 1000.0 + offset for offset in offsets}

@@ -24,6 +24,7 @@ def holdings(rows, **date):
     return Dataset({"holdings": table.assign(**date)})
 
 
+@pytest.mark.slow
 @given(cells, cells)
 def test_extending_is_the_union_of_two_dictionaries(old, new):
     clashes = [key for key in new if old.get(key, new[key]) != new[key]]

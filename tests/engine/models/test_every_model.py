@@ -16,7 +16,7 @@ from engine.models.registry import MODEL_NAMES, get_model
 from engine.simulated import demo
 from tests.support.contract import check_contract
 
-pytestmark = pytest.mark.parametrize("model", MODEL_NAMES)
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("model", MODEL_NAMES)]
 
 END = "2024-12-27"
 FEW_DRAWS = {"placebo": 3, "bootstrap": 10, "compare": False}

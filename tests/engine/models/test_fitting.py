@@ -78,6 +78,7 @@ def test_an_unconverged_estimate_carries_a_warning():
     assert not result.converged and "did not converge" in result.warnings[0]
 
 
+@pytest.mark.slow
 @hypothesis.settings(max_examples=10)
 @hypothesis.given(st.integers(5, 25), st.integers(4, 12), st.sampled_from(["daily", "weekly"]))
 def test_windows_are_the_last_observations_up_to_each_end(window, step, frequency):

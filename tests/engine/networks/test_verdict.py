@@ -30,6 +30,7 @@ def statements(result):
     return said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["paper", "monitor"])
 def test_a_network_that_mirrors_a_hidden_factor_is_doubted_everywhere(model, preset):
     result = fit(model, 0.0, preset=preset, placebo=19, regressors="none")
@@ -43,6 +44,7 @@ def test_a_network_that_mirrors_a_hidden_factor_is_doubted_everywhere(model, pre
         assert not find_view(result, "matrix").chart().data["significant"].any()
 
 
+@pytest.mark.slow
 def test_a_planted_network_is_not_doubted_unless_the_run_predates_the_test(model):
     result = fit(model, PLANTED)
     assert result.parameter("beyond_factor")["p_value"] < 0.01
@@ -63,6 +65,7 @@ def test_equal_weights_are_not_tested(model):
     assert "no network to test" in get_model(model).summarise(result).certainty
 
 
+@pytest.mark.slow
 def test_a_short_sample_says_that_it_could_miss_contagion(model):
     start = {"spatial-lag": "2012-06-01", "network-effects": "2007-10-01"}[model]
     assert any("too short to find" in text for text in fit(model, 0.0, start=start).warnings)

@@ -67,6 +67,7 @@ def desk(workspace, weeks):
     return Desk(workspace, weeks)
 
 
+@pytest.mark.slow
 def test_a_refresh_draws_the_latest_version_and_keeps_order_text_and_edition(desk):
     order = [desk.text("Main"), desk.pin(), desk.pin("matrix")]
     assert not desk.reports.is_behind(desk.id)
@@ -87,6 +88,7 @@ def test_a_refresh_draws_the_latest_version_and_keeps_order_text_and_edition(des
         reopened.open(desk.id, "3")
 
 
+@pytest.mark.slow
 def test_a_second_refresh_changes_nothing(desk):
     for view in ("ranking", "graph", "parameters"):
         desk.pin(view)
@@ -246,6 +248,7 @@ def cut_short(path, id, how, at):
         os._exit(3 if "the disk is full" in str(error) else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("at", [0, 1])
 @pytest.mark.parametrize(("how", "code"), [("killed", -signal.SIGKILL), ("full", 3)])

@@ -45,6 +45,7 @@ def reports(tmp_path):
     return Reports(Workspace(tmp_path / "workspace"))
 
 
+@pytest.mark.slow
 def test_every_chart_comes_back_from_the_disk_as_it_was_pinned(reports, tmp_path):
     assert set(KINDS.values()) == set(charts.Chart.__subclasses__())
     id = reports.create()

@@ -48,6 +48,7 @@ def refusal(workspace, path, changes=None):
     return str(raised.value)
 
 
+@pytest.mark.slow
 def test_a_dataset_moves_with_its_runs(exported, workspace, elsewhere, small, result):
     id = import_archive(elsewhere, exported)
     assert import_archive(elsewhere, exported) == id
@@ -68,6 +69,7 @@ def test_a_newer_archive_is_refused(exported, elsewhere):
     assert "newer version" in refusal(elsewhere, exported, newer)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["path", "other data", "no tables", "garbage", "pickled array"])
 def test_one_bad_run_stops_the_whole_import(exported, elsewhere, result, fault):
     name = "runs/../../../two.zip" if fault == "path" else "runs/two.zip"

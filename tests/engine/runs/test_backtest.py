@@ -19,6 +19,7 @@ from engine.runs.runner import StoppedError
 ASKED = {"models": "overlap", "cutoffs": "2022-12-31,2023-12-31,2024-12-31"}
 
 
+@pytest.mark.slow
 def test_a_stopped_record_keeps_the_cutoffs_that_it_finished(small, workspace, monkeypatch):
     tried, trial = [], backtest.trial
     monkeypatch.setattr(
@@ -45,8 +46,10 @@ def test_the_command_a_job_and_the_function_give_one_record(small, workspace, tm
     record = engine.backtest(tmp_path / "data", **ASKED)
     assert record_verdict(record)[0] in capsys.readouterr().err
     assert json.loads((tmp_path / "out/record.json").read_text())["settings"]["horizon"] == 365
-    written = pd.read_csv(tmp_path / "out/rankings.csv", keep_default_na=False)
-    assert written["spearman"].tolist() == pytest.approx(record.rankings["spearman"].tolist())
+    written = pd.read_csv(tmp_path / "out/rankings.csv").fillna({"role": ""})
+    assert written["spearman"].tolist() == pytest.approx(
+        record.rankings["spearman"].tolist(), nan_ok=True
+    )
     assert (
         set(written["role"]) == {"", "spreads", "receives"} and written["cutoff"][0] == "2022-12-31"
     )

@@ -39,6 +39,7 @@ def fit(workspace, dataset):
     return fit_cached(MODEL, dataset, QUICK, workspace.cache)
 
 
+@pytest.mark.slow
 def test_an_identical_request_is_served_after_a_restart(workspace, small, result):
     assert not fit(workspace, small)[1]
     again, cached = fit(Workspace(workspace.path), small.with_tables({}, "another file"))
@@ -57,6 +58,7 @@ def test_the_key_follows_meaning_not_spelling(small):
     assert len({key(), key(with_one_cell_changed(small)), *others}) == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("library", ["numpy", "scipy", "pandas"])
 def test_a_library_is_part_of_the_key_and_of_the_runs_record(
     workspace, small, library, monkeypatch
@@ -81,6 +83,7 @@ def test_a_change_of_code_changes_the_key(tmp_path):
     assert first == unchanged != changed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damage", ["empty", "cut", "flipped", "pickle"])
 def test_a_damaged_entry_is_recomputed(workspace, small, result, damage, tmp_path, caplog):
     fit(workspace, small)
@@ -118,6 +121,7 @@ def redis_server(tmp_path, unavailable):
         yield process, f"redis://127.0.0.1:{port}"
 
 
+@pytest.mark.slow
 def test_redis_holds_the_cache(redis_server, tmp_path, small, result):
     import redis
 

@@ -39,6 +39,9 @@ from tests.support.processes import (
 )
 from tests.support.tab import Tab
 
+pytestmark = pytest.mark.slow
+
+
 WINDOWS_AND_DRAWS = {"frequency": "weekly", "placebo": 39, "window": 52, "step": 52}
 UNPROFILED = os.environ | {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 

@@ -15,6 +15,8 @@ from engine.runs.workspace import Workspace
 from tests.support import writers
 from tests.support.processes import MODEL, ROOT, assert_same_result, under_way
 
+pytestmark = pytest.mark.slow
+
 
 def killed_at_random(moments, context, *arguments):
     """What a writer had acknowledged when it was killed."""

@@ -26,6 +26,8 @@ from tests.support.processes import (
     under_way,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def call(runner, task):
     return runner.run(task, Work().progress, lambda: False)

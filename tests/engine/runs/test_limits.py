@@ -6,6 +6,7 @@ import sys
 import zipfile
 
 import pandas as pd
+import pytest
 
 from engine.data.reading import limits
 from tests.support.processes import ROOT
@@ -41,6 +42,7 @@ def swelling_zip(path):
             member.write(bytes(2**24))
 
 
+@pytest.mark.slow
 def test_each_limit_is_a_quick_clear_refusal(tmp_path):
     with (tmp_path / "large.csv").open("wb") as sparse:
         sparse.truncate(limits.FILE_BYTES + 1)

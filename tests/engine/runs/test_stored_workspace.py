@@ -41,6 +41,7 @@ def test_the_dataset_is_simulated_and_keeps_its_hash(stored):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_every_view_draws_and_stress_answers(stored, model):
     result = stored.run(run := run_of(stored, model))

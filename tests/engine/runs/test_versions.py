@@ -46,6 +46,7 @@ cells = st.dictionaries(
 )
 
 
+@pytest.mark.slow
 @given(cells, cells)
 def test_a_difference_gives_back_every_cell(first, changes):
     def dataset(values):

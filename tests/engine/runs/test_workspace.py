@@ -15,6 +15,7 @@ from engine.runs.workspace import FORMAT, MissingError, Workspace
 from tests.support.processes import assert_same_result, contents_of, with_one_cell_changed
 
 
+@pytest.mark.slow
 def test_a_dataset_reopens_the_same(workspace, small):
     id = workspace.save_dataset(small.with_tables({}, "Q3", ["How it was read."]))
     reopened = Workspace(workspace.path)

@@ -20,6 +20,8 @@ from engine.reports.sources.capital import located
 from tests.support.balance import THREE, assets_fall, fails, markets, random_parts, stress, system
 from tests.support.contract import check_chart
 
+pytestmark = pytest.mark.slow
+
 
 def runs_on(dataset, models=(CASCADE, SALES)):
     return {model: estimate(model, dataset) for model in models}

@@ -14,6 +14,7 @@ DAYS = pd.bdate_range("2020-01-01", "2021-12-31", name="date")
 CUTOFF, END = pd.Timestamp("2020-06-30"), pd.Timestamp("2021-06-30")
 
 
+@pytest.mark.slow
 @given(st.integers(0, 999))
 def test_each_correlation_is_scipys_with_ties_gaps_and_failures(seed):
     rng = np.random.default_rng(seed)

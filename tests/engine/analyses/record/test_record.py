@@ -74,6 +74,7 @@ def test_a_record_scores_what_a_fit_as_of_that_day_says(small, record_of, fast):
                 check_chart(view.chart({control.name: option} if control else None))
 
 
+@pytest.mark.slow
 def test_the_stress_scores_equal_a_plain_loop(small, record_of):
     cutoff = pd.Timestamp("2024-12-27")
     record = record_of(small, models="connectedness", cutoffs=cutoff, horizon=364)

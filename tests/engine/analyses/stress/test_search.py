@@ -31,6 +31,7 @@ def test_harm_is_the_column_sum_of_the_multiplier_without_the_bank_itself(linear
     assert table["hardest_hit"].iloc[0] == others[table.index[0]].idxmax()
 
 
+@pytest.mark.slow
 @given(move=st.floats(0.5, 20), sign=st.sampled_from([-1, 1]))
 def test_reverse_stress_inverts_the_multiplier(linear, effects, move, sign):
     table = smallest_shocks(linear, BASE, "Bank 002", sign * move).dropna().set_index("entity")

@@ -110,6 +110,7 @@ VALUES = "A B 5Y 1 2020 0.5 1,5 5% 1e999 NA AA- Total 2021-02-22 13/01/21"
 CELLS = [*WORDS.split(), *VALUES.split()]
 
 
+@pytest.mark.slow
 @settings(max_examples=250, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
 @given(
     st.sampled_from(["export", *KINDS]),

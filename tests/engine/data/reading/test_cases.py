@@ -37,6 +37,7 @@ def test_the_command_gives_the_right_values(cases, number, capsys):
     assert any(DOUBTS[number] in line for line in checks) if number in DOUBTS else not checks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", NUMBERS)
 def test_the_kept_plan_alone_reads_the_file_again(cases, number):
     flags = list(zip(cases[number]["args"][::2], cases[number]["args"][1::2], strict=True))

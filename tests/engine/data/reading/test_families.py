@@ -273,6 +273,7 @@ def lines(text):
     return text.replace("|", "\n") + "\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", SERIES)
 def test_series(read_text, case):
     name, text, settings, kind, expected = SERIES[case]

@@ -153,6 +153,7 @@ def answers(tmp_path_factory):
     return dict(zip(CASES, json.loads(done.stdout), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_the_refusal_names_the_limit(answers, name):
     assert CASES[name][1] in answers[name]

@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import pandas as pd
+import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
@@ -14,6 +15,9 @@ from engine.data.dataset import Dataset
 from engine.data.native import write_native
 from engine.data.reading import read
 from tests.engine.data.reading.forms import WORKBOOKS, forms, workbook, write
+
+pytestmark = pytest.mark.slow
+
 
 # The examples are small already, and shrinking one takes minutes.
 many = settings(max_examples=int(os.environ.get("ROUND_TRIPS", 60)), phases=[Phase.generate])

@@ -10,6 +10,9 @@ from engine.errors import InputError
 from tests.engine.data.reading.forms import workbook
 from tests.engine.data.reading.results import checks, rows
 
+pytestmark = pytest.mark.slow
+
+
 D1, D2, D3 = "2021-03-15", "2021-03-16", "2021-03-17"
 # Each has a column P, a column Q and at least three rows.
 LAYOUTS = {

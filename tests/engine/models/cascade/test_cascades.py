@@ -87,6 +87,7 @@ def test_a_bank_under_the_minimum_before_the_shock_is_no_victim():
     assert not stress(result, assets_fall(0))["failed"].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @settings(max_examples=6)
 @given(seed=seeds)
@@ -121,6 +122,7 @@ def test_an_explosive_network_is_said_to_be_one_wherever_it_is_read():
     assert not fit(dataset, method="debtrank", preset="monitor").warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [{"funding": 0.3}, {"method": "clearing", "recovery": 0.7}])
 @settings(max_examples=6)
 @given(seed=seeds, falls=st.lists(st.floats(0, 20), min_size=2, max_size=2))

@@ -29,6 +29,7 @@ def marked(table):
     return set(zip(found["source"], found["target"], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"preset": "monitor"}, {"method": "elastic-net"}])
 def test_a_planted_leader_is_found(settings):
     result = fit(simulate(), **settings)

@@ -19,6 +19,8 @@ from tests.engine.models.credit_network.systems import (
 )
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def clean(small):

@@ -20,6 +20,9 @@ from tests.engine.models.credit_network.systems import (
 )
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
+
 PERIODS = ["Pre-crisis", "Financial crisis", "Sovereign debt crisis", "Post-crisis"]
 
 

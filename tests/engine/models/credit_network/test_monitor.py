@@ -18,12 +18,14 @@ def links(dataset, **settings):
     return edges(estimate("credit-network", dataset, settings, Work(brief=True)))
 
 
+@pytest.mark.slow
 def test_shared_volatility_gives_the_published_specification_hardly_a_false_link():
     kind = Ingredients(factor=True, fat_tails=True, shared_volatility=True)
     # Unscaled, each sample has about seven.
     assert sum(len(links(sample(kind, seed)[0])) for seed in range(5)) < 10
 
 
+@pytest.mark.slow
 def test_a_hard_null_gives_no_link_and_planted_ones_are_found():
     kind = CONDITIONS["all together"]
     assert sum(len(links(sample(kind, seed)[0], preset="monitor")) for seed in range(5)) <= 1
@@ -59,6 +61,7 @@ def test_the_tests_keep_their_level_when_days_repeat_each_other():
     assert 0.02 < (tests.p_values[np.triu_indices(30, 1)] < 0.05).mean() < 0.08
 
 
+@pytest.mark.slow
 def test_the_planted_curves_come_back(planted):
     result = fit(planted.dataset, preset="monitor")
     assert f1(edges(result), planted_edges(planted)) > 0.9
@@ -66,12 +69,14 @@ def test_the_planted_curves_come_back(planted):
     check_contract(result)
 
 
+@pytest.mark.slow
 def test_a_given_setting_overrules_the_preset(small):
     plain = dict.fromkeys(("robust", "common_factor", "test_links"), False)
     overruled = fit(small.dataset, preset="monitor", **plain)
     assert overruled.links.equals(fit(small.dataset).links)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["us", "europe"])
 def test_real_links_hold_a_year_earlier(request, name):
     dataset = request.getfixturevalue(name)

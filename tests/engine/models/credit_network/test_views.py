@@ -15,6 +15,7 @@ def drawn(chart):
     return set(zip(chart.data["source"], chart.data["target"], strict=True))
 
 
+@pytest.mark.slow
 def test_the_slider_walks_the_stored_path_on_fixed_positions(recovered):
     view = find_view(recovered, "graph")
     (slider,) = (control for control in view.controls if control.name == "penalty")
@@ -31,6 +32,7 @@ def test_the_slider_walks_the_stored_path_on_fixed_positions(recovered):
     assert slider.options[middle - 4] == "BIC × 4"
 
 
+@pytest.mark.slow
 def test_another_penalty_keeps_each_value_with_its_pair(european):
     for period in ("Whole sample", "Pre-crisis"):
         view = find_view(european, "matrix")

@@ -161,6 +161,7 @@ def test_a_short_position_gains_from_the_shock_and_is_not_sold():
     assert stress(result, fails("B")).at["B", "sold"] == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_each_method_keeps_the_contract(method):
     check_contract(fit(system(**random_parts(0)), method=method))

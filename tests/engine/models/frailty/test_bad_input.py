@@ -48,6 +48,7 @@ def test_links_between_banks_that_never_meet_are_not_listed():
     check_contract(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "words"),
     [
@@ -151,6 +152,7 @@ def test_two_factors_start_well_from_a_phi_with_an_entry_above_one():
     assert all(np.isfinite(start.phi).all() for start in search.starts(panel, calm))
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(
     seed=st.integers(0, 10**6),

@@ -39,6 +39,7 @@ def test_the_later_lags_are_those_of_a_var():
     np.testing.assert_allclose(later_lags(stack.T @ stack, 4)[0], expected, atol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clustering", [False, True])
 def test_the_rank_test_holds_its_level_and_the_bic_sees_a_fleeting_factor(clustering):
     samples = [
@@ -49,6 +50,7 @@ def test_the_rank_test_holds_its_level_and_the_bic_sees_a_fleeting_factor(cluste
     assert sum(count.by_bic == 1 for count in counts) >= 38
 
 
+@pytest.mark.slow
 def test_the_rank_test_holds_its_level_when_banks_share_their_volatility():
     rejected = 0
     for seed in range(40):

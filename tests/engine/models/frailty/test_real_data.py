@@ -35,6 +35,7 @@ def test_the_papers_correlations_give_its_principal_components():
     np.testing.assert_allclose(components.loc[1, "loading"], [0.597, 0.606, 0.525], atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "reports"), [("us", "quarterly"), ("europe", "yearly")])
 def test_one_run_shows_the_three_measures_side_by_side(request, name, reports):
     result = estimate("frailty", request.getfixturevalue(name))
@@ -49,6 +50,7 @@ def test_one_run_shows_the_three_measures_side_by_side(request, name, reports):
     check_contract(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", ["cds:probit", "equity:change"])
 @pytest.mark.parametrize("name", ["us", "europe"])
 def test_each_measure_runs_alone(request, name, measure):
@@ -60,6 +62,7 @@ def test_each_measure_runs_alone(request, name, measure):
     check_contract(result)
 
 
+@pytest.mark.slow
 def test_the_demos_leaders_are_found_and_no_other_link(demo):
     result = estimate("frailty", demo)
     senders = pd.Series([source for source, _ in found(result)]).value_counts()

@@ -28,6 +28,8 @@ from tests.engine.models.frailty.systems import (
 )
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("clustering", [False, True])
 def test_a_lasting_factor_is_not_taken_for_contagion(clustering):

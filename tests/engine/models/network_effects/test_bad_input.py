@@ -75,6 +75,7 @@ def test_an_unlisted_bank_stays_in(parts):
     assert list(own["name"]) == ["constant", "cds_lag1", "sigma"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("dynamic", [False, True])
 def test_a_late_bank_stays_in_for_its_dates(parts, dynamic):
     parts["cds"].iloc[:70, 2] = np.nan

@@ -13,6 +13,9 @@ from engine.simulated.system import simulate as simulate_demo
 from tests.engine.models.network_effects.twins import recovery
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
+
 PERIOD = {"start": "2014-01-01", "end": "2016-06-30"}
 
 

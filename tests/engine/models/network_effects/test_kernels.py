@@ -169,6 +169,7 @@ def test_a_finer_grid_changes_nothing(moving):
     assert coarse == pytest.approx(fine, abs=1e-3)
 
 
+@pytest.mark.slow
 @tails
 def test_particle_filter_agrees_with_the_grid_within_its_noise(moving, nu):
     data, at = moving[0], replace(moving[1], nu=nu)

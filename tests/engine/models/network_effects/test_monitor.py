@@ -60,6 +60,7 @@ def test_dates_on_which_most_quotes_stand_still_are_left_out_unless_asked(tables
     assert noted(dropped, "for lack of new quotes")
 
 
+@pytest.mark.slow
 def test_shares_stand_in_for_spreads_that_are_smoothed_by_the_end(tables):
     cds = tables["cds"].copy()
     smoothed = np.log(cds.iloc[:, :8]).diff().rolling(10).mean().iloc[250:]

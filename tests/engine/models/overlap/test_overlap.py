@@ -38,6 +38,7 @@ def test_european_sovereign_holdings(europe):
     check_contract(result)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(2, 8), st.integers(2, 14))
 def test_agrees_with_the_definition_whatever_the_size_of_a_bank(seed, n_banks, n_securities):
     rng = np.random.default_rng(seed)

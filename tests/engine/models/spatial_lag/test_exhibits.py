@@ -38,6 +38,7 @@ def test_the_network_is_described_as_given_and_among_those_alive(fit, system, we
     assert regions.loc["South", shown].tolist() == pytest.approx(figures(given.iloc[1::2] / 10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("regressors", ["x1:{0},x2:{0}", None])
 @pytest.mark.parametrize(("own", "other"), [("diff", "level"), ("level", "diff")])
 def test_the_other_form_is_a_direct_fit_of_it(fit, system, own, other, regressors):

@@ -22,6 +22,7 @@ def with_entry_and_failure(arrays):
     return arrays
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [correlations, random_network])
 @pytest.mark.parametrize("balanced", [True, False])
 def test_dated_networks_agree_with_spreg(make, balanced):

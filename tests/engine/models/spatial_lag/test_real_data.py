@@ -28,6 +28,7 @@ def survivors(fit, us):
     return run
 
 
+@pytest.mark.slow
 def test_known_values_of_the_us_crisis(survivors):
     differences, levels = survivors("diff", placebo=99), survivors("level")
     assert differences.n_obs == 17 * 72

@@ -24,6 +24,7 @@ def covariates(system, **columns):
     return system.with_tables({"covariates": long.rename_axis(["date", "entity"]).reset_index()})
 
 
+@pytest.mark.slow
 def test_the_demo_runs_on_its_defaults_and_they_can_be_repeated(fit, demo):
     result = fit(demo, placebo=None)
     check_contract(result)
@@ -38,6 +39,7 @@ def test_the_demo_runs_on_its_defaults_and_they_can_be_repeated(fit, demo):
         pd.testing.assert_frame_equal(again.tables[name], result.tables[name])
 
 
+@pytest.mark.slow
 def test_the_demos_true_network_fits_best(fit, demo):
     fits = {
         name: fit(demo, network=name, start="2020-01-01", placebo=19)
@@ -76,6 +78,7 @@ def test_useless_default_regressors_are_left_out_by_name(fit, system, result):
     assert said(found, "most observations lack them: rare")
 
 
+@pytest.mark.slow
 def test_market_wide_regressors_are_rationed_and_their_bias_is_told(fit):
     system = simulate(n_months=32)
     dates = system.wide("cds", "5Y").index

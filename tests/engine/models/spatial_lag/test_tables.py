@@ -175,6 +175,7 @@ def test_the_comparison_holds_four_fits_of_the_same_observations(fit, demo):
     assert full["r_squared"] == pytest.approx(1 - own.var() / y.var())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", ["eigenvalue", "row"])
 def test_ten_times_the_network_changes_nothing(fit, system, weights, scale):
     uneven = weights.mul(np.linspace(0.3, 1.5, 12), axis=0)

@@ -18,6 +18,9 @@ from tests.engine.models.tail.systems import (
 from tests.engine.models.tail.twins import design_by_hand
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
+
 # Each bank is exposed to two of the next country, and to nobody else.
 EXPOSED = np.roll(np.eye(16), 4, axis=1) + np.roll(np.kron(np.eye(4), np.eye(4)[::-1]), 4, axis=1)
 LARGE = np.arange(16) % 2 == 0

@@ -11,6 +11,8 @@ from tests.engine.models.tail.systems import BANKS, found_links, has_note, route
 from tests.engine.models.tail.twins import design_by_hand, panel_of
 from tests.support.contract import check_contract
 
+pytestmark = pytest.mark.slow
+
 
 def statsmodels_logit(rows, columns):
     groups = {"groups": pd.factorize(rows.index)[0]}

@@ -21,6 +21,7 @@ def brief(dataset, settings):
     return estimate("tail", dataset, settings, Work(brief=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"lag": 1}, MONITOR])
 def test_shared_volatility_is_no_route_and_hides_none(settings):
     kind = CONDITIONS["shared volatility"]

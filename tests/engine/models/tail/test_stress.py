@@ -18,6 +18,7 @@ def said(result, shock, text):
     return any(text in note for note in respond(result, {"shocks": [shock]}).notes)
 
 
+@pytest.mark.slow
 def test_the_response_is_the_logit_with_those_banks_in_the_tail(crashes, lagged):
     beta = lagged.parameters.query("entity == 'B'").set_index("name")["estimate"]
     market = design_by_hand(lagged, crashes, "B")["equity_index"].mean()
