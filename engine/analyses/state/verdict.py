@@ -1,6 +1,7 @@
 """The system in two sentences, and one bank in one."""
 
 from collections.abc import Sequence
+from statistics import median
 
 import pandas as pd
 
@@ -17,6 +18,7 @@ _CURRENT = pd.Timedelta(days=100)  # an older reading says nothing of the date
 _NAMED = 3
 _LITTLE_AGREEMENT = 0.2
 _TOP_QUARTER = 75
+_CLEAR_MAJORITY = 0.8  # of the measures, which one that points the other way does not overrule
 # Faults of the last year's data, and the share of banks from which each puts the verdict in doubt.
 _DOUBTS = {
     "duplicate": ("repeated under another name", 0.0),
@@ -71,11 +73,11 @@ def _level(subject: str, figures: Figures) -> str:
         return f"{subject} is low{share(len(low))}{aside}"
     if not raised:
         return f"{subject} is no higher than usual{share(len(sound))}{aside}"
-    if low or len(raised) <= len(sound) / 2:
+    if len(raised) <= len(sound) / 2 or (low and len(raised) < _CLEAR_MAJORITY * len(sound)):
         others = f"low on {len(low)}" if low else "usual on the rest"
         split = f"raised on {len(raised)} of {len(sound)} and {others}"
         return f"the measures of {subject} disagree: it is {split}{aside}"
-    height = "very high" if min(raised) >= STRAINED else "raised"
+    height = "very high" if median(raised) >= STRAINED else "raised"
     return f"{subject} is {height}{share(len(raised))}{aside}"
 
 

@@ -53,7 +53,6 @@ def headlines(result: Result) -> list[Headline]:
                 share,
                 f"A high value means that much of banks' default risk comes from the {factor}.",
                 institutions=saved_panel(result, "systematic")[comparable].count(axis=1),
-                about="distress",
             )
         )
     return found
@@ -69,7 +68,7 @@ def measures(result: Result) -> list[Measure]:
     reach = pd.Series(result.arrays["reach"][day], facts["members"][""], float)
     correlations = symmetric(result.arrays["correlations"], len(reach), np.nan)
     passed = pd.DataFrame(correlations * np.outer(reach, 1 / reach), reach.index, reach.index)
-    title = "Widening that comes with 100 bp at another bank"
+    title = "Widening with another bank"
     return [*found, Measure("widening", title, "receives", 100 * passed.median(axis=1).dropna())]
 
 

@@ -147,6 +147,6 @@ def measures(result: Result) -> list[Measure]:
     year = saved_frame(result, "in_tail").tail(PERIODS_A_YEAR[result.settings["frequency"]])
     share = 100 * year[distance.index].mean().dropna()
     return [
-        Measure("closeness_to_default", "Distance to default, negated", "receives", -distance),
-        Measure("tail_share", "Time in the tail over the last year", "receives", share),
+        Measure("closeness_to_default", "Closeness to default", "receives", -distance),
+        Measure("tail_share", "Recent time in the tail", "receives", share),
     ]
