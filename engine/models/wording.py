@@ -56,7 +56,7 @@ _OPTIONS = {
     "false": "no",
 }
 _VARIABLE = re.compile(rf"(?<![\w:])\w+:(?:{'|'.join(TRANSFORMS)})\b")
-_ASSIGNMENT = re.compile(r"(?<![\w=])([a-z][a-z_]+)=(\w(?:[\w:.\-]*\w)?)")
+_ASSIGNMENT = re.compile(r"(?<![\w=])([a-z][a-z_]+)=(-?\w(?:[\w:.\-]*\w)?)")
 _JOINED = re.compile(r"(?<![\w=/.])[a-z]+(?:_[a-z]+)+(?![\w=]|\.\w)")
 
 

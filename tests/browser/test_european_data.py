@@ -40,7 +40,9 @@ def test_from_upload_to_a_report(page, real_data):
 
 
 def test_intensities_are_drawn_with_the_deutsche_bank_events(page, dataset):
-    run_model(page, dataset, "network-effects", start="2014-01-01", end="2016-06-30")
+    run_model(
+        page, dataset, "network-effects", effects="both", start="2014-01-01", end="2016-06-30"
+    )
     chart = card(page, "intensities")
     for words in ("ρ", "λ", "Deutsche Bank loss warning", "Deutsche Bank AT1 statement"):
         expect(chart).to_contain_text(words)

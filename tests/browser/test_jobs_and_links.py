@@ -15,7 +15,7 @@ AWKWARD = {"Bank 001": "=1+1", "Bank 002": "</script><b>A&B</b>", "Bank 003": "H
 def awkward(server):
     tables = {
         kind: table.astype(dict.fromkeys(table.select_dtypes("category"), str)).replace(AWKWARD)
-        for kind, table in simulate(n_banks=6, n_months=60).tables.items()
+        for kind, table in simulate(n_banks=10, n_months=60).tables.items()
     }
     return Workspace(server.workspace).save_dataset(Dataset(tables, name="<i>Awkward</i>"))
 
@@ -36,8 +36,8 @@ def test_a_job_outlives_a_reload_and_a_change_of_page_and_can_be_cancelled(page,
 
 def test_bad_settings_get_a_message_and_the_form_keeps_them(page, awkward):
     start_model(page, awkward, "spatial-lag", placebo="-5")
-    expect(page.get_by_role("alert")).to_contain_text("placebo=-5")
-    expect(field(page, "Placebo")).to_have_value("-5")
+    expect(page.get_by_role("alert")).to_contain_text("Placebo draws: -5")
+    expect(field(page, "Placebo draws")).to_have_value("-5")
     start_model(page, awkward, "spatial-lag", start="2004-12-15")
     expect(page.locator(".job-failed")).to_contain_text("start")
 
@@ -73,7 +73,7 @@ def test_a_link_to_a_deleted_run_says_so(page, awkward):
     run = run_model(page, awkward, "spatial-lag", placebo="7")
     page.get_by_role("link", name="Models", exact=True).click()
     page.on("dialog", lambda dialog: dialog.accept())
-    row = page.locator("tr", has_text="placebo=7")
+    row = page.locator("tr", has_text="placebo draws: 7")
     row.get_by_role("button", name="Delete").click()
     expect(row).to_have_count(0)
     for path in ("results", "stress", "models"):
