@@ -57,6 +57,8 @@
     // In a graph the first click shows a bank's neighbours; any other click opens its profile.
     openEntity(click, state, id) {
       if (!click) return window.dash_clientside.no_update;
+      const detail = { card: id.card, point: click.points[0] };
+      document.dispatchEvent(new CustomEvent("chart-click", { detail })); // for a page's own script
       const name = [].concat(click.points[0].customdata)[0];
       if (!state.entities.includes(name)) return null;
       if (state.focus !== null && state.focus !== name) {

@@ -1,17 +1,13 @@
-(function () {
-  // A click on a measure's cell at a cut-off shows its banks in the card below.
-  window.dash_clientside = window.dash_clientside || {};
-  window.dash_clientside.contagionRecord = {
-    openCell(click, state) {
-      if (!click) return;
-      const [, cutoff, measure] = click.points[0].text.match(/^(\S+) and (.*)$/);
-      const choices = { outcome: null, role: null, ...state.address.choices, measure, cutoff };
-      for (const [name, value] of Object.entries(choices)) {
-        const control = { type: "card-control", card: "record.cell", name };
-        window.dash_clientside.set_props(control, { value });
-      }
-      const card = window.dash_component_api.stringifyId({ type: "card", card: "record.cell" });
-      document.getElementById(card)?.scrollIntoView({ behavior: "smooth", block: "nearest" });
-    },
-  };
-})();
+// A click on a measure's cell at a cut-off shows its banks in the card below.
+document.addEventListener("chart-click", ({ detail: { card, point } }) => {
+  if (card !== "record.cutoffs") return;
+  const [, cutoff, measure] = point.text.match(/^(\S+) and (.*)$/);
+  const control = (name) => window.dash_component_api.stringifyId({ type: "card-control", card, name });
+  const shown = (name) => document.getElementById(control(name)).value;
+  const choices = { outcome: shown("outcome"), role: shown("role"), measure, cutoff };
+  for (const [name, value] of Object.entries(choices)) {
+    window.dash_clientside.set_props({ type: "card-control", card: "record.cell", name }, { value });
+  }
+  const below = window.dash_component_api.stringifyId({ type: "card", card: "record.cell" });
+  document.getElementById(below)?.scrollIntoView({ behavior: "smooth", block: "nearest" });
+});

@@ -71,7 +71,7 @@ def live(services: Services, query: Query, page: str, panels: Panels) -> list[Co
         html.Div(id=f"{page}-ended", className="job-grid"),
         dcc.Store(id=f"{page}-query", data=query),
         dcc.Store(id=f"{page}-jobs-drawn"),
-        dcc.Store(id=f"{page}-runs", data=runs),
+        dcc.Store(id=f"{page}-runs", data={"runs": runs, "busy": is_busy(services, query)}),
         dcc.Interval(id=f"{page}-poll", interval=2 * job_list.POLL_MILLISECONDS),
     ]
 
@@ -83,6 +83,10 @@ def run_ids(services: Services, query: Query) -> list[str]:
 
 def open_jobs(services: Services, query: Query) -> list[Job]:
     return [job for job in _jobs(services, query) if job.state != "done"]
+
+
+def is_busy(services: Services, query: Query) -> bool:
+    return any(job.active for job in _jobs(services, query)) or starts_by_itself(services, query)
 
 
 def _jobs(services: Services, query: Query) -> list[Job]:
@@ -122,18 +126,19 @@ def register(app: Dash, services: Services, page: str, panels: Panels) -> None:
         State(f"{page}-jobs-drawn", "data"),
         State(f"{page}-runs", "data"),
     )
-    def watch(polls: int, query: Query, drawn: Any, runs: list[str]) -> tuple[Any, ...]:
+    def watch(polls: int, query: Query, drawn: Any, shown: Any) -> tuple[Any, ...]:
         # Not with the page itself: the fits would take the cores that draw its first chart.
         if polls and starts_by_itself(services, query):
             run_all(services, query)
-        jobs, now = open_jobs(services, query), run_ids(services, query)
-        if now != runs:  # not an Output: the panels would then wait for every poll
+        jobs, runs = open_jobs(services, query), run_ids(services, query)
+        now = {"runs": runs, "busy": is_busy(services, query)}
+        if now != shown:  # not an Output: the panels would then wait for every poll
             set_props(f"{page}-runs", {"data": now})
         rows, state = job_list.rows(jobs, drawn)
         if state is no_update:
             return no_update, no_update, no_update
         # A model that this data defeats must not push the verdict off the screen for good.
-        below = [job.state == "failed" and bool(now) for job in jobs]
+        below = [job.state == "failed" and bool(runs) for job in jobs]
         placed = list(zip(rows, below, strict=True))
         return [row for row, low in placed if not low], [row for row, low in placed if low], state
 
@@ -143,5 +148,5 @@ def register(app: Dash, services: Services, page: str, panels: Panels) -> None:
         State(f"{page}-query", "data"),
         prevent_initial_call=True,
     )
-    def fill(runs: list[str], query: Query) -> list[Any]:
-        return panels(services, query, runs)
+    def fill(now: dict[str, Any], query: Query) -> list[Any]:
+        return panels(services, query, now["runs"])

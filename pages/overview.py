@@ -68,6 +68,8 @@ def _panels(services: Services, query: Query, runs: list[str]) -> list[Any]:
 def _more(services: Services, query: Query, runs: list[str]) -> list[Any]:
     address = dated.address_of(services, query, "overview", runs)
     keys = [key for key in _BELOW if key != query.get("show")]
+    if dated.is_busy(services, query):  # drawing all again as each model ends would slow the fits
+        return list(_cards(services, query, address, keys[:1]).values())
     return [
         html.Div(list(_cards(services, query, address, keys).values()), className="cards"),
         _findings(services, query, runs),
@@ -126,8 +128,7 @@ def _findings(services: Services, query: Query, runs: list[str]) -> Component | 
 
 
 def _what_next(services: Services, query: Query, any_results: bool) -> Component | None:
-    running = any(job.active for job in dated.open_jobs(services, query))
-    if any_results or running or dated.starts_by_itself(services, query):
+    if any_results or dated.is_busy(services, query):
         return None
     return empty_state(
         "No model has been run on this dataset",

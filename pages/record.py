@@ -3,10 +3,9 @@
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.card import part
 from components.widgets import bullets, button, empty_state, heading, href, link, section, select
 from engine.analyses.record.record import Record
 from engine.analyses.record.wording import record_verdict
@@ -145,10 +144,3 @@ def register(app: Dash, services: Services) -> None:
         settings = {**dates, "horizon": horizon, "preset": preset}
         job_list.submit(services, BACKTEST, query["dataset"], settings)
         return None
-
-    app.clientside_callback(
-        ClientsideFunction("contagionRecord", "openCell"),
-        Input(part("card-graph", "record.cutoffs"), "clickData"),
-        State(part("card-state", "record.cutoffs"), "data"),
-        prevent_initial_call=True,
-    )
