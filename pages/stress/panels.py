@@ -1,6 +1,7 @@
 """The Stress page's tabs: details, other models, every bank in turn, reverse and saved."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -15,7 +16,6 @@ from dash import (
     dcc,
     html,
     no_update,
-    set_props,
 )
 from dash.development.base_component import Component
 
@@ -220,10 +220,19 @@ def register(app: Dash, services: Services) -> None:
         elif not isinstance(move, int | float):
             return notice("Enter the move to explain.")
         else:
-            options = stress_options(services.workspace.run(page["run"]), parse_scenario(scenario))
-            set_props("reverse-move", {"label": _move_label(options)})
             address |= {"source": "reverse", "target": target, "move": move}
         return card(services, address, page, beside_sidebar=True)
+
+    @app.callback(
+        Output("reverse-move", "label"),
+        Input("stress-settled", "data"),
+        State("stress-page", "data"),
+    )
+    def name_the_unit(scenario: Json | None, page: Json) -> Any:
+        with suppress(InputError):  # the bars say what is wrong with the scenario
+            result = services.workspace.run(page["run"])
+            return _move_label(stress_options(result, parse_scenario(scenario)))
+        return no_update
 
     @app.callback(
         Output("scenario-comparison", "children"),
