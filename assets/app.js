@@ -67,6 +67,7 @@
       } else {
         const url = new URL(href("/bank"), window.location.href);
         url.search = new URLSearchParams({ dataset: state.dataset, name });
+        if (state.address.as_of) url.searchParams.set("as_of", state.address.as_of);
         navigate(url);
       }
       return null;

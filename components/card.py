@@ -48,7 +48,7 @@ def chart_card(
     }
     body: Component
     if isinstance(chart, Table):
-        body = html.Div(table_body(chart, context, dataset_id), id=part("card-table", key))
+        body = html.Div(table_body(chart, context, dataset_id, address), id=part("card-table", key))
     else:
         drawn = graph_props(chart, context, width)
         body = dcc.Graph(id=part("card-graph", key), config=GRAPH_CONFIG, **drawn)
@@ -75,9 +75,11 @@ def graph_props(chart: Chart, context: ChartContext, width: int) -> dict[str, An
     return {"figure": drawn, "style": {"height": drawn["layout"]["height"]}}
 
 
-def table_body(chart: Table, context: ChartContext, dataset_id: str) -> list[Component | None]:
+def table_body(
+    chart: Table, context: ChartContext, dataset_id: str, address: Mapping[str, Any]
+) -> list[Component | None]:
     subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
-    profile = partial(_profile, dataset_id)
+    profile = partial(_profile, dataset_id, address.get("as_of"))
     links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
     foot = (chart.note, warning(context), context.source)
     return [
@@ -92,8 +94,8 @@ def slider_label(control: Control, choice: str) -> str:
     return f"{control.label}: {choice}"
 
 
-def _profile(dataset_id: str, name: str) -> str:
-    return href("/bank", dataset=dataset_id, name=name)
+def _profile(dataset_id: str, as_of: str | None, name: str) -> str:
+    return href("/bank", dataset=dataset_id, name=name, as_of=as_of)
 
 
 def _control(key: str, control: Control, choice: str) -> Component:

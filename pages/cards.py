@@ -75,7 +75,8 @@ def redraw(
     """Show another chart in a card that is on the page, and give the card's new state."""
     if isinstance(chart, Table):
         set_props(
-            part("card-table", key), {"children": table_body(chart, context, state["dataset"])}
+            part("card-table", key),
+            {"children": table_body(chart, context, state["dataset"], address)},
         )
     else:
         set_props(part("card-graph", key), graph_props(chart, context, state["width"]))

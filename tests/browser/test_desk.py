@@ -72,7 +72,7 @@ def test_a_past_date_is_refitted_on_what_was_known(page, runs):
     expect(page.locator(".verdict")).to_contain_text("On 2019-05-15, distress is very high")
     assert numbers(card(page, "history"))["x"].max() == "2019-05-15"
     expect(page.locator("#page")).not_to_contain_text("data after this date")
-    page.goto("/bank?as_of=2019-05-15")
+    card(page, "league").get_by_role("link", name="Ashvane Bank").click()
     expect(page.locator(".verdict")).to_contain_text("of 24 in vulnerability")
     assert numbers(card(page, "spreads"))["x"].max() == "2019-05-15"
     page.goto("/")

@@ -16,6 +16,7 @@ from engine.data.native import write_native
 from engine.errors import InputError
 from engine.models.fitting import estimate
 from engine.runs import cluster, scheduler
+from engine.runs.backtest import record_settings, run_backtest
 from engine.runs.cluster import ClusterRunner
 from engine.runs.folder import load_run
 from engine.runs.jobs import Jobs
@@ -122,6 +123,15 @@ def test_bootstrap_draws_give_the_same_numbers_as_a_local_run(dask, small):
     assert_same_result(found, estimate("credit-network", small, settings))
     parts = [task for task in stream.data if "contagion-part" in task["key"]]
     assert len(parts) > len(small.entities) and len({task["worker"] for task in parts}) == 2
+
+
+def test_a_records_cutoffs_are_spread_and_give_the_same_scores(dask, small, workspace):
+    settings = {"models": "overlap", "cutoffs": "2023-12-31,2024-12-31"}
+    with cluster.import_distributed().get_task_stream(dask.client) as stream:
+        found = engine.backtest(small, settings, scheduler=dask.address)
+    here = run_backtest(small, record_settings(small, settings), workspace.cache)
+    assert found.scores.equals(here.scores) and len(found.scores)
+    assert sum("contagion-job" in task["key"] for task in stream.data) == 2
 
 
 def test_workers_listen_only_where_they_meet_the_scheduler(dask):

@@ -68,3 +68,26 @@ def test_the_report_exports(stored):
 def test_the_jobs_are_remembered(stored):
     with closing(Jobs(stored)) as jobs:
         assert {job.run_id for job in jobs.list()} == {run.id for run in stored.runs()}
+
+
+@pytest.mark.slow
+def test_format_2_keeps_its_later_models_record_style_and_editions(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/fixtures/workspace-2.zip") as archive:
+        archive.extractall(tmp_path)
+    workspace = Workspace(tmp_path)
+    latest = workspace.versions.named("Whole system").latest
+    runs = workspace.runs(latest)
+    assert {run.model for run in runs} == {
+        "connectedness",
+        "systemic-risk",
+        "cascade",
+        "fire-sales",
+    }
+    for run in runs:
+        check_contract(workspace.run(run.id))
+    for view, context in views_at(workspace, {"source": "record", "dataset": latest}):
+        assert figure(view.chart(), context)["data"]
+    reports = Reports(workspace)
+    [id] = reports.titles()
+    editions = [html_report(reports.for_export(id, edition=one)) for one in reports.editions(id)]
+    assert len(set(editions)) == 2 and all(b"For the board" in page for page in editions)
