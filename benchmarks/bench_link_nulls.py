@@ -4,6 +4,7 @@ A verdict is false if a sample without links has any link between institutions m
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from tests.engine.models.tail import awkward as crashes
 from .hard_nulls import CONDITIONS, Ingredients
 from .harness import report
 
-NULLS, PLANTED = range(1000, 1200), range(2000, 2020)
+NULLS, PLANTED = range(1000, 1200), range(2000, 2100)
 SAMPLES = {"credit-network": spreads.sample, "tail": crashes.sample, "frailty": shares.sample}
 # The published specifications are held to shared volatility alone, beside a factor and t(4) shocks.
 PUBLISHED = {"credit-network": {}, "tail": {"lag": 1}}
@@ -26,10 +27,15 @@ TURBULENT = Ingredients(factor=True, fat_tails=True, shared_volatility=True)
 
 
 def outcome(
-    model: str, settings: Mapping[str, Any], kind: Ingredients, seed: int, planted: bool
+    model: str,
+    settings: Mapping[str, Any],
+    kind: Ingredients,
+    seed: int,
+    planted: bool,
+    **size: int,
 ) -> tuple[int, int, int]:
     """The links that are planted, found, and false."""
-    dataset, truth = SAMPLES[model](kind, seed, planted)
+    dataset, truth = SAMPLES[model](kind, seed, planted, **size)
     links = estimate(model, dataset, settings, Work(brief=True)).links
     marked = links[links["significant"].fillna(False)]
     found = set(zip(marked["source"], marked["target"], strict=True))
@@ -38,9 +44,12 @@ def outcome(
     return len(truth), len(found & truth), len(found - truth)
 
 
-def study(model: str, settings: Mapping[str, Any], name: str, kind: Ingredients) -> None:
-    false = np.array([outcome(model, settings, kind, seed, False)[2] for seed in NULLS])
-    planted, found, _ = np.transpose([outcome(model, settings, kind, s, True) for s in PLANTED])
+def study(
+    model: str, settings: Mapping[str, Any], name: str, kind: Ingredients, **size: int
+) -> None:
+    drawn = partial(outcome, model, settings, kind, **size)
+    false = np.array([drawn(seed, False)[2] for seed in NULLS])
+    planted, found, _ = np.transpose([drawn(seed, True) for seed in PLANTED])
     monitor = settings == STANDARD_REQUEST
     report(
         f"`{model}`, {'monitor' if monitor else 'paper'}, {name}",
@@ -56,5 +65,6 @@ if __name__ == "__main__":
     for model in SAMPLES:
         for name, kind in CONDITIONS.items():
             study(model, STANDARD_REQUEST, name, kind)
+    study("tail", STANDARD_REQUEST, "all together, 15 years", CONDITIONS["all together"], weeks=780)
     for model, settings in PUBLISHED.items():
         study(model, settings, "factor, t(4) shocks and shared volatility", TURBULENT)
