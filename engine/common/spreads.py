@@ -13,7 +13,7 @@ from ..data.kinds import STANDARD_TENOR
 from ..errors import InputError
 from .panel import stored_days
 
-_OLDEST_QUOTE = pd.Timedelta(days=31)
+_OLDEST_QUOTE_DAYS = 31
 
 
 def stored_spreads(
@@ -23,12 +23,14 @@ def stored_spreads(
     if STANDARD_TENOR not in dataset.variables("cds") or dates.empty:
         return {}
     quotes = dataset.wide("cds", STANDARD_TENOR).reindex(columns=list(entities))
-    latest = [
-        own.dropna().reindex(dates, method="ffill", tolerance=_OLDEST_QUOTE)
-        for _, own in quotes.items()
-    ]
-    spreads = np.column_stack(latest)
-    return {"quoted_days": stored_days(dates), "quoted": np.where(spreads > 0, spreads, np.nan)}
+    days, wanted = stored_days(pd.DatetimeIndex(quotes.index)), stored_days(dates)
+    cells = quotes.to_numpy()
+    quoted = np.where(np.isnan(cells), 0, np.arange(len(days))[:, None])
+    rows = np.maximum.accumulate(quoted)[np.maximum(days.searchsorted(wanted, "right") - 1, 0)]
+    age = wanted[:, None] - days[rows]
+    spreads = np.take_along_axis(cells, rows, axis=0)
+    usable = (age >= 0) & (age <= _OLDEST_QUOTE_DAYS) & (spreads > 0)
+    return {"quoted_days": wanted, "quoted": np.where(usable, spreads, np.nan)}
 
 
 def spreads_on(result: Result, day: object = None) -> tuple[pd.Series, str]:

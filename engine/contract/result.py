@@ -20,20 +20,22 @@ _TEXT_COLUMNS = ("name", "entity", "period", "source", "target")
 
 def standard_table(name: str, frame: pd.DataFrame | None = None) -> pd.DataFrame:
     """The standard columns first, typed, and empty where they do not apply."""
-    frame = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
-    standard = STANDARD_COLUMNS[name]
-    table = frame.reindex(columns=[*standard, *(c for c in frame if c not in standard)])
-    for column in standard:
-        cells = table[column]
-        if column in _TEXT_COLUMNS:
-            if cells.dtype.kind == "M":
-                cells = cells.dt.strftime("%Y-%m-%d")
-            table[column] = cells.astype(str).fillna("")
-        elif column == "date":
-            table[column] = pd.to_datetime(cells).astype("datetime64[ns]")
-        else:
-            table[column] = cells.astype("boolean" if column == "significant" else float)
-    return table
+    given = pd.DataFrame() if frame is None else frame.reset_index(drop=True)
+    absent = pd.Series(float("nan"), given.index)
+    standard = {c: _typed(c, given.get(c, absent)) for c in STANDARD_COLUMNS[name]}
+    return pd.DataFrame(standard | {c: given[c] for c in given if c not in standard})
+
+
+def _typed(column: str, cells: pd.Series) -> pd.Series:
+    if column in _TEXT_COLUMNS:
+        if cells.dtype == "str" and not cells.hasnans:
+            return cells
+        if cells.dtype.kind == "M":
+            cells = cells.dt.strftime("%Y-%m-%d")
+        return cells.astype(str).fillna("")
+    if column == "date":
+        return pd.to_datetime(cells).astype("datetime64[ns]")
+    return cells.astype("boolean" if column == "significant" else float)
 
 
 def made_with(software: Mapping[str, str], version: str = VERSION) -> str:

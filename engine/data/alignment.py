@@ -86,6 +86,12 @@ class Calendar:
         return cls(frequency, days, days, last)
 
 
+def weekdays(first: pd.Timestamp, last: pd.Timestamp) -> pd.DatetimeIndex:
+    """Both ends included. `pd.bdate_range` builds its dates one by one."""
+    days = pd.date_range(first, last, unit="ns")
+    return days[days.day_of_week < 5]
+
+
 @dataclass(frozen=True)
 class Aligned:
     values: pd.DataFrame

@@ -79,13 +79,13 @@ class Dataset:
     def wide(self, kind: str, variable: str = "") -> pd.DataFrame:
         """One variable as dates x entities, exactly as given: nothing aligned or cleaned."""
         table = self.table(kind)
-        rows = table[table["variable"] == variable]
-        date_codes, dates = pd.factorize(rows["date"], sort=True)
-        entities = rows["entity"].cat.remove_unused_categories()
-        values = np.full((len(dates), len(entities.cat.categories)), np.nan)
-        values[date_codes, entities.cat.codes.to_numpy()] = rows["value"].to_numpy()
-        index = pd.DatetimeIndex(dates, name="date")
-        return pd.DataFrame(values, index=index, columns=entities.cat.categories)
+        rows = (table["variable"] == variable).to_numpy()
+        date_codes, dates = pd.factorize(table["date"].to_numpy()[rows], sort=True)
+        names, codes = table["entity"].cat.categories, table["entity"].array.codes[rows]
+        used = np.bincount(codes, minlength=len(names)) > 0
+        values = np.full((len(dates), used.sum()), np.nan)
+        values[date_codes, (used.cumsum() - 1)[codes]] = table["value"].to_numpy()[rows]
+        return pd.DataFrame(values, pd.DatetimeIndex(dates, name="date"), names[used])
 
     def with_tables(
         self,

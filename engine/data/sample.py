@@ -15,6 +15,7 @@ from .alignment import (
     last_observations,
     own_frequency,
     period_end,
+    weekdays,
 )
 from .dataset import Dataset
 from .derived import DERIVED
@@ -228,6 +229,7 @@ class Sample:
         trial, self.notes = self.notes, notes
         if not present.any(axis=None):
             raise self._empty(given)
+        before = len(self.dates), self.entities
         filled = self.dates[present.any(axis=1).to_numpy()]
         self.dates = self.dates[(self.dates >= filled[0]) & (self.dates <= filled[-1])]
         if absent := list(present.columns[~present.any()]):
@@ -237,7 +239,8 @@ class Sample:
             )
         self.entities = list(present.columns[present.any()])
         # Align again for counts over the final sample, unless that would repeat a costly fit.
-        if self.dependent.name in self._observed_names:
+        narrowed = before != (len(self.dates), self.entities)
+        if narrowed and self.dependent.name in self._observed_names:
             self._levels.clear()
             self.history(self.dependent)
         else:
@@ -256,9 +259,9 @@ class Sample:
     def _note_calendar(self, given: pd.DataFrame) -> None:
         first, last = self.dates[0], self.dates[-1]
         complete = period_end(last, self.frequency)
-        short_by = len(pd.bdate_range(self.calendar.last_observed, complete, inclusive="right"))
+        short_by = len(weekdays(self.calendar.last_observed + pd.Timedelta(days=1), complete))
         if self.frequency == "daily":
-            if holidays := len(pd.bdate_range(first, last).difference(self.dates)):
+            if holidays := len(weekdays(first, last).difference(self.dates)):
                 self.notes.add(
                     f"{holidays} weekdays with no {self._anchor} for any institution are "
                     "skipped as holidays."

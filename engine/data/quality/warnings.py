@@ -1,6 +1,7 @@
 """The findings that touch a fit's sample, as warnings of that fit."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -44,9 +45,10 @@ def touching(
     found: Iterable[Finding], dataset: Dataset, entities: Collection[str], dates: pd.DatetimeIndex
 ) -> dict[str, list[Finding]]:
     """By check, those that lie in these institutions and dates."""
-    tables, by_check = dataset.tables, dict[str, list[Finding]]()
+    by_check: dict[str, list[Finding]] = {}
+    within = cache(lambda kind: _Within(dataset.table(kind), entities))
     for finding in found:
-        if finding.check in _SENTENCES and _touches(finding, tables[finding.kind], entities, dates):
+        if finding.check in _SENTENCES and within(finding.kind).touches(finding, dates):
             by_check.setdefault(finding.check, []).append(finding)
     return by_check
 
@@ -55,18 +57,21 @@ def _named(finding: Finding) -> str:
     return f"{finding.copied} = {finding.entity}" if finding.copied else finding.entity
 
 
-def _touches(
-    finding: Finding, table: pd.DataFrame, entities: Collection[str], dates: pd.DatetimeIndex
-) -> bool:
-    rows = finding.rows
-    if (finding.check, finding.kind) == ("scale", "prices"):  # models take only their returns
-        return False
-    if "entity" in table:
-        named = table["entity"].array
-        rows = rows[named.categories.isin(entities)[named.codes[rows]]]
-    if not len(rows) or (finding.copied and finding.copied not in entities):
-        return False
-    if dates.empty or finding.kind not in SERIES_KINDS or finding.kind in BALANCE_SHEET:
-        return True  # a report holds beyond its date
-    days = table["date"].to_numpy()[rows] if finding.moment is None else finding.moment
-    return bool(np.any((dates.to_numpy()[0] <= days) & (days <= dates.to_numpy()[-1])))
+class _Within:
+    """A table's rows of some institutions."""
+
+    def __init__(self, table: pd.DataFrame, entities: Collection[str]) -> None:
+        self.entities = entities
+        self.chosen = table["entity"].isin(entities).to_numpy() if "entity" in table else None
+        self.days = table["date"].to_numpy() if "date" in table else np.array([])
+
+    def touches(self, finding: Finding, dates: pd.DatetimeIndex) -> bool:
+        if (finding.check, finding.kind) == ("scale", "prices"):  # models take only their returns
+            return False
+        rows = finding.rows if self.chosen is None else finding.rows[self.chosen[finding.rows]]
+        if not len(rows) or (finding.copied and finding.copied not in self.entities):
+            return False
+        if dates.empty or finding.kind not in SERIES_KINDS or finding.kind in BALANCE_SHEET:
+            return True  # a report holds beyond its date
+        days = self.days[rows] if finding.moment is None else finding.moment
+        return bool(np.any((dates.to_numpy()[0] <= days) & (days <= dates.to_numpy()[-1])))

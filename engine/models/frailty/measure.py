@@ -1,7 +1,7 @@
 """Fit one measure of the banks' health: choose the method, search, and judge the links."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -190,6 +190,11 @@ def _search(fit: Fit, calm: Summit, settings: FrailtySettings, work: Work) -> Fi
     def oriented(optimum: Optimum) -> Optimum:
         return replace(optimum, theta=optimum.theta.oriented(fit.prepared.distress))
 
+    @cache
+    def weights(periods: int) -> Floats:
+        pairs = 0 if work.brief else DRAWS // 2
+        return np.random.default_rng(settings.seed).standard_normal((pairs, periods))
+
     def inferred(optimum: Optimum) -> Inference:
         work.progress(0.8, "Robust standard errors")
         if isinstance(optimum, Minimum):
@@ -198,7 +203,7 @@ def _search(fit: Fit, calm: Summit, settings: FrailtySettings, work: Work) -> Fi
         else:
             free = selection.chosen if selection else panel.estimable
             influence = likelihood_influence(panel, optimum.theta, free, not optimum.peak)
-        return infer(panel, optimum.theta, influence, 0 if work.brief else DRAWS, settings.seed)
+        return infer(panel, optimum.theta, influence, weights(len(influence.links)))
 
     optima = [oriented(optimum) for optimum in optima]
     inferences = [inferred(optimum) for optimum in optima if optimum.tied]

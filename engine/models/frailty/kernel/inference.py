@@ -29,10 +29,8 @@ def in_data_units(panel: Panel, theta: Parameters) -> System:
     return System(theta.contagion * scale / scale.T, theta.loadings * scale, theta.phi)
 
 
-def infer(
-    panel: Panel, theta: Parameters, influence: Influence, draws: int, seed: int
-) -> Inference:
-    """`draws` is even: they come in pairs that mirror each other."""
+def infer(panel: Panel, theta: Parameters, influence: Influence, weights: Floats) -> Inference:
+    """Each row of `weights`, standard normals by period, gives a draw and its mirror image."""
     (n, k), free, scale = theta.loadings.shape, influence.free, panel.scale[:, None]
     system, ratio = in_data_units(panel, theta), (scale / scale.T)[free]
     link_errors = np.full((n, n), np.nan)
@@ -51,9 +49,8 @@ def infer(
         errors[:] = np.nan
     loading_errors, phi_errors, noise_errors = np.split(errors, [n * k, n * k + k * k])
 
-    weights = np.random.default_rng(seed).standard_normal((draws // 2, len(influence.links)))
     link_moves, shared_moves = weights @ influence.links, weights @ influence.shared
-    links = np.repeat(system.contagion[None], draws, 0)
+    links = np.repeat(system.contagion[None], 2 * len(weights), 0)
     links[:, free] += np.concatenate([link_moves, -link_moves]) * ratio
     loadings, phis = theta.many(centre + np.concatenate([shared_moves, -shared_moves]))
     return Inference(
