@@ -10,6 +10,7 @@ from engine.contract.declaration import Exhibit, Method, Summary
 from engine.contract.result import Result
 from engine.models.wording import PRESETS, in_words, setting_rows
 
+from .settings_form import capital
 from .widgets import bullets, notice, plain_table, section
 
 
@@ -23,16 +24,22 @@ def summary_panel(summary: Summary) -> Component:
     return html.Section(columns, className="panel summary")
 
 
+def _sentence(text: str, result: Result) -> str:
+    """A note may begin with a variable's code, whose words then need a capital."""
+    words = in_words(text, result.model)
+    return words if words.startswith(text.split(" ")[0]) else capital(words)
+
+
 def warnings_notice(result: Result) -> Component | None:
     return (
-        notice(bullets(in_words(text, result.model) for text in result.warnings), "warning")
+        notice(bullets(_sentence(text, result) for text in result.warnings), "warning")
         if result.warnings
         else None
     )
 
 
 def notes_panel(result: Result) -> Component | None:
-    notes = [in_words(note, result.model) for note in result.notes if note not in result.warnings]
+    notes = [_sentence(note, result) for note in result.notes if note not in result.warnings]
     return section("Notes on the data and the fit", bullets(notes)) if notes else None
 
 

@@ -9,6 +9,8 @@ import flask
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from engine.files import may_write
+
 Tone = Literal["info", "warning", "error", "success"]
 ComponentId = str | dict[str, Any]
 
@@ -43,9 +45,22 @@ def empty_state(title: str, text: str, *actions: Component) -> Component:
     return html.Div([html.H2(title), html.P(text), toolbar], className="panel empty-state")
 
 
-def button(label: str, id: ComponentId, primary: bool = False, **props: Any) -> Component:
+def button(
+    label: str, id: ComponentId, primary: bool = False, edits: bool = False, **props: Any
+) -> Component:
+    """One that `edits` the workspace is disabled for a read-only user."""
     style = "button button-primary" if primary else "button"
+    if edits and not may_write():
+        props["disabled"] = True
     return html.Button(label, id=id, className=style, type="button", **props)
+
+
+def delete_button(
+    id: ComponentId, question: str, label: str = "Delete", style: str = "button button-quiet"
+) -> Component:
+    """It asks first, and counts each yes in `submit_n_clicks`."""
+    pressed = html.Button(label, className=style, disabled=not may_write())
+    return dcc.ConfirmDialogProvider(pressed, id=id, message=question)
 
 
 def link(label: str, address: str, primary: bool = False) -> Component:

@@ -12,7 +12,6 @@ from dash.development.base_component import Component
 from components.widgets import button, href, notice
 from engine.analyses.changes import Alert, Changes, Thresholds
 from engine.errors import InputError, listing
-from engine.files import may_write
 from engine.reports.sources.source import Address
 from engine.runs.thresholds import save_thresholds, thresholds_of
 from server.services import Services
@@ -24,7 +23,7 @@ def alert_list(changes: Changes, dataset_id: str, most: int = 6) -> Component:
     """The gravest in view, and the rest folded."""
     if not changes.alerts:
         text = "No alert: no large move, band crossed, jump in rank or newly stopped series."
-        return html.P(text if changes.date else changes.summary[0], className="lead", id="alerts")
+        return html.P(text if changes.since else changes.summary[0], className="lead", id="alerts")
     items = [_item(alert, dataset_id) for alert in changes.alerts]
     shown, rest = (html.Ul(part, className="alerts") for part in (items[:most], items[most:]))
     who = listing(dict.fromkeys(a.entity or "the system" for a in changes.alerts[most:]), 5)
@@ -67,7 +66,7 @@ def thresholds_form(services: Services) -> Component:
             html.Div(fields, className="form-grid"),
             html.Div(id="thresholds-problem"),
             html.Div(
-                [button("Save thresholds", "save-thresholds", disabled=not may_write()), scope],
+                [button("Save thresholds", "save-thresholds", edits=True), scope],
                 className="toolbar",
             ),
         ],

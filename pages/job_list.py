@@ -8,7 +8,6 @@ from dash import MATCH, Dash, Input, Output, ctx, html, no_update, set_props
 from dash.development.base_component import Component
 
 from components.widgets import button
-from engine.files import may_write
 from engine.models.registry import get_model
 from engine.models.wording import in_words, settings_in_words
 from engine.runs.job import BACKTEST
@@ -40,7 +39,7 @@ def job_row(job: Job) -> Component:
     if not job.active:
         state = job.state.capitalize()
         why = state if job.message == state else f"{state}. {in_words(job.message, job.model)}"
-        again = button("Run again", {"type": "job-again", "job": job.id}, disabled=not may_write())
+        again = button("Run again", {"type": "job-again", "job": job.id}, edits=True)
         return html.Div([name, html.Span(why), again], className=f"job job-{job.state}")
     bar = dmc.Progress(
         id={"type": "job-progress", "job": job.id},
@@ -48,7 +47,7 @@ def job_row(job: Job) -> Component:
         **{"aria-label": "Progress"},
     )
     status = html.Small(job.message, id={"type": "job-message", "job": job.id})
-    cancel = button("Cancel", {"type": "job-cancel", "job": job.id}, disabled=not may_write())
+    cancel = button("Cancel", {"type": "job-cancel", "job": job.id}, edits=True)
     return html.Div([name, html.Div([bar, status]), cancel], className="job job-active")
 
 

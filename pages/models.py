@@ -7,7 +7,16 @@ from dash import ALL, MATCH, Dash, Input, Output, State, ctx, dcc, html, no_upda
 from dash.development.base_component import Component
 
 from components.settings_form import Offers, capital, settings_form
-from components.widgets import button, goto, heading, href, notice, plain_table, section
+from components.widgets import (
+    button,
+    delete_button,
+    goto,
+    heading,
+    href,
+    notice,
+    plain_table,
+    section,
+)
 from engine.contract.declaration import Model
 from engine.contract.settings import STANDARD_REQUEST, checked
 from engine.data.dataset import Dataset
@@ -71,7 +80,9 @@ def layout(services: Services, query: dict[str, str]) -> list[Component]:
 
 def _heading(model: Model) -> Component:
     words = html.Div([html.H2(model.title), html.P(model.question, className="lead")])
-    return html.Div([words, button("Run", "run-model", primary=True)], className="heading")
+    return html.Div(
+        [words, button("Run", "run-model", primary=True, edits=True)], className="heading"
+    )
 
 
 def _preset(preset: str) -> Component:
@@ -129,10 +140,9 @@ def _earlier_runs(runs: list[RunInfo]) -> Component:
             f"{run.start} to {run.end}" if run.start else "",
             "Converged" if run.converged else html.Span("Did not converge", className="lacks"),
             f"{run.created.astimezone():%Y-%m-%d %H:%M}",
-            dcc.ConfirmDialogProvider(
-                html.Button("Delete", className="button button-quiet"),
-                id={"type": "delete-run", "run": run.id},
-                message="Delete this run? Charts pinned from it stay in their reports.",
+            delete_button(
+                {"type": "delete-run", "run": run.id},
+                "Delete this run? Charts pinned from it stay in their reports.",
             ),
         )
         for run in runs

@@ -11,7 +11,6 @@ from components.widgets import bullets, button, empty_state, heading, href, link
 from engine.analyses.changes import Changes
 from engine.analyses.standard import summary_of
 from engine.errors import counted
-from engine.files import may_write
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.models.wording import in_words, need_in_words, settings_in_words
 from engine.reports.address import views_at
@@ -36,7 +35,7 @@ _BELOW = (
 def layout(services: Services, query: Query) -> list[Component]:
     actions = [
         dated.date_picker(services, query),
-        button("Run all models", "run-all", primary=True, disabled=not may_write()),
+        button("Run all models", "run-all", primary=True, edits=True),
     ]
     return [
         html.Div(

@@ -10,7 +10,6 @@ from components.widgets import bullets, button, empty_state, heading, href, link
 from engine.analyses.record.record import Record
 from engine.analyses.record.wording import record_verdict
 from engine.errors import InputError
-from engine.files import may_write
 from engine.models.wording import PRESETS, in_words
 from engine.reports.address import views_at
 from engine.runs.backtest import record_settings
@@ -75,7 +74,7 @@ def _form(record: Record | None) -> Component:
             w=110,
         ),
         select("Preset", "record-preset", PRESETS, last.get("preset", "monitor"), w=150),
-        button("Make the record", "record-run", primary=True, disabled=not may_write()),
+        button("Make the record", "record-run", primary=True, edits=True),
     ]
     words = (
         "It takes a few minutes, and you can leave the page. Each cut-off is kept when it is done, "

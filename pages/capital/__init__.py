@@ -32,6 +32,7 @@ from engine.models.wording import in_words
 from engine.reports.sources.capital import lab_at, located
 from server.services import Services
 
+from .. import saved_scenarios
 from ..cards import card, card_grid, redraw
 from . import editor, saved, starting
 from .choices import Choices, channel_fields, choices_in, spread_fields
@@ -79,7 +80,6 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         dcc.Store(id="lab-page", data=page),
         dcc.Store(id="lab-scenario", data=scenario),
         dcc.Store(id="lab-settled", data={"scenario": scenario}),
-        dcc.Store(id="lab-changed"),
     ]
 
 
@@ -129,7 +129,7 @@ def _sidebar(choices: Choices, lab: Lab, more: Component | None) -> Component:
         more,
         html.H3("Assumptions"),
         *dials.values(),
-        *saved.fields(),
+        *saved_scenarios.fields("lab"),
     )
 
 
@@ -156,7 +156,7 @@ def _remarks(lab: Lab) -> list[Component | None]:
 
 
 def register(app: Dash, services: Services) -> None:
-    saved.register(app, services)
+    saved_scenarios.register(app, services, "lab")
     starting.register(app, services)
 
     @app.callback(

@@ -9,7 +9,6 @@ from components.widgets import button, empty_state, href, link, notice
 from engine.analyses.capital.lab import CHANNELS
 from engine.contract.settings import STANDARD_REQUEST
 from engine.errors import listing
-from engine.files import may_write
 from engine.models.registry import get_model
 from engine.models.wording import in_words, need_in_words
 from server.services import Services
@@ -33,7 +32,7 @@ def offer(services: Services, dataset_id: str, having: list[str]) -> Component |
     if not ready:
         return None
     label = f"Run {listing(model.title.lower() for model in ready)}"
-    start = button(label, "lab-start", primary=not having, disabled=not may_write())
+    start = button(label, "lab-start", primary=not having, edits=True)
     watching = [
         html.Div(id="lab-jobs"),
         dcc.Store(id="lab-wanted", data={"dataset": dataset_id, "models": [m.name for m in ready]}),

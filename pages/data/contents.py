@@ -6,11 +6,12 @@ from typing import Any
 from dash import ALL, Dash, Input, State, ctx, dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import bullets, href, notice, plain_table, section
+from components.widgets import bullets, delete_button, href, notice, plain_table, section
 from engine.data.dataset import Dataset
 from engine.data.description import contents, period
 from engine.data.kinds import TITLES
 from engine.data.templates import TEMPLATES
+from engine.files import may_write
 from engine.models.registry import MODEL_NAMES, get_model
 from engine.models.wording import in_words, need_in_words
 from server.services import Services
@@ -58,10 +59,7 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
 
 
 def _confirmed(label: str, what: str, question: str) -> Component:
-    id = f"delete-{what}"
-    return dcc.ConfirmDialogProvider(
-        html.Button(label, className="button"), id=id, message=question
-    )
+    return delete_button(f"delete-{what}", question, label, "button")
 
 
 def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:
@@ -77,7 +75,11 @@ def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:
     # The list of entities is what marks data as simulated.
     if len(dataset.tables) > 1 and not (dataset.simulated and kind == "entities"):
         id = {"type": "remove-table", "kind": kind}
-        actions.append(html.Button("Remove", id=id, className=quiet, **named("Remove")))
+        actions.append(
+            html.Button(
+                "Remove", id=id, className=quiet, disabled=not may_write(), **named("Remove")
+            )
+        )
     return html.Div(actions, className="row-actions")
 
 

@@ -35,7 +35,9 @@ def _findings(found: list[Finding], name: Naming) -> list[Component]:
         _group(check, list(own), name) for check, own in groupby(found, lambda one: one.check)
     ]
     lead = "A finding may be real. Nothing is changed unless you tick its remedy and apply it."
-    action = html.Div(button("Apply the ticked remedies", "apply-remedies"), className="toolbar")
+    action = html.Div(
+        button("Apply the ticked remedies", "apply-remedies", edits=True), className="toolbar"
+    )
     return [html.P(lead, className="lead"), *groups, action, html.Div(id="remedy-problem")]
 
 

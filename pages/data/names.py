@@ -39,7 +39,7 @@ def panel(services: Services, dataset_id: str) -> Component:
     by_hand = [
         select("This name", "join-alias", names, None, clearable=True),
         select("is the same institution as", "join-entity", names, None, clearable=True),
-        button("Join names", "join-names"),
+        button("Join names", "join-names", edits=True),
     ]
     lead = "An institution under two names is two to the models. A joined name is kept as an alias."
     return section(

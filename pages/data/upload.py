@@ -20,6 +20,7 @@ from engine.data.reading.joining.names import (
 )
 from engine.data.reading.staging import Progress, StagedSheet, Upload
 from engine.errors import InputError
+from engine.files import may_write
 from server.services import Services
 
 from . import corrections
@@ -47,7 +48,7 @@ def file_button(
 ) -> Component:
     """upload.js opens the file dialog, and sends the files as the data attributes say."""
     props = {"data-send-to": "/uploads", "data-use": use, "data-kind": kind} | props
-    return html.Button(label, className=style, type="button", **props)
+    return html.Button(label, className=style, type="button", disabled=not may_write(), **props)
 
 
 def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:

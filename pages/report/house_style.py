@@ -48,7 +48,7 @@ def layout(services: Services) -> Component:
         )
         for name, (label, hint) in _WORDS.items()
     ]
-    save = widgets.button("Save", _id("button", "save"), primary=True)
+    save = widgets.button("Save", _id("button", "save"), primary=True, edits=True)
     back = widgets.link("Back to the report", widgets.href("/report"))
     return html.Div(
         [
@@ -76,7 +76,7 @@ def _stored(style: HouseStyle) -> list[Component]:
         content = getattr(style, name)
         choose = html.Button("Replace" if content else "Choose a file", className="button")
         upload = dcc.Upload(choose, id=_id("file", name), accept=endings)
-        remove = widgets.button("Remove", _id("button", name), disabled=not content)
+        remove = widgets.button("Remove", _id("button", name), edits=True, disabled=not content)
         state = "In use" if content else "None"
         named: dict[str, Any] = {"role": "group", "aria-label": label}
         about = html.Div([html.Strong(label), html.Small(f"{state}. {hint}")])

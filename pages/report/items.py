@@ -21,7 +21,7 @@ _WIDTH = 820
 def action(label: str, action: str, item: str = "", **props: Any) -> Component:
     id = {"type": "report-action", "action": action, "item": item}
     props["data-focus"] = f"{action}-{item}"
-    return widgets.button(label, id, **props)
+    return widgets.button(label, id, edits=not action.startswith("export-"), **props)
 
 
 def field(label: str, item: str, field: str, value: str, **props: Any) -> Component:

@@ -49,6 +49,7 @@ from engine.models.wording import in_words
 from engine.reports.address import locate
 from server.services import Services
 
+from .. import saved_scenarios
 from ..cards import card, redraw
 from ..runs import run_labels
 from . import opening, panels
@@ -84,7 +85,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         html.Div(_rows(scenario["shocks"], result), id="shock-rows"),
         button("Add a shock", "add-shock"),
         html.Div(_timing(scenario, options), id="stress-timing", className="pair"),
-        *panels.saving(),
+        *saved_scenarios.fields("stress"),
     )
     bars = card(services, address | {"view": "response"}, query, beside_sidebar=True)
     panel = [
@@ -206,6 +207,7 @@ def _shocks(columns: tuple[list[Any], ...], options: StressOptions) -> list[dict
 def register(app: Dash, services: Services) -> None:
     opening.register(app, services)
     panels.register(app, services)
+    saved_scenarios.register(app, services, "stress")
 
     @app.callback(
         Output("stress-scenario", "data"),

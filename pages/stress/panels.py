@@ -6,20 +6,18 @@ from typing import Any
 
 import dash_mantine_components as dmc
 from dash import (
-    ALL,
     ClientsideFunction,
     Dash,
     Input,
     Output,
     State,
-    ctx,
     dcc,
     html,
     no_update,
 )
 from dash.development.base_component import Component
 
-from components.widgets import bullets, button, href, notice, plain_table, section, select
+from components.widgets import bullets, href, notice, plain_table, section, select
 from engine.analyses.stress.respond import parse_scenario, respond, stress_options, unit_of
 from engine.common.wording import scenario_in_words, unit_of_input
 from engine.contract.result import Result
@@ -28,10 +26,10 @@ from engine.errors import InputError
 from engine.models.wording import in_words
 from engine.reports.address import views_at
 from engine.runs.current import current_runs
-from engine.spreadsheet import safe_filename
 from server.services import Services
 
 from ..cards import card, card_grid
+from ..saved_scenarios import actions
 from .opening import FORECAST, PURE_SPILLOVER, stressable
 
 _TABS = {
@@ -49,21 +47,6 @@ def tab_bar(tab: str | None, options: StressOptions) -> Component:
     tabs = ("response", "saved") if options.shock_unit else _TABS
     buttons = dmc.TabsList([dmc.TabsTab(_TABS[key], value=key) for key in tabs])
     return dmc.Tabs(buttons, id="stress-tab", value=tab if tab in tabs else "response", mb=12)
-
-
-def saving() -> list[Component]:
-    name = dmc.TextInput(
-        id="scenario-name", label="Name", placeholder="To save it under", size="xs"
-    )
-    actions = [button("Save", "save-scenario"), button("Export JSON", "export-scenario")]
-    return [
-        html.Hr(),
-        name,
-        html.Div(actions, className="toolbar"),
-        html.Div(id="scenario-saved"),
-        dcc.Download(id="scenario-download"),
-        dcc.Store(id="scenarios-changed"),
-    ]
 
 
 def panel(result: Result, scenario: Json) -> list[Component]:
@@ -157,12 +140,7 @@ def _saved(services: Services, page: Json) -> list[Any]:
                 href=href("/stress", run=page["run"], scenario=json.dumps(scenario)),
             ),
             scenario_in_words(parse_scenario(scenario), options),
-            button("Export JSON", {"type": "export-saved", "scenario": id}),
-            dcc.ConfirmDialogProvider(
-                html.Button("Delete", className="button button-quiet"),
-                id={"type": "delete-saved", "scenario": id},
-                message="Delete this scenario?",
-            ),
+            *actions("stress", id),
         )
         for id, scenario in saved
     ]
@@ -178,12 +156,6 @@ def _saved(services: Services, page: Json) -> list[Any]:
     )
     listed = section("", plain_table(("Name", "Shocks", "", ""), rows), chosen)
     return [listed, html.Div(id="scenario-comparison")]
-
-
-def _download(services: Services, scenario: Json) -> Any:
-    services.audit("export", what="scenario")
-    text = json.dumps(scenario, indent=2, ensure_ascii=False)
-    return dcc.send_string(text, f"{safe_filename(scenario.get('name') or 'scenario')}.json")
 
 
 def register(app: Dash, services: Services) -> None:
@@ -202,7 +174,7 @@ def register(app: Dash, services: Services) -> None:
         Input("stress-settled", "data"),
         Input("reverse-target", "value"),
         Input("reverse-move", "value"),
-        Input("scenarios-changed", "data"),
+        Input("stress-changed", "data"),
         State("stress-page", "data"),
     )
     def fill(tab: str, scenario: Json | None, target: str, move: Any, _: Any, page: Json) -> Any:
@@ -248,52 +220,3 @@ def register(app: Dash, services: Services) -> None:
             "scenarios": [*map(scenarios.get, ids)],
         }
         return card(services, address, page, beside_sidebar=True)
-
-    @app.callback(
-        Output("scenario-saved", "children"),
-        Output("scenarios-changed", "data"),
-        Input("save-scenario", "n_clicks"),
-        State("scenario-name", "value"),
-        State("stress-scenario", "data"),
-        prevent_initial_call=True,
-    )
-    def save(_: int, name: str | None, scenario: Json | None) -> tuple[Component, Any]:
-        name = (name or "").strip()
-        if not scenario or not name:
-            return notice("Complete the scenario and give it a name first.", "error"), no_update
-        with scenarios.lock:
-            if any(other["name"] == name for _, other in scenarios.list()):
-                return notice(f"'{name}' is taken. Choose another name.", "error"), no_update
-            parse_scenario(scenario)
-            id = scenarios.save({"name": name, **scenario})
-        return notice(f"Saved as '{name}'.", "success"), id
-
-    @app.callback(
-        Output("scenario-download", "data"),
-        Input("export-scenario", "n_clicks"),
-        Input({"type": "export-saved", "scenario": ALL}, "n_clicks"),
-        State("scenario-name", "value"),
-        State("stress-scenario", "data"),
-        prevent_initial_call=True,
-    )
-    def export(_: int, __: list[int], name: str | None, scenario: Json | None) -> Any:
-        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
-            return no_update
-        if ctx.triggered_id != "export-scenario":
-            return _download(services, scenarios.get(ctx.triggered_id["scenario"]))
-        if not scenario:
-            raise InputError("Complete the scenario before exporting it.")
-        return _download(services, {"name": name, **scenario} if name else scenario)
-
-    @app.callback(
-        Output("scenarios-changed", "data", allow_duplicate=True),
-        Input({"type": "delete-saved", "scenario": ALL}, "submit_n_clicks"),
-        prevent_initial_call=True,
-    )
-    def delete(confirmed: list[int | None]) -> Any:
-        if not any(confirmed):
-            return no_update
-        id = ctx.triggered_id["scenario"]
-        scenarios.delete(id)
-        services.audit("delete", scenario=id)
-        return f"without {id}"

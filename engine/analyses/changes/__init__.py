@@ -52,8 +52,8 @@ def compare(
     has_past = earlier or (dataset.span and dataset.span[0] <= comparison.since)
     if not has_past and all(reading.previous is None for reading in readings):
         summary = [f"There is nothing earlier to compare {date:%Y-%m-%d} with."]
-    else:
-        summary = [_basis(comparison, then), *_findings(comparison, alerts)]
+        return Changes(date, None, readings, alerts, summary, thresholds)
+    summary = [_basis(comparison, then), *_findings(comparison, alerts)]
     return Changes(date, comparison.since, readings, alerts, summary, thresholds)
 
 

@@ -66,7 +66,7 @@ class Alert:
 @dataclass(frozen=True)
 class Changes:
     date: pd.Timestamp | None  # None for undated data
-    since: pd.Timestamp | None
+    since: pd.Timestamp | None  # None with nothing to compare with
     readings: Sequence[Change]
     alerts: Sequence[Alert]  # the gravest first
     summary: Sequence[str]

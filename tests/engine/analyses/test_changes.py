@@ -160,8 +160,9 @@ def test_undated_data_has_nothing_to_compare():
 
 
 def test_one_date_has_nothing_to_compare(spreads):
-    (sentence,) = compare(Dataset({"cds": spreads.iloc[-1:]}), []).summary
-    assert "nothing earlier" in sentence
+    changes = compare(Dataset({"cds": spreads.iloc[-1:]}), [])
+    (sentence,) = changes.summary
+    assert "nothing earlier" in sentence and changes.since is None
 
 
 def test_the_median_of_two_banks_is_withheld_from_group_averages(spreads):
