@@ -1,4 +1,4 @@
-"""From a new week's files to the brief, and the room that a year of versions takes.
+"""From a new week's files to the refreshed slides, and the room that a year of versions takes.
 
 python -m benchmarks.bench_monday [BANKS YEARS SECURITIES]
 """
@@ -16,6 +16,9 @@ import pandas as pd
 import engine
 from engine.data.extending import up_to
 from engine.data.native import write_native
+from engine.reports.briefing import TITLE
+from engine.reports.store import Reports
+from engine.runs.following import outstanding
 from engine.runs.packing import pack_dataset
 from engine.runs.workspace import Workspace
 from engine.simulated import demo
@@ -38,12 +41,18 @@ def prepare(folder, size):
     write_native(whole.with_tables(recent), folder / "week")
 
 
+def save_briefing(folder):
+    workspace = Workspace(folder / "workspace")
+    Reports(workspace).create_briefing(workspace.versions.named("System").latest)
+
+
 def command(folder, *words):
     """Seconds, and the peak in MB of the command and its workers together (Linux only)."""
-    line = [sys.executable, ROOT / "cli.py", *words, "--workspace", folder / "workspace"]
+    line = [sys.executable, ROOT / "cli.py", *words]
+    environment = os.environ | {"CONTAGION_WORKSPACE": str(folder / "workspace")}
     began, peak = time.perf_counter(), 0.0
     with tempfile.TemporaryFile("w+") as log:
-        process = subprocess.Popen(line, stderr=log, cwd=folder)
+        process = subprocess.Popen(line, stderr=log, cwd=folder, env=environment)
         while process.poll() is None:
             peak = max(peak, megabytes(process.pid))
             time.sleep(0.1)
@@ -76,12 +85,16 @@ def main(size):
         folder = Path(scratch)
         measure(partial(prepare, folder, size))  # in another process, which frees its memory
         command(folder, "monitor", "System", "--out", "last")
+        measure(partial(save_briefing, folder))
         add = command(folder, "add", "System", "week")
-        monitor = command(folder, "monitor", "System", "--out", "brief")
+        saved = ("--saved", TITLE.format("System"), "--refresh")
+        refresh = command(folder, "report", *saved, "--out", "monday.pptx")
+        workspace = Workspace(folder / "workspace")
+        assert not outstanding(workspace, workspace.versions.named("System").latest)
         report(
-            f"A new week's files to the brief, {size[0]} banks × {size[1]} years",
-            f"{add[0] + monitor[0]:.0f} s, of which `add` {add[0]:.0f} s; "
-            f"{max(add[1], monitor[1]):,.0f} MB",
+            f"A new week's files to the refreshed slides, {size[0]} banks × {size[1]} years",
+            f"{add[0] + refresh[0]:.0f} s, of which `add` {add[0]:.0f} s; "
+            f"{max(add[1], refresh[1]):,.0f} MB",
             "2 min, 4 GB",
         )
         report("52 weekly versions of the demo", f"the room of {room(folder):.1f} copies", "a few")
