@@ -104,15 +104,25 @@ def window_ends(n_dates: int, length: int, step: int, most: int) -> NDArray[np.i
     return ends
 
 
-def refuse_flat_or_copied(y: pd.DataFrame, what: str) -> None:
-    """Neither has a place in a covariance matrix that is to be inverted."""
-    if flat := list(y.columns[y.std() <= 1e-12 * y.abs().max()]):
-        raise InputError(
-            f"{what} never varies for {listing(flat)}. Leave such series out of entities."
-        )
+def exclude_flat_or_copied(sample: Sample, what: str, fewest: int, preset: str) -> None:
+    """Neither has a place in a covariance matrix that is to be inverted.
+
+    `paper` refuses them. Under `monitor` they leave the sample, so that one dead feed does not
+    stop the weekly run. Series with under `fewest` values are not judged.
+    """
+    y, faults = sample.y.dropna(axis=1, thresh=fewest), []
+    if unusable := list(y.columns[y.std() <= 1e-12 * y.abs().max()]):
+        faults.append(f"{what} never varies for {listing(unusable)}.")
+    y = y[y.count().drop(unusable).sort_values(ascending=False, kind="stable").index]
     alike = np.argwhere(np.triu(y.corr(min_periods=20).abs() > 1 - 1e-8, 1))
     if pairs := [f"{y.columns[first]} and {y.columns[second]}" for first, second in alike]:
-        raise InputError(
-            f"These series are copies of each other: {'; '.join(pairs[:4])}. "
-            "Leave one of each pair out of entities."
-        )
+        faults.append(f"These series are copies of each other: {'; '.join(pairs[:4])}.")
+    if not faults:
+        return
+    unusable += list(y.columns[np.unique(alike[:, 1])])
+    kept = [name for name in sample.entities if name not in unusable]
+    said, names = " ".join(faults), listing(unusable, len(unusable))
+    if preset == "paper" or len(kept) < 2:
+        raise InputError(f"{said} Leave {names} out of entities.")
+    sample.notes.warn(f"{said} Left out: {names}.")
+    sample.entities = kept

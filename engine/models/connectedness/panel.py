@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...common.panel import check_size, refuse_flat_or_copied, without_thin_end
+from ...common.panel import check_size, exclude_flat_or_copied, without_thin_end
 from ...data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ...data.dataset import Dataset
 from ...data.derived.declaration import equity_prices
@@ -37,14 +37,13 @@ class Panel:
 def build_panel(dataset: Dataset, settings: ConnectednessSettings, notes: Notes) -> Panel:
     default = f"{'cds' if dataset.has('cds') else equity_prices(dataset)}:return"
     sample = Sample(dataset, settings, settings.dependent or default, notes)
+    what = f"The {sample.title(sample.dependent)}"
+    exclude_flat_or_copied(sample, what, FEWEST_ROWS, settings.preset)
     y = _in_order(sample.y, dataset, settings)
     check_size(sample, y.notna().to_numpy())
     y = y.iloc[
         : np.flatnonzero(without_thin_end(sample, sample.y.notna().to_numpy()).any(axis=1))[-1] + 1
     ]
-    refuse_flat_or_copied(
-        y.loc[:, y.count() >= FEWEST_ROWS], f"The {sample.title(sample.dependent)}"
-    )
     year = PERIODS_A_YEAR[sample.frequency]
     if settings.robust and sample.dependent.is_difference:
         history = sample.history(sample.dependent)[y.columns]

@@ -176,7 +176,7 @@ def _moving(names: list[str], quotes: Quotes, notes: Notes) -> list[str]:
     )
     if len(kept) < 2:
         raise InputError(
-            f"A network needs two banks whose spreads move, and there are {len(kept)}. "
+            f"A network needs two banks whose spreads move, and the sample has {len(kept)}. "
             + (f"{listing(idle)}: {why}. " if idle else "")
             + "Widen start and end, raise the frequency, or add banks."
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...common.panel import check_size, period_ends, refuse_flat_or_copied, without_thin_end
+from ...common.panel import check_size, exclude_flat_or_copied, period_ends, without_thin_end
 from ...data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ...data.dataset import Dataset
 from ...data.derived.declaration import equity_prices
@@ -52,9 +52,9 @@ def build_panel(dataset: Dataset, settings: SystemicRiskSettings, notes: Notes) 
             "Returns are those of the capitalisation, so an issue of shares counts as a gain."
         )
     check_size(sample, sample.y.notna().to_numpy())
+    exclude_flat_or_copied(sample, "The share price", FEWEST_RETURNS, settings.preset)
     name, market = _market(sample, settings)
     returns = _long_enough(sample, market)
-    refuse_flat_or_copied(returns, "The share price")
     market = market.loc[returns.index, returns.columns]
     if same := list(returns.columns[(returns - market).abs().max() < 1e-9]):
         raise InputError(

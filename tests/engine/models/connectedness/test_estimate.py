@@ -132,8 +132,12 @@ def test_an_explosive_system_is_no_finding():
 )
 def test_a_flat_or_copied_series_is_named(change, message):
     y = noise(300, 3)
+    dataset = as_dataset(np.column_stack([y, change(y)]))
     with pytest.raises(InputError, match=message):
-        fit(as_dataset(np.column_stack([y, change(y)])))
+        fit(dataset)
+    monitored = fit(dataset, preset="monitor")
+    assert any(message in text and "Left out: Bank 004" in text for text in monitored.warnings)
+    pd.testing.assert_frame_equal(monitored.links, fit(as_dataset(y), preset="monitor").links)
 
 
 @pytest.mark.parametrize(

@@ -132,6 +132,13 @@ def altered(kind, change):
     return SYSTEM.with_tables({kind: change(SYSTEM.wide(kind))})
 
 
+def test_monitor_goes_on_without_a_flat_or_copied_price():
+    dataset = altered("prices", lambda t: t.assign(Frozen=5.0, Again=2 * t["Bank 001"][100:]))
+    result = fit(dataset, preset="monitor", market="banks")
+    assert any("Left out: Frozen and Again" in text for text in result.warnings)
+    pd.testing.assert_frame_equal(latest(result), latest(fit(preset="monitor", market="banks")))
+
+
 def in_currencies():
     entities = SYSTEM.table("entities").assign(currency=["EUR", "EUR", "SEK", "EUR"])
     return SYSTEM.with_tables({"entities": entities})
