@@ -40,6 +40,10 @@ class Settings(Selection):
         None, ge=1, description="Observations between windows. Empty: a quarter of the window."
     )
 
+    @property
+    def leaves_out_copies(self) -> bool:
+        return self.preset == "monitor"
+
     def requested(self) -> dict[str, Any]:
         """The shortest request that means the same: what differs from the preset, as JSON."""
         preset = {} if self.preset == "paper" else {"preset": self.preset}

@@ -17,6 +17,7 @@ from .alignment import (
     period_end,
     weekdays,
 )
+from .copies import copies_in
 from .dataset import Dataset
 from .derived import DERIVED
 from .fx import in_common_currency
@@ -26,6 +27,7 @@ from .selection import Selection, choose_entities
 from .transforms import Variable
 
 _STALE_REPORT_DAYS = 550
+_QUOTES = ("cds", "prices", "market_cap")
 
 
 def variable_names(dataset: Dataset) -> list[str]:
@@ -60,6 +62,8 @@ class Sample:
         given = given.mask(self._impossible(self._anchor, given)).dropna(axis=1, how="all")
         what = self._title(self._anchor)
         self.entities = choose_entities(dataset, selection, given.columns, what, notes)
+        if selection.leaves_out_copies and self._anchor in _QUOTES:
+            self._leave_out_copies(given[self.entities], what)
         given = given[self.entities].dropna(how="all")
 
         self.frequency = self._choose_frequency(given, default_frequency)
@@ -195,6 +199,21 @@ class Sample:
         lag = self.selection.publication_lag
         return hold_reports(reports, self.calendar.ends, lag, interpolation)
 
+    def _leave_out_copies(self, given: pd.DataFrame, what: str) -> None:
+        """Of two names for one series in the selected dates, the one with more values stays."""
+        first, last = (
+            day and pd.Timestamp(day) for day in (self.selection.start, self.selection.end)
+        )
+        given = given.loc[first:last]
+        longest_first = given.count().sort_values(ascending=False, kind="stable").index
+        if copies := copies_in(given[longest_first]):
+            pairs = [f"{copy} (the same as {original})" for copy, original in copies.items()]
+            self.notes.warn(
+                f"One series of {what} under two names would pass for perfect contagion. "
+                f"Left out: {listing(pairs, len(pairs))}."
+            )
+            self.entities = [name for name in self.entities if name not in copies]
+
     def _choose_frequency(self, given: pd.DataFrame, default: Frequency) -> Frequency:
         highest = own_frequency(given.index)
         wanted = self.selection.frequency or default
@@ -271,7 +290,7 @@ class Sample:
                 f"The last {PERIOD_NOUN[self.frequency]} is incomplete: its data ends on "
                 f"{self.calendar.last_observed:%Y-%m-%d}."
             )
-        if self._anchor in ("cds", "prices", "market_cap"):
+        if self._anchor in _QUOTES:
             quotes = given.loc[first:last, self.entities]
             moves = quotes.diff()
             idle = ((moves.count(axis=1) > 1) & (moves.abs().sum(axis=1) == 0)).sum()

@@ -69,6 +69,10 @@ class Selection(BaseModel):
         json_schema_extra=ADVANCED,
     )
 
+    @property
+    def leaves_out_copies(self) -> bool:
+        return False
+
     @model_validator(mode="after")
     def _dates_in_order(self) -> "Selection":
         if self.start and self.end and self.start > self.end:

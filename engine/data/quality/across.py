@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..copies import copies_in
 from ..dataset import Dataset
 from ..kinds import STANDARD_TENOR
 from ..reading.vocabulary import is_total
 from .finding import Finding, dates_in_words
 
 _OUT_OF_SCALE, _SPREADS_OUT_OF_SCALE = 100, 40
-_COMPARED_DATES, _FEWEST_MOVES, _SAME_SHARE = 100, 4, 0.9
 
 
 def out_of_scale(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
@@ -47,27 +47,18 @@ def out_of_scale(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
 def duplicated_series(kind: str, dataset: Dataset) -> Iterator[Finding]:
     variables = dataset.variables(kind)
     wide = dataset.wide(kind, STANDARD_TENOR if STANDARD_TENOR in variables else variables[0])
-    values, table, copies = wide.to_numpy(), dataset.table(kind), set()
-    for first, original in enumerate(wide.columns):
-        given = np.flatnonzero(values[:, first] > 0)
-        moves = given[np.diff(values[given, first], prepend=np.nan) != 0]
-        compared = values[moves[:: len(moves) // _COMPARED_DATES + 1]]
-        same = (compared == compared[:, [first]]).sum(axis=0)
-        alike = (same >= _FEWEST_MOVES) & (same >= _SAME_SHARE * (compared > 0).sum(axis=0))
-        for second in np.flatnonzero(alike):
-            if second > first and second not in copies:
-                copies.add(second)
-                equal = wide.index[values[:, first] == values[:, second]]
-                yield Finding(
-                    "duplicate",
-                    kind,
-                    wide.columns[second],
-                    dates_in_words(equal.to_numpy()),
-                    f"It has the same values as {original} on {len(equal):,} dates.",
-                    "Remove this series. If the other one is the copy, replace the table instead.",
-                    np.flatnonzero(table["entity"] == wide.columns[second]),
-                    copied=original,
-                )
+    for copy, original in copies_in(wide).items():
+        equal = wide.index[wide[copy] == wide[original]]
+        yield Finding(
+            "duplicate",
+            kind,
+            copy,
+            dates_in_words(equal.to_numpy()),
+            f"It has the same values as {original} on {len(equal):,} dates.",
+            "Remove this series. If the other one is the copy, replace the table instead.",
+            np.flatnonzero(dataset.table(kind)["entity"] == copy),
+            copied=original,
+        )
 
 
 def crossed_quotes(table: pd.DataFrame) -> Iterator[Finding]:

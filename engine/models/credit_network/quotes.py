@@ -71,7 +71,7 @@ class QuoteBook:
         self.sample = Sample(dataset, selection, "cds", quiet)
         for text in quiet.all:
             if not text.startswith(("cds was carried", "cds is missing", "cds does not move")):
-                notes.add(text)
+                (notes.warn if text in quiet.warnings else notes.add)(text)
         self.sample.notes = notes
 
     def aligned(self, names: Sequence[str], recovery: float, extra: pd.DataFrame) -> Quotes:

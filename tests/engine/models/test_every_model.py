@@ -57,6 +57,21 @@ def test_the_same_seed_gives_the_same_numbers_in_any_order_of_rows(model):
     assert_same_tables(fit(model, shuffled), plain(model))
 
 
+def test_monitor_takes_no_copy_of_a_series_for_contagion(model):
+    original, copy = banks()[:2]
+
+    def copied(kind, table):
+        if kind not in ("cds", "prices", "market_cap"):
+            return table
+        twin = table[table["entity"] == original].assign(entity=copy)
+        return pd.concat([table[table["entity"] != copy], twin])
+
+    result = fit(model, changed(copied), preset="monitor")
+    on_quotes = get_model(model).basis == "market prices"
+    assert (copy in result.ranking["entity"].to_numpy()) != on_quotes
+    assert any(f"{copy} (the same as {original})" in text for text in result.warnings) == on_quotes
+
+
 def test_hostile_names_in_another_order_give_the_same_estimates(model):
     names = dict(zip(banks()[::-1], HOSTILE, strict=False))
 
