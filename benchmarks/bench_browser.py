@@ -43,6 +43,8 @@ _UNTIL_REDRAWN = f"""(card) => {{ window.waited = new Promise((done) => {{
     card.querySelector(".js-plotly-plot").once("plotly_afterplot", () => {_PAINTED});
   }}, {{once: true, capture: true}});
 }}); }}"""
+_FIRST_ANSWER = """performance.getEntriesByType("resource")
+  .find(({name}) => name.includes("_dash-update-component")).duration / 1000"""
 _REST = 1200  # ms between actions, for slower panels to finish
 
 
@@ -81,12 +83,14 @@ def switching(page, run, tab):
 
 def sliding(page, address, view):
     page.goto(address)
-    chart, seconds = card(page, view), []
+    chart, painted, answered = card(page, view), [], []
     page.wait_for_timeout(2 * _REST)
     for _ in range(5):
         chart.evaluate(_UNTIL_REDRAWN)
-        seconds.append(waited(page, partial(page.get_by_role("slider").first.press, "ArrowLeft")))
-    return median(seconds)
+        page.evaluate("performance.clearResourceTimings()")
+        painted.append(waited(page, partial(page.get_by_role("slider").first.press, "ArrowLeft")))
+        answered.append(page.evaluate(_FIRST_ANSWER))
+    return f"{median(painted):.2f} s, of which the request {median(answered):.2f} s"
 
 
 def in_words(seconds):
@@ -109,9 +113,10 @@ def browse(page, runs, size, opening_goal, slider_goal):
         "penalty": (f"/results?run={ids['credit-network']}&tab=network", "graph"),
         "overlap date": (f"/results?run={ids['overlap']}&tab=matrix", "matrix"),
     }
-    moved = {name: sliding(page, *where) for name, where in sliders.items()}
-    each = "; ".join(f"{name} {seconds:.2f} s" for name, seconds in moved.items())
-    report(f"Redraw after a slider moves, {size}", each, slider_goal)
+    for name, where in sliders.items():
+        report(
+            f"Redraw after a step of the {name} slider, {size}", sliding(page, *where), slider_goal
+        )
 
 
 def main(browser, folder):

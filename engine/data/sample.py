@@ -301,6 +301,8 @@ class Sample:
                 )
 
     def _note_cells(self, flagged: pd.DataFrame, sentence: str) -> None:
+        if not flagged.to_numpy().any():
+            return
         counts = flagged.loc[self.dates[0] : self.dates[-1]].sum()
         counts = counts[counts > 0]
         if len(counts) == len(self.entities) > 1 and counts.nunique() == 1:

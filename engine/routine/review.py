@@ -138,5 +138,6 @@ def _new_findings(base: Dataset, dataset: Dataset, kinds: list[str]) -> list[Fin
 
     if dataset.hash == base.hash:
         return []
-    known = set(map(identity, findings(base, kinds)))
-    return [finding for finding in findings(dataset, kinds) if identity(finding) not in known]
+    found = findings(dataset, kinds)
+    known = set(map(identity, findings(base, {finding.kind for finding in found})))
+    return [finding for finding in found if identity(finding) not in known]
