@@ -8,6 +8,7 @@ import pandas as pd
 from ..common.wording import span_in_words
 from ..contract.result import Result
 from ..data.dataset import Dataset
+from ..kept import kept
 from ..models.registry import get_model
 
 
@@ -27,6 +28,10 @@ class ChartContext:
 
 def result_context(result: Result, *others: Result) -> ChartContext:
     """For a chart of one result, or of several together."""
+    return _context_of(result, *others) if others else _own_context(result)
+
+
+def _context_of(result: Result, *others: Result) -> ChartContext:
     results = (result, *others)
     entities = pd.concat([r.entities for r in results])
     dated = [r for r in results if r.start]
@@ -55,6 +60,9 @@ def result_context(result: Result, *others: Result) -> ChartContext:
         known_as={name: others for r in results for name, others in r.known_as.items()},
         datasets=tuple(dict.fromkeys(r.dataset_name for r in results)),
     )
+
+
+_own_context = kept(_context_of)
 
 
 def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:

@@ -229,5 +229,7 @@ def _filter(
 
 def family_column(entities: pd.DataFrame) -> str:
     """What charts colour and sort by: the country, or the group where countries do not differ."""
-    countries, groups = (set(entities[key].dropna()) - {""} for key in ("country", "group"))
+    countries, groups = (
+        set(filter(pd.notna, entities[key].tolist())) - {""} for key in ("country", "group")
+    )
     return "group" if len(countries) < 2 <= len(groups) else "country"

@@ -15,6 +15,7 @@ from ...contract.view import View
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...errors import unknown
+from ...kept import kept
 from ...models.registry import get_model
 from ..quotes import bank_spreads
 from ..ranks import dated_rankings, ranks
@@ -59,11 +60,16 @@ def bank_views(state: State, bank: str, rolling: Sequence[Result] = ()) -> list[
     return views
 
 
+@kept
+def _median_spread(dataset: Dataset) -> pd.Series:
+    return bank_spreads(dataset).median(axis=1)
+
+
 def _spreads(dataset: Dataset, bank: str) -> Lines:
     quotes = dataset.wide("cds", STANDARD_TENOR)[bank]
     lines = {
         bank: quotes.where(quotes > 0),
-        "Median institution": bank_spreads(dataset).median(axis=1),
+        "Median institution": _median_spread(dataset),
     }
     data = pd.DataFrame(lines).rename_axis("x").reset_index().melt("x", var_name="series")
     return Lines(title=f"{bank}: {STANDARD_TENOR} CDS spread", unit="bp", data=data)
@@ -128,25 +134,34 @@ def _rank_over_time(results: Sequence[Result], bank: str, role: str) -> Lines:
 def _node_of(result: Result, bank: str) -> str:
     """The bank itself, or its country or group in a model whose links are between those."""
     nodes = {*result.links["source"].unique(), *result.links["target"].unique()}
-    if result.entities.at[bank, "type"] == "sovereign" and bank not in nodes:
-        return ""
-    candidates = (bank, *result.entities.loc[bank, ["country", "group"]])
+    about = result.entities.loc[bank]
+    candidates = (
+        (bank,) if about["type"] == "sovereign" else (bank, about["country"], about["group"])
+    )
     return next((name for name in candidates if name in nodes), "")
+
+
+@kept
+def _between_nodes(result: Result) -> tuple[pd.DataFrame, str]:
+    """From each end, the strongest first, and their period."""
+    links, period = period_links(result)
+    links = both_ways(links, get_model(result.model).links.directed)
+    links = links[(links["source"] != links["target"]) & (links["estimate"].abs() > 0)]
+    return links.sort_values("estimate", key=np.abs, ascending=False, kind="stable"), period
 
 
 def _strongest_links(result: Result, node: str) -> Bars:
     model = get_model(result.model)
-    links, period = period_links(result)
-    links = both_ways(links, model.links.directed)
-    links = links[(links["source"] != links["target"]) & (links["estimate"].abs() > 0)]
+    links, period = _between_nodes(result)
     sides = [("From", "target", "source"), ("To", "source", "target")]
     parts = []
     for word, own, other in sides if model.links.directed else [("With", "source", "target")]:
-        side = links[links[own] == node].sort_values("estimate", key=np.abs, ascending=False)
+        side = links[links[own] == node]
         parts.append(side.assign(label=side[other], panel=word))
     # Both directions for every name shown: a missing bar would read as no link.
-    named = pd.concat(part["label"].head(_STRONGEST) for part in parts)
-    rows = pd.concat(part[part["label"].isin(named)] for part in parts)
+    named = {name for part in parts for name in part["label"].tolist()[:_STRONGEST]}
+    rows = pd.concat(parts)
+    rows = rows[rows["label"].isin(named)]
     margin = Z_90 * rows["std_error"]
     data = rows[["panel", "label"]].assign(
         value=rows["estimate"], lower=rows["estimate"] - margin, upper=rows["estimate"] + margin

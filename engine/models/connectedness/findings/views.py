@@ -47,7 +47,7 @@ def views(result: Result) -> Sequence[View]:
     )
     net_links, periods = partial(_net_links, result), period_control(result)
     levels = [level.capitalize() for level in result.tables["groups"]["level"].unique()]
-    names = sorted(set(result.series["entity"]) - {""})
+    names = sorted(set(result.series["entity"].unique()) - {""})
     found = [
         View("total", "summary", partial(_total, result)),
         View("ranking", "summary", partial(_ranking, result)),
