@@ -172,6 +172,8 @@ def _check(kind: str, table: pd.DataFrame) -> None:
 
 def _sorted_once(kind: str, table: pd.DataFrame) -> pd.DataFrame:
     keys = key_columns(kind)
+    if kind != "events" and _strictly_rising(table[keys]):
+        return table.reset_index(drop=True)
     if table.duplicated(keys).any():
         table = table.drop_duplicates()
         if (clash := table.duplicated(keys)).any():
@@ -181,6 +183,16 @@ def _sorted_once(kind: str, table: pd.DataFrame) -> pd.DataFrame:
             )
     order = ["start", "name", "end"] if kind == "events" else keys
     return table.sort_values(order, kind="stable", ignore_index=True)
+
+
+def _strictly_rising(keys: pd.DataFrame) -> bool:
+    """Whether the rows are in order and distinct already, which is quicker to see than to sort."""
+    rising = np.zeros(max(len(keys) - 1, 0), bool)
+    for name in keys.columns[::-1]:
+        column = keys[name]
+        cells = (column.cat.codes if column.dtype == "category" else column).to_numpy()
+        rising = (cells[1:] > cells[:-1]) | ((cells[1:] == cells[:-1]) & rising)
+    return bool(rising.all())
 
 
 def _describe(row: pd.Series) -> str:

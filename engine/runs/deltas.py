@@ -25,7 +25,13 @@ def difference(tables: Tables, base: Tables) -> tuple[Tables, Positions]:
             rows[kind] = table
             continue
         own, theirs = _fingerprints(table), _fingerprints(base[kind])
-        added, dropped = np.flatnonzero(~own.isin(theirs)), np.flatnonzero(~theirs.isin(own))
+        # Most weeks only append, and then the rows before need no search.
+        shared = min(len(own), len(theirs))
+        first = int(np.append(own.to_numpy()[:shared] != theirs.to_numpy()[:shared], True).argmax())
+        own, theirs = own.iloc[first:], theirs.iloc[first:]
+        added, dropped = (
+            first + np.flatnonzero(~a.isin(b)) for a, b in ((own, theirs), (theirs, own))
+        )
         if 2 * len(added) > len(table):
             rows[kind] = table
         elif len(added) or len(dropped):

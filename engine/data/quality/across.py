@@ -98,12 +98,16 @@ def totals(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
 
 def _sums_of_the_rest(holdings: pd.DataFrame, column: str) -> set[str]:
     other = "security" if column == "entity" else "entity"
-    groups = holdings.groupby(["date", other], observed=True, dropna=False)["amount"]
-    whole = groups.transform("sum").to_numpy()
-    telling = (groups.transform("size").to_numpy() > 2) & (whole != 0)
-    half = telling & (np.abs(2 * holdings["amount"].to_numpy() - whole) <= 1e-3 * np.abs(whole))
-    names = holdings[column].cat
-    halves, rows = (
-        np.bincount(names.codes, mask, len(names.categories)) for mask in (half, telling)
-    )
+    names, amounts = holdings[column].cat, holdings["amount"].to_numpy()
+    groups, codes = holdings[other].cat.codes.to_numpy(), names.codes.to_numpy()
+    halves, rows = np.zeros((2, len(names.categories)))
+    starts = np.flatnonzero(np.diff(holdings["date"].to_numpy().view("i8"))) + 1  # sorted by date
+    for amount, group, code in zip(
+        *(np.split(a, starts) for a in (amounts, groups, codes)), strict=True
+    ):
+        whole = np.bincount(group, amount)[group]
+        telling = (np.bincount(group)[group] > 2) & (whole != 0)
+        half = telling & (np.abs(2 * amount - whole) <= 1e-3 * np.abs(whole))
+        halves += np.bincount(code, half, len(halves))
+        rows += np.bincount(code, telling, len(rows))
     return set(names.categories[(halves > 1) & (halves >= 0.8 * rows)])
