@@ -14,6 +14,7 @@ from ..data.dataset import Dataset
 from ..data.quality.checks import findings
 from ..data.reading.vocabulary import is_total
 from ..errors import InputError, listing
+from ..kept import kept
 from ..notes import Notes
 from .reports import accounts_on, exchange_rates, in_force, outdated
 from .rounds import Floats
@@ -138,11 +139,13 @@ def _holdings(
     shape = (len(banks), int(held.sum()))
     holdings = sparse.csr_array((rows["amount"].to_numpy()[used], cells), shape=shape)
     _refuse_totals(dataset, rows, banks)
-    return holdings, _described(dataset, security.categories[held])
+    return holdings, _described(dataset)[held].reset_index(drop=True)
 
 
-def _described(dataset: Dataset, names: pd.Index) -> pd.DataFrame:
-    """A security that is not listed is marketable, and a market of its own."""
+@kept
+def _described(dataset: Dataset) -> pd.DataFrame:
+    """Every security ever held. One that is not listed is marketable, and a market of its own."""
+    names = dataset.table("holdings")["security"].cat.categories
     listed = dataset.tables.get("securities")
     if listed is None:
         listed = canonical("securities", pd.DataFrame({"security": []}))

@@ -1,6 +1,6 @@
 """Runs follow a dataset's name: what was asked of one version is asked of the next."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -45,19 +45,21 @@ def standing_requests(workspace: Workspace, dataset_id: str) -> list[Asked]:
 
 
 def outstanding(workspace: Workspace, dataset_id: str) -> list[Asked]:
-    """The standing requests that this version has no run for.
-
-    What took longest before comes first, so that no worker is left with a long fit at the end.
-    """
+    """The standing requests that this version has no run for."""
     answered = [(run.model, run.requested) for run in workspace.runs(dataset_id)]
     lacking = [one for one in standing_requests(workspace, dataset_id) if one not in answered]
+    return longest_first(workspace, dataset_id, lacking)
+
+
+def longest_first(workspace: Workspace, dataset_id: str, requests: Iterable[Asked]) -> list[Asked]:
+    """By what they took before, so that no worker is left with a long fit at the end."""
     earlier = baseline(workspace, dataset_id)
 
     def seconds(asked: Asked) -> float:
         run = answer(workspace, earlier, asked) if earlier else None
         return run.seconds if run else 0.0
 
-    return sorted(lacking, key=seconds, reverse=True)
+    return sorted(requests, key=seconds, reverse=True)
 
 
 def baseline(workspace: Workspace, dataset_id: str) -> str | None:

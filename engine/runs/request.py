@@ -3,12 +3,14 @@
 import hashlib
 import json
 import platform
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 from ..contract.result import Result
 from ..contract.work import Work
@@ -19,6 +21,9 @@ from ..version import VERSION
 from .bundle import DamagedError
 from .cache import Cache
 from .packing import ID_LENGTH, dataset_id_of, pack_result, unpack_dataset, unpack_result
+
+_KEPT_SECONDS = 5
+_unpacked: WeakValueDictionary[bytes, Dataset] = WeakValueDictionary()
 
 
 @dataclass(frozen=True)
@@ -73,5 +78,12 @@ def compute(request: Request, dataset: Dataset, work: Work) -> Result:
     return replace(result, software=computed_by() | {"python": platform.python_version()})
 
 
-def compute_packed(request: Request, dataset: bytes, work: Work) -> bytes:
-    return pack_result(compute(request, unpack_dataset(dataset), work), request.settings)
+def compute_packed(request: Request, packed: bytes, work: Work) -> bytes:
+    """A worker holds the dataset for a moment more, so the next model finds it checked already."""
+    digest = hashlib.sha256(packed).digest()
+    dataset = _unpacked[digest] = _unpacked.get(digest) or unpack_dataset(packed)
+    result = pack_result(compute(request, dataset, work), request.settings)
+    holder = threading.Timer(_KEPT_SECONDS, id, [dataset])
+    holder.daemon = True
+    holder.start()
+    return result
