@@ -77,8 +77,11 @@ def _level(subject: str, figures: Figures) -> str:
         others = f"low on {len(low)}" if low else "usual on the rest"
         split = f"raised on {len(raised)} of {len(sound)} and {others}"
         return f"the measures of {subject} disagree: it is {split}{aside}"
-    height = "very high" if median(raised) >= STRAINED else "raised"
-    return f"{subject} is {height}{share(len(raised))}{aside}"
+    if median(raised) < STRAINED:
+        return f"{subject} is raised{share(len(raised))}{aside}"
+    highest = sum(strain >= STRAINED for strain in raised)
+    rest = f" and raised on {len(raised) - highest} more" * (highest < len(raised))
+    return f"{subject} is very high{share(highest)}{rest}{aside}"
 
 
 def _spread(figures: Figures) -> str:

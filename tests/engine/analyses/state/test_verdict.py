@@ -47,6 +47,10 @@ def test_the_verdict_keeps_distress_apart_from_contagion_and_names_the_banks(sta
         ([figure(RISING), figure(RISING), figure(USUAL)], "contagion is very high on 2 of 3"),
         ([figure(RISING), figure(FALLING)], "disagree: it is raised on 1 of 2 and low on 1"),
         ([*[figure(RISING)] * 4, figure(FALLING)], "contagion is very high on 4 of 5"),
+        (
+            [figure(RISING), figure(RISING), figure(RISING.mask(RISING == 23, 18.5))],
+            "contagion is very high on 2 of 3 measures and raised on 1 more.",
+        ),
         ([figure(FALLING, higher_is_worse=False)], "contagion is very high."),
         ([figure(RISING, doubt="may be a common shock")], "contagion cannot be judged"),
         ([figure(RISING, doubt="may be noise"), figure(FALLING)], "contagion is low, leaving out"),
