@@ -96,13 +96,10 @@ def _saved(arguments: Namespace) -> "Report":
 def _fit(workspace: "Workspace", wanted: list["Wanted"]) -> "Failures":
     from engine.reports.origin import Wanted
     from engine.routine.monitoring import run_requests
-    from engine.runs.following import longest_first
 
     failures = []
     for dataset in dict.fromkeys(run.dataset_id for run in wanted):
         asked = [(run.model, run.settings) for run in wanted if run.dataset_id == dataset]
-        for (model, settings), why in run_requests(
-            workspace, dataset, longest_first(workspace, dataset, asked)
-        ):
+        for (model, settings), why in run_requests(workspace, dataset, asked):
             failures.append((Wanted(model, dataset, settings), why))
     return failures

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..files import patiently, read_only, write_atomic, writing_to
 from ..runs.bundle import damage_to
 from ..runs.documents import Documents
+from ..runs.following import seconds_before
 from ..runs.shelf import MissingError
 from ..runs.workspace import Workspace
 from . import refresh
@@ -116,13 +117,17 @@ class Reports:
         return any(refresh.is_behind(latest, e) for e in filter(refresh.follows, entries))
 
     def wanted(self, id: str) -> list[Wanted]:
-        """The runs to make before a refresh."""
+        """The runs to make before a refresh, the longest first."""
         (document, tables), latest = self._read(id), Latest(self._workspace)
         wanted: list[Wanted] = []
         for entry in filter(refresh.follows, document["items"]):
             if origin := refresh.origin_in(self._workspace, entry, tables):
                 wanted += [run for run in latest.wanted(origin) if run not in wanted]
-        return wanted
+
+        def seconds(run: Wanted) -> float:
+            return seconds_before(self._workspace, run.dataset_id, (run.model, run.settings))
+
+        return sorted(wanted, key=seconds, reverse=True)
 
     def refresh(self, id: str, failures: Failures = ()) -> Refreshed:
         """Draw the items on the latest version's stored runs, and keep the edition before."""

@@ -1,7 +1,8 @@
 """Runs follow a dataset's name: what was asked of one version is asked of the next."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from ..contract.settings import STANDARD_REQUEST
@@ -45,21 +46,17 @@ def standing_requests(workspace: Workspace, dataset_id: str) -> list[Asked]:
 
 
 def outstanding(workspace: Workspace, dataset_id: str) -> list[Asked]:
-    """The standing requests that this version has no run for."""
+    """The standing requests that this version has no run for, the longest first."""
     answered = [(run.model, run.requested) for run in workspace.runs(dataset_id)]
     lacking = [one for one in standing_requests(workspace, dataset_id) if one not in answered]
-    return longest_first(workspace, dataset_id, lacking)
+    return sorted(lacking, key=partial(seconds_before, workspace, dataset_id), reverse=True)
 
 
-def longest_first(workspace: Workspace, dataset_id: str, requests: Iterable[Asked]) -> list[Asked]:
-    """By what they took before, so that no worker is left with a long fit at the end."""
+def seconds_before(workspace: Workspace, dataset_id: str, asked: Asked) -> float:
+    """What it took last time. A long fit that starts late leaves the other workers idle."""
     earlier = baseline(workspace, dataset_id)
-
-    def seconds(asked: Asked) -> float:
-        run = answer(workspace, earlier, asked) if earlier else None
-        return run.seconds if run else 0.0
-
-    return sorted(requests, key=seconds, reverse=True)
+    run = answer(workspace, earlier, asked) if earlier else None
+    return run.seconds if run else 0.0
 
 
 def baseline(workspace: Workspace, dataset_id: str) -> str | None:
