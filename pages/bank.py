@@ -5,6 +5,7 @@ from dash.development.base_component import Component
 
 from components.widgets import empty_state, goto, heading, href, link
 from engine.analyses.state.verdict import bank_verdict
+from engine.data.kinds import QUOTE_KINDS
 from engine.errors import unknown
 from engine.models.registry import get_model
 from engine.reports.address import views_at
@@ -36,7 +37,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
         if not get_model("cascade").lacks(workspace.dataset(dataset_id))
         else None,
         link("Stress it", href("/stress", dataset=dataset_id, entity=name), primary=True)
-        if any(map(workspace.dataset(dataset_id).has, ("cds", "prices", "market_cap")))
+        if any(map(workspace.dataset(dataset_id).has, QUOTE_KINDS))
         else None,
     ]
     return [

@@ -4,6 +4,7 @@ import re
 
 from ..errors import InputError
 
+QUOTE_KINDS = ("cds", "prices", "market_cap")
 BALANCE_SHEET = ("assets", "equity", "liabilities")
 AMOUNTS = ("market_cap", *BALANCE_SHEET)
 ONE_VALUE_KINDS = ("prices", *AMOUNTS)

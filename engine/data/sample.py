@@ -21,13 +21,12 @@ from .copies import copies_in
 from .dataset import Dataset
 from .derived import DERIVED
 from .fx import in_common_currency
-from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, TITLES
+from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, QUOTE_KINDS, TITLES
 from .observed import impossible, kind_of, observed, observed_names, tables_with
 from .selection import Selection, choose_entities
 from .transforms import Variable
 
 _STALE_REPORT_DAYS = 550
-_QUOTES = ("cds", "prices", "market_cap")
 
 
 def variable_names(dataset: Dataset) -> list[str]:
@@ -62,7 +61,7 @@ class Sample:
         given = given.mask(self._impossible(self._anchor, given)).dropna(axis=1, how="all")
         what = self._title(self._anchor)
         self.entities = choose_entities(dataset, selection, given.columns, what, notes)
-        if selection.leaves_out_copies and self._anchor in _QUOTES:
+        if selection.leaves_out_copies and self._anchor in QUOTE_KINDS:
             self._leave_out_copies(given[self.entities], what)
         given = given[self.entities].dropna(how="all")
 
@@ -290,7 +289,7 @@ class Sample:
                 f"The last {PERIOD_NOUN[self.frequency]} is incomplete: its data ends on "
                 f"{self.calendar.last_observed:%Y-%m-%d}."
             )
-        if self._anchor in _QUOTES:
+        if self._anchor in QUOTE_KINDS:
             quotes = given.loc[first:last, self.entities]
             moves = quotes.diff()
             idle = ((moves.count(axis=1) > 1) & (moves.abs().sum(axis=1) == 0)).sum()

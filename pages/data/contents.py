@@ -45,8 +45,10 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
     actions = [
         None if dataset.simulated else file_button("Add a table", use="add"),
         _download("Export with its runs", href(f"/archives/{dataset_id}.zip"), "button"),
-        _confirmed("Delete this version", "version", one) if count > 1 else None,
-        _confirmed("Delete dataset", "dataset", question),
+        delete_button("delete-version", one, "Delete this version", "button")
+        if count > 1
+        else None,
+        delete_button("delete-dataset", question, "Delete dataset", "button"),
     ]
     unsaid = dataset.simulated and "simulated" not in dataset.name
     title = [dataset.name or "Dataset", " (simulated)" if unsaid else ""]
@@ -56,10 +58,6 @@ def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
         plain_table(("Table", "Contents", "Dates", ""), _rows(services, dataset_id)),
         id="tables",
     )
-
-
-def _confirmed(label: str, what: str, question: str) -> Component:
-    return delete_button(f"delete-{what}", question, label, "button")
 
 
 def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:

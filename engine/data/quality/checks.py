@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ...kept import kept
 from ..dataset import Dataset
-from ..kinds import ONE_VALUE_KINDS
+from ..kinds import ONE_VALUE_KINDS, QUOTE_KINDS
 from .across import crossed_quotes, duplicated_series, out_of_scale, totals
 from .artefacts import filled_holidays, share_issues, smoothed_quotes
 from .claims import claim_findings
@@ -25,7 +25,6 @@ CHECKS = {
     "jump": "Jumps",
     "crossed": "Bid above ask",
 }
-_QUOTED = ("cds", "prices", "market_cap")
 
 
 def findings(dataset: Dataset, kinds: Iterable[str] | None = None) -> list[Finding]:
@@ -46,11 +45,11 @@ def _findings_in(kind: str, dataset: Dataset) -> list[Finding]:
     table, found = dataset.table(kind), []
     if kind in ("cds", *ONE_VALUE_KINDS):
         found += list(duplicated_series(kind, dataset))
-        quoted = [smoothed_quotes] if kind in _QUOTED else []
+        quoted = [smoothed_quotes] if kind in QUOTE_KINDS else []
         for entity, own in histories(table).items():
             for check in (frozen_quotes, zeros, jumps, *quoted):
                 found += check(kind, entity, own)
-    if kind in _QUOTED:
+    if kind in QUOTE_KINDS:
         found += filled_holidays(kind, dataset)
     if kind == "market_cap" and dataset.has("prices"):
         issues = list(share_issues(dataset))

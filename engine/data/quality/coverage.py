@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...charts import Strip
 from ..dataset import Dataset
-from ..kinds import TITLES
+from ..kinds import QUOTE_KINDS, TITLES
 
 _BREAK_DAYS = 10  # a shorter pause in daily data is a weekend with holidays
 _MOST_MARKS = 60  # a row with fewer dates shows each of them
@@ -22,7 +22,7 @@ def coverage_chart(dataset: Dataset, kind: str) -> Strip:
         names = "variable"
     labels = list(table[names].cat.categories)
     note = "A bar is unbroken data; a mark is a single date."
-    if kind in ("cds", "prices", "market_cap"):
+    if kind in QUOTE_KINDS:
         table = table[table["value"] > 0]
         note += " Values of zero or less count as missing."
     spans = [

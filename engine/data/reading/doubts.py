@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import counted, listing
-from ..kinds import AMOUNTS, POSITION_KINDS, TITLES, measures, named_columns
+from ..kinds import AMOUNTS, POSITION_KINDS, QUOTE_KINDS, TITLES, measures, named_columns
 from .cells.dates import is_date
 from .cells.numbers import looks_numeric
 from .locating.table import Table
@@ -15,7 +15,6 @@ from .plan import FILTER, LEFT_OUT, VALUE, Plan
 from .record import Reading
 from .vocabulary import CURRENCIES, is_total, like_a_field, tenor_of
 
-MARKET_KINDS = ("cds", "prices", "market_cap")
 _FEWEST_DATES = 4
 _MOST_ITEMS = 2000  # more are securities, not the items of a report
 _HIGHEST_SPREAD = 50_000  # bp; Greece was quoted at 37,000 on the eve of its default
@@ -26,7 +25,7 @@ _NUMBERED = re.compile(r"\d+(\.\d+)*(?=\.? )")
 def doubt(table: Table, plan: Plan, reading: Reading) -> None:
     for kind, rows in reading.tables.items():
         found = [*_odd_names(kind, rows, table, plan, reading), *_odd_values(kind, rows)]
-        if kind in MARKET_KINDS:
+        if kind in QUOTE_KINDS:
             found += [*_weekends(rows), *a_day_apart(kind, rows)]
         if kind in POSITION_KINDS:
             found += [*_totals(rows, plan), *_own_securities(kind, rows)]

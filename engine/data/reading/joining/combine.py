@@ -9,9 +9,9 @@ from pandas.api.types import union_categoricals
 
 from ....errors import InputError, listing
 from ...dataset import Dataset
-from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures, named_columns
+from ...kinds import COLUMNS, POSITION_KINDS, QUOTE_KINDS, key_columns, measures, named_columns
 from .. import limits, recipes
-from ..doubts import MARKET_KINDS, a_day_apart
+from ..doubts import a_day_apart
 from ..record import Reading
 from ..settings import ReadSettings
 from .names import names_by_kind, renamed
@@ -50,7 +50,7 @@ def combined(
         own = [source for source in sources if kind in source.tables]
         parts = [renamed(source.tables[kind], named_columns(kind), spelling) for source in own]
         tables[kind] = _joined(kind, parts, own, bool(spelling))
-        if kind in MARKET_KINDS and len(own) > 1:
+        if kind in QUOTE_KINDS and len(own) > 1:
             notes += [f"Check: {doubt}" for doubt in a_day_apart(kind, tables[kind])]
     limits.check_banks("The data", len(set().union(*names_by_kind(tables).values())))
     recipe = dict(like.recipe) if like else {}
