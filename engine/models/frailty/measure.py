@@ -163,9 +163,9 @@ def find_optima(empty: Fit, k: int, settings: FrailtySettings, work: Work) -> Fi
     if k == 1:
         return _search(empty, calm, settings, work)
     # One climb tells, at a fraction of the cost of them all.
-    if empty.method != "ml" or likelihood_from(panel, calm.theta).converged:
+    if empty.method != "ml" or _is_peak(likelihood_from(panel, calm.theta)):
         fit = _search(empty, calm, settings, work.part(0, 0.7))
-        if fit.converged:
+        if _is_peak(fit.optima[0]):
             return fit
         work = work.part(0.7, 1)
     work.notes.add(
@@ -173,6 +173,10 @@ def find_optima(empty: Fit, k: int, settings: FrailtySettings, work: Work) -> Fi
         "does not determine how one moves another."
     )
     return _search(empty, without_contagion(panel, k, full_noise, independent=True), settings, work)
+
+
+def _is_peak(optimum: Optimum) -> bool:
+    return optimum.converged and not optimum.theta.runaway
 
 
 def _search(fit: Fit, calm: Summit, settings: FrailtySettings, work: Work) -> Fit:

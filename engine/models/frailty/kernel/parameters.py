@@ -8,6 +8,8 @@ import numpy as np
 from .arrays import Floats
 
 NOISE_FLOOR = 1e-4  # of a series' variance: keeps the likelihood finite if a factor fits it exactly
+# A symmetric Phi has a norm below 1. At 5, a factor's own news is under 4% of its variance.
+_LARGEST_PHI = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,13 @@ class Parameters:
     @cached_property
     def phi(self) -> Floats:
         return self.persistence @ self.factor_variance_to(-0.5)
+
+    @property
+    def runaway(self) -> bool:
+        """A factor only echoes another. The slope fades on the way to an infinite Phi, so a
+        climb can stop there, at a place that rounding chooses, without having found a peak.
+        """
+        return bool(np.linalg.norm(self.phi, 2) > _LARGEST_PHI)
 
     @cached_property
     def noise(self) -> Floats:
