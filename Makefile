@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # In the order of the files, so that the long browser tests come first.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
+# The checkers name a package after its folder, so they see the source through links.
+SOURCE := app.py cli.py commands components engine pages server
+LINKED := .mypy_cache/root/contagion_monitor
 LOCKED := --quiet --require-hashes --no-deps
 PROJECT := --quiet --no-deps --no-build-isolation -e .
 
@@ -24,8 +27,9 @@ test: lint
 lint: .venv/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	mkdir -p $(LINKED) && ln -sfn $(SOURCE:%=../../../%) $(LINKED)
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-logo
+	cd $(LINKED)/.. && ../../$(BIN)/lint-imports --no-logo ../../pyproject.toml
 
 bench: .venv/.tools
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -6,10 +6,10 @@ from pathlib import Path
 import dash
 import dash_mantine_components as dmc
 
-from pages import shell
-from server import exports, uploads
-from server.prefix import mounted
-from server.services import Services
+from contagion_monitor.pages import shell
+from contagion_monitor.server import exports, uploads
+from contagion_monitor.server.prefix import mounted
+from contagion_monitor.server.services import Services
 
 _THEME = {"primaryColor": "blue", "defaultRadius": "sm", "fontFamily": "var(--font)"}
 
@@ -39,6 +39,6 @@ def create_app(services: Services, prefix: str = "") -> dash.Dash:
 
 
 if __name__ == "__main__":
-    import cli
+    from contagion_monitor import cli
 
     sys.exit(cli.main(["serve", *sys.argv[1:]]))

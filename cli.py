@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from engine.errors import InputError, unknown
-from engine.version import VERSION
+from contagion_monitor.engine.errors import InputError, unknown
+from contagion_monitor.engine.version import VERSION
 
 COMMANDS = {
     "serve": "serve the dashboard (the default)",
@@ -67,7 +67,7 @@ def _run(words: list[str]) -> int:
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
     # Only the chosen command is imported, so that each starts fast.
-    command = import_module(f"commands.{name}")
+    command = import_module(f"contagion_monitor.commands.{name}")
     parser = _Parser(prog=f"contagion {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     return int(command.run(parser.parse_intermixed_args(words)))

@@ -25,9 +25,9 @@
   let program = null;
   let shown = "";
 
-  function show(state, troubles = []) {
+  function show(state, faults = []) {
     outage = state;
-    const sentences = state ? [OUTAGES[state]] : [...troubles, ...(Date.now() < mishap.until ? [mishap.text] : [])];
+    const sentences = state ? [OUTAGES[state]] : [...faults, ...(Date.now() < mishap.until ? [mishap.text] : [])];
     if (shown === sentences.join()) return; // or a screen reader would repeat it
     shown = sentences.join();
     const lines = sentences.map((textContent) => Object.assign(document.createElement("p"), { textContent }));

@@ -7,11 +7,11 @@ import sys
 
 import pandas as pd
 
-from engine.analyses.changes import compare
-from engine.api import fit
-from engine.contract.settings import STANDARD_REQUEST
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.sources import read
+from contagion_monitor.engine.analyses.changes import compare
+from contagion_monitor.engine.api import fit
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.engine.sources import read
 
 from .harness import REAL_DATA, report
 

@@ -10,9 +10,9 @@ from time import perf_counter
 
 from playwright.sync_api import sync_playwright
 
-from engine.models.registry import MODEL_NAMES
-from engine.runs.workspace import Workspace
-from engine.simulated import demo
+from contagion_monitor.engine.models.registry import MODEL_NAMES
+from contagion_monitor.engine.simulated import demo
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.conftest import QUIET, serving
 from tests.browser.driving import card, open_tab, wait_for_all_models
 

@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from components.figures import figure
-from engine.analyses.capital.lab import CHANNELS, Lab
-from engine.analyses.capital.words import verdict
-from engine.analyses.stress.respond import parse_scenario, respond
-from engine.balance.sheets import sheets_of
-from engine.data.reading import read
-from engine.models.cascade.contagion import each_in_turn
-from engine.models.cascade.settings import CascadeSettings
-from engine.models.fitting import estimate
-from engine.reports.sources.capital import located
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine.analyses.capital.lab import CHANNELS, Lab
+from contagion_monitor.engine.analyses.capital.words import verdict
+from contagion_monitor.engine.analyses.stress.respond import parse_scenario, respond
+from contagion_monitor.engine.balance.sheets import sheets_of
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.cascade.contagion import each_in_turn
+from contagion_monitor.engine.models.cascade.settings import CascadeSettings
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.reports.sources.capital import located
 from tests.engine.models.cascade.twins import losses_in_turn
 from tests.engine.models.fire_sales.twins import threshold
 from tests.support.balance import assets_fall, system

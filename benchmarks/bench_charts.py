@@ -10,10 +10,10 @@ import plotly.express as px
 from playwright.sync_api import sync_playwright
 from plotly.offline import get_plotlyjs
 
-from components.export_html import html_report
-from components.figures import GRAPH_CONFIG, figure
-from engine.reports.content import Pinned, Report, disguised
-from engine.reports.workbook import workbook
+from contagion_monitor.components.export_html import html_report
+from contagion_monitor.components.figures import GRAPH_CONFIG, figure
+from contagion_monitor.engine.reports.content import Pinned, Report, disguised
+from contagion_monitor.engine.reports.workbook import workbook
 from tests.browser.conftest import QUIET
 from tests.support.gallery import bank_names, context_of, gallery
 

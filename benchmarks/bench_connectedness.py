@@ -4,12 +4,16 @@ import sys
 
 import numpy as np
 
-from engine.common.tables import discoveries
-from engine.data.reading import read
-from engine.models.connectedness.kernel.chance import Unlinked, granger, link_p_values
-from engine.models.connectedness.kernel.history import members_at, shares_at
-from engine.models.connectedness.kernel.shares import total, variance_shares
-from engine.models.connectedness.kernel.var import Specification, fit_var
+from contagion_monitor.engine.common.tables import discoveries
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.connectedness.kernel.chance import (
+    Unlinked,
+    granger,
+    link_p_values,
+)
+from contagion_monitor.engine.models.connectedness.kernel.history import members_at, shares_at
+from contagion_monitor.engine.models.connectedness.kernel.shares import total, variance_shares
+from contagion_monitor.engine.models.connectedness.kernel.var import Specification, fit_var
 from tests.engine.models.connectedness.twins import peer_shares, published
 
 from .hard_nulls import CONDITIONS, Ingredients, loadings, moves, stale

@@ -10,11 +10,15 @@ import numpy as np
 from sklearn.covariance import graphical_lasso
 from sklearn.exceptions import ConvergenceWarning
 
-from engine.common.tables import Z_90
-from engine.contract.result import Result
-from engine.models.credit_network.kernel.lasso import lasso_path
-from engine.models.credit_network.simulation import Simulated, planted_partials, simulate
-from engine.models.fitting import estimate
+from contagion_monitor.engine.common.tables import Z_90
+from contagion_monitor.engine.contract.result import Result
+from contagion_monitor.engine.models.credit_network.kernel.lasso import lasso_path
+from contagion_monitor.engine.models.credit_network.simulation import (
+    Simulated,
+    planted_partials,
+    simulate,
+)
+from contagion_monitor.engine.models.fitting import estimate
 
 from .harness import Measured, measure, report
 

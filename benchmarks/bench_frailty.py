@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from engine.contract.result import Result
-from engine.contract.work import Work
-from engine.data.reading import read
-from engine.models.fitting import estimate
-from engine.models.frailty.kernel.arrays import Panel
-from engine.models.frailty.measure import Fit, find_optima
-from engine.models.frailty.panel import prepare
-from engine.models.frailty.settings import FrailtySettings
-from engine.notes import Notes
+from contagion_monitor.engine.contract.result import Result
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty.kernel.arrays import Panel
+from contagion_monitor.engine.models.frailty.measure import Fit, find_optima
+from contagion_monitor.engine.models.frailty.panel import prepare
+from contagion_monitor.engine.models.frailty.settings import FrailtySettings
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.frailty.systems import (
     EIGHT_BANKS,
     PLANTED,

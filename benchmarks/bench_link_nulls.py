@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.contract.settings import STANDARD_REQUEST
-from engine.contract.work import Work
-from engine.models.fitting import estimate
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.credit_network import awkward as spreads
 from tests.engine.models.frailty import awkward as shares
 from tests.engine.models.tail import awkward as crashes

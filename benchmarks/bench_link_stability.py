@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.common.power import saved_smallest
-from engine.contract.result import Result
-from engine.contract.settings import STANDARD_REQUEST
-from engine.contract.work import Work
-from engine.data.dataset import Dataset
-from engine.data.reading import read
-from engine.models.fitting import estimate
+from contagion_monitor.engine.common.power import saved_smallest
+from contagion_monitor.engine.contract.result import Result
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.fitting import estimate
 
 from .harness import REAL_DATA, report
 

@@ -13,15 +13,15 @@ from pathlib import Path
 
 import pandas as pd
 
-import engine
-from engine.data.extending import up_to
-from engine.data.native import write_native
-from engine.reports.briefing import TITLE
-from engine.reports.store import Reports
-from engine.runs.following import outstanding
-from engine.runs.packing import pack_dataset
-from engine.runs.workspace import Workspace
-from engine.simulated import demo
+from contagion_monitor import engine
+from contagion_monitor.engine.data.extending import up_to
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.reports.briefing import TITLE
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.simulated import demo
+from contagion_monitor.engine.store.packing import pack_dataset
+from contagion_monitor.engine.store.standing_requests import outstanding
+from contagion_monitor.engine.store.workspace import Workspace
 
 from .harness import measure, report
 

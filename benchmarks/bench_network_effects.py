@@ -4,11 +4,11 @@ import numpy as np
 import particles
 from particles import distributions, state_space_models
 
-from engine.models.fitting import estimate
-from engine.models.network_effects import MODEL
-from engine.models.network_effects.kernel.grid import GridPass
-from engine.models.network_effects.kernel.search import Parameters
-from engine.models.network_effects.simulation import Process, Simulated, simulate
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.network_effects import MODEL
+from contagion_monitor.engine.models.network_effects.kernel.grid import GridPass
+from contagion_monitor.engine.models.network_effects.kernel.search import Parameters
+from contagion_monitor.engine.models.network_effects.simulation import Process, Simulated, simulate
 from tests.engine.models.network_effects.twins import panel_of, recovery
 
 from .harness import measure, report

@@ -13,14 +13,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from engine.contract.work import Work
-from engine.data.dataset import Dataset
-from engine.models.fitting import estimate
-from engine.networks.dated import DatedNetwork
-from engine.networks.hidden_factor import beyond_factor
-from engine.networks.scaling import scale_network
-from engine.networks.verdict import LEVEL, network_holds
-from engine.notes import Notes
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.networks.dated import DatedNetwork
+from contagion_monitor.engine.networks.hidden_factor import beyond_factor
+from contagion_monitor.engine.networks.scaling import scale_network
+from contagion_monitor.engine.networks.verdict import LEVEL, network_holds
+from contagion_monitor.engine.notes import Notes
 
 from .hard_nulls import CONDITIONS, Floats, Ingredients, levels, loadings, moves, stale
 from .harness import report

@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from engine.contract.result import Result
-from engine.contract.work import Work
-from engine.data.dataset import Dataset
-from engine.data.reading import read
-from engine.models.fitting import estimate
-from engine.networks.verdict import network_holds
+from contagion_monitor.engine.contract.result import Result
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.networks.verdict import network_holds
 
 from .harness import REAL_DATA, report
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from engine.data.dataset import Dataset
-from engine.models.fitting import estimate
-from engine.simulated import demo
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.simulated import demo
 from tests.engine.models.overlap.portfolios import by_definition, matrix
 
 from .harness import measure, report

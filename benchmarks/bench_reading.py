@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from engine.data.quality.checks import findings
-from engine.data.reading import read
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.reading import read
 
 from .harness import REAL_DATA, measure, report
 

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from engine.contract.settings import STANDARD_REQUEST
-from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES
-from engine.simulated import demo
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import MODEL_NAMES
+from contagion_monitor.engine.simulated import demo
 
 from .harness import measure, report
 

@@ -6,12 +6,12 @@ import numpy as np
 from arch import arch_model
 from scipy.special import stdtrit
 
-from engine.data.derived.equity import log_returns
-from engine.data.derived.garch import fit_garch
-from engine.models.fitting import estimate
-from engine.models.spatial_lag.simulation import random_network, simulate
-from engine.networks.placebo import beats_placebos
-from engine.simulated import demo
+from contagion_monitor.engine.data.derived.equity import log_returns
+from contagion_monitor.engine.data.derived.garch import fit_garch
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.spatial_lag.simulation import random_network, simulate
+from contagion_monitor.engine.networks.placebo import beats_placebos
+from contagion_monitor.engine.simulated import demo
 from tests.engine.models.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
 
 from .harness import measure, report

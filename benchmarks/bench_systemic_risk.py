@@ -8,10 +8,14 @@ import pandas as pd
 from arch import arch_model
 from statsmodels.regression.quantile_regression import QuantReg
 
-from engine.data.derived.garch import fit_garch
-from engine.data.reading import read
-from engine.models.systemic_risk.kernel.quantiles import quantile_fit
-from engine.models.systemic_risk.kernel.tails import TAIL, expanding_delta_covar, tail_losses
+from contagion_monitor.engine.data.derived.garch import fit_garch
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.systemic_risk.kernel.quantiles import quantile_fit
+from contagion_monitor.engine.models.systemic_risk.kernel.tails import (
+    TAIL,
+    expanding_delta_covar,
+    tail_losses,
+)
 from tests.engine.models.systemic_risk.twins import check_loss
 
 from .hard_nulls import CONDITIONS, Ingredients, moves, stale

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from engine.data.derived.distance import VOLATILITY_WINDOW, rolling_volatility
-from engine.data.derived.equity import log_returns
-from engine.data.derived.merton import solve_merton
-from engine.data.discounting import zero_rates
-from engine.data.reading import read
-from engine.data.sample import Sample
-from engine.data.selection import Selection
-from engine.models.fitting import estimate
-from engine.notes import Notes
+from contagion_monitor.engine.data.derived.distance import VOLATILITY_WINDOW, rolling_volatility
+from contagion_monitor.engine.data.derived.equity import log_returns
+from contagion_monitor.engine.data.derived.merton import solve_merton
+from contagion_monitor.engine.data.discounting import zero_rates
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.data.selection import Selection
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.tail.systems import found_links, route, system
 from tests.engine.models.tail.twins import merton_by_fsolve
 

@@ -15,9 +15,9 @@ from functools import partial
 import numpy as np
 import psutil
 
-from engine.contract.settings import STANDARD_REQUEST
-from engine.models.registry import MODEL_NAMES
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.models.registry import MODEL_NAMES
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import CONTAGION, ENDLESS, MODEL, eventually, serving
 from tests.support.tab import Tab
 

@@ -6,7 +6,7 @@ Banks keep their traits from year to year and horizons overlap, which is what mi
 import numpy as np
 import pandas as pd
 
-from engine.analyses.record.rankings import BETTER, comparisons
+from contagion_monitor.engine.analyses.track_record.rankings import BETTER, comparisons
 
 _BANKS = 18
 

@@ -32,8 +32,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.data.reading.settings import ScopedSettings
-    from engine.routine.adding import add
+    from ..engine.data.reading.settings import ScopedSettings
+    from ..engine.routine.adding import add
 
     settings = pairs(arguments.read, "--read")
     ScopedSettings(settings)  # so that no setting is taken for one of add's own arguments

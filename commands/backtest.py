@@ -21,15 +21,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.analyses.record.settings import RecordSettings
-    from engine.analyses.record.wording import record_verdict
-    from engine.contract.settings import checked
-    from engine.data.reading.settings import ScopedSettings
-    from engine.runs import audit
-    from engine.runs.records import check_record_folder, make_record, save_record
-    from engine.runs.workspace import Workspace
-    from engine.sources import read
-
+    from ..engine.analyses.track_record.settings import RecordSettings
+    from ..engine.analyses.track_record.wording import record_verdict
+    from ..engine.contract.settings import checked
+    from ..engine.data.reading.settings import ScopedSettings
+    from ..engine.runs.track_records import check_record_folder, make_record, save_record
+    from ..engine.sources import read
+    from ..engine.store import audit
+    from ..engine.store.workspace import Workspace
     from .progress import progress_line
 
     settings = pairs(arguments.set)

@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from engine.errors import InputError
-
+from ..engine.errors import InputError
 from .options import tell
 
 
@@ -13,10 +12,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.data.kinds import KINDS
-    from engine.data.native import write_native
-    from engine.files import writing_to
-    from engine.simulated import demo
+    from ..engine.data.kinds import KINDS
+    from ..engine.data.native import write_native
+    from ..engine.files import writing_to
+    from ..engine.simulated import demo
 
     folder: Path = arguments.out
     with writing_to(folder):

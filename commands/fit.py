@@ -20,14 +20,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.contract.settings import checked
-    from engine.data.reading.settings import ScopedSettings
-    from engine.models.registry import get_model
-    from engine.runs import audit
-    from engine.runs.fit import fit_cached
-    from engine.runs.folder import check_destination, save_run
-    from engine.runs.workspace import Workspace
-    from engine.sources import read
+    from ..engine.contract.settings import checked
+    from ..engine.data.reading.settings import ScopedSettings
+    from ..engine.models.registry import get_model
+    from ..engine.runs.fit import fit_cached
+    from ..engine.runs.folder import check_destination, save_run
+    from ..engine.sources import read
+    from ..engine.store import audit
+    from ..engine.store.workspace import Workspace
 
     # What can be refused at once is, before a long read or fit.
     model, settings = arguments.model, pairs(arguments.set)

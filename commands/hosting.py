@@ -8,20 +8,20 @@ from contextlib import closing, suppress
 import waitress
 from dash import Dash
 
-from engine.errors import InputError
-from engine.files import StorageError
-from engine.runs.archive import MOST_BYTES
-from engine.runs.jobs import Jobs
-from engine.runs.local import LocalRunner, import_models
-from engine.runs.request import engine_fingerprint
-from engine.runs.runner import Runner
-from engine.runs.workspace import Workspace
-from server import routes
-from server.access import Access
-from server.headers import add_headers
-from server.holder import announce, holding
-from server.services import Services
-
+from ..engine.errors import InputError
+from ..engine.files import StorageError
+from ..engine.runs.jobs import Jobs
+from ..engine.runs.local import LocalRunner
+from ..engine.runs.request import engine_fingerprint
+from ..engine.runs.runner import Runner
+from ..engine.runs.worker import import_models
+from ..engine.store.archive import MOST_BYTES
+from ..engine.store.workspace import Workspace
+from ..server import routes
+from ..server.access import Access
+from ..server.headers import add_headers
+from ..server.holder import announce, holding
+from ..server.services import Services
 from .stopping import stop_on_signals
 
 THREADS = 16
@@ -29,7 +29,7 @@ CONNECTIONS = 400  # a browser keeps six open; Windows can watch 512
 
 
 def guarded_app(services: Services, access: Access | None = None, prefix: str = "") -> Dash:
-    from app import create_app
+    from ..app import create_app
 
     app: Dash = create_app(services, prefix)
     routes.register(app.server, services)
@@ -82,7 +82,7 @@ def serve(
 def _runner(scheduler: str | None, processes: int | None) -> Runner:
     if not scheduler:
         return LocalRunner(processes)
-    from engine.runs.cluster import ClusterRunner
+    from ..engine.runs.cluster import ClusterRunner
 
     return ClusterRunner(scheduler)
 

@@ -11,7 +11,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.models.catalogue import list_models
+    from ..engine.models.catalogue import list_models
 
     entries = []
     for name, *cells in (table := list_models(arguments.model)).itertuples(index=False):

@@ -31,9 +31,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.routine.monitoring import monitor
-    from engine.runs.thresholds import thresholds_of
-    from engine.runs.workspace import Workspace
+    from ..engine.routine.monitoring import monitor
+    from ..engine.store.thresholds import thresholds_of
+    from ..engine.store.workspace import Workspace
 
     workspace = Workspace(arguments.workspace, arguments.redis)
     found = monitor(

@@ -4,7 +4,7 @@ import sys
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterable
 
-from engine.errors import InputError
+from ..engine.errors import InputError
 
 
 def add_places(parser: ArgumentParser) -> None:

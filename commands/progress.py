@@ -4,8 +4,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from engine.contract.work import Progress, no_progress
-from engine.runs.runner import throttled
+from ..engine.contract.work import Progress, no_progress
+from ..engine.runs.runner import throttled
 
 
 @contextmanager

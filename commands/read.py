@@ -3,8 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from engine.errors import InputError
-
+from ..engine.errors import InputError
 from .options import pairs, print_bytes, tell
 
 _MOST_FINDINGS = 30
@@ -25,9 +24,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.data.quality.checks import findings
-    from engine.data.reading.printing import long_csv
-    from engine.sources import read
+    from ..engine.data.quality.checks import findings
+    from ..engine.data.reading.printing import long_csv
+    from ..engine.sources import read
 
     settings: dict[str, Any] = pairs(arguments.set)
     kind = settings.pop("kind", None)

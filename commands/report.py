@@ -2,18 +2,16 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.errors import InputError, unknown
+from ..engine.errors import InputError, unknown
 
 if TYPE_CHECKING:
-    from engine.reports.content import Report
-    from engine.reports.origin import Failures, Wanted
-    from engine.runs.workspace import Workspace
+    from ..engine.reports.content import Report
+    from ..engine.reports.origin import Failures, Wanted
+    from ..engine.store.workspace import Workspace
 
-_FORMATS = {ending: ending for ending in ("pptx", "pdf", "docx", "html", "xlsx")} | {"htm": "html"}
 _ENDINGS = ".pptx, .pdf, .html, .docx or .xlsx"
 
 
@@ -32,48 +30,26 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    out = Path(arguments.out)
-    if (ending := _FORMATS.get(out.suffix[1:].lower())) is None:
-        raise InputError(f"Cannot write a report as {out.name}. End it in {_ENDINGS}.")
-    if out.is_dir():
-        raise InputError(f"{out} is a folder. Name a file to write.")
     if bool(arguments.runs) == bool(arguments.saved):
         raise InputError("Name either one or more runs, or a report's title after --saved.")
     if arguments.refresh and not arguments.saved:
         raise InputError("Only a saved report can be refreshed. Give its title after --saved.")
 
-    from components.export_files import WRITERS
-    from engine.files import write_atomic, writing_to
+    from ..engine.api import report
+    from ..engine.reports.files import format_of, write_report
 
-    content = WRITERS[ending](_saved(arguments) if arguments.saved else _of_runs(arguments))
-    with writing_to(out.parent):
-        out.parent.mkdir(parents=True, exist_ok=True)
-    write_atomic(out, content)
+    if arguments.runs:
+        report(arguments.runs, arguments.out, confidential=arguments.confidential)
+    else:
+        format_of(out := Path(arguments.out))
+        write_report(_saved(arguments), out)
     return 0
 
 
-def _of_runs(arguments: Namespace) -> "Report":
-    from engine.files import StorageError
-    from engine.reports.content import disguised
-    from engine.reports.runs import report_of
-    from engine.reports.store import pseudonym_secret
-    from engine.reports.style import house_style
-    from engine.runs.folder import load_run
-    from engine.runs.workspace import Workspace
-
-    report = report_of([load_run(path) for path in arguments.runs])
-    if arguments.confidential:
-        report = disguised(report, arguments.confidential, pseudonym_secret(Workspace()))
-    try:
-        return replace(report, style=house_style(Workspace()))
-    except StorageError:  # there is no workspace, nor a place for one, and so no style
-        return report
-
-
 def _saved(arguments: Namespace) -> "Report":
-    from engine.reports.store import Reports
-    from engine.runs import audit
-    from engine.runs.workspace import Workspace
+    from ..engine.reports.store import Reports
+    from ..engine.store import audit
+    from ..engine.store.workspace import Workspace
 
     reports = Reports(workspace := Workspace())
     titles = reports.titles()
@@ -94,8 +70,8 @@ def _saved(arguments: Namespace) -> "Report":
 
 
 def _fit(workspace: "Workspace", wanted: list["Wanted"]) -> "Failures":
-    from engine.reports.origin import Wanted
-    from engine.routine.monitoring import run_requests
+    from ..engine.reports.origin import Wanted
+    from ..engine.routine.monitoring import run_requests
 
     failures = []
     for dataset in dict.fromkeys(run.dataset_id for run in wanted):

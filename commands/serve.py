@@ -41,9 +41,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from server.access import Access
-    from server.prefix import checked_prefix
-    from server.roles import Roles
+    from ..server.access import Access
+    from ..server.prefix import checked_prefix
+    from ..server.roles import Roles
 
     secret = os.environ.get("CONTAGION_PROXY_SECRET")
     access = Access(

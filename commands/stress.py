@@ -13,8 +13,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.api import response_to
-    from engine.spreadsheet import csv_bytes
+    from ..engine.api import response_to
+    from ..engine.spreadsheet import csv_bytes
 
     response = response_to(arguments.run, arguments.scenario)
     print_bytes(csv_bytes(response.table))

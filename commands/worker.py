@@ -27,8 +27,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from engine.runs.local import cores
-    from engine.runs.scheduler import connect
+    from ..engine.runs.scheduler import connect
+    from ..engine.runs.worker import cores
 
     connect(arguments.address).close()  # a worker by itself would wait in silence
     stop_on_signals()
@@ -43,7 +43,7 @@ async def _work(address: str, processes: int) -> None:
     from distributed.comm import get_address_host
     from distributed.utils import get_ip
 
-    from engine.runs.scheduler import security
+    from ..engine.runs.scheduler import security
 
     dask.config.set({"distributed.worker.profile.enabled": False})  # it samples all the time
     # Only the network that leads to the scheduler: by itself, a worker listens on every one.

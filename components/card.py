@@ -9,11 +9,10 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.analyses.context import ChartContext
-from engine.charts import Chart, Table
-from engine.contract.view import Control
-from engine.reports.content import warning
-
+from ..engine.analyses.context import ChartContext
+from ..engine.charts import Chart, Table
+from ..engine.contract.view import Control
+from ..engine.reports.content import warning
 from .export_menu import export_menu
 from .figures import GRAPH_CONFIG, figure
 from .grid import grid

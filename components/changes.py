@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.analyses.changes import Change, Changes
-from engine.common.wording import number, percentile_in_words
-from engine.contract.declaration import Headline
-
+from ..engine.analyses.changes import Change, Changes
+from ..engine.common.wording import number, percentile_in_words
+from ..engine.contract.declaration import Headline
 from .widgets import plain_table
 
 _IN_VIEW = 7

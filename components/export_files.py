@@ -1,14 +1,10 @@
-"""A report in each of its formats. As a program, it serves `engine.reports.files`."""
+"""A report in each of its formats."""
 
-import sys
 from collections.abc import Callable
 
-from engine.errors import InputError, unknown
-from engine.reports.content import Report
-from engine.reports.files import REFUSED, unpacked_report
-from engine.reports.word import word
-from engine.reports.workbook import workbook
-
+from ..engine.reports.content import Report
+from ..engine.reports.word import word
+from ..engine.reports.workbook import workbook
 from .export_html import html_report
 from .export_images import drawings
 from .paper.pdf import pdf_report
@@ -32,18 +28,3 @@ WRITERS: dict[str, Callable[[Report], bytes]] = {
     "html": html_report,
     "xlsx": workbook,
 }
-
-
-def _main(ending: str) -> int:
-    try:
-        if ending not in WRITERS:
-            raise unknown("format", ending, WRITERS)
-        sys.stdout.buffer.write(WRITERS[ending](unpacked_report(sys.stdin.buffer.read())))
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return REFUSED
-    return 0
-
-
-if __name__ == "__main__":
-    sys.exit(_main(sys.argv[1]))

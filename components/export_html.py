@@ -7,11 +7,10 @@ from dataclasses import replace
 from html import escape
 from itertools import groupby
 
-from engine.charts import Table
-from engine.reports.content import PROVENANCE, Pinned, Report, Text
-from engine.reports.images import WIDTHS
-from engine.reports.style import HouseStyle
-
+from ..engine.charts import Table
+from ..engine.reports.content import PROVENANCE, Pinned, Report, Text
+from ..engine.reports.images import WIDTHS
+from ..engine.reports.style import HouseStyle
 from .figures import GRAPH_CONFIG, figure
 from .figures.palette import GRID, INK, MAIN, MUTED, WARNING, typeface
 from .figures.text import FONT

@@ -3,11 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from engine.reports.content import Pinned, Report
-from engine.reports.images import WIDTHS, png_scale
-from engine.reports.style import PLAIN, HouseStyle
-from engine.reports.word import needs_image
-
+from ..engine.reports.content import Pinned, Report
+from ..engine.reports.images import WIDTHS, png_scale
+from ..engine.reports.style import PLAIN, HouseStyle
+from ..engine.reports.word import needs_image
 from .figures import figure
 
 Drawing = dict[str, Any]

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 from dash.development.base_component import Component
 
-from engine.charts import Chart, Chord, Graph
+from ..engine.charts import Chart, Chord, Graph
 
 _IMAGES = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
 _WIDTHS = {"page": "Full page, 170 mm", "column": "One column, 85 mm"}

@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from dash.development.base_component import Component
 
-from engine.reports.cells import is_number, written
-
+from ..engine.reports.cells import is_number, written
 from .figures.text import numbers, widest
 
 _ROW, _HEADER = 28, 44

@@ -5,11 +5,10 @@ from collections.abc import Mapping
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.common.wording import span_in_words
-from engine.contract.declaration import Exhibit, Method, Summary
-from engine.contract.result import Result
-from engine.models.wording import PRESETS, in_words, setting_rows
-
+from ..engine.common.wording import span_in_words
+from ..engine.contract.declaration import Exhibit, Method, Summary
+from ..engine.contract.result import Result
+from ..engine.models.wording import PRESETS, in_words, setting_rows
 from .settings_form import capital
 from .widgets import bullets, notice, plain_table, section
 

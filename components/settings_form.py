@@ -8,11 +8,10 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from engine.common.wording import setting_text
-from engine.contract.declaration import Model
-from engine.contract.settings import Settings
-from engine.models.wording import in_words, setting_label, value_in_words
-
+from ..engine.common.wording import setting_text
+from ..engine.contract.declaration import Model
+from ..engine.contract.settings import Settings
+from ..engine.models.wording import in_words, setting_label, value_in_words
 from .widgets import select
 
 Offers = Mapping[str, Mapping[str, str]]  # by what a field asks for, each value with its label

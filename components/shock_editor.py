@@ -9,10 +9,9 @@ import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from engine.common.wording import unit_of_input
-from engine.contract.scenario import StressOptions
-from engine.data.transforms import name_in_words
-
+from ..engine.common.wording import unit_of_input
+from ..engine.contract.scenario import StressOptions
+from ..engine.data.transforms import name_in_words
 from .widgets import button, select
 
 FIELDS = ("who", "what", "size", "unit", "replay", "until")

@@ -9,7 +9,7 @@ import flask
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from engine.files import may_write
+from ..engine.files import may_write
 
 Tone = Literal["info", "warning", "error", "success"]
 ComponentId = str | dict[str, Any]

@@ -7,7 +7,18 @@ engine.stress(result, {"shocks": [{"entity": "BAC", "size": 100}]})
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .api import backtest, fit, report, stress
+    from .contract.result import Result
+    from .data.dataset import Dataset
+    from .errors import InputError
+    from .models.catalogue import list_models
+    from .routine import add, monitor
+    from .runs.folder import load_run, save_run
+    from .simulated import demo
+    from .sources import read
 
 __all__ = [
     "Dataset",

@@ -1,11 +1,9 @@
 """The commands' steps as functions. `engine` exports them."""
 
 import json
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +14,13 @@ from .contract.result import Result
 from .contract.scenario import Response
 from .data.dataset import Dataset
 from .errors import InputError, unknown
+from .files import StorageError
 from .runs.fit import fit_cached
-from .runs.folder import load_run, save_run
-from .runs.workspace import Workspace
+from .runs.folder import load_run
+from .store.workspace import Workspace
 
 if TYPE_CHECKING:
-    from .analyses.record.record import Record
+    from .analyses.track_record.scores import Record
 
 Run = Result | str | Path
 _CONFIDENTIAL = ("pseudonyms", "groups")
@@ -55,7 +54,7 @@ def backtest(
 
     The record has the tables `scores`, `rankings` and `stress`. `out` is a folder for its files.
     """
-    from .runs.records import check_record_folder, make_record, save_record
+    from .runs.track_records import check_record_folder, make_record, save_record
 
     if out is not None:
         check_record_folder(Path(out))
@@ -112,30 +111,21 @@ def report(runs: Run | Iterable[Run], out: str | Path, *, confidential: str | No
 
     `confidential` is "pseudonyms" to replace names, or "groups" to show only group averages.
     """
+    from .reports.content import disguised
+    from .reports.files import format_of, write_report
+    from .reports.runs import report_of
+    from .reports.store import pseudonym_secret
+    from .reports.style import house_style
+
     listed = [runs] if isinstance(runs, Result | str | Path) else list(runs)
     if not listed:
         raise InputError("A report needs at least one run. Pass a result or a run's folder.")
     if confidential is not None and confidential not in _CONFIDENTIAL:
         raise unknown("confidential mode", str(confidential), _CONFIDENTIAL)
-    options = [f"--out={out}", *([f"--confidential={confidential}"] if confidential else [])]
-    with tempfile.TemporaryDirectory() as scratch:
-        folders = []
-        for number, run in enumerate(listed):
-            folder = Path(scratch, str(number)) if isinstance(run, Result) else Path(run)
-            if isinstance(run, Result):
-                save_run(run, folder)
-            folders.append(str(folder.absolute()))  # so that none looks like an option
-        # Figures are drawn outside the engine, under top-level names such as `components`.
-        # A process of their own keeps those names out of the caller's imports.
-        command = [sys.executable, str(Path(__file__).resolve().parents[1] / "cli.py"), "report"]
-        done = subprocess.run(
-            [*command, *options, *folders],
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
-        )
-    if done.returncode == 2:
-        raise InputError(done.stderr.rpartition("contagion: ")[2].strip())
-    if done.returncode:
-        raise RuntimeError(f"The report failed:\n{done.stderr}")
+    format_of(Path(out))
+    made = report_of([run if isinstance(run, Result) else load_run(run) for run in listed])
+    if confidential:
+        made = disguised(made, confidential, pseudonym_secret(Workspace()))
+    with suppress(StorageError):  # there is no workspace, nor a place for one, and so no style
+        made = replace(made, style=house_style(Workspace()))
+    write_report(made, Path(out))

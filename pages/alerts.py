@@ -9,12 +9,12 @@ import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
-from components.widgets import button, href, notice
-from engine.analyses.changes import Alert, Changes, Thresholds
-from engine.errors import InputError, listing
-from engine.reports.sources.source import Address
-from engine.runs.thresholds import save_thresholds, thresholds_of
-from server.services import Services
+from ..components.widgets import button, href, notice
+from ..engine.analyses.changes import Alert, Changes, Thresholds
+from ..engine.errors import InputError, listing
+from ..engine.reports.sources.source import Address
+from ..engine.store.thresholds import save_thresholds, thresholds_of
+from ..server.services import Services
 
 _PAGES = {"series": "/data", "overview": "/"}
 

@@ -3,15 +3,14 @@
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from components.widgets import empty_state, goto, heading, href, link
-from engine.analyses.state.verdict import bank_verdict
-from engine.data.kinds import QUOTE_KINDS
-from engine.errors import unknown
-from engine.models.registry import get_model
-from engine.reports.address import views_at
-from engine.reports.sources.state import state_at
-from server.services import Services
-
+from ..components.widgets import empty_state, goto, heading, href, link
+from ..engine.analyses.state.verdict import bank_verdict
+from ..engine.data.kinds import QUOTE_KINDS
+from ..engine.errors import unknown
+from ..engine.models.registry import get_model
+from ..engine.reports.address import views_at
+from ..engine.reports.sources.state import state_at
+from ..server.services import Services
 from . import dated
 from .cards import card_grid
 

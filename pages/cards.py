@@ -11,15 +11,15 @@ import pandas as pd
 from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, ctx, html, set_props
 from dash.development.base_component import Component
 
-from components.card import chart_card, graph_props, part, slider_label, table_body
-from components.widgets import notice
-from engine.analyses.context import ChartContext
-from engine.charts import Chart, Table
-from engine.contract.view import Control
-from engine.errors import InputError
-from engine.reports.address import locate
-from engine.reports.sources.source import Address, Located
-from server.services import Services
+from ..components.card import chart_card, graph_props, part, slider_label, table_body
+from ..components.widgets import notice
+from ..engine.analyses.context import ChartContext
+from ..engine.charts import Chart, Table
+from ..engine.contract.view import Control
+from ..engine.errors import InputError
+from ..engine.reports.address import locate
+from ..engine.reports.sources.source import Address, Located
+from ..server.services import Services
 
 Query = Mapping[str, str]
 # As in style.css

@@ -8,16 +8,15 @@ import pandas as pd
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import notice
-from engine.data.known import USUAL_PUBLICATION_LAG
-from engine.files import may_write
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.reports.sources.source import parse_date
-from engine.runs.current import current_runs, past_date, standard_request
-from engine.runs.following import standing_requests
-from engine.runs.jobs import Job
-from server.services import Services
-
+from ..components.widgets import notice
+from ..engine.data.known import USUAL_PUBLICATION_LAG
+from ..engine.files import may_write
+from ..engine.models.registry import MODEL_NAMES, get_model
+from ..engine.reports.sources.source import parse_date
+from ..engine.runs.jobs import Job
+from ..engine.store.current import current_runs, past_date, standard_request
+from ..engine.store.standing_requests import standing_requests
+from ..server.services import Services
 from . import job_list
 
 Query = dict[str, str]

@@ -7,12 +7,12 @@ import dash_mantine_components as dmc
 from dash import MATCH, Dash, Input, Output, ctx, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import button
-from engine.models.registry import get_model
-from engine.models.wording import in_words, settings_in_words
-from engine.runs.job import BACKTEST
-from engine.runs.jobs import Job
-from server.services import Services
+from ..components.widgets import button
+from ..engine.models.registry import get_model
+from ..engine.models.wording import in_words, settings_in_words
+from ..engine.runs.job import BACKTEST
+from ..engine.runs.jobs import Job
+from ..server.services import Services
 
 POLL_MILLISECONDS = 500
 

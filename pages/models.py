@@ -6,8 +6,8 @@ from typing import Any
 from dash import ALL, MATCH, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.settings_form import Offers, capital, settings_form
-from components.widgets import (
+from ..components.settings_form import Offers, capital, settings_form
+from ..components.widgets import (
     button,
     delete_button,
     goto,
@@ -17,19 +17,18 @@ from components.widgets import (
     plain_table,
     section,
 )
-from engine.contract.declaration import Model
-from engine.contract.settings import STANDARD_REQUEST, checked
-from engine.data.dataset import Dataset
-from engine.data.kinds import TITLES
-from engine.data.sample import variable_names
-from engine.data.transforms import name_in_words, variable_in_words
-from engine.errors import InputError, listing
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.models.wording import PRESETS, in_words, need_in_words, settings_in_words
-from engine.runs.following import answer
-from engine.runs.packing import RunInfo
-from server.services import Services
-
+from ..engine.contract.declaration import Model
+from ..engine.contract.settings import STANDARD_REQUEST, checked
+from ..engine.data.dataset import Dataset
+from ..engine.data.kinds import TITLES
+from ..engine.data.sample import variable_names
+from ..engine.data.transforms import name_in_words, variable_in_words
+from ..engine.errors import InputError, listing
+from ..engine.models.registry import MODEL_NAMES, get_model
+from ..engine.models.wording import PRESETS, in_words, need_in_words, settings_in_words
+from ..engine.store.packing import RunInfo
+from ..engine.store.standing_requests import answer
+from ..server.services import Services
 from . import job_list
 
 _OFFERED_TRANSFORMS = ("diff", "return", "change", "level")

@@ -6,19 +6,18 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.changes import change_rows
-from components.widgets import bullets, button, empty_state, heading, href, link, notice, section
-from engine.analyses.changes import Changes
-from engine.analyses.standard import summary_of
-from engine.errors import counted
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.models.wording import in_words, need_in_words, settings_in_words
-from engine.reports.address import views_at
-from engine.reports.sources.changes import changes_at
-from engine.reports.sources.state import state_at, verdict_at
-from engine.runs.current import standard_request
-from server.services import Services
-
+from ..components.changes import change_rows
+from ..components.widgets import bullets, button, empty_state, heading, href, link, notice, section
+from ..engine.analyses.changes import Changes
+from ..engine.analyses.standard import summary_of
+from ..engine.errors import counted
+from ..engine.models.registry import MODEL_NAMES, get_model
+from ..engine.models.wording import in_words, need_in_words, settings_in_words
+from ..engine.reports.address import views_at
+from ..engine.reports.sources.changes import changes_at
+from ..engine.reports.sources.state import state_at, verdict_at
+from ..engine.store.current import standard_request
+from ..server.services import Services
 from . import dated
 from .alerts import alert_list, thresholds_form
 from .cards import card

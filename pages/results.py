@@ -6,15 +6,14 @@ from typing import Any
 from dash import Dash, html
 from dash.development.base_component import Component
 
-from components import result_text
-from components.widgets import empty_state, goto, heading, href, link, notice, tabs
-from engine.analyses.standard import summary_of, views_of
-from engine.contract.result import Result
-from engine.models.registry import get_model
-from engine.reports.address import views_at
-from engine.reports.sources.source import Located
-from server.services import Services
-
+from ..components import result_text
+from ..components.widgets import empty_state, goto, heading, href, link, notice, tabs
+from ..engine.analyses.standard import summary_of, views_of
+from ..engine.contract.result import Result
+from ..engine.models.registry import get_model
+from ..engine.reports.address import views_at
+from ..engine.reports.sources.source import Located
+from ..server.services import Services
 from .cards import card, card_grid
 from .runs import run_labels
 

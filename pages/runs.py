@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from engine.models.registry import get_model
-from engine.models.wording import settings_in_words
-from engine.runs.current import current_runs
-from engine.runs.packing import RunInfo
+from ..engine.models.registry import get_model
+from ..engine.models.wording import settings_in_words
+from ..engine.store.current import current_runs
+from ..engine.store.packing import RunInfo
 
 __all__ = ["current_runs", "run_labels"]
 

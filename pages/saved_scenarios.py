@@ -11,11 +11,11 @@ import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.widgets import button, delete_button, notice
-from engine.analyses.stress.respond import parse_scenario
-from engine.errors import InputError
-from engine.spreadsheet import safe_filename
-from server.services import Services
+from ..components.widgets import button, delete_button, notice
+from ..engine.analyses.stress.respond import parse_scenario
+from ..engine.errors import InputError
+from ..engine.spreadsheet import safe_filename
+from ..server.services import Services
 
 Json = dict[str, Any]
 

@@ -8,13 +8,12 @@ from dash import MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, htm
 from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
-from components.figures import GRAPH_CONFIG
-from components.widgets import empty_state, href, link, notice, select
-from engine.errors import InputError
-from engine.files import ReadOnlyError, may_write, read_only
-from engine.runs.packing import DatasetInfo
-from server.services import Services
-
+from ..components.figures import GRAPH_CONFIG
+from ..components.widgets import empty_state, href, link, notice, select
+from ..engine.errors import InputError
+from ..engine.files import ReadOnlyError, may_write, read_only
+from ..engine.store.packing import DatasetInfo
+from ..server.services import Services
 from . import (
     bank,
     capital,
@@ -23,10 +22,10 @@ from . import (
     job_list,
     models,
     overview,
-    record,
     report,
     results,
     stress,
+    track_record,
 )
 
 PAGES = {
@@ -37,7 +36,7 @@ PAGES = {
     "/bank": ("Bank", bank),
     "/stress": ("Stress", stress),
     "/capital": ("Capital", capital),
-    "/record": ("Track record", record),
+    "/record": ("Track record", track_record),
     "/report": ("Report", report),
 }
 _FAULT = "The program met a fault. Your data is safe, and the server's log has the details."

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from engine.contract.declaration import Exhibit, Model
-from engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.engine.contract.declaration import Exhibit, Model
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "papers.md"
 _LEAD = """# The papers and this product

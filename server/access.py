@@ -10,9 +10,8 @@ from urllib.parse import urlsplit
 
 import flask
 
-from engine.errors import InputError
-from engine.files import ReadOnlyError, read_only
-
+from ..engine.errors import InputError
+from ..engine.files import ReadOnlyError, read_only
 from .proxy import Proxy, checked_header, digest, header_text, parse_address
 from .roles import Roles
 

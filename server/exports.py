@@ -9,21 +9,20 @@ import flask
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from components.export_files import WRITERS
-from components.export_images import drawing, drawings
-from components.widgets import href
-from engine.analyses.confidential import Disguise
-from engine.errors import InputError, unknown
-from engine.reports import images
-from engine.reports.address import resolve
-from engine.reports.content import Pinned, Report, disguised
-from engine.reports.graphml import graphml
-from engine.reports.store import Reports, pseudonym_secret
-from engine.reports.style import house_style
-from engine.reports.word import word
-from engine.reports.workbook import workbook
-from engine.spreadsheet import csv_bytes, safe_filename
-
+from ..components.export_files import WRITERS
+from ..components.export_images import drawing, drawings
+from ..components.widgets import href
+from ..engine.analyses.confidential import Disguise
+from ..engine.errors import InputError, unknown
+from ..engine.reports import images
+from ..engine.reports.address import resolve
+from ..engine.reports.content import Pinned, Report, disguised
+from ..engine.reports.graphml import graphml
+from ..engine.reports.store import Reports, pseudonym_secret
+from ..engine.reports.style import house_style
+from ..engine.reports.word import word
+from ..engine.reports.workbook import workbook
+from ..engine.spreadsheet import csv_bytes, safe_filename
 from .services import Services
 
 _COOKIE = "contagion-report"

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from engine.errors import InputError
-from engine.files import Lock, StorageError, json_bytes, patiently, remove, write_atomic
-from engine.runs.audit import local_user
-from engine.runs.packing import now
+from ..engine.errors import InputError
+from ..engine.files import Lock, StorageError, json_bytes, patiently, remove, write_atomic
+from ..engine.store.audit import local_user
+from ..engine.store.packing import now
 
 _RECORD = "server.json"  # apart from the lock, which Windows lets nobody else read
 _HANDOVER_SECONDS = 1.0  # for a server that is just stopping

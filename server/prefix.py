@@ -6,7 +6,7 @@ from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 import flask
 
-from engine.errors import InputError
+from ..engine.errors import InputError
 
 _SEGMENT = re.compile(r"[\w~-][\w.~-]*", re.ASCII)
 

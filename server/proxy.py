@@ -9,7 +9,7 @@ from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
 
 import flask
 
-from engine.errors import InputError
+from ..engine.errors import InputError
 
 SECRET_HEADER = "X-Proxy-Secret"
 _LOOPBACK = ("127.0.0.1", "::1")

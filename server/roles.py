@@ -5,8 +5,7 @@ from collections.abc import Iterable
 
 import flask
 
-from engine.errors import InputError
-
+from ..engine.errors import InputError
 from .proxy import checked_header, header_text
 
 _GROUP = "group:"

@@ -6,23 +6,22 @@ from pathlib import Path
 
 import flask
 
-from engine.errors import InputError
-from engine.files import StorageError, check_may_write, writing_to
-from engine.runs.archive import export_archive, import_archive
-from engine.runs.folder import run_zip
-from engine.runs.request import engine_fingerprint
-from engine.runs.shelf import MissingError
-from engine.spreadsheet import safe_filename
-
+from ..engine.errors import InputError
+from ..engine.files import StorageError, check_may_write, writing_to
+from ..engine.runs.folder import run_zip
+from ..engine.runs.request import engine_fingerprint
+from ..engine.spreadsheet import safe_filename
+from ..engine.store.archive import export_archive, import_archive
+from ..engine.store.file_cache import MissingError
+from .faults import Faults
 from .services import Services
-from .troubles import Troubles
 
 MOST_CALLBACK_BYTES = 50 * 2**20  # parsed in memory, unlike a file
 
 
 def register(server: flask.Flask, services: Services) -> None:
     routes, workspace = flask.Blueprint("workspace", __name__), services.workspace
-    troubles = Troubles(services)
+    faults = Faults(services)
 
     @routes.before_app_request
     def bound_callbacks() -> None:
@@ -31,12 +30,12 @@ def register(server: flask.Flask, services: Services) -> None:
 
     @routes.get("/health")
     def health() -> tuple[dict[str, object], int, dict[str, str]]:
-        """Troubles leave the status at 200, or a balancer would cut off those who can browse."""
+        """Faults leave the status at 200, or a balancer would cut off those who can browse."""
         program = {"X-Contagion-Program": engine_fingerprint()[:12]}
         if not (workspace.path / "workspace.json").exists():
             gone = "The server cannot find its workspace, so nothing can be opened or saved."
             return {"status": "the workspace is gone", "troubles": [gone]}, 503, program
-        if found := troubles.now():
+        if found := faults.now():
             status = 503 if "strict" in flask.request.args else 200
             return {"status": "degraded", "troubles": found}, status, program
         return {"status": "ok"}, 200, program

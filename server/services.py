@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import flask
 
-from engine.runs import audit
-from engine.runs.jobs import Jobs
-from engine.runs.workspace import Workspace
+from ..engine.runs.jobs import Jobs
+from ..engine.store import audit
+from ..engine.store.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,16 @@ from pathlib import Path
 import flask
 from werkzeug.exceptions import RequestEntityTooLarge
 
-from engine.data.native import native_table
-from engine.data.reading import limits
-from engine.data.reading.isolation import StoppedError, apart
-from engine.data.reading.staging import Upload
-from engine.data.templates import TEMPLATES
-from engine.errors import InputError, unknown
-from engine.files import StorageError
-from engine.runs.archive import is_archive
-from engine.runs.shelf import MissingError
-from engine.spreadsheet import csv_bytes
-
+from ..engine.data.native import native_table
+from ..engine.data.reading import limits
+from ..engine.data.reading.isolation import StoppedError, apart
+from ..engine.data.reading.staging import Upload
+from ..engine.data.templates import TEMPLATES
+from ..engine.errors import InputError, unknown
+from ..engine.files import StorageError
+from ..engine.spreadsheet import csv_bytes
+from ..engine.store.archive import is_archive
+from ..engine.store.file_cache import MissingError
 from .services import Services
 
 _ROOM_FOR_HEADERS = 2**16

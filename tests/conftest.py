@@ -52,7 +52,7 @@ def real_data(unavailable):
 
 
 def _read(path):
-    from engine.data.reading import read
+    from contagion_monitor.engine.data.reading import read
 
     return read(path)
 
@@ -74,7 +74,7 @@ def curves(real_data):
 
 @pytest.fixture(scope="session")
 def demo():
-    from engine.simulated import demo
+    from contagion_monitor.engine.simulated import demo
 
     return demo()
 
@@ -86,14 +86,14 @@ def _private_workspace(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def small():
-    from engine.simulated import demo
+    from contagion_monitor.engine.simulated import demo
 
     return demo(n_banks=8, years=6, n_securities=60)
 
 
 @pytest.fixture(scope="session")
 def result(small):
-    from engine.models.fitting import estimate
+    from contagion_monitor.engine.models.fitting import estimate
     from tests.support.processes import MODEL, QUICK
 
     return estimate(MODEL, small, QUICK)
@@ -101,7 +101,7 @@ def result(small):
 
 @pytest.fixture
 def workspace(tmp_path):
-    from engine.runs.workspace import Workspace
+    from contagion_monitor.engine.store.workspace import Workspace
 
     return Workspace(tmp_path / "workspace")
 

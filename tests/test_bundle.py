@@ -12,7 +12,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.store.workspace import Workspace
 from scripts import bundle, lock
 from tests.support.deployment import documented
 from tests.support.processes import serving, with_demo

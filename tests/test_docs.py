@@ -13,16 +13,13 @@ A command that never ends, or needs a cluster or Redis, only has its options che
 import json
 import re
 import shlex
-import sys
 from importlib import import_module
 from pathlib import Path
 from textwrap import dedent
-from types import ModuleType
 
 import pytest
 
-import cli
-import engine
+from contagion_monitor import cli
 from scripts import papers
 
 pytestmark = pytest.mark.slow
@@ -44,11 +41,6 @@ def follow(shared_cache, tmp_path, monkeypatch, capfd):
     """Do what a page's text says."""
     monkeypatch.setenv("CONTAGION_WORKSPACE", str(shared_cache))
     monkeypatch.chdir(tmp_path)
-    # The checkout's engine under its installed name, so that nothing is loaded or made twice.
-    package = ModuleType("contagion_monitor")
-    package.engine, package.__path__ = engine, [str(ROOT)]
-    monkeypatch.setitem(sys.modules, "contagion_monitor", package)
-    monkeypatch.setitem(sys.modules, "contagion_monitor.engine", engine)
 
     def command(line):
         words, file = shlex.split(line, comments=True), None
@@ -59,7 +51,9 @@ def follow(shared_cache, tmp_path, monkeypatch, capfd):
         capfd.readouterr()
         with monkeypatch.context() as patch:
             if name in ("serve", "worker") or remote:
-                patch.setattr(import_module(f"commands.{name}"), "run", lambda arguments: 0)
+                patch.setattr(
+                    import_module(f"contagion_monitor.commands.{name}"), "run", lambda arguments: 0
+                )
             try:
                 status = cli.main(words)
             except SystemExit as ending:  # of --help

@@ -20,7 +20,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.store.workspace import Workspace
 from scripts.bundle import copy_program
 from tests.support.processes import ROOT, fetch, serving, with_demo
 

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from engine import charts
-from engine.analyses.context import ChartContext
-from engine.charts import Chart
-from engine.reports.style import PLAIN, HouseStyle
-
+from ...engine import charts
+from ...engine.analyses.context import ChartContext
+from ...engine.charts import Chart
+from ...engine.reports.style import PLAIN, HouseStyle
 from . import bars, chord, dots, graph, lines, matrix, plane, strip, table
 from .sheet import Sheet
 

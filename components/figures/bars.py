@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from engine.charts import Bars
-
+from ...engine.charts import Bars
 from .palette import INK, MUTED, translucent
 from .rows import FILL, bounds_of, colours_of, interval_text, lanes_of, places, whisker, whiskers
 from .sheet import VALUE, Json, Sheet

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.charts import Chord
-
+from ...engine.charts import Chord
 from .graph import outlines
 from .palette import translucent
 from .sheet import Sheet

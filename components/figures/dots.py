@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from engine.charts import Boxes, Dots
-
+from ...engine.charts import Boxes, Dots
 from .palette import MUTED, SYMBOLS, translucent
 from .rows import (
     FILL,

@@ -6,8 +6,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from engine.charts import Graph
-
+from ...engine.charts import Graph
 from .labels import label_boxes, place_labels
 from .palette import INK, MUTED, translucent
 from .positions import positions

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.charts import Lines
-
+from ...engine.charts import Lines
 from .events import DATE_AXIS, DAY, iso, show_events
 from .palette import MUTED, translucent
 from .sheet import (

@@ -6,8 +6,7 @@ from math import ceil
 import numpy as np
 import pandas as pd
 
-from engine.charts import Matrix
-
+from ...engine.charts import Matrix
 from .cells import Cells, mark_cells
 from .palette import INK, MUTED, RULE
 from .scale import BAR_ROOM, Scale, colour_bar

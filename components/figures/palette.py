@@ -5,8 +5,7 @@ from zlib import crc32
 
 import pandas as pd
 
-from engine.common.links import family_column
-
+from ...engine.common.links import family_column
 from .text import FONT
 
 INK, MUTED, RULE, GRID = "#1c2733", "#5b6672", "#9aa3ad", "#e6e9ed"

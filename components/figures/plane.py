@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from engine.charts import Histogram, Scatter, Surface
-
+from ...engine.charts import Histogram, Scatter, Surface
 from .labels import place_labels
 from .palette import BLUES, INK, MUTED, NEGATIVE, SYMBOLS, translucent
 from .scale import BAR_ROOM, colour_bar

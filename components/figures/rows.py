@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.charts import Chart
-
+from ...engine.charts import Chart
 from .palette import FIXED, GRID, INK, SYMBOLS
 from .sheet import Json, Sheet
 from .slots import Slots

@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.analyses.context import ChartContext
-from engine.charts import Chart
-from engine.reports.content import warning as context_warning
-from engine.reports.style import PLAIN, HouseStyle
-
+from ...engine.analyses.context import ChartContext
+from ...engine.charts import Chart
+from ...engine.reports.content import warning as context_warning
+from ...engine.reports.style import PLAIN, HouseStyle
 from .palette import INK, MUTED, RULE, TEMPLATE, WARNING, Palette, typeface
 from .text import escape, measure, shorten, stacked, wrap
 

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.charts import Strip
-
+from ...engine.charts import Strip
 from .events import DATE_AXIS, iso, show_events
 from .rows import (
     colours_of,

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from engine.charts import Table
-from engine.reports.cells import column_blocks, is_number, written
-
+from ...engine.charts import Table
+from ...engine.reports.cells import column_blocks, is_number, written
 from .palette import GRID, INK
 from .sheet import Json, Sheet
 from .text import stacked, widest, wrap

@@ -14,10 +14,9 @@ from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.opc.constants import RELATIONSHIP_TYPE
 from pptx.util import Pt
 
-from engine.reports.cells import legal_in_xml
-from engine.reports.images import png_size
-from engine.reports.style import HouseStyle, drop_summaries
-
+from ...engine.reports.cells import legal_in_xml
+from ...engine.reports.images import png_size
+from ...engine.reports.style import HouseStyle, drop_summaries
 from ..figures.palette import INK, MUTED, SERIES
 from ..figures.text import wrap
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.reports.cells import legal_in_xml
+from ...engine.reports.cells import legal_in_xml
 
 Json = Mapping[str, Any]
 LINE = 1.3  # the spacing of lines, as in Plotly

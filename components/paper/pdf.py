@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.charts import Table
-from engine.reports.cells import legal_in_xml
-from engine.reports.content import PROVENANCE, Column, Pinned, Report, Text, column_shares
-from engine.reports.images import WIDTHS, png_size
-
+from ...engine.charts import Table
+from ...engine.reports.cells import legal_in_xml
+from ...engine.reports.content import PROVENANCE, Column, Pinned, Report, Text, column_shares
+from ...engine.reports.images import WIDTHS, png_size
 from ..figures import figure
 from ..figures.palette import GRID, INK, MAIN, MUTED, WARNING, typeface
 from ..figures.sheet import PAD

@@ -13,10 +13,9 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
-from engine.charts import Bars, Dots, Table
-from engine.reports.cells import legal_in_xml
-from engine.reports.content import PROVENANCE, Column, Pinned, Report, Text, column_shares
-
+from ...engine.charts import Bars, Dots, Table
+from ...engine.reports.cells import legal_in_xml
+from ...engine.reports.content import PROVENANCE, Column, Pinned, Report, Text, column_shares
 from ..figures import figure
 from ..figures.palette import GRID, INK, MUTED, WARNING, Palette
 from ..figures.text import levels

@@ -6,7 +6,7 @@ import pandas as pd
 from ..contract.declaration import Measure
 from ..data.dataset import Dataset
 from ..data.observed import observed
-from ..kept import kept
+from ..memo import memoized
 from .quotes import bank_shares, bank_spreads, latest, quoted
 
 BENCHMARKS = {
@@ -20,7 +20,7 @@ _OLDEST_REPORT = pd.Timedelta(days=550)  # a yearly report, published late
 _FEWEST_RETURNS = 10
 
 
-@kept
+@memoized
 def benchmarks(dataset: Dataset) -> list[Measure]:
     """At the data's end. Those that the data does not allow are left out."""
     spreads, shares = bank_spreads(dataset), bank_shares(dataset)

@@ -8,7 +8,7 @@ import pandas as pd
 from ..common.wording import span_in_words
 from ..contract.result import Result
 from ..data.dataset import Dataset
-from ..kept import kept
+from ..memo import memoized
 from ..models.registry import get_model
 
 
@@ -62,7 +62,7 @@ def _context_of(result: Result, *others: Result) -> ChartContext:
     )
 
 
-_own_context = kept(_context_of)
+_own_context = memoized(_context_of)
 
 
 def dataset_context(dataset: Dataset, *results: Result) -> ChartContext:

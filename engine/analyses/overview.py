@@ -9,7 +9,7 @@ from ..contract.declaration import Headline
 from ..contract.result import Result
 from ..data.dataset import Dataset
 from ..data.kinds import STANDARD_TENOR
-from ..kept import kept
+from ..memo import memoized
 from ..models.registry import get_model
 from .quotes import bank_spreads
 
@@ -43,12 +43,12 @@ def headlines(dataset: Dataset, results: Sequence[Result]) -> list[tuple[Headlin
     return found
 
 
-@kept
+@memoized
 def _headlines_of(result: Result) -> Sequence[Headline]:
     return get_model(result.model).headlines(result)
 
 
-@kept
+@memoized
 def _market_headlines(dataset: Dataset) -> list[Headline]:
     if STANDARD_TENOR not in dataset.variables("cds"):
         return []

@@ -4,17 +4,17 @@ import pandas as pd
 
 from ..data.dataset import Dataset
 from ..data.kinds import STANDARD_TENOR
-from ..kept import kept
+from ..memo import memoized
 
 STOPPED_AFTER = pd.Timedelta(days=31)
 
 
-@kept
+@memoized
 def bank_spreads(dataset: Dataset) -> pd.DataFrame:
     return quoted(dataset, "cds", STANDARD_TENOR)
 
 
-@kept
+@memoized
 def bank_shares(dataset: Dataset) -> pd.DataFrame:
     """Prices, or capitalisations for a bank that has no prices."""
     prices, values = quoted(dataset, "prices"), quoted(dataset, "market_cap")
@@ -42,7 +42,7 @@ def latest(quotes: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
     return recent.ffill().iloc[-1].dropna() if len(recent) else pd.Series(dtype=float)
 
 
-@kept
+@memoized
 def no_longer_quoted(dataset: Dataset) -> pd.Series:
     """The last date of each bank whose spreads and shares stopped before the others' did."""
     both = [last_dates(bank_spreads(dataset)), last_dates(bank_shares(dataset))]

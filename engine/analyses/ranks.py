@@ -7,13 +7,13 @@ import pandas as pd
 from ..common.links import both_ways
 from ..contract.declaration import Measure
 from ..contract.result import Result
-from ..kept import kept
+from ..memo import memoized
 from ..models.registry import get_model
 
 ROLES: tuple[Literal["spreads", "receives"], ...] = ("spreads", "receives")
 
 
-@kept
+@memoized
 def dated_rankings(result: Result) -> pd.DataFrame:
     """date, entity, spreads, receives: from rolling windows or dated links, where there are any."""
     if "rolling_ranking" in result.tables:
@@ -56,12 +56,12 @@ def measures_from(result: Result, ranking: pd.DataFrame) -> list[Measure]:
     return [*own, *_further_measures(result)]
 
 
-@kept
+@memoized
 def _further_measures(result: Result) -> list[Measure]:
     return list(get_model(result.model).measures(result))
 
 
-@kept
+@memoized
 def _whole_sample_ranking(result: Result) -> pd.DataFrame:
     return _tested(result.ranking, result)
 

@@ -9,7 +9,7 @@ from ..contract.declaration import Model, Summary
 from ..contract.result import Result
 from ..contract.view import Control, View
 from ..errors import unknown
-from ..kept import kept
+from ..memo import memoized
 from ..models.registry import get_model
 from .ranks import receive_alike
 
@@ -40,7 +40,7 @@ def views_of(result: Result) -> list[View]:
     return [*views.values(), *(view for view in trailing if view.key not in views)]
 
 
-@kept
+@memoized
 def summary_of(result: Result) -> Summary:
     return get_model(result.model).summarise(result)
 

@@ -14,7 +14,7 @@ from ..data.dataset import Dataset
 from ..data.quality.checks import findings
 from ..data.reading.vocabulary import is_total
 from ..errors import InputError, listing
-from ..kept import kept
+from ..memo import memoized
 from ..notes import Notes
 from .reports import accounts_on, exchange_rates, in_force, outdated
 from .rounds import Floats
@@ -142,7 +142,7 @@ def _holdings(
     return holdings, _described(dataset)[held].reset_index(drop=True)
 
 
-@kept
+@memoized
 def _described(dataset: Dataset) -> pd.DataFrame:
     """Every security ever held. One that is not listed is marketable, and a market of its own."""
     names = dataset.table("holdings")["security"].cat.categories

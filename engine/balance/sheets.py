@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from ..contract.result import Result
-from ..kept import kept
+from ..memo import memoized
 from .rounds import Floats
 from .settings import BalanceSettings
 
@@ -70,7 +70,7 @@ class Sheets:
         return {name: getattr(self, name) for name in _VECTORS} | held
 
 
-@kept
+@memoized
 def sheets_of(result: Result) -> Sheets:
     banks, securities = result.entities.index, result.tables["securities"]
     parts = tuple(result.arrays[f"holdings_{part}"] for part in _PARTS)

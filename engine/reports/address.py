@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 from ..analyses.context import ChartContext
 from ..charts import Chart
 from ..errors import InputError, unknown
-from ..runs.workspace import Workspace
+from ..store.workspace import Workspace
 from . import sources
 from .sources.source import Address, Located, Source, choices_of
 

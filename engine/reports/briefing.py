@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from ..runs.current import current_runs
-from ..runs.workspace import Workspace
+from ..store.current import current_runs
+from ..store.workspace import Workspace
 from .address import views_at
 from .content import Item, Pinned, Report, Text
 from .sources import state

@@ -12,11 +12,11 @@ from typing import Any
 from ..errors import InputError
 from ..models.registry import get_model
 from ..models.wording import in_words
-from ..runs.following import answer
-from ..runs.packing import dataset_id_of
 from ..runs.request import make_request
-from ..runs.versions import Line
-from ..runs.workspace import Workspace
+from ..store.packing import dataset_id_of
+from ..store.standing_requests import answer
+from ..store.versions import Line
+from ..store.workspace import Workspace
 from .address import views_at
 from .content import Pinned
 from .snapshot import frozen, same_table

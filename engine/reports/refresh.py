@@ -8,8 +8,8 @@ from itertools import takewhile
 from typing import Any
 
 from ..errors import InputError
-from ..runs.packing import dataset_id_of
-from ..runs.workspace import Workspace
+from ..store.packing import dataset_id_of
+from ..store.workspace import Workspace
 from .address import locate
 from .briefing import VERDICT, verdict_at
 from .content import Item, Pinned, Text

@@ -10,11 +10,11 @@ from typing import Any
 from ..analyses.context import dataset_context
 from ..errors import InputError
 from ..files import patiently, read_only, write_atomic, writing_to
-from ..runs.bundle import damage_to
-from ..runs.documents import Documents
-from ..runs.following import seconds_before
-from ..runs.shelf import MissingError
-from ..runs.workspace import Workspace
+from ..store.bundle import damage_to
+from ..store.documents import Documents
+from ..store.file_cache import MissingError
+from ..store.standing_requests import seconds_before
+from ..store.workspace import Workspace
 from . import refresh
 from .briefing import TITLE, addressed_items
 from .content import Item, Report, Text, disguised, last_date

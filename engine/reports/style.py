@@ -10,8 +10,8 @@ import numpy as np
 
 from ..errors import InputError
 from ..files import locked, write_atomic
-from ..runs.bundle import Bundle, damage_to, pack, unpack
-from ..runs.workspace import Workspace
+from ..store.bundle import Bundle, damage_to, pack, unpack
+from ..store.workspace import Workspace
 from .cells import legal_in_xml
 
 MOST_FILE_BYTES = 20 * 2**20

@@ -9,9 +9,9 @@ from ..data.dataset import Dataset
 from ..data.description import contents, period
 from ..data.extending import REVISIONS, extended
 from ..errors import InputError, unknown
-from ..runs import audit
-from ..runs.workspace import Workspace
 from ..sources import read
+from ..store import audit
+from ..store.workspace import Workspace
 from .review import review
 
 

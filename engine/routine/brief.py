@@ -11,8 +11,8 @@ from ..reports.briefing import briefing
 from ..reports.content import disguised
 from ..reports.files import report_bytes
 from ..reports.store import pseudonym_secret
-from ..runs.workspace import Workspace
 from ..spreadsheet import csv_bytes
+from ..store.workspace import Workspace
 
 
 def brief(

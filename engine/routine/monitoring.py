@@ -15,13 +15,13 @@ from ..files import write_atomic, writing_to
 from ..models.registry import MODEL_NAMES, get_model
 from ..models.wording import in_words, settings_in_words
 from ..reports.sources.changes import changes_at
-from ..runs import audit
-from ..runs.current import current_runs
-from ..runs.following import Asked, answer, outstanding, standing_requests
 from ..runs.jobs import Jobs
 from ..runs.runner import POLL_SECONDS, Runner
-from ..runs.thresholds import thresholds_of
-from ..runs.workspace import Workspace
+from ..store import audit
+from ..store.current import current_runs
+from ..store.standing_requests import Asked, answer, outstanding, standing_requests
+from ..store.thresholds import thresholds_of
+from ..store.workspace import Workspace
 from .brief import brief, tables_of
 
 Failure = tuple[Asked, str]

@@ -1,1 +1,1 @@
-"""The workspace, the cache and jobs."""
+"""Fits and jobs, here or on a cluster."""

@@ -11,16 +11,16 @@ from typing import Any
 
 import pandas as pd
 
-from ..analyses.record.record import Record, scored
-from ..analyses.record.settings import RecordSettings
-from ..analyses.record.trial import Trial, trial
+from ..analyses.track_record.scores import Record, scored
+from ..analyses.track_record.settings import RecordSettings
+from ..analyses.track_record.trial import Trial, trial
 from ..contract.settings import checked
 from ..contract.work import Progress, Work, no_progress
 from ..data.dataset import Dataset
 from ..models.registry import get_model
-from .bundle import Bundle, DamagedError, pack, unpack
-from .cache import Cache
-from .packing import ID_LENGTH, dataset_id_of, pack_dataset, unpack_dataset
+from ..store.bundle import Bundle, DamagedError, pack, unpack
+from ..store.cache import Cache
+from ..store.packing import ID_LENGTH, dataset_id_of, pack_dataset, unpack_dataset
 from .request import computed_by
 from .runner import Runner, StoppedError
 

@@ -47,7 +47,7 @@ class ClusterRunner:
         finally:
             del self._watchers[key]
 
-    def troubles(self) -> list[str]:
+    def faults(self) -> list[str]:
         workers = worker_count(self._address)
         if workers is None:
             return [f"The scheduler at {self._address} does not answer, so no model can be run."]
@@ -113,13 +113,8 @@ def _submit(client: Any, key: str, call: bytes, *arguments: Any) -> Any:
     """The scheduler sees bytes and a function sent by value, so it needs none of our code."""
 
     def unpack_and_call(call: bytes, *arguments: Any) -> bytes:
-        import importlib.util
         import pickle
-        import sys
 
-        # The command imports the engine under its bare name; a plain `dask worker` does not.
-        if "engine" not in sys.modules and (found := importlib.util.find_spec("contagion_monitor")):
-            sys.path[:0] = found.submodule_search_locations or []
         return pickle.dumps(pickle.loads(call)(*arguments))
 
     with warnings.catch_warnings():

@@ -7,8 +7,8 @@ from typing import Any
 from ..contract.result import Result
 from ..contract.work import Progress, Work
 from ..data.dataset import Dataset
-from .cache import Cache
-from .packing import pack_dataset, pack_result, unpack_result
+from ..store.cache import Cache
+from ..store.packing import pack_dataset, pack_result, unpack_result
 from .request import cached_result, compute, compute_packed, make_request
 from .spread import over_cores
 

@@ -11,8 +11,8 @@ from ..contract.result import Result
 from ..errors import InputError
 from ..files import PARTIAL, move, partial_path, patiently, remove, write_synced, writing_to
 from ..spreadsheet import csv_bytes, safe_filename
-from .bundle import opened
-from .packing import pack_result, unpack_result
+from ..store.bundle import opened
+from ..store.packing import pack_result, unpack_result
 
 SUMMARY = "summary.json"
 STATE = "state/result.zip"

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from ..files import StorageError, json_bytes, patiently, remove, write_atomic
-from .packing import now
-from .workspace import Workspace
+from ..store.packing import now
+from ..store.workspace import Workspace
 
 State = Literal["queued", "running", "done", "failed", "cancelled", "interrupted"]
 BACKTEST = "backtest"  # in place of a model's name

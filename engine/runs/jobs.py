@@ -10,19 +10,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..analyses.record.settings import RecordSettings
+from ..analyses.track_record.settings import RecordSettings
 from ..contract.work import Progress
 from ..errors import InputError
 from ..files import check_may_write
+from ..store.file_cache import MissingError
+from ..store.packing import unpack_result
+from ..store.workspace import Workspace
 from .backtest import record_settings, run_backtest
 from .job import BACKTEST, SERVER_STOPPED, Job, delete_record, read_records, write_record
 from .local import LocalRunner
-from .packing import unpack_result
-from .records import keep_record
 from .request import Request, cached_result, compute_packed, make_request
 from .runner import Runner, StoppedError, WorkerLostError
-from .shelf import MissingError
-from .workspace import Workspace
+from .track_records import keep_record
 
 __all__ = ["Job", "Jobs"]
 
@@ -90,8 +90,8 @@ class Jobs:
         self._update(self.get(id).id, state="cancelled", message="Cancelled")
         return self.get(id)
 
-    def troubles(self) -> list[str]:
-        return self._runner.troubles()
+    def faults(self) -> list[str]:
+        return self._runner.faults()
 
     def close(self) -> None:
         for id in tuple(self._jobs):

@@ -17,10 +17,10 @@ from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..models.fitting import check_request, estimate
 from ..models.registry import get_model
+from ..store.bundle import DamagedError
+from ..store.cache import Cache
+from ..store.packing import ID_LENGTH, dataset_id_of, pack_result, unpack_dataset, unpack_result
 from ..version import VERSION
-from .bundle import DamagedError
-from .cache import Cache
-from .packing import ID_LENGTH, dataset_id_of, pack_result, unpack_dataset, unpack_result
 
 _KEPT_SECONDS = 5
 _unpacked: WeakValueDictionary[bytes, Dataset] = WeakValueDictionary()

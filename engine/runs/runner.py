@@ -34,7 +34,7 @@ class Runner(Protocol):
     def run(self, task: Task, progress: Progress, stop: Callable[[], bool]) -> Any:
         """Wait for the task's value or error. Once `stop()` holds, end it: StoppedError."""
 
-    def troubles(self) -> list[str]:
+    def faults(self) -> list[str]:
         """What keeps tasks from running now, in sentences for users. It may take two seconds."""
 
     def close(self) -> None: ...

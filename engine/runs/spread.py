@@ -9,7 +9,7 @@ from time import perf_counter
 from typing import Any
 
 from ..contract.work import Work
-from .local import LocalRunner, cores
+from .worker import Worker, cores
 
 WORTH_SECONDS = 6.0  # a process takes about two to start and import a model
 Function = Callable[[Any], Any]
@@ -37,22 +37,22 @@ def over_cores(
 
 
 def _in_processes(function: Function, items: Sequence[Any], count: int) -> Iterator[Any]:
-    runners: dict[int, LocalRunner] = {}
+    workers: dict[int, Worker] = {}
     threads, ended = ThreadPoolExecutor(count), threading.Event()
 
     def call(item: Any) -> Any:
-        if (thread := threading.get_ident()) not in runners:
-            runners[thread] = LocalRunner(1)
-            runners[thread].run(partial(_keep, function), Work().progress, ended.is_set)
-        return runners[thread].run(partial(_apply, item), Work().progress, ended.is_set)
+        if (thread := threading.get_ident()) not in workers:
+            workers[thread] = Worker()
+            workers[thread].run(partial(_keep, function), Work().progress, ended.is_set)
+        return workers[thread].run(partial(_apply, item), Work().progress, ended.is_set)
 
     try:
         yield from threads.map(call, items)
     finally:
         ended.set()
         threads.shutdown(cancel_futures=True)
-        for runner in runners.values():
-            runner.close()
+        for worker in workers.values():
+            worker.kill()
 
 
 def _keep(function: Function, work: Work) -> None:

@@ -22,16 +22,15 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from components.card import part as card_part
-from components.widgets import bullets, button, heading, notice, section
-from engine.analyses.capital import spreads, words
-from engine.analyses.capital.lab import SALES, Lab
-from engine.contract.scenario import Scenario
-from engine.errors import InputError
-from engine.models.wording import in_words
-from engine.reports.sources.capital import lab_at, located
-from server.services import Services
-
+from ...components.card import part as card_part
+from ...components.widgets import bullets, button, heading, notice, section
+from ...engine.analyses.capital import spreads, words
+from ...engine.analyses.capital.lab import SALES, Lab
+from ...engine.contract.scenario import Scenario
+from ...engine.errors import InputError
+from ...engine.models.wording import in_words
+from ...engine.reports.sources.capital import lab_at, located
+from ...server.services import Services
 from .. import saved_scenarios
 from ..cards import card, card_grid, redraw
 from . import editor, saved, starting

@@ -6,15 +6,14 @@ from typing import Any
 
 from dash.development.base_component import Component
 
-from components.widgets import goto
-from engine.analyses.capital import spreads
-from engine.analyses.capital.lab import CHANNELS, Lab
-from engine.analyses.capital.words import METHODS
-from engine.models.registry import get_model
-from engine.runs.current import current_runs
-from engine.runs.packing import RunInfo
-from engine.runs.workspace import Workspace
-
+from ...components.widgets import goto
+from ...engine.analyses.capital import spreads
+from ...engine.analyses.capital.lab import CHANNELS, Lab
+from ...engine.analyses.capital.words import METHODS
+from ...engine.models.registry import get_model
+from ...engine.store.current import current_runs
+from ...engine.store.packing import RunInfo
+from ...engine.store.workspace import Workspace
 from ..runs import run_labels
 
 _OFF = "off"

@@ -9,12 +9,12 @@ import dash_mantine_components as dmc
 from dash import html
 from dash.development.base_component import Component
 
-from components.widgets import button, select
-from engine.analyses.capital import spreads
-from engine.analyses.capital.lab import SALES, Lab
-from engine.contract.scenario import Assumption, Shock
-from engine.errors import InputError
-from engine.models.fire_sales.portfolios import telling_fall
+from ...components.widgets import button, select
+from ...engine.analyses.capital import spreads
+from ...engine.analyses.capital.lab import SALES, Lab
+from ...engine.contract.scenario import Assumption, Shock
+from ...engine.errors import InputError
+from ...engine.models.fire_sales.portfolios import telling_fall
 
 Json = dict[str, Any]
 ASSUMED = "assumed"  # the row of the assumptions

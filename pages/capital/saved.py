@@ -5,11 +5,10 @@ from typing import Any
 
 from dash import dcc
 
-from components.widgets import href, notice, plain_table, section
-from engine.errors import InputError
-from engine.reports.sources.capital import lab_at
-from server.services import Services
-
+from ...components.widgets import href, notice, plain_table, section
+from ...engine.errors import InputError
+from ...engine.reports.sources.capital import lab_at
+from ...server.services import Services
 from ..cards import card
 from ..saved_scenarios import actions
 

@@ -5,14 +5,13 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
-from components.widgets import button, empty_state, href, link, notice
-from engine.analyses.capital.lab import CHANNELS
-from engine.contract.settings import STANDARD_REQUEST
-from engine.errors import listing
-from engine.models.registry import get_model
-from engine.models.wording import in_words, need_in_words
-from server.services import Services
-
+from ...components.widgets import button, empty_state, href, link, notice
+from ...engine.analyses.capital.lab import CHANNELS
+from ...engine.contract.settings import STANDARD_REQUEST
+from ...engine.errors import listing
+from ...engine.models.registry import get_model
+from ...engine.models.wording import in_words, need_in_words
+from ...server.services import Services
 from .. import job_list
 
 _WHAT = "The lab shows how much capital a shock costs, through interbank claims and fire sales."

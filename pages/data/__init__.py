@@ -4,9 +4,8 @@ from typing import Any
 
 from dash import Dash, dcc, html
 
-from components.widgets import heading, notice
-from server.services import Services
-
+from ...components.widgets import heading, notice
+from ...server.services import Services
 from .. import alerts
 from ..cards import card
 from . import contents, findings, names, refresh, upload, versions

@@ -6,16 +6,15 @@ from typing import Any
 from dash import ALL, Dash, Input, State, ctx, dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import bullets, delete_button, href, notice, plain_table, section
-from engine.data.dataset import Dataset
-from engine.data.description import contents, period
-from engine.data.kinds import TITLES
-from engine.data.templates import TEMPLATES
-from engine.files import may_write
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.models.wording import in_words, need_in_words
-from server.services import Services
-
+from ...components.widgets import bullets, delete_button, href, notice, plain_table, section
+from ...engine.data.dataset import Dataset
+from ...engine.data.description import contents, period
+from ...engine.data.kinds import TITLES
+from ...engine.data.templates import TEMPLATES
+from ...engine.files import may_write
+from ...engine.models.registry import MODEL_NAMES, get_model
+from ...engine.models.wording import in_words, need_in_words
+from ...server.services import Services
 from .preview import title_of
 from .upload import file_button
 from .versions import reopen, save_and_open

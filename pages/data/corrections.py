@@ -7,13 +7,12 @@ from typing import Any
 
 from dash import ALL, Dash, Input, State, ctx, set_props
 
-from components.widgets import notice
-from engine.data.reading import steering
-from engine.data.reading.record import Reading
-from engine.data.reading.staging import StagedSheet, Upload
-from engine.errors import InputError
-from server.services import Services
-
+from ...components.widgets import notice
+from ...engine.data.reading import steering
+from ...engine.data.reading.account import Reading
+from ...engine.data.reading.staging import StagedSheet, Upload
+from ...engine.errors import InputError
+from ...server.services import Services
 from .pointing import offer
 from .preview import sheet_key
 

@@ -8,13 +8,12 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import button, notice, section
-from engine.analyses.series import series_of
-from engine.data.quality.checks import CHECKS, findings
-from engine.data.quality.finding import Finding, remedied
-from engine.errors import listing
-from server.services import Services
-
+from ...components.widgets import button, notice, section
+from ...engine.analyses.series import series_of
+from ...engine.data.quality.checks import CHECKS, findings
+from ...engine.data.quality.finding import Finding, remedied
+from ...engine.errors import listing
+from ...server.services import Services
 from ..alerts import page_of
 from .preview import title_of
 from .versions import save_and_open

@@ -7,18 +7,17 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import button, notice, plain_table, section, select
-from engine.data.dataset import Dataset
-from engine.data.kinds import TITLES
-from engine.data.reading.joining.names import (
+from ...components.widgets import button, notice, plain_table, section, select
+from ...engine.data.dataset import Dataset
+from ...engine.data.kinds import TITLES
+from ...engine.data.reading.joining.names import (
     Match,
     names_by_kind,
     proposed_matches,
     with_names_joined,
 )
-from engine.errors import InputError
-from server.services import Services
-
+from ...engine.errors import InputError
+from ...server.services import Services
 from .versions import save_and_open
 
 

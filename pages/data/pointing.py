@@ -6,11 +6,11 @@ import dash_mantine_components as dmc
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import button
-from engine.data.reading import steering
-from engine.data.reading.opening.grid import letters_of
-from engine.data.reading.plan import FILTER, LEFT_OUT, OTHER_NAME, VALUE
-from engine.data.reading.record import Reading
+from ...components.widgets import button
+from ...engine.data.reading import steering
+from ...engine.data.reading.account import Reading
+from ...engine.data.reading.opening.grid import letters_of
+from ...engine.data.reading.plan import FILTER, LEFT_OUT, OTHER_NAME, VALUE
 
 _ROLE_WORDS = {
     "entity": "Bank",
@@ -32,12 +32,14 @@ _ROW_ROLES = {
 
 
 def raw_grid(reading: Reading) -> Component | None:
-    if not (glimpse := reading.glimpse):
+    if not (raw_cells := reading.raw_cells):
         return None
-    roles = [steering.role_of_column(reading, number) for number in glimpse.columns]
-    heads = [_column_head(reading, n, role) for n, role in zip(glimpse.columns, roles, strict=True)]
+    roles = [steering.role_of_column(reading, number) for number in raw_cells.columns]
+    heads = [
+        _column_head(reading, n, role) for n, role in zip(raw_cells.columns, roles, strict=True)
+    ]
     rows, previous = [], 0
-    for number, cells in glimpse.rows.items():
+    for number, cells in raw_cells.rows.items():
         skipping = "skipping " * (number > previous + 1)
         head = html.Th(_pointer("row", number, str(number), f"Row {number}"), scope="row")
         data = [
@@ -47,7 +49,7 @@ def raw_grid(reading: Reading) -> Component | None:
         rows.append(html.Tr([head, *data], className=skipping + _part(reading, number)))
         previous = number
     table = html.Table([html.Thead(html.Tr([html.Th("Row"), *heads])), html.Tbody(rows)])
-    more = glimpse.width - len(glimpse.columns)
+    more = raw_cells.width - len(raw_cells.columns)
     hint = "Click a column's letter or a row's number to say what it is."
     hint += f" {more:,} more columns are not shown: name them under More settings." * (more > 0)
     return html.Div(
@@ -121,7 +123,7 @@ def _role_button(words: str, role: str, current: bool = False) -> Component:
 
 def _filter(reading: Reading, number: int) -> Component | None:
     kept = steering.paired_with(reading, "where", number)
-    values = dict.fromkeys(kept, "") | (reading.glimpse.values if reading.glimpse else {}).get(
+    values = dict.fromkeys(kept, "") | (reading.raw_cells.values if reading.raw_cells else {}).get(
         number, {}
     )
     if not values:

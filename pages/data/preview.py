@@ -8,15 +8,14 @@ import pandas as pd
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from components.widgets import bullets, button, notice, plain_table, select
-from engine.data.description import contents, period
-from engine.data.kinds import COLUMNS, TITLES
-from engine.data.reading.isolation import StoppedError
-from engine.data.reading.record import KIND_WAY_OUT, Choice, Reading
-from engine.data.reading.settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS
-from engine.data.reading.staging import StagedSheet
-from engine.errors import counted
-
+from ...components.widgets import bullets, button, notice, plain_table, select
+from ...engine.data.description import contents, period
+from ...engine.data.kinds import COLUMNS, TITLES
+from ...engine.data.reading.account import KIND_WAY_OUT, Choice, Reading
+from ...engine.data.reading.isolation import StoppedError
+from ...engine.data.reading.settings import INFER, LEAVE_OUT, OPTIONS, ROLE_SETTINGS
+from ...engine.data.reading.staging import StagedSheet
+from ...engine.errors import counted
 from .pointing import raw_grid
 
 _SHOWN_ROWS = 8
@@ -131,7 +130,7 @@ def _entry(sheet: StagedSheet, position: int, current: bool) -> Component:
 def _choices(sheet: StagedSheet) -> list[Choice]:
     """What was inferred, and what was set even if it no longer applies."""
     reading = sheet.reading
-    given = dict.fromkeys(_ALWAYS_OFFERED if reading.glimpse else (), "") | reading.settings.given
+    given = dict.fromkeys(_ALWAYS_OFFERED if reading.raw_cells else (), "") | reading.settings.given
     given |= {name: value for name, value in sheet.changes.items() if value != INFER}
     choices = {name: Choice(name, value, OPTIONS.get(name, ())) for name, value in given.items()}
     choices |= reading.choices

@@ -5,15 +5,14 @@ from typing import Any
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import bullets, button, href, link, notice, section
-from engine.errors import counted
-from engine.files import may_write
-from engine.routine.brief import brief
-from engine.routine.monitoring import failed_jobs, failures_in_words, submit
-from engine.runs.following import outstanding
-from engine.spreadsheet import safe_filename
-from server.services import Services
-
+from ...components.widgets import bullets, button, href, link, notice, section
+from ...engine.errors import counted
+from ...engine.files import may_write
+from ...engine.routine.brief import brief
+from ...engine.routine.monitoring import failed_jobs, failures_in_words, submit
+from ...engine.spreadsheet import safe_filename
+from ...engine.store.standing_requests import outstanding
+from ...server.services import Services
 from .. import job_list
 
 

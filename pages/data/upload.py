@@ -8,21 +8,20 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import bullets, button, notice, section, select
-from engine.data.dataset import Dataset
-from engine.data.reading import limits
-from engine.data.reading.joining.names import (
+from ...components.widgets import bullets, button, notice, section, select
+from ...engine.data.dataset import Dataset
+from ...engine.data.reading import limits
+from ...engine.data.reading.joining.names import (
     Match,
     proposed_matches,
     proposed_respellings,
     respelt,
     with_names_joined,
 )
-from engine.data.reading.staging import Progress, StagedSheet, Upload
-from engine.errors import InputError
-from engine.files import may_write
-from server.services import Services
-
+from ...engine.data.reading.staging import Progress, StagedSheet, Upload
+from ...engine.errors import InputError
+from ...engine.files import may_write
+from ...server.services import Services
 from . import corrections
 from .corrections import redraw
 from .names import joins, match_option

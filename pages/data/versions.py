@@ -5,14 +5,14 @@ import secrets
 from dash import dcc, html, set_props
 from dash.development.base_component import Component
 
-from components.widgets import bullets, href, notice, plain_table, section
-from engine.data.dataset import Dataset
-from engine.data.extending import cell_text, extended
-from engine.data.kinds import TITLES
-from engine.errors import counted
-from engine.routine.adding import add_version
-from engine.routine.review import Review, review
-from server.services import Services
+from ...components.widgets import bullets, href, notice, plain_table, section
+from ...engine.data.dataset import Dataset
+from ...engine.data.extending import cell_text, extended
+from ...engine.data.kinds import TITLES
+from ...engine.errors import counted
+from ...engine.routine.adding import add_version
+from ...engine.routine.review import Review, review
+from ...server.services import Services
 
 DONE = {
     "new": "The dataset is saved. Check the findings below, then choose a model.",

@@ -3,14 +3,13 @@
 from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
-from components import widgets
-from components.export_menu import privacy_choice
-from engine.errors import InputError
-from engine.reports.content import Report
-from engine.reports.store import Reports
-from server.exports import current_report, make_current
-from server.services import Services
-
+from ...components import widgets
+from ...components.export_menu import privacy_choice
+from ...engine.errors import InputError
+from ...engine.reports.content import Report
+from ...engine.reports.store import Reports
+from ...server.exports import current_report, make_current
+from ...server.services import Services
 from .. import job_list
 from . import actions, house_style, items
 from .items import action

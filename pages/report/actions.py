@@ -20,15 +20,14 @@ from dash import (
 )
 from dash.exceptions import PreventUpdate
 
-from components import widgets
-from engine.contract.settings import STANDARD_REQUEST
-from engine.errors import InputError
-from engine.files import check_may_write
-from engine.reports.origin import Wanted
-from engine.reports.store import Reports
-from engine.runs.following import outstanding
-from server.services import Services
-
+from ...components import widgets
+from ...engine.contract.settings import STANDARD_REQUEST
+from ...engine.errors import InputError
+from ...engine.files import check_may_write
+from ...engine.reports.origin import Wanted
+from ...engine.reports.store import Reports
+from ...engine.store.standing_requests import outstanding
+from ...server.services import Services
 from .. import job_list
 from . import items
 from .items import WORDS

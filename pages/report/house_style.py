@@ -7,10 +7,10 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 from dash.exceptions import PreventUpdate
 
-from components import widgets
-from engine.errors import InputError
-from engine.reports.style import HouseStyle, change_house_style, house_style
-from server.services import Services
+from ...components import widgets
+from ...engine.errors import InputError
+from ...engine.reports.style import HouseStyle, change_house_style, house_style
+from ...server.services import Services
 
 _LEAD = "Set once for this workspace. Every report and every downloaded chart then takes it."
 _WORDS = {

@@ -6,12 +6,12 @@ from typing import Any
 from dash import ALL, dcc, html
 from dash.development.base_component import Component
 
-from components import widgets
-from components.figures import GRAPH_CONFIG, figure
-from components.grid import grid
-from engine.charts import Table
-from engine.reports.content import Item, Pinned, Report, State, Text
-from engine.reports.style import HouseStyle
+from ...components import widgets
+from ...components.figures import GRAPH_CONFIG, figure
+from ...components.grid import grid
+from ...engine.charts import Table
+from ...engine.reports.content import Item, Pinned, Report, State, Text
+from ...engine.reports.style import HouseStyle
 
 HOW_TO_PIN = "Press “Pin to report” above any chart or table, or start from the weekly briefing."
 WORDS = {"type": "report-words", "item": ALL, "field": ALL}

@@ -21,8 +21,8 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from components.card import part
-from components.shock_editor import (
+from ...components.card import part
+from ...components.shock_editor import (
     FIELDS,
     Offer,
     field_id,
@@ -31,7 +31,7 @@ from components.shock_editor import (
     shock_row,
     with_unit,
 )
-from components.widgets import (
+from ...components.widgets import (
     button,
     goto,
     heading,
@@ -41,14 +41,18 @@ from components.widgets import (
     section,
     select,
 )
-from engine.analyses.stress.respond import options_by_unit, parse_scenario, respond, stress_options
-from engine.contract.result import Result
-from engine.contract.scenario import Assumption, Scenario, StressOptions
-from engine.errors import InputError
-from engine.models.wording import in_words
-from engine.reports.address import locate
-from server.services import Services
-
+from ...engine.analyses.stress.respond import (
+    options_by_unit,
+    parse_scenario,
+    respond,
+    stress_options,
+)
+from ...engine.contract.result import Result
+from ...engine.contract.scenario import Assumption, Scenario, StressOptions
+from ...engine.errors import InputError
+from ...engine.models.wording import in_words
+from ...engine.reports.address import locate
+from ...server.services import Services
 from .. import saved_scenarios
 from ..cards import card, redraw
 from ..runs import run_labels

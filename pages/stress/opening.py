@@ -7,16 +7,15 @@ from typing import Any
 from dash import Dash, Input, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from components.widgets import empty_state, href, link
-from engine.contract.result import Result
-from engine.errors import InputError
-from engine.files import ReadOnlyError
-from engine.models.registry import get_model
-from engine.runs.current import current_runs, standard_request
-from engine.runs.packing import RunInfo
-from engine.runs.workspace import Workspace
-from server.services import Services
-
+from ...components.widgets import empty_state, href, link
+from ...engine.contract.result import Result
+from ...engine.errors import InputError
+from ...engine.files import ReadOnlyError
+from ...engine.models.registry import get_model
+from ...engine.store.current import current_runs, standard_request
+from ...engine.store.packing import RunInfo
+from ...engine.store.workspace import Workspace
+from ...server.services import Services
 from .. import job_list
 
 FORECAST, PURE_SPILLOVER = "connectedness", "spatial-lag"

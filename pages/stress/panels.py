@@ -17,17 +17,16 @@ from dash import (
 )
 from dash.development.base_component import Component
 
-from components.widgets import bullets, href, notice, plain_table, section, select
-from engine.analyses.stress.respond import parse_scenario, respond, stress_options, unit_of
-from engine.common.wording import scenario_in_words, unit_of_input
-from engine.contract.result import Result
-from engine.contract.scenario import StressOptions
-from engine.errors import InputError
-from engine.models.wording import in_words
-from engine.reports.address import views_at
-from engine.runs.current import current_runs
-from server.services import Services
-
+from ...components.widgets import bullets, href, notice, plain_table, section, select
+from ...engine.analyses.stress.respond import parse_scenario, respond, stress_options, unit_of
+from ...engine.common.wording import scenario_in_words, unit_of_input
+from ...engine.contract.result import Result
+from ...engine.contract.scenario import StressOptions
+from ...engine.errors import InputError
+from ...engine.models.wording import in_words
+from ...engine.reports.address import views_at
+from ...engine.store.current import current_runs
+from ...server.services import Services
 from ..cards import card, card_grid
 from ..saved_scenarios import actions
 from .opening import FORECAST, PURE_SPILLOVER, stressable

@@ -8,8 +8,8 @@ from urllib.parse import parse_qs, urlsplit
 import pandas as pd
 from playwright.sync_api import expect
 
-from components.settings_form import capital
-from engine.models.wording import setting_label, value_in_words
+from contagion_monitor.components.settings_form import capital
+from contagion_monitor.engine.models.wording import setting_label, value_in_words
 from tests.browser.exporting import download_chart
 
 _LAYOUT_FAULTS = Path(__file__).with_name("layout.js").read_text()

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from engine.models.fitting import estimate
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, choose, field, layout_faults, numbers
 from tests.browser.exporting import download_chart, export_report, pin
 from tests.browser.uploading import upload

@@ -6,8 +6,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from engine.data.reading import limits
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.data.reading import limits
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import choose, tab_to
 from tests.browser.uploading import send, take, upload
 

@@ -6,8 +6,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from engine.models.registry import MODEL_NAMES
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.models.registry import MODEL_NAMES
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import (
     card,
     choose,

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import (
     card,
     numbers,

@@ -7,10 +7,10 @@ import docx
 import pytest
 from playwright.sync_api import expect
 
-from components.export_html import html_report
-from engine.reports.content import Pinned, Report
-from engine.reports.store import Reports
-from engine.runs.workspace import Workspace
+from contagion_monitor.components.export_html import html_report
+from contagion_monitor.engine.reports.content import Pinned, Report
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import tab_to
 from tests.browser.exporting import download_chart, downloaded, export_report, pin
 from tests.support.files import all_text

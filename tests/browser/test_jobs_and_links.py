@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from engine.data.dataset import Dataset
-from engine.models.spatial_lag.simulation import simulate
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, choose, field, run_model, start_model, visit_every_tab
 
 AWKWARD = {"Bank 001": "=1+1", "Bank 002": "</script><b>A&B</b>", "Bank 003": "HSBA.L"}

@@ -15,10 +15,10 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from engine.reports.store import Reports
-from engine.runs.workspace import Workspace
-from pages.shell import PAGES
-from server.access import WRONG_PASSWORDS_A_MINUTE
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.store.workspace import Workspace
+from contagion_monitor.pages.shell import PAGES
+from contagion_monitor.server.access import WRONG_PASSWORDS_A_MINUTE
 from tests.browser.driving import card, in_address
 from tests.browser.exporting import download_chart, downloaded, export_report, pin
 from tests.browser.uploading import send, take

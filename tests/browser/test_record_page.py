@@ -4,8 +4,8 @@ import re
 
 from playwright.sync_api import expect
 
-from engine.data.dataset import Dataset
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, field, layout_faults, numbers
 from tests.browser.exporting import export_report, pin
 from tests.support.files import all_text

@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from engine.data.reading import limits
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.data.reading import limits
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.uploading import send, take
 
 DROP = """([name, text, size]) => {

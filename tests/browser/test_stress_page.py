@@ -5,8 +5,8 @@ import json
 import pytest
 from playwright.sync_api import expect
 
-from engine.models.fitting import estimate
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, choose, field, in_address, layout_faults, numbers
 from tests.browser.exporting import downloaded
 

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, field
 from tests.browser.exporting import export_report
 from tests.browser.uploading import send, take, upload

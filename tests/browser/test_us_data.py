@@ -5,8 +5,8 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from engine.analyses.stress.respond import respond
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import card, choose, field, numbers, open_tab, run_model, visit_every_tab
 from tests.browser.exporting import download_chart
 from tests.browser.uploading import upload

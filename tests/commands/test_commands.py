@@ -8,12 +8,11 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-import cli
-import engine
-from engine.analyses.stress.respond import respond
-from engine.contract.result import STANDARD_COLUMNS
-from engine.data.native import write_native
-from engine.runs.folder import run_zip
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.contract.result import STANDARD_COLUMNS
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.runs.folder import run_zip
 from tests.support.processes import MODEL, QUICK, ROOT, assert_same_result, contents_of
 
 pytestmark = pytest.mark.slow
@@ -78,7 +77,7 @@ def test_a_folder_that_is_no_run_is_left_alone(here, capsys):
 
 
 def test_an_unconverged_fit_says_so(here, monkeypatch, capsys):
-    from engine.models import spatial_lag
+    from contagion_monitor.engine.models import spatial_lag
 
     model = spatial_lag.MODEL
     stuck = replace(model, estimate=lambda *given: replace(model.estimate(*given), converged=False))
@@ -160,12 +159,19 @@ def test_a_report_from_python_can_be_confidential(here, result):
     assert "Entity " in text and not any(name in text for name in result.entities.index)
 
 
-@pytest.mark.parametrize("first", ["pass", "import engine.analyses.stress.respond, engine.routine"])
+@pytest.mark.parametrize(
+    "first",
+    [
+        "pass",
+        "import contagion_monitor.engine.analyses.stress.respond, contagion_monitor.engine.routine",
+    ],
+)
 def test_the_public_names_work_in_every_import_order(first):
     script = f"""
 {first}
-from engine import *
-import engine, inspect, sys
+from contagion_monitor.engine import *
+from contagion_monitor import engine
+import inspect, sys
 assert all(callable(getattr(engine, name)) for name in engine.__all__)
 assert stress is engine.stress and inspect.isfunction(stress)
 assert not {{"dash", "plotly"}} & set(sys.modules)
@@ -175,7 +181,8 @@ assert not {{"dash", "plotly"}} & set(sys.modules)
 
 def test_help_loads_no_heavy_library():
     script = """
-import cli, contextlib, sys
+from contagion_monitor import cli
+import contextlib, sys
 for command in cli.COMMANDS:
     with contextlib.suppress(SystemExit):
         cli.main([command, "--help"])

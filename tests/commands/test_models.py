@@ -1,8 +1,7 @@
 import pytest
 
-import cli
-import engine
-from engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
 
 
 def test_every_model_is_listed_with_its_question_and_needs(capfd):

@@ -2,16 +2,16 @@ import docx
 import pandas as pd
 import pytest
 
-import cli
-from engine.data.known import known_on
-from engine.models.fitting import estimate
-from engine.models.registry import get_model
-from engine.reports.address import resolve
-from engine.reports.content import Pinned
-from engine.reports.store import Reports
-from engine.reports.style import change_house_style
-from engine.runs.folder import save_run
-from engine.runs.workspace import Workspace
+from contagion_monitor import cli
+from contagion_monitor.engine.data.known import known_on
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import get_model
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.reports.content import Pinned
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.reports.style import change_house_style
+from contagion_monitor.engine.runs.folder import save_run
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.files import all_text
 from tests.support.processes import MODEL, QUICK
 from tests.support.runs import real_names_in, small_run

@@ -15,24 +15,24 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from components.export_files import WRITERS
-from components.export_images import drawing
-from components.figures import figure
-from components.figures.palette import Palette
-from components.figures.text import levels
-from components.paper.native import has_native, natives
-from components.paper.svg import svg
-from engine import charts
-from engine.analyses.confidential import MODES
-from engine.data.reading import read
-from engine.reports.address import _sources
-from engine.reports.briefing import verdict_at
-from engine.reports.content import Report, Text, disguised
-from engine.reports.graphml import graphml
-from engine.reports.runs import report_of
-from engine.reports.word import word
-from engine.runs.records import make_record
-from engine.runs.workspace import Workspace
+from contagion_monitor.components.export_files import WRITERS
+from contagion_monitor.components.export_images import drawing
+from contagion_monitor.components.figures import figure
+from contagion_monitor.components.figures.palette import Palette
+from contagion_monitor.components.figures.text import levels
+from contagion_monitor.components.paper.native import has_native, natives
+from contagion_monitor.components.paper.svg import svg
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.analyses.confidential import MODES
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.reports.address import _sources
+from contagion_monitor.engine.reports.briefing import verdict_at
+from contagion_monitor.engine.reports.content import Report, Text, disguised
+from contagion_monitor.engine.reports.graphml import graphml
+from contagion_monitor.engine.reports.runs import report_of
+from contagion_monitor.engine.reports.word import word
+from contagion_monitor.engine.runs.track_records import make_record
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.everything import every_chart, quick_results
 from tests.support.files import all_text, blank_png
 

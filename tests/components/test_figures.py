@@ -11,13 +11,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from components.figures import GRAPH_CONFIG, figure
-from components.figures.labels import place_labels
-from components.figures.palette import Palette
-from components.figures.text import escape, measure, wrap
-from components.grid import grid
-from engine import charts
-from engine.reports.cells import written
+from contagion_monitor.components.figures import GRAPH_CONFIG, figure
+from contagion_monitor.components.figures.labels import place_labels
+from contagion_monitor.components.figures.palette import Palette
+from contagion_monitor.components.figures.text import escape, measure, wrap
+from contagion_monitor.components.grid import grid
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.reports.cells import written
 from tests.support.gallery import AWKWARD, bank_names, context_of, gallery
 
 NAMES = bank_names(12, awkward=True)

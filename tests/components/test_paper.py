@@ -16,15 +16,15 @@ import pytest
 from PIL import Image
 from pptx.util import Pt
 
-from components.export_files import WRITERS
-from components.export_images import drawing
-from components.paper.svg import svg
-from engine import charts
-from engine.errors import InputError
-from engine.reports.content import Pinned, Report, Text
-from engine.reports.files import report_bytes
-from engine.reports.style import PLAIN, change_house_style, house_style
-from engine.runs.request import engine_fingerprint
+from contagion_monitor.components.export_files import WRITERS
+from contagion_monitor.components.export_images import drawing
+from contagion_monitor.components.paper.svg import svg
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.reports.content import Pinned, Report, Text
+from contagion_monitor.engine.reports.files import report_bytes
+from contagion_monitor.engine.reports.style import PLAIN, change_house_style, house_style
+from contagion_monitor.engine.runs.request import engine_fingerprint
 from tests.support.files import all_text, blank_png
 from tests.support.gallery import AWKWARD, bank_names, context_of, gallery
 

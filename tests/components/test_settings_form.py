@@ -4,9 +4,9 @@ from types import SimpleNamespace
 import pytest
 from plotly.io.json import to_json_plotly
 
-from engine.contract.settings import checked
-from engine.models.registry import MODEL_NAMES, get_model
-from pages import models
+from contagion_monitor.engine.contract.settings import checked
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.pages import models
 
 CODE = re.compile(r"\w:\w|\w=\w|[a-z]_[a-z]|NAME|^(True|False)$")
 

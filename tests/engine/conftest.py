@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.common.tables import links_table, ranking_table
-from engine.contract.result import STANDARD_COLUMNS, Result, standard_table
+from contagion_monitor.engine.common.tables import links_table, ranking_table
+from contagion_monitor.engine.contract.result import STANDARD_COLUMNS, Result, standard_table
 
 
 def _result(effects, model="spatial-lag", significant=None, directed=True, **tables):

@@ -12,24 +12,24 @@ from types import SimpleNamespace
 
 import pytest
 
-from commands.stopping import stop_on_signals
-from engine import files
-from engine.errors import InputError
-from engine.files import Lock, StorageError, write_atomic
-from engine.reports.store import Reports
-from engine.runs import audit
-from engine.runs.folder import load_run, save_run
-from engine.runs.workspace import Workspace
+from contagion_monitor.commands.stopping import stop_on_signals
+from contagion_monitor.engine import files
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.files import Lock, StorageError, write_atomic
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.runs.folder import load_run, save_run
+from contagion_monitor.engine.store import audit
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import CONTAGION, ROOT, started
 
 PINS = 20
 PINNER = f"""
 import sys
-from engine.reports.address import resolve
-from engine.reports.content import Pinned
-from engine.reports.store import Reports
-from engine.runs import audit
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.reports.content import Pinned
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.store import audit
+from contagion_monitor.engine.store.workspace import Workspace
 
 workspace = Workspace(sys.argv[1])
 item = Pinned(*resolve(workspace, dict(source="run", run="one", view="matrix")))
@@ -57,7 +57,8 @@ def test_two_processes_keep_each_others_pins(workspace, small, result):
 
 
 def test_a_killed_holder_leaves_no_lock(tmp_path):
-    script = "from engine.files import *; import sys\nwith Lock(Path(sys.argv[1])): input('\\n')"
+    script = "from contagion_monitor.engine.files import *; import sys\n"
+    script += "with Lock(Path(sys.argv[1])): input('\\n')"
     command, lock = [sys.executable, "-u", "-c", script, tmp_path / "lock"], Lock(tmp_path / "lock")
     with started(command, **TALKING) as holder:
         assert holder.stdout.readline() == "\n"

@@ -1,14 +1,13 @@
 import pandas as pd
 import pytest
 
-import cli
-import engine
-from engine.data.dataset import Dataset
-from engine.data.extending import up_to
-from engine.errors import InputError
-from engine.routine.monitoring import run_requests
-from engine.runs.following import baseline
-from engine.runs.thresholds import save_thresholds, thresholds_of
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.extending import up_to
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.routine.monitoring import run_requests
+from contagion_monitor.engine.store.standing_requests import baseline
+from contagion_monitor.engine.store.thresholds import save_thresholds, thresholds_of
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +22,9 @@ def weeks(small):
 
 @pytest.fixture
 def overlap_alone(monkeypatch):
-    monkeypatch.setattr("engine.runs.following.MODEL_NAMES", ("overlap",))
+    monkeypatch.setattr(
+        "contagion_monitor.engine.store.standing_requests.MODEL_NAMES", ("overlap",)
+    )
 
 
 @pytest.mark.slow

@@ -1,12 +1,11 @@
 import pandas as pd
 import pytest
 
-import cli
-import engine
-from engine.data.dataset import Dataset
-from engine.data.extending import up_to
-from engine.errors import InputError
-from engine.routine.adding import add_version
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.extending import up_to
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.routine.adding import add_version
 
 
 @pytest.fixture

@@ -10,8 +10,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.errors import InputError
-from engine.spreadsheet import csv_bytes, escape_text, safe_filename, unescape_text, xlsx_bytes
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.spreadsheet import (
+    csv_bytes,
+    escape_text,
+    safe_filename,
+    unescape_text,
+    xlsx_bytes,
+)
 
 FORMULAS = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=A1", "  =A1", "{=A1}", "<r><t>A</t></r>"]
 

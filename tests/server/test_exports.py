@@ -5,10 +5,10 @@ import flask
 import pandas as pd
 import pytest
 
-from components.figures import figure
-from engine.reports.store import Reports
-from server import exports
-from server.services import Services
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.server import exports
+from contagion_monitor.server.services import Services
 from tests.support.everything import every_chart
 from tests.support.files import all_text
 from tests.support.runs import RUN, real_names_in, small_run, workspace_with_run

@@ -8,13 +8,14 @@ import flask
 import psutil
 import pytest
 
-import cli
-from engine.contract.work import Work
-from engine.runs import audit, local
-from engine.runs.jobs import Jobs
-from engine.runs.workspace import Workspace
-from server import routes, troubles
-from server.services import Services
+from contagion_monitor import cli
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.runs import local, worker
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.store import audit
+from contagion_monitor.engine.store.workspace import Workspace
+from contagion_monitor.server import faults, routes
+from contagion_monitor.server.services import Services
 from tests.support import tasks
 from tests.support.processes import (
     CONTAGION,
@@ -50,8 +51,8 @@ def test_a_second_server_is_told_who_holds_the_workspace(workspace, small, capsy
 @pytest.fixture
 def health(monkeypatch):
     """The route of a server with this workspace, on a disk with room."""
-    monkeypatch.setattr(troubles, "FRESH_SECONDS", 0)
-    monkeypatch.setattr(troubles, "LEAST_FREE_BYTES", 0)
+    monkeypatch.setattr(faults, "FRESH_SECONDS", 0)
+    monkeypatch.setattr(faults, "LEAST_FREE_BYTES", 0)
     with ExitStack() as stack:
 
         def client(workspace, runner=None):
@@ -65,7 +66,7 @@ def health(monkeypatch):
 def test_a_disk_that_is_nearly_full(health, workspace, monkeypatch):
     ask = health(workspace)
     assert ask("?strict").json == {"status": "ok"}
-    monkeypatch.setattr(troubles, "LEAST_FREE_BYTES", shutil.disk_usage(workspace.path).total)
+    monkeypatch.setattr(faults, "LEAST_FREE_BYTES", shutil.disk_usage(workspace.path).total)
     assert (ask().status_code, ask("?strict").status_code) == (200, 503)
     assert ask().json["status"] == "degraded" and "nearly full" in ask().json["troubles"][0]
 
@@ -98,5 +99,5 @@ def test_a_worker_process_that_dies_idle_is_reported_and_replaced(health, worksp
     psutil.Process(first).kill()
     assert "1 of 1 worker processes" in eventually(lambda: ask().json.get("troubles"))[0]
     assert runner.run(tasks.own_pid, Work().progress, lambda: False) != first
-    monkeypatch.setattr(local, "LOSS_SHOWN_SECONDS", 0)
+    monkeypatch.setattr(worker, "LOSS_SHOWN_SECONDS", 0)
     assert ask().json == {"status": "ok"}

@@ -3,9 +3,9 @@
 import flask
 import pytest
 
-import cli
-from server.access import Access
-from server.prefix import checked_prefix, mounted
+from contagion_monitor import cli
+from contagion_monitor.server.access import Access
+from contagion_monitor.server.prefix import checked_prefix, mounted
 
 
 def client_of(**rules):

@@ -9,21 +9,21 @@ from dataclasses import replace
 import flask
 import pytest
 
-from commands.hosting import guarded_app
-from engine.data.dataset import Dataset
-from engine.data.reading.staging import Upload
-from engine.errors import InputError
-from engine.files import may_write
-from engine.reports.address import resolve
-from engine.reports.content import Pinned
-from engine.reports.store import Reports
-from engine.runs.archive import export_archive
-from engine.runs.jobs import Jobs
-from engine.runs.runner import StoppedError
-from pages.shell import PAGES
-from server.access import Access
-from server.roles import Roles
-from server.services import Services
+from contagion_monitor.commands.hosting import guarded_app
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.reading.staging import Upload
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.files import may_write
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.reports.content import Pinned
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.runs.runner import StoppedError
+from contagion_monitor.engine.store.archive import export_archive
+from contagion_monitor.pages.shell import PAGES
+from contagion_monitor.server.access import Access
+from contagion_monitor.server.roles import Roles
+from contagion_monitor.server.services import Services
 from tests.support.processes import MODEL, contents_of, eventually, with_demo, with_one_cell_changed
 from tests.support.walk import Walk
 
@@ -41,7 +41,7 @@ class Idle:
         eventually(stop, seconds=900)
         raise StoppedError
 
-    def troubles(self):
+    def faults(self):
         return []
 
     def close(self):

@@ -12,13 +12,13 @@ from contextlib import closing
 
 import pytest
 
-import cli
-from commands.hosting import guarded_app
-from engine.errors import InputError
-from engine.runs.folder import run_files
-from engine.runs.jobs import Jobs
-from server.access import WRONG_PASSWORDS_A_MINUTE, Access
-from server.services import Services
+from contagion_monitor import cli
+from contagion_monitor.commands.hosting import guarded_app
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.runs.folder import run_files
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.server.access import WRONG_PASSWORDS_A_MINUTE, Access
+from contagion_monitor.server.services import Services
 
 EVERYWHERE = "0.0.0.0"
 ANA = ("ana", "påssword")
@@ -81,7 +81,7 @@ def test_every_route_is_behind_the_password(browser, workspace):
 
 def test_guessing_is_slowed_for_the_guesser_alone(browser, monkeypatch):
     client, clock = browser(EVERYWHERE, password=ANA[1]), [0.0]
-    monkeypatch.setattr("server.access.monotonic", lambda: clock[0])
+    monkeypatch.setattr("contagion_monitor.server.access.monotonic", lambda: clock[0])
     for guess in range(WRONG_PASSWORDS_A_MINUTE):
         assert client.get("/health", auth=("ana", str(guess))).status_code == 401
     assert client.get("/health", auth=ANA).status_code == 429
@@ -147,7 +147,7 @@ def test_the_policy_names_no_outside_host_and_every_inline_script(browser):
 
 
 def test_an_oversized_callback_is_refused_unread(browser, monkeypatch):
-    monkeypatch.setattr("server.routes.MOST_CALLBACK_BYTES", 100)
+    monkeypatch.setattr("contagion_monitor.server.routes.MOST_CALLBACK_BYTES", 100)
     assert browser().post("/_dash-update-component", json={"output": "x" * 100}).status_code == 413
 
 

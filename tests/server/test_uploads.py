@@ -6,13 +6,13 @@ import json
 import flask
 import pytest
 
-from engine.data.reading import limits, read
-from engine.data.reading.staging import Upload
-from engine.errors import InputError
-from engine.runs.archive import export_archive
-from engine.runs.workspace import Workspace
-from server import uploads
-from server.services import Services
+from contagion_monitor.engine.data.reading import limits, read
+from contagion_monitor.engine.data.reading.staging import Upload
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.store.archive import export_archive
+from contagion_monitor.engine.store.workspace import Workspace
+from contagion_monitor.server import uploads
+from contagion_monitor.server.services import Services
 from tests.engine.data.reading.forms import workbook
 from tests.engine.data.reading.test_transparency import METADATA, SOVEREIGN
 

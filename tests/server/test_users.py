@@ -8,8 +8,8 @@ from contextlib import closing
 import psutil
 import pytest
 
-from engine.runs.jobs import Jobs
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import (
     CONTAGION,
     ENDLESS,

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from engine.analyses.stress.respond import respond
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.data.dataset import Dataset
 
 DAY = pd.Timestamp("2024-12-31")
 # B lent 8 to A; C lent 2 to A and 6 to B; A lent 2 to C.

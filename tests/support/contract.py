@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine import charts
-from engine.analyses.standard import views_of
-from engine.analyses.stress.respond import respond, stress_options
-from engine.contract.result import STANDARD_COLUMNS
-from engine.contract.scenario import RESPONSE_COLUMNS
-from engine.models.registry import get_model
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.contract.result import STANDARD_COLUMNS
+from contagion_monitor.engine.contract.scenario import RESPONSE_COLUMNS
+from contagion_monitor.engine.models.registry import get_model
 
 REQUIRED_COLUMNS = {
     charts.Lines: {"x", "value"},

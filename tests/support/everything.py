@@ -1,12 +1,12 @@
 """Every chart that the dashboard can export for a dataset."""
 
-from engine.analyses.capital.lab import CHANNELS
-from engine.analyses.stress.respond import stress_options
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.reports.address import views_at
-from engine.reports.content import Pinned
+from contagion_monitor.engine.analyses.capital.lab import CHANNELS
+from contagion_monitor.engine.analyses.stress.respond import stress_options
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.engine.reports.address import views_at
+from contagion_monitor.engine.reports.content import Pinned
 
 # Few dates and few draws: the charts are the same, only less exact.
 QUICK = {

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from engine.data.dataset import Dataset
-from engine.data.sample import Sample
-from engine.data.selection import Selection
-from engine.notes import Notes
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.data.selection import Selection
+from contagion_monitor.engine.notes import Notes
 
 DAYS = pd.bdate_range("2021-01-04", periods=130, name="date").as_unit("ns")
 

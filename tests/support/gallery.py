@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from engine import charts
-from engine.analyses.context import ChartContext
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.analyses.context import ChartContext
 
 AWKWARD = ["=1+1", "</script><b>A&B</b>", "$x$", "%{y}", "2020", "HSBA.L"]
 _TOWNS = ["Aldermoor", "Brackwater", "Corvane", "Dunhollow", "Eskerby", "Fallowick", "Grimsund"]

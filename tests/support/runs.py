@@ -2,9 +2,9 @@
 
 from functools import cache
 
-from engine.models.fitting import estimate
-from engine.runs.workspace import Workspace
-from engine.simulated import demo
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.simulated import demo
+from contagion_monitor.engine.store.workspace import Workspace
 
 RUN = "small"
 

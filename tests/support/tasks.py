@@ -4,7 +4,7 @@ import os
 import time
 from functools import partial
 
-from engine.runs import local, spread
+from contagion_monitor.engine.runs import spread, worker
 
 
 def own_pid(work):
@@ -40,7 +40,7 @@ def pids_of_a_map(work):
 
 
 def pids_of_a_long_map(work):
-    local.cores, spread.WORTH_SECONDS = lambda: 3, 0
+    worker.cores, spread.WORTH_SECONDS = lambda: 3, 0
     return work.map(slow_pid, range(5), "Asking")
 
 
@@ -50,7 +50,7 @@ def sign_in(folder, item):
 
 
 def sign_in_for_ever(folder, work):
-    local.cores = lambda: 3
+    worker.cores = lambda: 3
     work.map(partial(sign_in, folder), range(3000), "Signing in")
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from engine.data.dataset import Dataset
-from engine.files import StorageError
-from engine.runs import audit
-from engine.runs.folder import load_run, save_run
-from engine.runs.jobs import Jobs
-from engine.runs.local import LocalRunner
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.files import StorageError
+from contagion_monitor.engine.runs.folder import load_run, save_run
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.runs.local import LocalRunner
+from contagion_monitor.engine.store import audit
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import ENDLESS, MODEL, QUICK, assert_same_result, ended
 
 
@@ -110,7 +110,7 @@ def live_through_a_full_disk(disk, source, how):
 
 
 def _fill(path):
-    from engine.files import writing_to
+    from contagion_monitor.engine.files import writing_to
 
     with writing_to(path), path.open("wb", buffering=0) as filler:
         for _ in range(64):  # bounded, should the disk not be the small one

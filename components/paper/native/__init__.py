@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from engine.charts import Bars, Chart, Dots, Histogram, Lines, Scatter
-
+from ....engine.charts import Bars, Chart, Dots, Histogram, Lines, Scatter
 from ...figures.palette import Palette
 from ...figures.text import levels
 from . import lines, plane, slots

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from engine.reports.cells import legal_in_xml
-
+from ....engine.reports.cells import legal_in_xml
 from ...figures.palette import GRID, INK, MUTED, RULE
 from ...figures.text import floats
 from ..axes import round_step

@@ -14,7 +14,7 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
-from engine.reports.cells import legal_in_xml
+from ....engine.reports.cells import legal_in_xml
 
 _AXES = "//c:catAx | //c:valAx | //c:dateAx"
 # In which elements, what to say with which value, and after which siblings (the schema's order).

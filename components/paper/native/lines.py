@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.charts import Lines
-
+from ....engine.charts import Lines
 from ...figures.palette import MUTED
 from ...figures.text import floats
 from .book import NONE, Book, Json, Native, marker, scale

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.charts import Histogram, Scatter
-
+from ....engine.charts import Histogram, Scatter
 from ...figures.palette import INK, MUTED, NEGATIVE
 from ...figures.text import floats
 from .book import MOST_LABELS, NONE, SYMBOLS, Book, Json, Native, marker, scale

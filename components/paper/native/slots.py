@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.charts import Bars, Dots
-
+from ....engine.charts import Bars, Dots
 from ...figures.palette import INK, MUTED
 from ...figures.text import floats, levels
 from .book import MOST_LABELS, NONE, SYMBOLS, Book, Json, Native, marker, scale

@@ -11,7 +11,7 @@ from ...balance.sheets import Sheets
 from ...contract.result import Result
 from ...contract.scenario import OUTCOME_COLUMNS, Assumption, Scenario, Shock
 from ...errors import InputError, listing, unknown
-from ...kept import kept
+from ...memo import memoized
 from ...models.registry import get_model
 from ..stress.respond import offered_units, respond, stress_options
 
@@ -36,7 +36,7 @@ def sovereigns_of(market: Result | None) -> pd.Series:
     return pd.Series(dtype=str) if market is None else _sovereigns_of(market)
 
 
-@kept
+@memoized
 def _sovereigns_of(market: Result) -> pd.Series:
     table = market.entities.query("type == 'sovereign' and country != ''")
     if table.empty or not (market.converged and get_model(market.model).stress):
@@ -46,7 +46,7 @@ def _sovereigns_of(market: Result) -> pd.Series:
     return pd.Series(table.index, table["country"])
 
 
-@kept
+@memoized
 def bond_classes(sheets: Sheets) -> list[str]:
     """The classes that may be sovereign bonds: those that look like it, and can be sold, first."""
     table = sheets.securities

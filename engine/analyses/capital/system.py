@@ -12,7 +12,7 @@ from ...balance.rounds import Floats
 from ...balance.sheets import Sheets, sheets_of
 from ...contract.result import Result
 from ...errors import InputError, listing
-from ...kept import kept
+from ...memo import memoized
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def system_of(cascade: Result | None, sales: Result | None) -> System:
     raise InputError("The lab needs a run of the default cascade or of fire sales. Run one.")
 
 
-@kept
+@memoized
 def _joined_with(_: Result) -> "WeakKeyDictionary[Result, System]":
     return WeakKeyDictionary()
 

@@ -8,9 +8,9 @@ from ...contract.result import Result
 from ...data.dataset import Dataset
 from ...data.extending import restates
 from ...errors import counted, listing
+from .comparison import Alert, Change, Changes, Comparison, Version
 from .league import rank_alerts
 from .quotes import long_stopped, panels, quote_alerts
-from .record import Alert, Change, Changes, Comparison, Version
 from .system import system_changes
 from .thresholds import Thresholds
 

@@ -6,7 +6,7 @@ from ...common.wording import ordinal
 from ...contract.result import Result
 from ..ranks import dated_rankings, ranks
 from ..standings import leagues
-from .record import NEW_DATA, REFIT, REVISION, Alert, Comparison
+from .comparison import NEW_DATA, REFIT, REVISION, Alert, Comparison
 
 _FEWEST_PLACES = 3
 _LEAGUES = {

@@ -13,11 +13,11 @@ from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...data.quality.over_time import FROZEN_QUOTES
 from ...errors import counted
-from ...kept import kept
+from ...memo import memoized
 from ..quotes import quoted
 from ..series import Series
-from .record import NEW_DATA, REVISION, Alert, Comparison
-from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
+from .comparison import NEW_DATA, REVISION, Alert, Comparison
+from .usual_move import band_crossed, move_in_words, times_usual, usual_move, with_unit
 
 _WEEK = pd.Timedelta(weeks=1)
 _NO_DRIFT = 2  # usual moves: a spread that drifts over its band in a calm week was not hit
@@ -35,7 +35,7 @@ class Panel:
         return self.series.chart(entity, "Last year")
 
 
-@kept
+@memoized
 def panels(dataset: Dataset) -> dict[str, Panel]:
     """The banks' spreads and share prices, and the factors of the whole market."""
     found = []
@@ -91,7 +91,7 @@ def _hit(
     if len(past) in (0, len(own)):
         return
     before, value = float(past.iloc[-1]), float(own.iloc[-1])
-    if not (usual := yardstick(past, own.index[-1] - past.index[-1])):
+    if not (usual := usual_move(past, own.index[-1] - past.index[-1])):
         return
     size = panel.worse * (usual.size(before, value) or 0)
     move = (
@@ -113,7 +113,7 @@ def _revised(
     comparison: Comparison, panel: Panel, entity: str, own: pd.Series, old: pd.Series
 ) -> Iterator[Alert]:
     gaps = np.log(own.reindex(old.index) / old).abs().fillna(0)
-    if not gaps.any() or not (usual := yardstick(old, _WEEK)):
+    if not gaps.any() or not (usual := usual_move(old, _WEEK)):
         return
     date = gaps.idxmax()
     was, now = float(old[date]), float(own[date])

@@ -11,8 +11,8 @@ from ...contract.declaration import Headline
 from ...models.registry import get_model
 from ..confidential.averages import FEWEST as FEWEST_AVERAGED
 from ..overview import RAISED, SHORTEST_HISTORY, Reading, figures_by_title, reading_at
-from .record import NEW_DATA, REFIT, REVISION, Alert, Change, Comparison
-from .yardstick import band_crossed, move_in_words, times_usual, with_unit, yardstick
+from .comparison import NEW_DATA, REFIT, REVISION, Alert, Change, Comparison
+from .usual_move import band_crossed, move_in_words, times_usual, usual_move, with_unit
 
 _RESTATED = {
     REVISION: "Earlier data was revised",
@@ -46,11 +46,11 @@ class _Figure:
         self.before = _history(before) if before else self.past
         self.worse = 1 if headline.higher_is_worse else -1
         self.has_news = len(self.history) > len(self.past) > 0
-        self.yardstick = None
+        self.usual_move = None
         if len(self.past) > 1:
             dates = self.history.index
             length = dates[-1] - (self.past.index[-1] if self.has_news else dates[-2])
-            self.yardstick = yardstick(self.past, max(length, pd.Timedelta(days=1)))
+            self.usual_move = usual_move(self.past, max(length, pd.Timedelta(days=1)))
 
     def change(self) -> Change | None:
         reading = reading_at(self.headline, self.comparison.as_of, self.comparison.date)
@@ -127,7 +127,7 @@ class _Figure:
         return float(self.past.iloc[-1])
 
     def _size(self, before: float, after: float) -> float | None:
-        return self.yardstick.size(before, after) if self.yardstick else None
+        return self.usual_move.size(before, after) if self.usual_move else None
 
     def _status(self, reading: Reading) -> str:
         if reading.may_be_usual or 100 - RAISED < reading.strain < RAISED:

@@ -6,7 +6,7 @@ from ...charts import Table
 from ...common.wording import number
 from ...contract.view import View
 from ..confidential.averages import FEWEST
-from .record import Change, Changes
+from .comparison import Change, Changes
 
 
 def change_views(changes: Changes) -> list[View]:

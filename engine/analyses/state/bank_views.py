@@ -15,12 +15,12 @@ from ...contract.view import View
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...errors import unknown
-from ...kept import kept
+from ...memo import memoized
 from ...models.registry import get_model
 from ..quotes import bank_spreads
 from ..ranks import dated_rankings, ranks
-from ..record.record import LEAGUE
-from ..record.wording import ranking_line
+from ..track_record.scores import LEAGUE
+from ..track_record.wording import ranking_line
 from .league_views import ROLE
 from .state import State
 
@@ -60,7 +60,7 @@ def bank_views(state: State, bank: str, rolling: Sequence[Result] = ()) -> list[
     return views
 
 
-@kept
+@memoized
 def _median_spread(dataset: Dataset) -> pd.Series:
     return bank_spreads(dataset).median(axis=1)
 
@@ -141,7 +141,7 @@ def _node_of(result: Result, bank: str) -> str:
     return next((name for name in candidates if name in nodes), "")
 
 
-@kept
+@memoized
 def _between_nodes(result: Result) -> tuple[pd.DataFrame, str]:
     """From each end, the strongest first, and their period."""
     links, period = period_links(result)

@@ -12,8 +12,8 @@ from ...errors import counted, listing
 from ..league import FEWEST_TO_CORRELATE, League
 from ..quotes import no_longer_quoted
 from ..ranks import ranks
-from ..record.record import LEAGUE
-from ..record.wording import ranking_line
+from ..track_record.scores import LEAGUE
+from ..track_record.wording import ranking_line
 from .state import State
 
 ROLE = Control("role", "Role", ["Spreads", "Receives"])

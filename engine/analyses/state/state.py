@@ -16,8 +16,8 @@ from ..league import League
 from ..overview import figures_by_title
 from ..quotes import standing_banks
 from ..ranks import ranks
-from ..record.record import Record, weights_on
 from ..standings import leagues
+from ..track_record.scores import Record, weights_on
 
 
 @dataclass(frozen=True, eq=False)

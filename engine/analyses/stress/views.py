@@ -12,7 +12,7 @@ from ...contract.result import Result
 from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, StressOptions
 from ...contract.view import Control, View
 from ...errors import InputError, listing
-from ...kept import kept
+from ...memo import memoized
 from ...models.registry import get_model
 from .respond import respond, stress_options
 from .search import each_in_turn, smallest_set, smallest_shocks
@@ -96,7 +96,7 @@ def _largest_first(table: pd.DataFrame, options: StressOptions) -> pd.DataFrame:
     return table.sort_values("total", key=key, ascending=False, kind="stable")
 
 
-@kept
+@memoized
 def _may_be_chance(result: Result) -> tuple[str, ...]:
     """On the chart itself, since it is exported without the notes around it."""
     links = result.links
@@ -109,7 +109,7 @@ def _may_be_chance(result: Result) -> tuple[str, ...]:
     )
 
 
-@kept
+@memoized
 def _few_senders(result: Result) -> tuple[str, ...]:
     """Where most institutions send no significant link, a ranking of all is mostly noise."""
     links = result.links.query("period == '' and estimate != 0").dropna(subset="significant")

@@ -1,14 +1,11 @@
 """Leverage and size."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-if TYPE_CHECKING:
-    from ..sample import Sample
+from .declaration import Inputs
 
 
-def leverage(sample: "Sample") -> pd.DataFrame:
+def leverage(sample: Inputs) -> pd.DataFrame:
     liabilities, market_cap = sample.history("liabilities"), sample.history("market_cap")
     percent = 100 * liabilities / (liabilities + market_cap)
     typical = percent.median().median()
@@ -20,5 +17,5 @@ def leverage(sample: "Sample") -> pd.DataFrame:
     return percent
 
 
-def size(sample: "Sample") -> pd.DataFrame:
+def size(sample: Inputs) -> pd.DataFrame:
     return sample.history("assets:log")

@@ -1,20 +1,15 @@
 """Distance to default: by how many standard deviations a year a bank's assets exceed its debt."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ...errors import InputError, listing
 from ..alignment import PERIODS_A_YEAR, own_frequency
 from ..discounting import zero_rates
-from .declaration import Derived
+from .declaration import Derived, Inputs
 from .equity import log_returns
 from .garch import garch_volatility
 from .merton import solve_merton
-
-if TYPE_CHECKING:
-    from ..sample import Sample
 
 VOLATILITY_WINDOW = 126  # daily returns
 _FEWEST_RETURNS = 12
@@ -24,7 +19,7 @@ _UNIT_JUMP = 300
 
 
 def distance_to_default(
-    sample: "Sample", window: int | None = VOLATILITY_WINDOW, default_point: float = 1.0
+    sample: Inputs, window: int | None = VOLATILITY_WINDOW, default_point: float = 1.0
 ) -> pd.DataFrame:
     """On the sample's whole calendar. With no window, equity volatility is from a GARCH model."""
     market_cap, liabilities = sample.history("market_cap"), sample.history("liabilities")
@@ -53,7 +48,7 @@ def rolling_volatility(returns: pd.DataFrame, window: int, periods_a_year: int) 
     return np.sqrt(periods_a_year) * deviations
 
 
-def _equity_volatility(sample: "Sample", window: int | None) -> pd.DataFrame:
+def _equity_volatility(sample: Inputs, window: int | None) -> pd.DataFrame:
     """From share prices, or from capitalisation for a bank without any."""
     parts, left = [], pd.Index(sample.entities)
     for kind in filter(sample.dataset.has, ("prices", "market_cap")):
@@ -76,7 +71,7 @@ def _equity_volatility(sample: "Sample", window: int | None) -> pd.DataFrame:
     return volatility
 
 
-def _volatility_of(prices: pd.DataFrame, window: int | None, sample: "Sample") -> pd.DataFrame:
+def _volatility_of(prices: pd.DataFrame, window: int | None, sample: Inputs) -> pd.DataFrame:
     frequency = own_frequency(prices.index)
     returns, periods = log_returns(prices), PERIODS_A_YEAR[frequency]
     if window is None:
@@ -88,7 +83,7 @@ def _volatility_of(prices: pd.DataFrame, window: int | None, sample: "Sample") -
     return rolling_volatility(returns, window, periods)
 
 
-def _check_units(ratio: pd.DataFrame, sample: "Sample") -> None:
+def _check_units(ratio: pd.DataFrame, sample: Inputs) -> None:
     ratio = ratio.dropna(axis=1, how="all")
     odd = (ratio.quantile(0.9) < _LOWEST_RATIO) | (ratio.median() > _HIGHEST_RATIO)
     if odd.any():
@@ -111,7 +106,7 @@ def _check_units(ratio: pd.DataFrame, sample: "Sample") -> None:
         )
 
 
-def _note_balance_sheets(liabilities: pd.DataFrame, sample: "Sample") -> None:
+def _note_balance_sheets(liabilities: pd.DataFrame, sample: Inputs) -> None:
     if lacking := list(liabilities.columns[liabilities.loc[sample.dates].isna().all()]):
         sample.notes.add(
             f"There is no distance to default without liabilities: {listing(lacking)}."

@@ -1,7 +1,6 @@
 """Variables from share prices: volatility and the abnormal return."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,11 +8,8 @@ import pandas as pd
 from ...notes import Notes
 from ..alignment import LONGEST_CARRIED_GAP, PERIOD_DAYS, PERIODS_A_YEAR, own_frequency
 from ..discounting import zero_rates
-from .declaration import equity_prices
+from .declaration import Inputs, equity_prices
 from .garch import garch_volatility
-
-if TYPE_CHECKING:
-    from ..sample import Sample
 
 _INDEX_NAME = re.compile(
     r"equit|stock|stoxx|s&?p_? ?500|spx|sx5e|sx7|dax|ftse|cac|ibex|nikkei|topix|msci|^market$", re.I
@@ -36,7 +32,7 @@ def log_returns(prices: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(returns, prices.index, prices.columns)
 
 
-def volatility(sample: "Sample") -> pd.DataFrame:
+def volatility(sample: Inputs) -> pd.DataFrame:
     prices = sample.own_dates(equity_prices(sample.dataset))
     periods = PERIODS_A_YEAR[own_frequency(prices.index)]
     annualised = garch_volatility(log_returns(prices), sample.notes, sample.dates[-1], periods)
@@ -47,7 +43,7 @@ def named_like_equity_index(name: str) -> bool:
     return bool(_INDEX_NAME.search(name)) and not _VOLATILITY_NAME.search(name)
 
 
-def market_index(sample: "Sample") -> str | None:
+def market_index(sample: Inputs) -> str | None:
     """The factor that is the stock market: by its name, or else by moving with the banks."""
     factors = [
         name
@@ -66,7 +62,7 @@ def market_index(sample: "Sample") -> str | None:
     return str(fits.idxmax()) if named or (fits >= _INDEX_CORRELATION).any() else None
 
 
-def abnormal_return(sample: "Sample") -> pd.DataFrame:
+def abnormal_return(sample: Inputs) -> pd.DataFrame:
     """The residual of each bank's CAPM regression, fitted up to the end of the sample."""
     returns = _returns(sample, equity_prices(sample.dataset))
     if index := market_index(sample):
@@ -89,5 +85,5 @@ def abnormal_return(sample: "Sample") -> pd.DataFrame:
     return own - y.mean() - beta * (market - x.mean())
 
 
-def _returns(sample: "Sample", name: str) -> pd.DataFrame:
+def _returns(sample: Inputs, name: str) -> pd.DataFrame:
     return sample.history(f"{name}:return")

@@ -1,22 +1,18 @@
 """The form in which an uploaded factor or covariate enters a regression by default."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from ..alignment import PERIOD_DAYS, own_frequency
 from ..transforms import Variable
+from .declaration import Inputs
 from .equity import named_like_equity_index
-
-if TYPE_CHECKING:
-    from ..sample import Sample
 
 _FEWEST_TO_JUDGE = 24
 _PERSISTENT = 0.5  # first-order autocorrelation that separates levels from returns and changes
 
 
 def default_form(
-    sample: "Sample", name: str, differences: bool, market: str | None = None
+    sample: Inputs, name: str, differences: bool, market: str | None = None
 ) -> Variable | None:
     """Equity indices in logs, other levels as they are, both differenced if asked.
 

@@ -1,22 +1,18 @@
 """Variables that all banks share: the shape of the yield curve, and CDS market liquidity."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from ...notes import Notes
 from ..discounting import has_term_structure, zero_rates
 from ..kinds import tenor_years
-
-if TYPE_CHECKING:
-    from ..sample import Sample
+from .declaration import Inputs
 
 _MATURITIES = (0.25, 1.0, 10.0)
 _WEIGHTS = {"level": (0, 0, 1), "slope": (-1, 0, 1), "curvature": (-1, 2, -1)}
 
 
-def curve_shape(shape: str, sample: "Sample") -> pd.DataFrame:
+def curve_shape(shape: str, sample: Inputs) -> pd.DataFrame:
     """Level, slope or curvature in percentage points, missing where the rates are."""
     if not has_term_structure(sample.dataset):
         sample.notes.add("With no yield curve, 'level' is the one interest rate that the data has.")
@@ -28,7 +24,7 @@ def curve_shape(shape: str, sample: "Sample") -> pd.DataFrame:
     return _for_everyone(sample.on_calendar(given, "rates")[""], sample)
 
 
-def _note_short_curve(sample: "Sample") -> None:
+def _note_short_curve(sample: Inputs) -> None:
     names = sample.dataset.variables("rates")
     tenors = sorted((name for name in names if name[:1].isdigit()), key=tenor_years)
     if "beta1" in names:
@@ -40,9 +36,9 @@ def _note_short_curve(sample: "Sample") -> None:
         )
 
 
-def average_bid_ask(sample: "Sample") -> pd.DataFrame:
+def average_bid_ask(sample: Inputs) -> pd.DataFrame:
     return _for_everyone(sample.history("bid_ask").mean(axis=1), sample)
 
 
-def _for_everyone(values: pd.Series, sample: "Sample") -> pd.DataFrame:
+def _for_everyone(values: pd.Series, sample: Inputs) -> pd.DataFrame:
     return pd.DataFrame(dict.fromkeys(sample.entities, values))

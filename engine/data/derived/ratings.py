@@ -1,11 +1,8 @@
 """Dummies from `rating`, a number that is 1 for AAA and rises by one a notch."""
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
-if TYPE_CHECKING:
-    from ..sample import Sample
+from .declaration import Inputs
 
 # The first and the last notch of each letter grade.
 GRADES = {
@@ -17,13 +14,13 @@ GRADES = {
 }
 
 
-def in_grade(grade: str, sample: "Sample") -> pd.DataFrame:
+def in_grade(grade: str, sample: Inputs) -> pd.DataFrame:
     notch = sample.history("rating").round()
     best, worst = GRADES[grade]
     return ((notch >= best) & (notch <= worst)).astype(float).where(notch.notna())
 
 
-def rating_move(direction: int, sample: "Sample") -> pd.DataFrame:
+def rating_move(direction: int, sample: Inputs) -> pd.DataFrame:
     """One in a period with a downgrade (direction 1) or an upgrade (-1)."""
     change = sample.history("rating:diff")
     return (direction * change > 0).astype(float).where(change.notna())

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...kept import kept
+from ...memo import memoized
 from ..dataset import Dataset
 from ..kinds import ONE_VALUE_KINDS, QUOTE_KINDS
 from .across import crossed_quotes, duplicated_series, out_of_scale, totals
@@ -36,7 +36,7 @@ def findings(dataset: Dataset, kinds: Iterable[str] | None = None) -> list[Findi
     return sorted(found, key=lambda finding: list(CHECKS).index(finding.check))
 
 
-@kept
+@memoized
 def _found_so_far(dataset: Dataset) -> dict[str, list[Finding]]:
     return {}
 

@@ -17,7 +17,7 @@ from ..kinds import KINDS
 from .context import Context
 from .joining.combine import combined
 from .joining.names import proposed_matches, proposed_respellings, respelt, with_names_joined
-from .obedience import refusals
+from .setting_checks import refusals
 from .settings import ScopedSettings
 from .sheets import readings_of
 

@@ -8,11 +8,11 @@ import pandas as pd
 
 from ...errors import counted, listing
 from ..kinds import AMOUNTS, POSITION_KINDS, QUOTE_KINDS, TITLES, measures, named_columns
+from .account import Reading
 from .cells.dates import is_date
 from .cells.numbers import looks_numeric
 from .locating.table import Table
 from .plan import FILTER, LEFT_OUT, VALUE, Plan
-from .record import Reading
 from .vocabulary import CURRENCIES, is_total, like_a_field, tenor_of
 
 _FEWEST_DATES = 4

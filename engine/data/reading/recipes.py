@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from .account import Reading
 from .cells.dates import is_date
 from .cells.survey import TOP
 from .locating.titles import Titles
 from .opening.grid import Grid
-from .record import Reading
 from .settings import LEAVE_OUT, ROLE_SETTINGS
 from .vocabulary import words
 

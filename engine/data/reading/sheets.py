@@ -9,10 +9,10 @@ import pandas as pd
 
 from ...errors import InputError
 from . import recipes
+from .account import Choice, NoTable, Reading
 from .context import Context
-from .glimpse import glimpse_of
 from .opening.containers import SettingsOf, Sheet, files_in, sheets_by_file
-from .record import Choice, NoTable, Reading
+from .raw_cells import raw_cells_of
 from .settings import INFER, LEAVE_OUT, OPTIONS, ReadSettings, ScopedSettings
 from .steps import read_table
 from .vendors import eba, systemic_risk
@@ -139,4 +139,4 @@ def _attempt(
         if "kind" not in reading.choices:
             reading.choose("kind", sheet.titles.kind)
     if context.previewing and grid:
-        reading.glimpse = glimpse_of(grid, reading)
+        reading.raw_cells = raw_cells_of(grid, reading)

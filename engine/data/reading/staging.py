@@ -20,11 +20,11 @@ from ...errors import InputError
 from ...files import check_may_write, json_bytes, move, patiently, remove, write_atomic, writing_to
 from ..dataset import Dataset
 from . import limits
+from .account import Reading
 from .context import Context
 from .isolation import StoppedError, apart, cancellation
 from .joining.combine import combined
-from .obedience import refusals
-from .record import Reading
+from .setting_checks import refusals
 from .settings import INFER, ReadSettings, ScopedSettings
 from .sheets import readings_of
 
@@ -89,7 +89,7 @@ class StagedSheet:
         """Whether a change to one is likely to be wanted for the other."""
         first, second = self.reading, other.reading
         siblings = self.file.key == other.file.key and set(first.tables) == set(second.tables)
-        tops = [next(iter(r.glimpse.rows.values()), None) for r in (first, second) if r.glimpse]
+        tops = [next(iter(r.raw_cells.rows.values()), None) for r in (first, second) if r.raw_cells]
         return first is not second and (siblings or (len(tops) == 2 and tops[0] == tops[1]))
 
 

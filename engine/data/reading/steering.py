@@ -5,9 +5,9 @@ Each function returns the settings to change. An empty value hands one back to t
 
 import re
 
+from .account import Reading
 from .opening.grid import letters_of
 from .plan import LEFT_OUT, VALUE
-from .record import Reading
 from .settings import ROLE_SETTINGS, pairs_in
 from .vocabulary import words
 
@@ -74,7 +74,7 @@ def _is_melted(reading: Reading) -> bool:
 
 def _address(reading: Reading, number: int) -> str:
     """By its heading where that is clear, so that next week's file may have it elsewhere."""
-    rows = reading.glimpse.rows.values() if reading.glimpse else []
+    rows = reading.raw_cells.rows.values() if reading.raw_cells else []
     heading = _heading(reading, number)
     written = next((row.count(heading) for row in rows if heading in row), 0)
     clear = heading and written == 1 and not re.search("[,=]", heading)
@@ -82,19 +82,23 @@ def _address(reading: Reading, number: int) -> str:
 
 
 def _heading(reading: Reading, number: int) -> str:
-    plan, glimpse = reading.plan, reading.glimpse
+    plan, raw_cells = reading.plan, reading.raw_cells
     for column in plan.columns if plan else ():
         if column.number == number:
             return column.heading
-    if plan and glimpse and plan.header_rows and number in glimpse.columns:  # one that is left out
-        return glimpse.rows.get(plan.header_rows[-1], [""] * number)[glimpse.columns.index(number)]
+    if (
+        plan and raw_cells and plan.header_rows and number in raw_cells.columns
+    ):  # one that is left out
+        return raw_cells.rows.get(plan.header_rows[-1], [""] * number)[
+            raw_cells.columns.index(number)
+        ]
     return ""
 
 
 def _names_of(reading: Reading, number: int) -> set[str]:
-    letters, glimpse = letters_of(number), reading.glimpse
+    letters, raw_cells = letters_of(number), reading.raw_cells
     names = {_heading(reading, number), f"column {letters}"}
-    if glimpse and reading.plan and number in glimpse.columns:
-        rows = (glimpse.rows.get(row) for row in reading.plan.header_rows)
-        names |= {row[glimpse.columns.index(number)] for row in rows if row}
+    if raw_cells and reading.plan and number in raw_cells.columns:
+        rows = (raw_cells.rows.get(row) for row in reading.plan.header_rows)
+        names |= {row[raw_cells.columns.index(number)] for row in rows if row}
     return set(map(words, names)) - {""}

@@ -2,6 +2,7 @@
 
 from ..kinds import LIST_KINDS, POSITION_KINDS, named_columns
 from . import limits
+from .account import Reading
 from .context import Context
 from .doubts import doubt
 from .interpreting.lists import read_list
@@ -20,7 +21,6 @@ from .planning.kind import kind_of_layout
 from .planning.lists import plan_list
 from .planning.positions import plan_positions
 from .planning.series import plan_series
-from .record import Reading
 from .settings import ROLE_SETTINGS
 from .vendors import eba
 

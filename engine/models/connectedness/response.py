@@ -15,7 +15,7 @@ from ...data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ...data.sample import Sample
 from ...data.transforms import Variable, untransformed
 from ...errors import InputError, listing
-from ...kept import kept
+from ...memo import memoized
 from ...notes import Notes
 from .kernel.comovement import MEMORY_YEARS, Comovement, plain_comovement, recent_comovement
 from .panel import FEWEST_ROWS, Panel
@@ -54,12 +54,12 @@ def stress_state(panel: Panel) -> tuple[list[str], dict[str, Any], dict[str, NDA
     return names, facts, arrays
 
 
-@kept
+@memoized
 def _days(result: Result) -> list[str]:
     return list(saved_dates(result).strftime("%Y-%m-%d"))
 
 
-@kept
+@memoized
 def options(result: Result) -> StressOptions:
     facts, days = result.facts, _days(result)
     entities = result.entities[_answering(result, len(days))]
@@ -117,7 +117,7 @@ def _year(result: Result) -> int:
     return max(PERIODS_A_YEAR[result.settings["frequency"]], _FEWEST_MOVES)
 
 
-@kept
+@memoized
 def _estimated(_: Result) -> dict[int, Comovement]:
     return {}
 

@@ -11,7 +11,7 @@ from ...balance.rounds import Floats, Outcome, spread
 from ...balance.sheets import Sheets
 from ...balance.shocks import Hit
 from ...errors import InputError, listing
-from ...kept import kept
+from ...memo import memoized
 from .kernel.channels import Equilibrium, OneRound, Threshold
 from .settings import FireSaleSettings
 
@@ -63,7 +63,7 @@ def markets_of(sheets: Sheets, settings: FireSaleSettings) -> Markets:
     )
 
 
-@kept
+@memoized
 def _described(sheets: Sheets) -> Markets:
     """Securities of one market share a price. Any of them may give its volume and volatility."""
     table = sheets.securities[sheets.marketable]

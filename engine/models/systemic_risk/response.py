@@ -10,7 +10,7 @@ from ...common.wording import number
 from ...contract.result import Result
 from ...contract.scenario import Assumption, Response, Scenario, Shock, StressOptions
 from ...errors import InputError, listing
-from ...kept import kept
+from ...memo import memoized
 from .kernel.dcc import LONG_FALL
 from .kernel.system import shortfall
 from .settings import HIGHEST_RATIO
@@ -20,7 +20,7 @@ _SHORTFALL = "capital shortfall, in the data's unit of amounts; below zero, a su
 _LOSS = "loss of share value, %"
 
 
-@kept
+@memoized
 def options(result: Result) -> StressOptions:
     ratio = Assumption(
         "Capital ratio (0.08 is 8%)", result.settings["capital_ratio"], 0, HIGHEST_RATIO, 0.005

@@ -9,7 +9,7 @@ from ...analyses.capital.views import compared, lab_views
 from ...analyses.context import result_context
 from ...analyses.stress.respond import parse_scenario
 from ...errors import InputError
-from ...runs.workspace import Workspace
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, results_at, single
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from ...analyses.changes import Changes, Thresholds, Version, compare
 from ...analyses.changes.views import change_views
 from ...analyses.context import dataset_context
-from ...runs.following import baseline, same_run
-from ...runs.thresholds import thresholds_of
-from ...runs.workspace import Workspace
+from ...store.standing_requests import baseline, same_run
+from ...store.thresholds import thresholds_of
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, in_context, parse_date, results_at
 from .state import state_at
 

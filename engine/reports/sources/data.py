@@ -7,7 +7,7 @@ from ...analyses.series import series_view
 from ...charts import Chart
 from ...contract.view import Control, View
 from ...data.kinds import BANK_SERIES_KINDS, TITLES
-from ...runs.workspace import Workspace
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, parse_date
 
 

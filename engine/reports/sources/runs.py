@@ -2,11 +2,11 @@
 
 from ...analyses.comparison import comparison_views
 from ...analyses.context import result_context
-from ...analyses.record.wording import ranking_line
 from ...analyses.standard import views_of
-from ...runs.workspace import Workspace
-from .record import with_record
+from ...analyses.track_record.wording import ranking_line
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, in_context
+from .track_record import with_record
 
 
 def _run(workspace: Workspace, address: Address) -> list[Located]:

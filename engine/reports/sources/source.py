@@ -10,7 +10,7 @@ from ...charts import Chart
 from ...contract.result import Result
 from ...contract.view import View
 from ...errors import InputError
-from ...runs.workspace import Workspace
+from ...store.workspace import Workspace
 
 Address = Mapping[str, Any]  # source, what the source needs, and optionally view and choices
 Located = tuple[View, ChartContext]

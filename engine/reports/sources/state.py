@@ -6,20 +6,20 @@ from functools import lru_cache
 import pandas as pd
 
 from ...analyses.context import ChartContext, dataset_context, result_context
-from ...analyses.record.record import Record
 from ...analyses.state.bank_views import bank_views
 from ...analyses.state.league_views import league_views
 from ...analyses.state.state import State
 from ...analyses.state.system_views import networks_by_title, system_views
 from ...analyses.state.verdict import verdict
+from ...analyses.track_record.scores import Record
 from ...contract.result import Result
 from ...contract.settings import STANDARD_REQUEST
 from ...contract.view import View
 from ...data.dataset import Dataset
 from ...data.known import USUAL_PUBLICATION_LAG, known_on
-from ...runs.current import past_date
-from ...runs.records import find_record
-from ...runs.workspace import Workspace
+from ...runs.track_records import find_record
+from ...store.current import past_date
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, choices_of, parse_date, results_at
 
 

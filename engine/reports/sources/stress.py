@@ -3,7 +3,6 @@
 from functools import partial
 
 from ...analyses.context import result_context
-from ...analyses.record.wording import answer_line
 from ...analyses.stress.respond import parse_scenario, respond
 from ...analyses.stress.views import (
     across_models,
@@ -14,10 +13,11 @@ from ...analyses.stress.views import (
     reverse_stress,
     scenarios_compared,
 )
+from ...analyses.track_record.wording import answer_line
 from ...contract.view import View
-from ...runs.workspace import Workspace
-from .record import with_record
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, in_context, results_at, single
+from .track_record import with_record
 
 
 def _stress(workspace: Workspace, address: Address) -> list[Located]:

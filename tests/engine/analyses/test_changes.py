@@ -4,14 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses import overview
-from engine.analyses.changes import Thresholds, Version, compare
-from engine.analyses.changes.views import change_views
-from engine.analyses.changes.yardstick import yardstick
-from engine.analyses.confidential import Disguise
-from engine.analyses.context import dataset_context
-from engine.contract.declaration import Headline
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.analyses import overview
+from contagion_monitor.engine.analyses.changes import Thresholds, Version, compare
+from contagion_monitor.engine.analyses.changes.usual_move import usual_move
+from contagion_monitor.engine.analyses.changes.views import change_views
+from contagion_monitor.engine.analyses.confidential import Disguise
+from contagion_monitor.engine.analyses.context import dataset_context
+from contagion_monitor.engine.contract.declaration import Headline
+from contagion_monitor.engine.data.dataset import Dataset
 
 DAYS = pd.bdate_range("2019-01-07", periods=800)
 BANKS = ["Alder", "Birch", "Cedar", "Damson", "Elm"]
@@ -37,10 +37,10 @@ def told(changes):
 
 def test_the_usual_move_of_a_random_walk_grows_with_the_root_of_time():
     walk = pd.Series(np.random.default_rng(1).normal(0, 1, 800).cumsum() - 99, DAYS)
-    assert yardstick(walk, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.12)
+    assert usual_move(walk, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.12)
     slipped = walk.mask(walk.index == DAYS[400], -1e6)
-    assert yardstick(slipped, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.15)
-    assert yardstick(walk.iloc[:30], WEEK) is None
+    assert usual_move(slipped, WEEK).usual == pytest.approx(0.674 * np.sqrt(5), rel=0.15)
+    assert usual_move(walk.iloc[:30], WEEK) is None
 
 
 def test_a_calm_week_has_a_reading_and_no_alert(spreads):

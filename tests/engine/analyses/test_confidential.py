@@ -9,16 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import kendalltau
 
-from components.export_html import html_report
-from components.figures import figure
-from engine import charts
-from engine.analyses.confidential import MODES, Disguise
-from engine.errors import InputError
-from engine.reports.content import Pinned, Report, Text, disguised
-from engine.reports.graphml import graphml
-from engine.reports.word import word
-from engine.reports.workbook import workbook
-from engine.spreadsheet import csv_bytes
+from contagion_monitor.components.export_html import html_report
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.analyses.confidential import MODES, Disguise
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.reports.content import Pinned, Report, Text, disguised
+from contagion_monitor.engine.reports.graphml import graphml
+from contagion_monitor.engine.reports.word import word
+from contagion_monitor.engine.reports.workbook import workbook
+from contagion_monitor.engine.spreadsheet import csv_bytes
 from tests.support.files import all_text, blank_png
 from tests.support.gallery import bank_names, context_of, gallery
 

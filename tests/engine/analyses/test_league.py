@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analyses.benchmarks import benchmarks
-from engine.analyses.league import league, leagues_of
-from engine.contract.declaration import Measure
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.analyses.benchmarks import benchmarks
+from contagion_monitor.engine.analyses.league import league, leagues_of
+from contagion_monitor.engine.contract.declaration import Measure
+from contagion_monitor.engine.data.dataset import Dataset
 
 BANKS = pd.Index([f"B{number:02d}" for number in range(24)])
 

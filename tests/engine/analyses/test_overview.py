@@ -3,15 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from engine.analyses.comparison import comparison_views
-from engine.analyses.league import league
-from engine.analyses.overview import reading_at
-from engine.analyses.ranks import measures_at, ranking_at
-from engine.contract.declaration import Headline
-from engine.models.fitting import estimate
-from engine.models.spatial_lag.simulation import simulate
-from engine.reports.address import resolve
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.analyses.comparison import comparison_views
+from contagion_monitor.engine.analyses.league import league
+from contagion_monitor.engine.analyses.overview import reading_at
+from contagion_monitor.engine.analyses.ranks import measures_at, ranking_at
+from contagion_monitor.engine.contract.declaration import Headline
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.store.workspace import Workspace
 
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
 HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "")

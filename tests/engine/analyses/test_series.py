@@ -1,8 +1,8 @@
 import numpy as np
 import pandas as pd
 
-from engine.analyses.series import series_view
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.analyses.series import series_view
+from contagion_monitor.engine.data.dataset import Dataset
 
 DAYS = pd.bdate_range("2020-01-06", periods=600)
 

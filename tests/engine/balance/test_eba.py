@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from engine.data.reading import read
-from engine.models.fitting import estimate
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.models.fitting import estimate
 from tests.support.balance import assets_fall, stress
 
 

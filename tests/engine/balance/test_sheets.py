@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analyses.stress.respond import respond
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.runs.packing import pack_result, unpack_result
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.store.packing import pack_result, unpack_result
 from tests.support.balance import (
     DAY,
     THREE,

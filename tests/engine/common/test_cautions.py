@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.common.cautions import (
+from contagion_monitor.engine.common.cautions import (
     smallest_correlation,
     tail_degrees,
     warn_if_too_short,
     warn_of_heavy_tails,
 )
-from engine.notes import Notes
+from contagion_monitor.engine.notes import Notes
 
 
 def test_the_smallest_correlation_is_found_four_times_in_five():

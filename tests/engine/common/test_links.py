@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.common.links import graph_view, matrix_view
-from engine.contract.declaration import LinkMeaning
+from contagion_monitor.engine.common.links import graph_view, matrix_view
+from contagion_monitor.engine.contract.declaration import LinkMeaning
 
 DIRECTED = LinkMeaning("Links", "bp", "bp")
 UNDIRECTED = LinkMeaning("Links", "", "", directed=False)

@@ -5,8 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from statsmodels.stats.multitest import multipletests
 
-from engine.common.tables import discoveries, links_table, panel_series, ranking_table, two_sided_p
-from engine.contract.result import standard_table
+from contagion_monitor.engine.common.tables import (
+    discoveries,
+    links_table,
+    panel_series,
+    ranking_table,
+    two_sided_p,
+)
+from contagion_monitor.engine.contract.result import standard_table
 from tests.support.frames import walk
 
 NAMES = list("ABC")

@@ -2,8 +2,8 @@ from typing import ClassVar
 
 import pytest
 
-from engine.contract.settings import NetworkSettings, Settings, checked
-from engine.errors import InputError
+from contagion_monitor.engine.contract.settings import NetworkSettings, Settings, checked
+from contagion_monitor.engine.errors import InputError
 
 
 def settings_of(**values):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.data.alignment import hold_reports, own_frequency
+from contagion_monitor.engine.data.alignment import hold_reports, own_frequency
 from tests.support.frames import DAYS, long, noted, reports, sample_of, walk
 
 RULES = {"weekly": "W-FRI", "monthly": "ME", "quarterly": "QE"}

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.dataset import Dataset
-from engine.errors import InputError
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
 from tests.support.frames import DAYS, long, walk
 
 WIDE = walk()[:6]

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.dataset import Dataset
-from engine.data.extending import extended, restates, up_to
-from engine.errors import InputError
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.extending import extended, restates, up_to
+from contagion_monitor.engine.errors import InputError
 
 DAYS = pd.bdate_range("2020-01-06", periods=6)
 cells = st.dictionaries(

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.errors import InputError
+from contagion_monitor.engine.errors import InputError
 from tests.support.frames import DAYS, noted, reports, sample_of, walk
 
 KRONA = walk(7, ["SEK"]) / 10

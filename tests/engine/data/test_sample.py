@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.quality.checks import findings
-from engine.data.quality.warnings import touching, warnings_of
-from engine.data.sample import variable_names
-from engine.errors import InputError
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.quality.warnings import touching, warnings_of
+from contagion_monitor.engine.data.sample import variable_names
+from contagion_monitor.engine.errors import InputError
 from tests.support.frames import DAYS, long, noted, reports, sample_of, walk
 
 DESCRIBED = pd.DataFrame(

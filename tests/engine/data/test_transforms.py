@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.transforms import TRANSFORMS, Variable
+from contagion_monitor.engine.data.transforms import TRANSFORMS, Variable
 from tests.support.frames import noted, sample_of, walk
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.standard import find_view
-from engine.data.dataset import Dataset
-from engine.data.kinds import SERIES_KINDS, named_columns
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.simulated import demo
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.kinds import SERIES_KINDS, named_columns
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.engine.simulated import demo
 from tests.support.contract import check_contract
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("model", MODEL_NAMES)]

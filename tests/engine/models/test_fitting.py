@@ -8,16 +8,16 @@ import pandas as pd
 import pytest
 from hypothesis import strategies as st
 
-from engine.analyses.standard import views_of
-from engine.common.tables import links_table, ranking_table
-from engine.contract.declaration import Estimate, Need
-from engine.contract.settings import Settings
-from engine.contract.work import Work
-from engine.data.dataset import Dataset
-from engine.data.sample import Sample
-from engine.errors import InputError
-from engine.models import fitting
-from engine.models.registry import get_model
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.common.tables import links_table, ranking_table
+from contagion_monitor.engine.contract.declaration import Estimate, Need
+from contagion_monitor.engine.contract.settings import Settings
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models import fitting
+from contagion_monitor.engine.models.registry import get_model
 from tests.support.frames import DAYS, walk
 
 ROLLED = {"mean": "The mean"}
@@ -48,7 +48,7 @@ def fit(values, estimator=means, work=None, dataset=DATASET, rolling=ROLLED):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(fitting, "get_model", lambda _: model)
-        patch.setattr("engine.analyses.standard.get_model", lambda _: model)
+        patch.setattr("contagion_monitor.engine.analyses.standard.get_model", lambda _: model)
         result = fitting.estimate("tail", dataset, values, work)
         return result, {view.key: view for view in views_of(result)}
 

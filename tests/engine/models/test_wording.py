@@ -1,6 +1,6 @@
 import pytest
 
-from engine.models.wording import in_words, settings_in_words
+from contagion_monitor.engine.models.wording import in_words, settings_in_words
 
 
 def test_a_request_reads_as_words():

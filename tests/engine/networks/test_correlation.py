@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.dataset import Dataset
-from engine.data.sample import Sample
-from engine.data.selection import Selection
-from engine.errors import InputError
-from engine.networks.correlation import correlation_network
-from engine.notes import Notes
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.data.selection import Selection
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.networks.correlation import correlation_network
+from contagion_monitor.engine.notes import Notes
 
 DAYS = pd.bdate_range("2010-01-04", "2015-12-31", name="date")
 

@@ -9,9 +9,9 @@ from scipy.optimize import approx_fprime
 
 from benchmarks.bench_network_nulls import PLANTED, on_arrays
 from benchmarks.hard_nulls import CONDITIONS
-from engine.networks.hidden_factor import FactorModel, beyond_factor
-from engine.networks.scaling import scale_network
-from engine.notes import Notes
+from contagion_monitor.engine.networks.hidden_factor import FactorModel, beyond_factor
+from contagion_monitor.engine.networks.scaling import scale_network
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.spatial_lag.arrays import planted
 
 

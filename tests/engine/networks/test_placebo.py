@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.contract.settings import NetworkSettings
-from engine.contract.work import Work
-from engine.models.spatial_lag.kernel.likelihood import Design, refit
-from engine.networks.placebo import placebo_p_value, placebo_tables, verdict_sentence
-from engine.networks.scaling import scale_network
-from engine.notes import Notes
+from contagion_monitor.engine.contract.settings import NetworkSettings
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.spatial_lag.kernel.likelihood import Design, refit
+from contagion_monitor.engine.networks.placebo import (
+    placebo_p_value,
+    placebo_tables,
+    verdict_sentence,
+)
+from contagion_monitor.engine.networks.scaling import scale_network
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.spatial_lag.arrays import planted
 
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.networks.scaling import scale_network
-from engine.notes import Notes
+from contagion_monitor.engine.networks.scaling import scale_network
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.spatial_lag.arrays import dated
 
 SEEDS = st.integers(0, 10_000)

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.contract.settings import NetworkSettings
-from engine.data.dataset import Dataset
-from engine.data.sample import Sample
-from engine.networks.choose import build_network
-from engine.notes import Notes
+from contagion_monitor.engine.contract.settings import NetworkSettings
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.networks.choose import build_network
+from contagion_monitor.engine.notes import Notes
 
 MONTHS = pd.date_range("2019-12-31", periods=13, freq="ME", name="date")
 REPORTS = pd.DataFrame(

@@ -6,11 +6,11 @@ import pytest
 
 from benchmarks.bench_network_nulls import PLANTED, system
 from benchmarks.hard_nulls import CONDITIONS
-from engine.analyses.standard import find_view, views_of
-from engine.analyses.stress.respond import respond
-from engine.models.fitting import estimate
-from engine.models.registry import get_model
-from engine.networks.placebo import beats_placebos
+from contagion_monitor.engine.analyses.standard import find_view, views_of
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import get_model
+from contagion_monitor.engine.networks.placebo import beats_placebos
 
 pytestmark = pytest.mark.parametrize("model", ["spatial-lag", "network-effects"])
 SHOCK = {"shocks": [{"entity": "Bank 001", "size": 50}]}

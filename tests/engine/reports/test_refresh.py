@@ -8,15 +8,15 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from engine import files
-from engine.data.known import known_on
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.reports import refresh
-from engine.reports.address import resolve
-from engine.reports.content import Pinned
-from engine.reports.store import Reports
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine import files
+from contagion_monitor.engine.data.known import known_on
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.reports import refresh
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.reports.content import Pinned
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import MODEL, QUICK, ROOT
 
 

@@ -9,19 +9,19 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from components.export_html import html_report
-from components.figures import figure
-from engine import charts
-from engine.errors import InputError
-from engine.reports import images
-from engine.reports.content import Pinned, Report, Text
-from engine.reports.graphml import graphml
-from engine.reports.snapshot import KINDS, frozen, thawed
-from engine.reports.store import Reports
-from engine.reports.word import word
-from engine.reports.workbook import workbook
-from engine.runs.workspace import Workspace
-from engine.version import VERSION
+from contagion_monitor.components.export_html import html_report
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine import charts
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.reports import images
+from contagion_monitor.engine.reports.content import Pinned, Report, Text
+from contagion_monitor.engine.reports.graphml import graphml
+from contagion_monitor.engine.reports.snapshot import KINDS, frozen, thawed
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.reports.word import word
+from contagion_monitor.engine.reports.workbook import workbook
+from contagion_monitor.engine.store.workspace import Workspace
+from contagion_monitor.engine.version import VERSION
 from tests.support.files import blank_png
 from tests.support.gallery import bank_names, context_of, gallery
 

@@ -4,17 +4,16 @@ import time
 import pandas as pd
 import pytest
 
-import cli
-import engine
-from engine.analyses.record.wording import record_verdict
-from engine.data.native import write_native
-from engine.models.fitting import estimate
-from engine.reports.address import resolve
-from engine.runs import backtest
-from engine.runs.job import BACKTEST
-from engine.runs.jobs import Jobs
-from engine.runs.records import find_record, make_record
-from engine.runs.runner import StoppedError
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.analyses.track_record.wording import record_verdict
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.reports.address import resolve
+from contagion_monitor.engine.runs import backtest
+from contagion_monitor.engine.runs.job import BACKTEST
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.runs.runner import StoppedError
+from contagion_monitor.engine.runs.track_records import find_record, make_record
 
 ASKED = {"models": "overlap", "cutoffs": "2022-12-31,2023-12-31,2024-12-31"}
 

@@ -9,19 +9,18 @@ from functools import partial
 import psutil
 import pytest
 
-import cli
-import engine
-from engine.contract.work import Work
-from engine.data.native import write_native
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.runs import cluster, scheduler
-from engine.runs.backtest import record_settings, run_backtest
-from engine.runs.cluster import ClusterRunner
-from engine.runs.folder import load_run
-from engine.runs.jobs import Jobs
-from engine.runs.runner import StoppedError
-from engine.runs.workspace import Workspace
+from contagion_monitor import cli, engine
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.runs import cluster, scheduler
+from contagion_monitor.engine.runs.backtest import record_settings, run_backtest
+from contagion_monitor.engine.runs.cluster import ClusterRunner
+from contagion_monitor.engine.runs.folder import load_run
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.runs.runner import StoppedError
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support import tasks
 from tests.support.processes import (
     CONTAGION,

@@ -7,13 +7,13 @@ import psutil
 import pytest
 from threadpoolctl import threadpool_info
 
-from engine.contract.work import Work
-from engine.errors import InputError
-from engine.runs import spread
-from engine.runs.jobs import Jobs
-from engine.runs.local import LocalRunner
-from engine.runs.runner import StoppedError, WorkerLostError
-from engine.runs.workspace import MissingError, Workspace
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.runs import spread
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.runs.local import LocalRunner
+from contagion_monitor.engine.runs.runner import StoppedError, WorkerLostError
+from contagion_monitor.engine.store.workspace import MissingError, Workspace
 from tests.support import tasks
 from tests.support.processes import (
     ENDLESS,

@@ -8,13 +8,16 @@ import zipfile
 import pandas as pd
 import pytest
 
-from engine.data.reading import limits
+from contagion_monitor.engine.data.reading import limits
 from tests.support.processes import ROOT
 
 # The caps count from what the loaded program has used: 400 MB and 10 s for all the refusals.
 CAPPED = """
-import contextlib, io, json, resource, sys, time, psutil, cli
-import engine.api, engine.data.reading, engine.models.network_effects, engine.models.spatial_lag
+import contextlib, io, json, resource, sys, time, psutil
+from contagion_monitor import cli
+from contagion_monitor.engine import api
+from contagion_monitor.engine.data import reading
+from contagion_monitor.engine.models import network_effects, spatial_lag
 
 resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + 400 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (int(time.process_time()) + 10,) * 2)

@@ -3,9 +3,9 @@
 import gc
 from weakref import WeakValueDictionary
 
-from engine.contract.work import Work
-from engine.runs import request
-from engine.runs.packing import pack_dataset, unpack_result
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.runs import request
+from contagion_monitor.engine.store.packing import pack_dataset, unpack_result
 from tests.support.processes import eventually
 
 

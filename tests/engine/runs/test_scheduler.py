@@ -10,13 +10,13 @@ from importlib import metadata
 import psutil
 import pytest
 
-from engine.contract.work import Work
-from engine.data.native import write_native
-from engine.errors import InputError
-from engine.runs import scheduler
-from engine.runs.cluster import ClusterRunner
-from engine.runs.folder import load_run
-from engine.runs.request import engine_fingerprint
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.runs import scheduler
+from contagion_monitor.engine.runs.cluster import ClusterRunner
+from contagion_monitor.engine.runs.folder import load_run
+from contagion_monitor.engine.runs.request import engine_fingerprint
 from tests.support import tasks
 from tests.support.deployment import certify, documented
 from tests.support.processes import (
@@ -65,7 +65,7 @@ def test_a_cluster_over_tls_from_no_worker_to_a_restart(certificates, small, res
     with ExitStack() as stack:
         first = stack.enter_context(running_scheduler(certificates, port))
         runner = stack.enter_context(closing(ClusterRunner(address)))
-        assert "has no workers" in runner.troubles()[0]
+        assert "has no workers" in runner.faults()[0]
 
         waiting = started([*fit, "--out", tmp_path / "run"], stderr=subprocess.PIPE)
         waiting = stack.enter_context(waiting)
@@ -77,7 +77,7 @@ def test_a_cluster_over_tls_from_no_worker_to_a_restart(certificates, small, res
         assert software["fingerprint"] == engine_fingerprint()
         assert all(software[n] == metadata.version(n) for n in ("numpy", "scipy", "pandas"))
 
-        assert runner.troubles() == []
+        assert runner.faults() == []
         assert len(runner.run(tasks.pids_of_a_map, Work().progress, lambda: False)) == 12
         with scheduler.connect(address) as client:
             assert [worker[:6] for worker in client.nthreads()] == ["tls://"]
@@ -85,10 +85,10 @@ def test_a_cluster_over_tls_from_no_worker_to_a_restart(certificates, small, res
 
         first.kill()
         first.wait()
-        assert "does not answer" in runner.troubles()[0]
+        assert "does not answer" in runner.faults()[0]
         stack.enter_context(running_scheduler(certificates, port))
         stack.enter_context(started(worker, cwd=tmp_path, **QUIET))
-        eventually(lambda: not runner.troubles())
+        eventually(lambda: not runner.faults())
         assert runner.run(tasks.own_pid, Work().progress, lambda: False)
 
 

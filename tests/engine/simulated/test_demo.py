@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES, get_model
-from engine.simulated.system import simulate
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import MODEL_NAMES, get_model
+from contagion_monitor.engine.simulated.system import simulate
 
 
 def test_it_has_24_banks_and_5_sovereigns_in_five_countries(demo):

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..account import Reading
 from ..opening.grid import Cells, Grid
-from ..record import Reading
 from ..vocabulary import role_of, words
 
 _HEADING_ROWS = 20

@@ -10,8 +10,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from ..account import Reading
 from ..opening.grid import Cells
-from ..record import Reading
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari janner",

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from ..account import Reading
 from ..opening.grid import Cells
-from ..record import Reading
 
 _IN_UTC = re.compile(r"(?i)(z|utc|gmt|\+00:?(00)?)$|^\d{10}(\d{3})?$")
 _HOUR = 3600

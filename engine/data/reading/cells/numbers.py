@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from ..account import Reading
 from ..opening.grid import Cells, Grid, flags
-from ..record import Reading
 
 _MISSING = (
     r"(?i)^(|[-–—.:…?_]+|:\s*[a-z]{1,3}|n\.?/?\s?[adm]\.?|nan|nat|null|none|nil|missing|<na>|nr|wr"

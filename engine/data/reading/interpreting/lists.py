@@ -8,13 +8,13 @@ import pandas as pd
 
 from ....errors import unknown
 from ...kinds import COLUMNS, ENTITY_TYPES, NO, NUMBER_COLUMNS, YES
+from ..account import Reading
 from ..cells.dates import read_dates
 from ..cells.numbers import is_missing, read_numbers
 from ..locating.rows import names_in
 from ..locating.table import Table
 from ..opening.grid import Cells
 from ..plan import OTHER_NAME, Plan
-from ..record import Reading
 from ..vocabulary import words
 
 _ATTRIBUTES = COLUMNS["entities"][1:]

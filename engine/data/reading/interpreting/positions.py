@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from ....errors import listing
 from ...kinds import key_columns, measures
+from ..account import NoTable, Reading
 from ..cells.dates import is_date
 from ..cells.numbers import read_numbers
 from ..locating.rows import categorical, check_unkeyed, dates_of_rows, names_in, stated_date
@@ -13,7 +14,6 @@ from ..locating.table import Table
 from ..locating.titles import Titles
 from ..opening.grid import Grid
 from ..plan import OTHER_NAME, VALUE, Plan
-from ..record import NoTable, Reading
 from ..vocabulary import is_total
 
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ....errors import listing
 from ...kinds import BANK_SERIES_KINDS, SERIES_KINDS
 from .. import limits
+from ..account import NoTable, Reading
 from ..cells.midnights import on_their_days
 from ..cells.numbers import read_numbers, read_ratings
 from ..locating.headings import column_labels
@@ -19,7 +20,6 @@ from ..locating.titles import Titles
 from ..opening.grid import Grid
 from ..plan import LEFT_OUT, OTHER_NAME, VALUE, Plan
 from ..planning.series import KEY_ROLES
-from ..record import NoTable, Reading
 from ..vocabulary import tenor_of, words
 from .series_kinds import Labels, Placed, kinds_of, placed
 from .series_tables import finished_tables

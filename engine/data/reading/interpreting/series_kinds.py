@@ -14,6 +14,7 @@ from ...kinds import (
     SVENSSON,
     TITLES,
 )
+from ..account import Reading
 from ..joining.names import abbreviates, spelt_from
 from ..locating.labels import (
     Label,
@@ -26,7 +27,6 @@ from ..locating.labels import (
     without_unit,
 )
 from ..locating.titles import Titles
-from ..record import Reading
 from ..vocabulary import (
     CURRENCIES,
     field_kind,

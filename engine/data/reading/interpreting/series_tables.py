@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from ....errors import listing
 from ...kinds import AMOUNTS, BANK_SERIES_KINDS, STANDARD_TENOR, TITLES
+from ..account import NoTable, Reading
 from ..joining.repeats import without_repeats
 from ..locating.rows import categorical
-from ..record import NoTable, Reading
 from ..vendors.spellings import SIGNED_FIELDS
 from ..vocabulary import field_kind, side_field
 from .series_kinds import Placed

@@ -5,12 +5,12 @@ import pandas as pd
 
 from ....errors import listing
 from ...kinds import ONE_VALUE_KINDS, TITLES
+from ..account import NoTable, Reading
 from ..cells.numbers import read_numbers
 from ..locating.overruling import filtered
 from ..locating.rows import categorical, dates_of_rows, names_in
 from ..locating.table import Table
 from ..plan import OTHER_NAME, VALUE, Plan
-from ..record import NoTable, Reading
 from ..vendors import eba
 from ..vocabulary import words
 

@@ -11,8 +11,8 @@ from ....errors import InputError, listing
 from ...dataset import Dataset
 from ...kinds import COLUMNS, POSITION_KINDS, QUOTE_KINDS, key_columns, measures, named_columns
 from .. import limits, recipes
+from ..account import Reading
 from ..doubts import a_day_apart
-from ..record import Reading
 from ..settings import ReadSettings
 from .names import names_by_kind, renamed
 from .repeats import clash_in_words, first_clash, repeated

@@ -6,9 +6,9 @@ from numpy.typing import NDArray
 
 from ....errors import InputError
 from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures
+from ..account import Reading
 from ..locating.table import Table
 from ..plan import FILTER, LEFT_OUT, OTHER_NAME
-from ..record import Reading
 from ..vocabulary import like_a_field
 
 

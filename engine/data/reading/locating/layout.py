@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...kinds import LIST_KINDS, POSITION_KINDS
+from ..account import NoTable, Reading
 from ..cells.date_parts import with_whole_dates
 from ..cells.dates import is_date, parse_date
 from ..cells.numbers import rating_step
 from ..cells.survey import DATE, EMPTY, MISSING, NUMBER, TEXT, TOP, Survey, sorts_of
 from ..opening.grid import Grid
 from ..plan import Column, Plan
-from ..record import NoTable, Reading
 from ..settings import pairs_in
 from ..vendors.spellings import COUNTERS
 from ..vocabulary import is_field, role_of, unit_named, words

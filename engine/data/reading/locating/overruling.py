@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from ....errors import listing
+from ..account import Reading
 from ..cells.dates import parse_date
 from ..cells.numbers import looks_numeric
 from ..plan import VALUE
-from ..record import Reading
 from ..settings import ROLE_SETTINGS, pairs_in
 from ..vocabulary import tidy
 from .table import Table, names_listed

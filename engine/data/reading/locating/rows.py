@@ -5,10 +5,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....errors import listing
+from ..account import Reading
 from ..cells.dates import parse_date, read_dates
 from ..cells.numbers import looks_numeric
 from ..opening.grid import Grid
-from ..record import Reading
 from ..vocabulary import is_summary, tidy
 from .table import Table
 

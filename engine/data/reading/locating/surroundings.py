@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from ....errors import listing
+from ..account import NoTable, Reading
 from ..cells.dates import is_date
 from ..cells.survey import DATE, EMPTY, NUMBER, TEXT, TOP, Survey
 from ..opening.grid import Grid, flags, letters_of
-from ..record import NoTable, Reading
 from ..settings import ROLE_SETTINGS, pairs_in
 from ..vocabulary import tidy
 from .table import columns_named, names_listed

@@ -20,8 +20,8 @@ from pathlib import Path, PurePosixPath
 from ....errors import InputError, listing
 from ...kinds import LIST_KINDS
 from .. import limits
+from ..account import NoTable, Reading
 from ..locating.titles import Titles
-from ..record import NoTable, Reading
 from ..settings import LEAVE_OUT, ReadSettings
 from ..vocabulary import kind_named
 from .delimited import delimited_grid

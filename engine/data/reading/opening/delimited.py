@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from .. import limits
-from ..record import NoTable, Reading
+from ..account import NoTable, Reading
 from ..settings import SEPARATORS
 from .encoding import as_utf8
 from .grid import Cells, Grid

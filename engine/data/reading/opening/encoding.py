@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from ..record import Reading
+from ..account import Reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from ....errors import InputError
 from .. import limits
-from ..record import NoTable
+from ..account import NoTable
 from .grid import Grid
 from .workbooks import typed_grid
 

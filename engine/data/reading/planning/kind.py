@@ -3,9 +3,9 @@
 import re
 
 from ...kinds import COLUMNS, TITLES
+from ..account import NoTable, Reading
 from ..locating.table import Table
 from ..locating.titles import Titles
-from ..record import NoTable, Reading
 from ..vocabulary import attribute_of, end_of_link, is_field, words
 from .columns import amount_columns, holder_columns, sample_codes
 

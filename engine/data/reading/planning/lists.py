@@ -1,9 +1,9 @@
 """Plans for the lists of entities, securities and events."""
 
 from ...kinds import COLUMNS
+from ..account import Reading
 from ..locating.table import Table
 from ..plan import OTHER_NAME, Plan
-from ..record import Reading
 from ..vocabulary import attribute_of
 
 

@@ -3,9 +3,9 @@
 import re
 
 from ....errors import listing
+from ..account import NoTable, Reading
 from ..locating.table import Table
 from ..plan import OTHER_NAME, VALUE, Plan
-from ..record import NoTable, Reading
 from ..vocabulary import attribute_of, end_of_link, role_of, words
 from .columns import amount_columns, holder_columns, names_a_bank
 

@@ -2,10 +2,10 @@
 
 from ....errors import listing
 from ...kinds import BANK_SERIES_KINDS
+from ..account import NoTable, Reading
 from ..locating.labels import field_label
 from ..locating.table import Table
 from ..plan import OTHER_NAME, VALUE, Plan
-from ..record import NoTable, Reading
 from ..vendors.spellings import FLAGS, SECURITY_CODES
 from ..vocabulary import CURRENCIES, field_rank, is_identifier, like_a_field, tenor_of, words
 from .columns import amount_columns, sample_codes

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ....errors import InputError
+from ..account import Reading
 from ..locating.table import Table
 from ..opening.containers import File, Sheet, sheets_by_file
-from ..record import Reading
 from ..settings import LEAVE_OUT
 from ..vocabulary import tidy, words
 

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..account import NoTable
 from ..opening.containers import Sheet
 from ..opening.grid import Grid
-from ..record import NoTable
 from ..vocabulary import tidy, words
 
 _UNUSED = ("volumes", "separate accounts")

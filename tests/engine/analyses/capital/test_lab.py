@@ -6,17 +6,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analyses.capital.lab import CASCADE, SALES, Lab
-from engine.analyses.capital.search import dial_of, smallest_turn
-from engine.analyses.capital.views import compared, lab_views
-from engine.analyses.capital.words import METHODS, notes, verdict
-from engine.analyses.confidential import Disguise
-from engine.analyses.context import result_context
-from engine.analyses.standard import views_of
-from engine.analyses.stress.respond import parse_scenario, respond
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.reports.sources.capital import located
+from contagion_monitor.engine.analyses.capital.lab import CASCADE, SALES, Lab
+from contagion_monitor.engine.analyses.capital.search import dial_of, smallest_turn
+from contagion_monitor.engine.analyses.capital.views import compared, lab_views
+from contagion_monitor.engine.analyses.capital.words import METHODS, notes, verdict
+from contagion_monitor.engine.analyses.confidential import Disguise
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.analyses.stress.respond import parse_scenario, respond
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.reports.sources.capital import located
 from tests.support.balance import THREE, assets_fall, fails, markets, random_parts, stress, system
 from tests.support.contract import check_chart
 

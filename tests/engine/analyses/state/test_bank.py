@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.state.bank_views import bank_views
-from engine.analyses.state.state import State
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.analyses.state.bank_views import bank_views
+from contagion_monitor.engine.analyses.state.state import State
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
 from tests.support.contract import check_chart
 
 BANK = "Bank 003"

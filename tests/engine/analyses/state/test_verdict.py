@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.state.league_views import league_views
-from engine.analyses.state.state import State
-from engine.analyses.state.system_views import system_views
-from engine.analyses.state.verdict import bank_verdict, verdict
-from engine.contract.declaration import Headline
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.analyses.state.league_views import league_views
+from contagion_monitor.engine.analyses.state.state import State
+from contagion_monitor.engine.analyses.state.system_views import system_views
+from contagion_monitor.engine.analyses.state.verdict import bank_verdict, verdict
+from contagion_monitor.engine.contract.declaration import Headline
+from contagion_monitor.engine.data.dataset import Dataset
 
 MONTHS = pd.date_range("2019-01-31", periods=24, freq="ME", name="date")
 RISING, FALLING = pd.Series(np.arange(24.0), MONTHS), pd.Series(-np.arange(24.0), MONTHS)
@@ -22,8 +22,12 @@ SPREADS = pd.DataFrame(100 + RISING.to_numpy()[:, None] + np.arange(8), MONTHS, 
 def state(result_of, monkeypatch):
     def make(*figures, spreads=SPREADS, results=None, as_of=None):
         named = [replace(one, title=f"Figure {n}") for n, one in enumerate(figures)]
-        monkeypatch.setattr("engine.analyses.overview._headlines_of", lambda _: named)
-        monkeypatch.setattr("engine.analyses.ranks._further_measures", lambda _: [])
+        monkeypatch.setattr(
+            "contagion_monitor.engine.analyses.overview._headlines_of", lambda _: named
+        )
+        monkeypatch.setattr(
+            "contagion_monitor.engine.analyses.ranks._further_measures", lambda _: []
+        )
         return State(Dataset({"cds": spreads}), results or [result_of(DESCENDING)], as_of)
 
     return make

@@ -1,7 +1,7 @@
 import pytest
 
-from engine.models.fitting import estimate
-from engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
 
 
 @pytest.fixture(scope="package")

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.analyses.stress.respond import respond
-from engine.errors import InputError
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.errors import InputError
 
 
 def totals(result, *shocks):

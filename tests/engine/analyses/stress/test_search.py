@@ -4,11 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analyses.stress.respond import parse_scenario, respond
-from engine.analyses.stress.search import each_in_turn, smallest_set, smallest_shocks
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.tail.simulation import simulate as simulate_crashes
+from contagion_monitor.engine.analyses.stress.respond import parse_scenario, respond
+from contagion_monitor.engine.analyses.stress.search import (
+    each_in_turn,
+    smallest_set,
+    smallest_shocks,
+)
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.tail.simulation import simulate as simulate_crashes
 
 BASE = parse_scenario({"shocks": [{"entity": "Bank 001", "size": 1}]})
 

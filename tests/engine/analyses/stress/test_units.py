@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-import engine
-from engine.analyses.stress.respond import stress_options
-from engine.errors import InputError
-from engine.models.fitting import estimate
+from contagion_monitor import engine
+from contagion_monitor.engine.analyses.stress.respond import stress_options
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
 
 QUICK = {"placebo": 0, "regressors": "none", "frequency": "monthly"}
 

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
-from components.figures import figure
-from engine.analyses.context import result_context
-from engine.analyses.stress import views
-from engine.analyses.stress.respond import options_by_unit, parse_scenario, respond
-from engine.models.connectedness.simulation import simulate
-from engine.models.fitting import estimate
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.stress import views
+from contagion_monitor.engine.analyses.stress.respond import (
+    options_by_unit,
+    parse_scenario,
+    respond,
+)
+from contagion_monitor.engine.models.connectedness.simulation import simulate
+from contagion_monitor.engine.models.fitting import estimate
 
 FIRST, SECOND = "Bank 001", "Bank 002"
 

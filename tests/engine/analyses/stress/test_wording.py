@@ -2,9 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from engine.analyses.stress.respond import parse_scenario, respond
-from engine.analyses.stress.views import across_models, harm_ranking, response_view, reverse_stress
-from engine.common.wording import amount
+from contagion_monitor.engine.analyses.stress.respond import parse_scenario, respond
+from contagion_monitor.engine.analyses.stress.views import (
+    across_models,
+    harm_ranking,
+    response_view,
+    reverse_stress,
+)
+from contagion_monitor.engine.common.wording import amount
 
 SCENARIO = parse_scenario({"shocks": [{"entity": "Bank 001", "size": 100}]})
 
@@ -29,7 +34,7 @@ def test_a_response_says_what_moves(linear):
 
 
 def test_reverse_stress_counts_the_shocks_too_large_to_show(linear, monkeypatch):
-    monkeypatch.setattr("engine.analyses.stress.views._WIDEST_RATIO", 2)
+    monkeypatch.setattr("contagion_monitor.engine.analyses.stress.views._WIDEST_RATIO", 2)
     chart = reverse_stress(linear, SCENARIO, "Bank 002", 10)
     sizes = chart.data["value"].abs()
     assert sizes.max() <= 2 * sizes.min()

@@ -5,9 +5,9 @@ from arch import arch_model
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.derived.equity import log_returns
-from engine.data.derived.garch import fit_garch, garch_volatility
-from engine.notes import Notes
+from contagion_monitor.engine.data.derived.equity import log_returns
+from contagion_monitor.engine.data.derived.garch import fit_garch, garch_volatility
+from contagion_monitor.engine.notes import Notes
 
 
 def simulated(n, seed, omega=0.05, alpha=0.1, beta=0.85):

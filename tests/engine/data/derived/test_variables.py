@@ -5,14 +5,14 @@ import pandas as pd
 import pytest
 from arch import arch_model
 
-from engine.data.dataset import Dataset
-from engine.data.derived import DERIVED
-from engine.data.derived.equity import log_returns, market_index
-from engine.data.derived.factors import default_form
-from engine.data.sample import Sample
-from engine.data.selection import Selection
-from engine.errors import InputError
-from engine.notes import Notes
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.derived import DERIVED
+from contagion_monitor.engine.data.derived.equity import log_returns, market_index
+from contagion_monitor.engine.data.derived.factors import default_form
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.data.selection import Selection
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.notes import Notes
 
 DAYS = pd.bdate_range("2012-01-02", "2015-12-31", name="date")
 BANKS = list("ABC")

@@ -2,11 +2,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.dataset import Dataset
-from engine.data.quality.checks import findings
-from engine.data.quality.finding import remedied
-from engine.data.quality.warnings import touching
-from engine.models.fitting import estimate
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.quality.finding import remedied
+from contagion_monitor.engine.data.quality.warnings import touching
+from contagion_monitor.engine.models.fitting import estimate
 
 DAYS = pd.bdate_range("2020-01-01", periods=400, name="date")
 

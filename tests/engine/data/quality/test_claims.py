@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from engine.data.quality.checks import findings
-from engine.data.quality.finding import remedied
-from engine.data.reading import read
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.quality.finding import remedied
+from contagion_monitor.engine.data.reading import read
 from tests.support.balance import system
 
 EVEN = 1 - np.eye(4)

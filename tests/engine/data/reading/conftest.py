@@ -1,6 +1,6 @@
 import pytest
 
-from engine.data.reading import read
+from contagion_monitor.engine.data.reading import read
 
 
 @pytest.fixture

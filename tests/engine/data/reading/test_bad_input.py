@@ -9,9 +9,9 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from engine.data.kinds import KINDS
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.kinds import KINDS
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.forms import Form, workbook, write
 
 HEAD = "date,A,B\n2021-02-22,50.5,60\n"

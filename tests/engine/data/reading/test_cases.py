@@ -6,9 +6,9 @@ import json
 import pandas as pd
 import pytest
 
-import cli
-from engine.data.reading import read
-from engine.data.reading.printing import long_csv
+from contagion_monitor import cli
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.reading.printing import long_csv
 
 NUMBERS = [f"{number:02}" for number in range(1, 20)]
 # Where the right answer includes a word of doubt.

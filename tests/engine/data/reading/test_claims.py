@@ -2,7 +2,7 @@
 
 import pytest
 
-from engine.errors import InputError
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.results import checks, rows
 
 

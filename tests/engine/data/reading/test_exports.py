@@ -5,8 +5,8 @@ import io
 import pandas as pd
 import pytest
 
-import cli
-from engine.data.reading import read
+from contagion_monitor import cli
+from contagion_monitor.engine.data.reading import read
 
 # File, kind, date, entity, variable, value, number of institutions
 EXPORTS = [

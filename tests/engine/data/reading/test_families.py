@@ -7,9 +7,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from engine.data.quality.checks import findings
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.forms import workbook
 from tests.engine.data.reading.results import checks, rows
 

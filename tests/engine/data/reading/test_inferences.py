@@ -2,10 +2,10 @@
 
 import pytest
 
-from engine.data.kinds import KINDS
-from engine.data.reading import read
-from engine.data.templates import TEMPLATES
-from engine.errors import InputError
+from contagion_monitor.engine.data.kinds import KINDS
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.templates import TEMPLATES
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.results import rows
 
 

@@ -5,8 +5,8 @@ import time
 
 import pytest
 
-from engine.data.reading import limits
-from engine.data.reading.isolation import StoppedError, apart
+from contagion_monitor.engine.data.reading import limits
+from contagion_monitor.engine.data.reading.isolation import StoppedError, apart
 
 
 def hoard():

@@ -16,13 +16,13 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from engine.data.reading import limits, read
+from contagion_monitor.engine.data.reading import limits, read
 from tests.engine.data.reading.forms import workbook, xlsb
 
 CAPPED = """
 import json, resource, sys, time
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 resource.setrlimit(resource.RLIMIT_DATA, (1500 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 answers = []

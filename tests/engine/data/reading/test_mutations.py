@@ -26,8 +26,8 @@ COUNT = int(os.environ.get("CONTAGION_MUTATIONS", "40"))
 ROWS = [["date", "Ash", "Elm"], *([date(2021, 2, 15 + n), 50.5 + n, 60.25] for n in range(5))]
 CAPPED = """
 import json, pathlib, resource, sys, traceback
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 resource.setrlimit(resource.RLIMIT_DATA, (2000 * 2**20,) * 2)
 outcomes = {}
 for path in sorted(pathlib.Path(sys.argv[1]).glob("*/*")):

@@ -2,11 +2,11 @@
 
 import pytest
 
-from engine.data.reading import read
-from engine.data.reading.joining.combine import combined
-from engine.data.reading.joining.names import proposed_matches, with_names_joined
-from engine.data.reading.settings import ScopedSettings
-from engine.data.reading.sheets import readings_of
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.reading.joining.combine import combined
+from contagion_monitor.engine.data.reading.joining.names import proposed_matches, with_names_joined
+from contagion_monitor.engine.data.reading.settings import ScopedSettings
+from contagion_monitor.engine.data.reading.sheets import readings_of
 
 LEI = "5299000EXAMPLE000001"
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.dataset import Dataset
-from engine.data.quality.checks import findings
-from engine.data.quality.coverage import coverage_chart
-from engine.data.quality.finding import remedied
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.quality.checks import findings
+from contagion_monitor.engine.data.quality.coverage import coverage_chart
+from contagion_monitor.engine.data.quality.finding import remedied
 
 DAYS = pd.bdate_range("2021-01-04", periods=200, name="date")
 

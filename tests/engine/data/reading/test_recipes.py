@@ -2,8 +2,8 @@
 
 import pytest
 
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.results import checks, rows
 
 

@@ -11,9 +11,9 @@ import pytest
 from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
-from engine.data.dataset import Dataset
-from engine.data.native import write_native
-from engine.data.reading import read
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.native import write_native
+from contagion_monitor.engine.data.reading import read
 from tests.engine.data.reading.forms import WORKBOOKS, forms, workbook, write
 
 pytestmark = pytest.mark.slow

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import pytest
 
-from engine.data.reading import read
-from engine.data.reading.settings import NAMES, ROLE_SETTINGS
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.reading.settings import NAMES, ROLE_SETTINGS
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.forms import workbook
 from tests.engine.data.reading.results import checks, rows
 

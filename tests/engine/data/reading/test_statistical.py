@@ -8,8 +8,8 @@ import struct
 import pandas as pd
 import pytest
 
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading import r_files as r
 from tests.engine.data.reading.results import rows
 

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from engine.data.reading import read
-from engine.errors import InputError
+from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.errors import InputError
 from tests.engine.data.reading.forms import workbook
 from tests.engine.data.reading.results import checks, rows
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analyses.standard import summary_of
-from engine.analyses.stress.respond import respond
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.standard import summary_of
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.cascade import twins
 from tests.support.balance import THREE, assets_fall, fails, matrix, random_parts, stress, system
 from tests.support.contract import check_contract

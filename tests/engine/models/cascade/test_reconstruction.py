@@ -5,12 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analyses.context import result_context
-from engine.analyses.standard import views_of
-from engine.errors import InputError
-from engine.models.cascade import claims as reading
-from engine.models.cascade.kernel.reconstruction import draw_pair, max_entropy, min_density
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.cascade import claims as reading
+from contagion_monitor.engine.models.cascade.kernel.reconstruction import (
+    draw_pair,
+    max_entropy,
+    min_density,
+)
+from contagion_monitor.engine.models.fitting import estimate
 from tests.support.balance import fails, random_parts, stress, system
 from tests.support.contract import check_contract
 

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from benchmarks.hard_nulls import Ingredients, moves, stale
-from engine.analyses.standard import find_view
-from engine.errors import InputError
-from engine.models.connectedness import MODEL
-from engine.models.connectedness.simulation import as_dataset, simulate
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.connectedness import MODEL
+from contagion_monitor.engine.models.connectedness.simulation import as_dataset, simulate
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.connectedness.twins import as_covariate
 from tests.support.contract import check_contract
 

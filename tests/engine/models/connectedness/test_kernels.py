@@ -5,11 +5,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.models.connectedness.kernel.chance import Unlinked, granger
-from engine.models.connectedness.kernel.history import members_at, shares_at
-from engine.models.connectedness.kernel.shares import band_shares, total, variance_shares
-from engine.models.connectedness.kernel.var import Specification, Var, explosive, fit_var, stacked
-from engine.models.connectedness.simulation import simulate_moves
+from contagion_monitor.engine.models.connectedness.kernel.chance import Unlinked, granger
+from contagion_monitor.engine.models.connectedness.kernel.history import members_at, shares_at
+from contagion_monitor.engine.models.connectedness.kernel.shares import (
+    band_shares,
+    total,
+    variance_shares,
+)
+from contagion_monitor.engine.models.connectedness.kernel.var import (
+    Specification,
+    Var,
+    explosive,
+    fit_var,
+    stacked,
+)
+from contagion_monitor.engine.models.connectedness.simulation import simulate_moves
 from tests.engine.models.connectedness.twins import peer_shares, slopes_with_gaps
 
 seeds, sizes, lag_counts = st.integers(0, 10_000), st.integers(2, 6), st.integers(1, 3)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.models.connectedness.kernel.shares import total, variance_shares
-from engine.models.connectedness.kernel.var import Specification, fit_var
-from engine.models.fitting import estimate
+from contagion_monitor.engine.models.connectedness.kernel.shares import total, variance_shares
+from contagion_monitor.engine.models.connectedness.kernel.var import Specification, fit_var
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.connectedness.twins import as_covariate, published
 from tests.support.contract import check_contract
 

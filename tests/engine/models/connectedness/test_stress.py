@@ -4,12 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.record.answers import events, model_pairs, stress_record
-from engine.analyses.stress.respond import respond
-from engine.errors import InputError
-from engine.models.connectedness.kernel.comovement import Comovement, plain_comovement
-from engine.models.connectedness.simulation import simulate
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.analyses.track_record.answers import (
+    events,
+    model_pairs,
+    stress_record,
+)
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.connectedness.kernel.comovement import (
+    Comovement,
+    plain_comovement,
+)
+from contagion_monitor.engine.models.connectedness.simulation import simulate
+from contagion_monitor.engine.models.fitting import estimate
 
 CORRELATION = np.array([[1, 0.6, 0.3], [0.6, 1, 0.5], [0.3, 0.5, 1]])
 MONITOR = {"preset": "monitor", "draws": 19}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.data.dataset import Dataset
 
 
 def as_covariate(frame):

@@ -3,8 +3,8 @@
 import numpy as np
 
 from benchmarks import hard_nulls
-from engine.data.dataset import Dataset
-from engine.models.credit_network.simulation import planted_partials
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.credit_network.simulation import planted_partials
 
 BANKS, DAYS = 20, 1000
 

@@ -1,6 +1,6 @@
 import pytest
 
-from engine.models.credit_network.simulation import simulate
+from contagion_monitor.engine.models.credit_network.simulation import simulate
 from tests.engine.models.credit_network.systems import fit
 
 

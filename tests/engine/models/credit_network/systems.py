@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.models.fitting import estimate
+from contagion_monitor.engine.models.fitting import estimate
 
 
 def fit(dataset, **settings):

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.models.credit_network.kernel import calibration
-from engine.models.credit_network.kernel.pricing import Dynamics, cds_spreads
-from engine.models.credit_network.simulation import TENORS, simulate
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.credit_network.kernel import calibration
+from contagion_monitor.engine.models.credit_network.kernel.pricing import Dynamics, cds_spreads
+from contagion_monitor.engine.models.credit_network.simulation import TENORS, simulate
 from tests.engine.models.credit_network.systems import (
     edges,
     estimates,

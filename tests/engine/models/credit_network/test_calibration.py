@@ -5,9 +5,17 @@ import pytest
 import statsmodels.api as sm
 from scipy.optimize import least_squares
 
-from engine.models.credit_network.kernel.calibration import Curves, Market, calibrate
-from engine.models.credit_network.kernel.pricing import Dynamics, cds_spreads, quadrature
-from engine.models.credit_network.kernel.sensitivity import (
+from contagion_monitor.engine.models.credit_network.kernel.calibration import (
+    Curves,
+    Market,
+    calibrate,
+)
+from contagion_monitor.engine.models.credit_network.kernel.pricing import (
+    Dynamics,
+    cds_spreads,
+    quadrature,
+)
+from contagion_monitor.engine.models.credit_network.kernel.sensitivity import (
     Sensitivity,
     changes,
     curve_comovement,

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.analyses.standard import find_view
-from engine.errors import InputError
-from engine.models.credit_network.kernel.defaults import (
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.credit_network.kernel.defaults import (
     GAUSSIAN,
     NO_SOVEREIGN,
     System,
@@ -12,7 +12,7 @@ from engine.models.credit_network.kernel.defaults import (
     default_probabilities,
     independent_probabilities,
 )
-from engine.models.credit_network.shocks import rank_shares
+from contagion_monitor.engine.models.credit_network.shocks import rank_shares
 from tests.engine.models.credit_network.systems import fit, quotes_of, with_quotes
 
 

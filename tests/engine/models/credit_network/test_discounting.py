@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 import QuantLib as ql
 
-from engine.data.dataset import Dataset
-from engine.data.discounting import zero_rates
-from engine.errors import InputError
-from engine.notes import Notes
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.discounting import zero_rates
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.notes import Notes
 
 DATES = pd.bdate_range("2020-01-06", periods=3)
 YEARS = [0.1, 1, 3, 7, 20]

@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.contract.work import Work
-from engine.models.credit_network import MODEL
-from engine.models.credit_network.kernel.pricing import cds_spreads, quadrature
-from engine.models.credit_network.simulation import TENORS, simulate
-from engine.models.fitting import estimate
-from engine.simulated.system import simulate as simulate_demo
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.credit_network import MODEL
+from contagion_monitor.engine.models.credit_network.kernel.pricing import cds_spreads, quadrature
+from contagion_monitor.engine.models.credit_network.simulation import TENORS, simulate
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.simulated.system import simulate as simulate_demo
 from tests.engine.models.credit_network.systems import (
     edges,
     estimates,

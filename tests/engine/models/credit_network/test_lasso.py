@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.covariance import graphical_lasso as peer_lasso
 
-from engine.models.credit_network.kernel.correlation import correlation
-from engine.models.credit_network.kernel.lasso import graphical_lasso, lasso_path
-from engine.models.credit_network.kernel.network import select_network, upper
-from engine.models.credit_network.shocks import Shocks
-from engine.models.credit_network.simulation import planted_partials
+from contagion_monitor.engine.models.credit_network.kernel.correlation import correlation
+from contagion_monitor.engine.models.credit_network.kernel.lasso import graphical_lasso, lasso_path
+from contagion_monitor.engine.models.credit_network.kernel.network import select_network, upper
+from contagion_monitor.engine.models.credit_network.shocks import Shocks
+from contagion_monitor.engine.models.credit_network.simulation import planted_partials
 
 
 def draw(seed, banks, days, links_a_bank=2.5):

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.hard_nulls import CONDITIONS, Ingredients
-from engine.contract.work import Work
-from engine.models.credit_network import MODEL
-from engine.models.credit_network.kernel.correlation import correlation, pairwise
-from engine.models.credit_network.kernel.significance import link_tests
-from engine.models.fitting import estimate
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.credit_network import MODEL
+from contagion_monitor.engine.models.credit_network.kernel.correlation import correlation, pairwise
+from contagion_monitor.engine.models.credit_network.kernel.significance import link_tests
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.credit_network.awkward import sample
 from tests.engine.models.credit_network.systems import edges, f1, fit, planted_edges, said
 from tests.support.contract import check_contract

@@ -5,7 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad, solve_ivp
 
-from engine.models.credit_network.kernel.pricing import FLAT, Dynamics, cds_spreads
+from contagion_monitor.engine.models.credit_network.kernel.pricing import (
+    FLAT,
+    Dynamics,
+    cds_spreads,
+)
 
 TENORS = (1, 2, 3, 5, 7, 10)
 SOVEREIGN, OWN = Dynamics(0.4 * 0.03, 0.4, 0.12), Dynamics(0.7 * 0.025, 0.7, 0.09)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.networks.statistics import core, topology
+from contagion_monitor.engine.networks.statistics import core, topology
 
 graphs = st.builds(nx.gnp_random_graph, st.integers(3, 9), st.floats(0.2, 1), st.integers(0, 999))
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from benchmarks.hard_nulls import Ingredients
-from engine.analyses.stress.respond import respond, stress_options
-from engine.errors import InputError
-from engine.models.credit_network.kernel.pricing import cds_spreads
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.credit_network.kernel.pricing import cds_spreads
 from tests.engine.models.credit_network.awkward import sample
 from tests.engine.models.credit_network.systems import estimates, fit, said
 

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.analyses.confidential import Disguise
-from engine.analyses.context import result_context
-from engine.analyses.standard import find_view, views_of
-from engine.analyses.stress.respond import respond
-from engine.models.credit_network import MODEL
+from contagion_monitor.engine.analyses.confidential import Disguise
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.standard import find_view, views_of
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.models.credit_network import MODEL
 from tests.engine.models.credit_network.systems import edges, estimates, said
 
 

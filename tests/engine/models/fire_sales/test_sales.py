@@ -3,17 +3,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analyses.context import result_context
-from engine.analyses.standard import find_view
-from engine.analyses.stress.respond import respond
-from engine.balance.rounds import spread
-from engine.balance.sheets import sheets_of
-from engine.balance.shocks import hit_of
-from engine.contract.scenario import Shock
-from engine.errors import InputError
-from engine.models.fire_sales.markets import sales_channel
-from engine.models.fire_sales.settings import FireSaleSettings
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.balance.rounds import spread
+from contagion_monitor.engine.balance.sheets import sheets_of
+from contagion_monitor.engine.balance.shocks import hit_of
+from contagion_monitor.engine.contract.scenario import Shock
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fire_sales.markets import sales_channel
+from contagion_monitor.engine.models.fire_sales.settings import FireSaleSettings
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.fire_sales import twins
 from tests.support.balance import assets_fall, fails, markets, matrix, random_parts, stress, system
 from tests.support.contract import check_contract

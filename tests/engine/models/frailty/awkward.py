@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks import hard_nulls
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.data.dataset import Dataset
 from tests.engine.models.frailty.systems import planted_links
 
 BANKS, DAYS = 10, 1500

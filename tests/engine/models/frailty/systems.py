@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.models.fitting import estimate
-from engine.models.frailty.simulation import as_dataset, simulate
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty.simulation import as_dataset, simulate
 
 PLANTED = {("B00", "B01"), ("B00", "B02"), ("B03", "B04"), ("B08", "B07")}  # source, target
 EIGHT_BANKS = {

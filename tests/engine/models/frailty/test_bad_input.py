@@ -6,14 +6,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.analyses.stress.respond import respond
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.frailty import MODEL
-from engine.models.frailty.kernel import climbing, search
-from engine.models.frailty.kernel.arrays import Panel
-from engine.models.frailty.simulation import as_dataset
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty import MODEL
+from contagion_monitor.engine.models.frailty.kernel import climbing, search
+from contagion_monitor.engine.models.frailty.kernel.arrays import Panel
+from contagion_monitor.engine.models.frailty.simulation import as_dataset
 from tests.engine.models.frailty.systems import changes, fitted, found, planted_links, said
 from tests.support.contract import check_contract
 

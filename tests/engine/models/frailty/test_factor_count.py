@@ -7,7 +7,7 @@ from scipy.linalg import solve_discrete_lyapunov
 from scipy.signal import lfilter
 from statsmodels.tsa.api import VAR
 
-from engine.models.frailty.factor_count import count_factors, later_lags
+from contagion_monitor.engine.models.frailty.factor_count import count_factors, later_lags
 from tests.engine.models.frailty.systems import changes, column
 
 

@@ -5,14 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.common.optima import bartlett_sums, vuong
-from engine.models.frailty.kernel.arrays import Panel
-from engine.models.frailty.kernel.climbing import AllLinks, climb
-from engine.models.frailty.kernel.factors import filter_factors, smooth
-from engine.models.frailty.kernel.likelihood import evidence, loglik_and_gradient, predict
-from engine.models.frailty.kernel.parameters import Parameters
-from engine.models.frailty.kernel.sandwich import _leverage, likelihood_influence
-from engine.models.frailty.kernel.search import without_contagion
+from contagion_monitor.engine.common.optima import bartlett_sums, vuong
+from contagion_monitor.engine.models.frailty.kernel.arrays import Panel
+from contagion_monitor.engine.models.frailty.kernel.climbing import AllLinks, climb
+from contagion_monitor.engine.models.frailty.kernel.factors import filter_factors, smooth
+from contagion_monitor.engine.models.frailty.kernel.likelihood import (
+    evidence,
+    loglik_and_gradient,
+    predict,
+)
+from contagion_monitor.engine.models.frailty.kernel.parameters import Parameters
+from contagion_monitor.engine.models.frailty.kernel.sandwich import _leverage, likelihood_influence
+from contagion_monitor.engine.models.frailty.kernel.search import without_contagion
 from tests.engine.models.frailty.systems import changes
 from tests.engine.models.frailty.twins import peer_model, peer_parameters
 

@@ -5,14 +5,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.hard_nulls import CONDITIONS, Ingredients
-from engine.analyses.standard import views_of
-from engine.analyses.stress.respond import respond
-from engine.common.power import saved_smallest
-from engine.contract.work import Work
-from engine.models.fitting import estimate
-from engine.models.frailty import MODEL
-from engine.models.frailty.scaling import relative_volatility
-from engine.models.frailty.simulation import as_dataset
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.common.power import saved_smallest
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty import MODEL
+from contagion_monitor.engine.models.frailty.scaling import relative_volatility
+from contagion_monitor.engine.models.frailty.simulation import as_dataset
 from tests.engine.models.frailty.awkward import sample
 from tests.engine.models.frailty.systems import EIGHT_BANKS, changes, fitted, found, said
 from tests.support.contract import check_contract

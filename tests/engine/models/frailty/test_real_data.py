@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.models.fitting import estimate
-from engine.models.frailty.findings.comparison import principal_components
-from engine.models.frailty.settings import MEASURES
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty.findings.comparison import principal_components
+from contagion_monitor.engine.models.frailty.settings import MEASURES
 from tests.engine.models.frailty.systems import EIGHT_BANKS, found, matrix, said
 from tests.engine.models.frailty.twins import eight_banks_demeaned, peer_model, published_parameters
 from tests.support.contract import check_contract

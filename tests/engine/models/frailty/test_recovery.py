@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.analyses.standard import find_view
-from engine.contract.work import Work
-from engine.models.fitting import estimate
-from engine.models.frailty.kernel.arrays import Panel
-from engine.models.frailty.kernel.climbing import link_errors
-from engine.models.frailty.kernel.lasso import penalised_fit
-from engine.models.frailty.kernel.likelihood import loglik_and_gradient
-from engine.models.frailty.kernel.moments import Moments
-from engine.models.frailty.kernel.search import without_contagion
-from engine.models.frailty.simulation import as_dataset, simulate
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.frailty.kernel.arrays import Panel
+from contagion_monitor.engine.models.frailty.kernel.climbing import link_errors
+from contagion_monitor.engine.models.frailty.kernel.lasso import penalised_fit
+from contagion_monitor.engine.models.frailty.kernel.likelihood import loglik_and_gradient
+from contagion_monitor.engine.models.frailty.kernel.moments import Moments
+from contagion_monitor.engine.models.frailty.kernel.search import without_contagion
+from contagion_monitor.engine.models.frailty.simulation import as_dataset, simulate
 from tests.engine.models.frailty.systems import (
     PLANTED,
     changes,

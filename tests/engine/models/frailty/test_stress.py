@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.standard import find_view
-from engine.analyses.stress.respond import respond, stress_options
-from engine.analyses.stress.search import each_in_turn
-from engine.errors import InputError
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.analyses.stress.search import each_in_turn
+from contagion_monitor.engine.errors import InputError
 from tests.engine.models.frailty.systems import changes, column, fitted, matrix, planted_links, said
 from tests.engine.models.frailty.twins import peer_model, published_parameters
 

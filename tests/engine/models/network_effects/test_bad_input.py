@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.standard import views_of
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.network_effects import MODEL
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.network_effects import MODEL
 from tests.engine.models.overlap.portfolios import holdings_table
 from tests.support.contract import check_contract
 

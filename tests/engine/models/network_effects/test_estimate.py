@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from engine.analyses.standard import find_view
-from engine.contract.settings import STANDARD_REQUEST
-from engine.models.fitting import estimate
-from engine.models.network_effects import MODEL
-from engine.models.network_effects.simulation import Process, simulate
-from engine.networks.placebo import beats_placebos
-from engine.simulated.system import simulate as simulate_demo
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.network_effects import MODEL
+from contagion_monitor.engine.models.network_effects.simulation import Process, simulate
+from contagion_monitor.engine.networks.placebo import beats_placebos
+from contagion_monitor.engine.simulated.system import simulate as simulate_demo
 from tests.engine.models.network_effects.twins import recovery
 from tests.support.contract import check_contract
 

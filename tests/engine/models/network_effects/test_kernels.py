@@ -9,17 +9,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
-from engine.data.dataset import Dataset
-from engine.models.network_effects.findings import residuals
-from engine.models.network_effects.kernel import arrays as panel
-from engine.models.network_effects.kernel import constant, grid, paths
-from engine.models.network_effects.kernel.grid import GridPass, marginals
-from engine.models.network_effects.kernel.particles import ParticleFilter, resample
-from engine.models.network_effects.kernel.placebo import QuickFit
-from engine.models.network_effects.kernel.search import Parameters
-from engine.models.network_effects.kernel.states import axes
-from engine.models.network_effects.kernel.surface import fit_baseline, fit_constant, profile
-from engine.models.network_effects.simulation import Process, simulate
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.network_effects.findings import residuals
+from contagion_monitor.engine.models.network_effects.kernel import arrays as panel
+from contagion_monitor.engine.models.network_effects.kernel import constant, grid, paths
+from contagion_monitor.engine.models.network_effects.kernel.grid import GridPass, marginals
+from contagion_monitor.engine.models.network_effects.kernel.particles import (
+    ParticleFilter,
+    resample,
+)
+from contagion_monitor.engine.models.network_effects.kernel.placebo import QuickFit
+from contagion_monitor.engine.models.network_effects.kernel.search import Parameters
+from contagion_monitor.engine.models.network_effects.kernel.states import axes
+from contagion_monitor.engine.models.network_effects.kernel.surface import (
+    fit_baseline,
+    fit_constant,
+    profile,
+)
+from contagion_monitor.engine.models.network_effects.simulation import Process, simulate
 from tests.engine.models.network_effects import twins
 
 BOTH = (True, True)

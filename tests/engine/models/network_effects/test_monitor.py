@@ -6,10 +6,10 @@ import pytest
 from benchmarks.bench_network_nulls import PLANTED, system
 from benchmarks.bench_network_stability import log_multiplier
 from benchmarks.hard_nulls import CONDITIONS
-from engine.analyses.stress.respond import respond
-from engine.data.dataset import Dataset
-from engine.models.fitting import estimate
-from engine.models.network_effects.simulation import Process, simulate
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.network_effects.simulation import Process, simulate
 
 SHARES_FALL = {"shocks": [{"entity": "Deutsche Bank", "variable": "prices", "size": -10}]}
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from engine.analyses.stress.respond import respond
-from engine.models.fitting import estimate
-from engine.models.network_effects.findings.tables import effect_links
-from engine.models.network_effects.kernel.contagion import effects_matrix
-from engine.models.network_effects.simulation import Process, simulate
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.network_effects.findings.tables import effect_links
+from contagion_monitor.engine.models.network_effects.kernel.contagion import effects_matrix
+from contagion_monitor.engine.models.network_effects.simulation import Process, simulate
 
 BANK = {"entity": "Bank 002", "size": 10}
 DAY = "2014-04-15"

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.stats import multivariate_normal, multivariate_t
 
-from engine.models.network_effects.panel import build_design
-from engine.models.network_effects.settings import NetworkEffectsSettings
-from engine.notes import Notes
+from contagion_monitor.engine.models.network_effects.panel import build_design
+from contagion_monitor.engine.models.network_effects.settings import NetworkEffectsSettings
+from contagion_monitor.engine.notes import Notes
 
 
 def panel_of(dataset, **settings):

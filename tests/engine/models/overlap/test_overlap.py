@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analyses.standard import find_view
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.registry import get_model
-from engine.networks import overlap
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import get_model
+from contagion_monitor.engine.networks import overlap
 from tests.engine.models.overlap.portfolios import by_definition, dataset_of, holdings_table, matrix
 from tests.support.contract import check_contract
 

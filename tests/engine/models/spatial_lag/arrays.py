@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from engine.models.spatial_lag.kernel.likelihood import Design, fit_spatial_lag
-from engine.models.spatial_lag.kernel.uncertainty import uncertainty
-from engine.models.spatial_lag.simulation import random_network, simulate_panel
-from engine.networks.dated import DatedNetwork
-from engine.networks.scaling import scale_network
-from engine.notes import Notes
+from contagion_monitor.engine.models.spatial_lag.kernel.likelihood import Design, fit_spatial_lag
+from contagion_monitor.engine.models.spatial_lag.kernel.uncertainty import uncertainty
+from contagion_monitor.engine.models.spatial_lag.simulation import random_network, simulate_panel
+from contagion_monitor.engine.networks.dated import DatedNetwork
+from contagion_monitor.engine.networks.scaling import scale_network
+from contagion_monitor.engine.notes import Notes
 
 
 @dataclass

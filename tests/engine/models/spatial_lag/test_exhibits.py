@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.standard import find_view, views_of
-from engine.data.dataset import Dataset
-from engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.analyses.standard import find_view, views_of
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
 
 FIGURES = ["mean", "std_dev", "median", "minimum", "maximum"]
 OF_PANDAS = ["mean", "std", "median", "min", "max"]

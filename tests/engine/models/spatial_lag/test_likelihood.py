@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import stdtrit
 
-from engine.models.spatial_lag.kernel.likelihood import Design, fit_least_squares
-from engine.models.spatial_lag.kernel.uncertainty import uncertainty
-from engine.models.spatial_lag.simulation import random_network
+from contagion_monitor.engine.models.spatial_lag.kernel.likelihood import Design, fit_least_squares
+from contagion_monitor.engine.models.spatial_lag.kernel.uncertainty import uncertainty
+from contagion_monitor.engine.models.spatial_lag.simulation import random_network
 from tests.engine.models.spatial_lag.arrays import correlations, ml_lag, ours, panel_fe_lag, planted
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.stress.respond import respond, stress_options
-from engine.networks.placebo import placebo_p_value
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.networks.placebo import placebo_p_value
 from tests.engine.models.spatial_lag.arrays import Arrays, dated, ml_lag
 from tests.support.contract import check_contract
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.standard import find_view
-from engine.analyses.stress.respond import respond
-from engine.errors import InputError
-from engine.models.registry import get_model
-from engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.registry import get_model
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
 from tests.support.contract import check_contract
 
 MODEL = get_model("spatial-lag")

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.analyses.stress.respond import respond, stress_options
-from engine.errors import InputError
-from engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
 
 
 def response(result, *shocks, **scenario):

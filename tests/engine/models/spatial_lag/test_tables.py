@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from engine.analyses.standard import find_view
-from engine.models.registry import get_model
-from engine.models.spatial_lag.kernel.multiplier import at_each_draw, multiplier
-from engine.models.spatial_lag.simulation import simulate
-from engine.networks.placebo import beats_placebos
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.models.registry import get_model
+from contagion_monitor.engine.models.spatial_lag.kernel.multiplier import at_each_draw, multiplier
+from contagion_monitor.engine.models.spatial_lag.simulation import simulate
+from contagion_monitor.engine.networks.placebo import beats_placebos
 from tests.support.contract import check_contract
 
 MODEL = get_model("spatial-lag")

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 from benchmarks.hard_nulls import Ingredients, levels, moves
-from engine.analyses.stress.respond import respond, stress_options
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.systemic_risk import MODEL, banks
-from engine.models.systemic_risk.simulation import simulate
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.systemic_risk import MODEL, banks
+from contagion_monitor.engine.models.systemic_risk.simulation import simulate
 from tests.support.contract import check_contract
 
 BETAS = (0.5, 1.0, 1.5, 2.0)

@@ -7,12 +7,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.data.derived.garch import Garch, fit_garch
-from engine.models.systemic_risk.kernel.dcc import Pair, fit_pair
-from engine.models.systemic_risk.kernel.quantiles import quantile_fit
-from engine.models.systemic_risk.kernel.system import Draws, default_probability
-from engine.models.systemic_risk.kernel.tails import expanding_delta_covar, state_delta_covar
-from engine.models.systemic_risk.simulation import MARKET, simulate_returns
+from contagion_monitor.engine.data.derived.garch import Garch, fit_garch
+from contagion_monitor.engine.models.systemic_risk.kernel.dcc import Pair, fit_pair
+from contagion_monitor.engine.models.systemic_risk.kernel.quantiles import quantile_fit
+from contagion_monitor.engine.models.systemic_risk.kernel.system import Draws, default_probability
+from contagion_monitor.engine.models.systemic_risk.kernel.tails import (
+    expanding_delta_covar,
+    state_delta_covar,
+)
+from contagion_monitor.engine.models.systemic_risk.simulation import MARKET, simulate_returns
 from tests.engine.models.systemic_risk.twins import (
     check_loss,
     dcc_by_loop,

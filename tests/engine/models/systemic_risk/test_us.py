@@ -4,7 +4,7 @@ from functools import cache
 
 import pytest
 
-from engine.models.fitting import estimate
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.systemic_risk.twins import without_holidays
 
 pytestmark = pytest.mark.slow

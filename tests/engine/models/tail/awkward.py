@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import hard_nulls
-from engine.data.dataset import Dataset
+from contagion_monitor.engine.data.dataset import Dataset
 
 COUNTRIES, WEEKS = np.repeat(list("ABCD"), 4), 520
 _CRASH, _CRASH_CHANCE, _PASSED_ON = 10, 0.03, 0.15  # in daily deviations; a week; to each bank

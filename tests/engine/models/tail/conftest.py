@@ -1,6 +1,6 @@
 import pytest
 
-from engine.models.fitting import estimate
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.tail.systems import route
 
 

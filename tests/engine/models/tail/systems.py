@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.models.tail.simulation import simulate
+from contagion_monitor.engine.models.tail.simulation import simulate
 
 COUNTRIES = np.repeat(list("ABCD"), 4)
 BANKS = [f"{country}{number}" for country in "ABCD" for number in range(1, 5)]

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.analyses.stress.respond import respond, stress_options
-from engine.errors import InputError
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.tail.systems import BANKS, has_note, system
 from tests.engine.models.tail.twins import panel_of
 from tests.support.contract import check_contract

@@ -5,8 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.models.tail.findings.coincidence import coincidence_matrix, count_coincidences
-from engine.models.tail.grouping import Grouping
+from contagion_monitor.engine.models.tail.findings.coincidence import (
+    coincidence_matrix,
+    count_coincidences,
+)
+from contagion_monitor.engine.models.tail.grouping import Grouping
 
 CODES = np.array([0, 0, 0, 1, 1, 2])
 HOMES = Grouping("country", ["A", "B", "C"], CODES)

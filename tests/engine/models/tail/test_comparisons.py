@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
-from engine.analyses.standard import find_view
-from engine.errors import InputError
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.tail.systems import (
     ABROAD,
     AT_HOME,

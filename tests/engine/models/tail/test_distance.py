@@ -5,13 +5,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import ndtr
 
-from engine.data.dataset import Dataset
-from engine.data.derived.distance import distance_to_default
-from engine.data.derived.merton import solve_merton
-from engine.data.sample import Sample
-from engine.data.selection import Selection
-from engine.errors import InputError
-from engine.notes import Notes
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.derived.distance import distance_to_default
+from contagion_monitor.engine.data.derived.merton import solve_merton
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.data.selection import Selection
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.notes import Notes
 from tests.engine.models.tail.twins import merton_by_fsolve
 
 DAYS = pd.bdate_range("2020-01-01", periods=400, name="date")

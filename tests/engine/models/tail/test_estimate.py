@@ -4,9 +4,9 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import expit
 
-from engine.analyses.standard import find_view
-from engine.models.fitting import estimate
-from engine.models.tail import MODEL
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.tail import MODEL
 from tests.engine.models.tail.systems import BANKS, found_links, has_note, route, system
 from tests.engine.models.tail.twins import design_by_hand, panel_of
 from tests.support.contract import check_contract

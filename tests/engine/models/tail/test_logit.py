@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 from scipy.special import expit, log_expit
 
-from engine.models.tail.kernel.logit import fit_logit
+from contagion_monitor.engine.models.tail.kernel.logit import fit_logit
 
 
 def draw(seed, dates=400, banks=5):

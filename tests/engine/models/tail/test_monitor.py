@@ -3,12 +3,12 @@ import pytest
 import statsmodels.api as sm
 
 from benchmarks.hard_nulls import CONDITIONS
-from engine.analyses.standard import views_of
-from engine.common.power import saved_smallest
-from engine.contract.work import Work
-from engine.models.fitting import estimate
-from engine.models.tail import MODEL
-from engine.models.tail.kernel.logit import fit_logit
+from contagion_monitor.engine.analyses.standard import views_of
+from contagion_monitor.engine.common.power import saved_smallest
+from contagion_monitor.engine.contract.work import Work
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.tail import MODEL
+from contagion_monitor.engine.models.tail.kernel.logit import fit_logit
 from tests.engine.models.tail.awkward import sample
 from tests.engine.models.tail.systems import found_links, has_note
 from tests.engine.models.tail.twins import panel_of

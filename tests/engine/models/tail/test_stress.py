@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from engine.analyses.standard import find_view
-from engine.analyses.stress.respond import respond, stress_options
-from engine.models.fitting import estimate
+from contagion_monitor.engine.analyses.standard import find_view
+from contagion_monitor.engine.analyses.stress.respond import respond, stress_options
+from contagion_monitor.engine.models.fitting import estimate
 from tests.engine.models.tail.systems import BANKS
 from tests.engine.models.tail.twins import design_by_hand, panel_of
 

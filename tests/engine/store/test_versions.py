@@ -12,16 +12,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.contract.settings import STANDARD_REQUEST
-from engine.data.dataset import Dataset
-from engine.data.extending import up_to
-from engine.errors import InputError
-from engine.files import StorageError
-from engine.reports.sources.changes import changes_at
-from engine.runs import following
-from engine.runs.bundle import DamagedError
-from engine.runs.packing import pack_dataset, unpack_dataset
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.contract.settings import STANDARD_REQUEST
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.extending import up_to
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.files import StorageError
+from contagion_monitor.engine.reports.sources.changes import changes_at
+from contagion_monitor.engine.store import standing_requests
+from contagion_monitor.engine.store.bundle import DamagedError
+from contagion_monitor.engine.store.packing import pack_dataset, unpack_dataset
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import ROOT
 
 DAYS = pd.bdate_range("2020-01-06", periods=1300)
@@ -95,7 +95,9 @@ def test_data_under_two_names_has_the_past_of_the_name_that_is_asked_for(workspa
     line = [add(workspace, weeks(count)) for count in range(2)][-1]
     add(workspace, weeks(1), "Copy")
     for name, earlier in (("Europe", line.ids[0]), ("Copy", None)):
-        assert following.baseline(workspace, workspace.versions.claim(name).latest) == earlier
+        assert (
+            standing_requests.baseline(workspace, workspace.versions.claim(name).latest) == earlier
+        )
 
 
 def test_a_lost_base_is_damage_and_never_other_numbers(workspace):
@@ -129,7 +131,7 @@ def test_a_full_disk_leaves_the_earlier_version_whole(workspace, monkeypatch, wr
         path.write_bytes(content)
 
     with monkeypatch.context() as patch, pytest.raises(StorageError, match="disk is full"):
-        patch.setattr("engine.files.write_synced", write)
+        patch.setattr("contagion_monitor.engine.files.write_synced", write)
         add(workspace, weeks(1))
     assert hashes(workspace) == [weeks(0).hash]
     add(workspace, weeks(2))
@@ -153,18 +155,18 @@ def test_runs_follow_the_name(workspace, small, result):
     first = add(workspace, small).latest
     workspace.save_run("own", result, {"placebo": 0})
     second = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=7))).latest
-    asked = following.outstanding(workspace, second)
+    asked = standing_requests.outstanding(workspace, second)
     assert (result.model, STANDARD_REQUEST) in asked and asked[0] == (result.model, {"placebo": 0})
-    assert following.same_run(workspace, "own", second) is None
-    assert following.same_run(workspace, "own", first).id == "own"
+    assert standing_requests.same_run(workspace, "own", second) is None
+    assert standing_requests.same_run(workspace, "own", first).id == "own"
     workspace.save_run(
         "one", replace(result, data=workspace.dataset(second).hash), STANDARD_REQUEST
     )
     workspace.save_run("past", result, {"as_of": "2020-01-01"})
     third = add(workspace, up_to(small, small.span[1] - pd.Timedelta(days=14))).latest
-    assert following.standing_requests(workspace, third) == following.standing_requests(
-        workspace, second
-    )
+    assert standing_requests.standing_requests(
+        workspace, third
+    ) == standing_requests.standing_requests(workspace, second)
 
 
 @pytest.mark.slow
@@ -174,9 +176,10 @@ def test_a_kill_at_any_step_of_an_add_loses_nothing(workspace, tmp_path, moves):
     add(workspace, weeks(0))
     (tmp_path / "week.zip").write_bytes(pack_dataset(weeks(1)))
     script = f"""
-import os, sys, pathlib, engine.files
-from engine.runs.packing import unpack_dataset
-from engine.runs.workspace import Workspace
+import os, sys, pathlib
+from contagion_monitor import engine
+from contagion_monitor.engine.store.packing import unpack_dataset
+from contagion_monitor.engine.store.workspace import Workspace
 move, done = engine.files.move, []
 def mortal(*paths):
     if len(done) < {moves}:
@@ -208,7 +211,7 @@ def test_a_dataset_of_format_1_becomes_the_first_version_of_its_name(tmp_path):
     old = workspace.dataset(line.latest)
     new = add(workspace, up_to(old, old.span[1] - pd.Timedelta(days=7)), line.name)
     assert new.ids[0] == line.latest and Workspace(tmp_path).runs(line.latest) == runs
-    asked = following.outstanding(workspace, new.latest)
+    asked = standing_requests.outstanding(workspace, new.latest)
     assert runs and all((run.model, run.requested) in asked for run in runs)
 
 

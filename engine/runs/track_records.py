@@ -7,21 +7,22 @@ from multiprocessing import current_process
 from pathlib import Path
 from typing import Any
 
-from ..analyses.record.record import Record
-from ..analyses.record.wording import record_verdict
+from ..analyses.track_record.scores import Record
+from ..analyses.track_record.wording import record_verdict
 from ..contract.work import Progress, no_progress
 from ..data.dataset import Dataset
 from ..errors import InputError
 from ..files import write_atomic, writing_to
 from ..spreadsheet import csv_bytes
+from ..store.bundle import Bundle, DamagedError, damage_to, pack, unpack
+from ..store.file_cache import FileCache, MissingError
+from ..store.packing import dataset_id_of
+from ..store.workspace import Workspace
 from ..version import VERSION
 from .backtest import record_settings, run_backtest
-from .bundle import Bundle, DamagedError, damage_to, pack, unpack
-from .local import LocalRunner, cores
-from .packing import dataset_id_of
+from .local import LocalRunner
 from .runner import Runner
-from .shelf import MissingError, Shelf
-from .workspace import Workspace
+from .worker import cores
 
 SUMMARY = "record.json"
 _WHAT = "The track record"
@@ -40,7 +41,7 @@ def _read(path: Path) -> Record:
         return Record(about["settings"], about["data"], notes, about["software"], bundle.tables)
 
 
-_SHELF = Shelf("track record", _read, capacity=4)
+_FILES = FileCache("track record", _read, capacity=4)
 
 
 def _file(workspace: Workspace, dataset_id: str) -> Path:
@@ -57,7 +58,7 @@ def find_record(workspace: Workspace, dataset_id: str) -> Record | None:
     """That of this version, or else of the latest before it: a week adds little to a record."""
     for id in (dataset_id, *workspace.versions.of(dataset_id).before(dataset_id)):
         with suppress(MissingError, DamagedError):
-            return _SHELF.get(_file(workspace, id))
+            return _FILES.get(_file(workspace, id))
     return None
 
 

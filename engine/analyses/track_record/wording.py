@@ -9,7 +9,7 @@ from ..benchmarks import BENCHMARKS
 from .answers import HALF_SHOCK, HALF_SHOCK_TITLE
 from .outcomes import OUTCOMES
 from .rankings import BETTER, SAME, TOO_FEW, WORSE
-from .record import LEAGUE, Record
+from .scores import LEAGUE, Record
 
 _AGAINST = {
     BETTER: "is better than {}",

@@ -10,8 +10,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from engine.runs.jobs import Jobs
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support import writers
 from tests.support.processes import MODEL, ROOT, assert_same_result, under_way
 
@@ -55,7 +55,12 @@ def assert_all_whole(workspace, journal, result):
 
 def test_twenty_kills_at_random_moments_lose_nothing(workspace, small, result):
     context = multiprocessing.get_context("forkserver")
-    late = ["engine.models.spatial_lag", "flask_caching", "pyarrow.pandas_compat", "pytest"]
+    late = [
+        "contagion_monitor.engine.models.spatial_lag",
+        "flask_caching",
+        "pyarrow.pandas_compat",
+        "pytest",
+    ]
     context.set_forkserver_preload(["tests.support.writers", *late])
     dataset_id, moments, journal = workspace.save_dataset(small), random.Random(0), []
     workspace.save_run("first", result, {})

@@ -39,8 +39,8 @@ from . import packing
 from .bundle import DamagedError, check_format, damage_to, read_document
 from .cache import DiskCache, RedisCache
 from .documents import Documents
+from .file_cache import FileCache, MissingError, checked_id, is_id
 from .packing import DatasetInfo, RunInfo, dataset_id_of
-from .shelf import MissingError, Shelf, checked_id, is_id
 from .versions import Versions
 
 __all__ = ["DatasetInfo", "MissingError", "RunInfo", "Workspace"]
@@ -66,11 +66,11 @@ class Workspace:
         self.reports = Documents(self.path / "reports", "report")
         self._lock = threading.RLock()
         self.versions = Versions(self)
-        self._datasets = Shelf("dataset", self._read_dataset, capacity=4)
-        self._packed = Shelf("dataset", self._read_packed, capacity=1)
-        self._results = Shelf("run", packing.unpack_result, capacity=24)
-        self._dataset_infos = Shelf("dataset", _read_dataset_info, capacity=10_000)
-        self._run_infos = Shelf("run", _read_run_info, capacity=100_000)
+        self._datasets = FileCache("dataset", self._read_dataset, capacity=4)
+        self._packed = FileCache("dataset", self._read_packed, capacity=1)
+        self._results = FileCache("run", packing.unpack_result, capacity=24)
+        self._dataset_infos = FileCache("dataset", _read_dataset_info, capacity=10_000)
+        self._run_infos = FileCache("run", _read_run_info, capacity=100_000)
 
     def _open(self) -> None:
         marker = self.path / "workspace.json"
@@ -190,8 +190,8 @@ class Workspace:
             self._disk_cache.drop(id)  # what it held before a move to Redis
             move(folder, trash)
             self._packed.forget(folder)
-            for shelf in (self._datasets, self._results, self._dataset_infos, self._run_infos):
-                shelf.forget(folder)
+            for files in (self._datasets, self._results, self._dataset_infos, self._run_infos):
+                files.forget(folder)
             with suppress(OSError):
                 remove(trash)
             with suppress(StorageError):  # deleting must stay possible on a full disk

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from ...analyses.context import dataset_context
-from ...analyses.record.record import Record
-from ...analyses.record.views import record_views
+from ...analyses.track_record.scores import Record
+from ...analyses.track_record.views import record_views
 from ...charts import Chart
 from ...common.wording import sentences
 from ...contract.result import Result, made_with
 from ...contract.view import View
 from ...errors import InputError
-from ...runs.packing import dataset_id_of
-from ...runs.records import find_record
-from ...runs.workspace import Workspace
+from ...runs.track_records import find_record
+from ...store.packing import dataset_id_of
+from ...store.workspace import Workspace
 from .source import Address, Located, Source, in_context
 
 

@@ -35,7 +35,7 @@ def checked_id(text: object, what: str) -> str:
     return str(text)
 
 
-class Shelf(Generic[Item]):
+class FileCache(Generic[Item]):
     """The most recently used items, each valid for as long as its file is the same."""
 
     def __init__(self, what: str, load: Callable[[Path], Item], capacity: int) -> None:

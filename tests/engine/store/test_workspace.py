@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.data.dataset import Dataset
-from engine.errors import InputError
-from engine.runs.bundle import DamagedError, pack, unpack
-from engine.runs.packing import pack_result, unpack_result
-from engine.runs.workspace import FORMAT, MissingError, Workspace
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.store.bundle import DamagedError, pack, unpack
+from contagion_monitor.engine.store.packing import pack_result, unpack_result
+from contagion_monitor.engine.store.workspace import FORMAT, MissingError, Workspace
 from tests.support.processes import assert_same_result, contents_of, with_one_cell_changed
 
 
@@ -131,7 +131,7 @@ def test_tidying_spares_what_is_being_written(workspace):
 
 def test_the_demo_is_saved_once_and_returns_after_deletion(workspace, small, monkeypatch):
     made = []
-    monkeypatch.setattr("engine.simulated.demo", lambda: made.append(1) or small)
+    monkeypatch.setattr("contagion_monitor.engine.simulated.demo", lambda: made.append(1) or small)
     id = workspace.demo_id()
     assert (Workspace(workspace.path).demo_id(), len(made)) == (id, 1)
     workspace.delete_dataset(id)
@@ -170,7 +170,7 @@ def test_no_edit_under_the_lock_is_lost(workspace):
 
 
 def test_the_demo_has_last_week_and_this_week(workspace, small, monkeypatch):
-    monkeypatch.setattr("engine.simulated.demo", lambda: small)
+    monkeypatch.setattr("contagion_monitor.engine.simulated.demo", lambda: small)
     earlier, latest = map(workspace.dataset, workspace.versions.of(workspace.demo_id()).ids)
     assert latest.hash == small.hash and earlier.simulated
     assert (latest.span[1] - earlier.span[1]).days == 7

@@ -14,7 +14,7 @@ _YEAR = pd.Timedelta(days=365)
 
 
 @dataclass(frozen=True)
-class Yardstick:
+class UsualMove:
     usual: float  # the median size of earlier moves over as many days, which no slip can inflate
     relative: bool  # of logarithms, for a series that is always above zero
 
@@ -24,7 +24,7 @@ class Yardstick:
         return float(np.log(after / before) if self.relative else after - before) / self.usual
 
 
-def yardstick(past: pd.Series, length: pd.Timedelta) -> Yardstick | None:
+def usual_move(past: pd.Series, length: pd.Timedelta) -> UsualMove | None:
     """From values without gaps, in the order of their dates. None if they are too few."""
     if len(past) <= FEWEST or past.index[-1] - past.index[0] < FEWEST * length:
         return None
@@ -38,7 +38,7 @@ def yardstick(past: pd.Series, length: pd.Timedelta) -> Yardstick | None:
     moves = moves[moves > 0]  # a stale quote is no evidence of calm
     if len(moves) < FEWEST:
         return None
-    return Yardstick(float(np.median(moves)), relative)
+    return UsualMove(float(np.median(moves)), relative)
 
 
 def band_crossed(series: pd.Series, since: pd.Timestamp, band: float) -> tuple[int, float]:

@@ -10,7 +10,7 @@ LEAST_FREE_BYTES = 2**30  # the largest upload, and the dataset made of it
 FRESH_SECONDS = 2.0
 
 
-class Troubles:
+class Faults:
     """One check serves every tab, and nobody waits for another's."""
 
     def __init__(self, services: Services) -> None:
@@ -23,7 +23,7 @@ class Troubles:
         if monotonic() - self._checked >= FRESH_SECONDS and self._checking.acquire(blocking=False):
             try:
                 workspace, jobs = self._services.workspace, self._services.jobs
-                self._found = [*jobs.troubles(), *workspace.cache.troubles(), *self._disk()]
+                self._found = [*jobs.faults(), *workspace.cache.faults(), *self._disk()]
                 self._checked = monotonic()
             finally:
                 self._checking.release()

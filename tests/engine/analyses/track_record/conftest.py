@@ -1,7 +1,7 @@
 import pytest
 
-from engine.runs.backtest import record_settings, run_backtest
-from engine.runs.cache import DiskCache
+from contagion_monitor.engine.runs.backtest import record_settings, run_backtest
+from contagion_monitor.engine.store.cache import DiskCache
 
 
 @pytest.fixture

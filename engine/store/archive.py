@@ -15,8 +15,8 @@ from ..errors import InputError
 from ..files import json_bytes
 from ..models.registry import get_model
 from .bundle import FORMAT, check_format, opened, read_document, unpack
+from .file_cache import MissingError, is_id
 from .packing import RunInfo, run_info, unpack_result
-from .shelf import MissingError, is_id
 from .workspace import Workspace
 
 MOST_BYTES = 2**30

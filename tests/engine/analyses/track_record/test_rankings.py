@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy.stats import spearmanr
 
 from benchmarks.study_record import false_verdicts, simulated
-from engine.analyses.record.outcomes import outcomes
-from engine.analyses.record.rankings import comparisons, rankings
-from engine.analyses.record.system import system_record
+from contagion_monitor.engine.analyses.track_record.outcomes import outcomes
+from contagion_monitor.engine.analyses.track_record.rankings import comparisons, rankings
+from contagion_monitor.engine.analyses.track_record.system import system_record
 
 DAYS = pd.bdate_range("2020-01-01", "2021-12-31", name="date")
 CUTOFF, END = pd.Timestamp("2020-06-30"), pd.Timestamp("2021-06-30")

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ..files import Lock, remove, write_atomic, writing_to
 from .bundle import Bundle, damage_to, pack, read_document, unpack
+from .file_cache import FileCache, MissingError, checked_id
 from .packing import now
-from .shelf import MissingError, Shelf, checked_id
 
 Document = dict[str, Any]
 
@@ -22,8 +22,8 @@ class Documents:
     def __init__(self, folder: Path, what: str) -> None:
         self.lock = Lock(folder.with_suffix(".lock"))
         self._folder, self._what = folder, what
-        self._entries = Shelf(what, self._read_entry, capacity=10_000)
-        self._tables = Shelf(what, lambda path: unpack(path, f"The {what}").tables, capacity=8)
+        self._entries = FileCache(what, self._read_entry, capacity=10_000)
+        self._tables = FileCache(what, lambda path: unpack(path, f"The {what}").tables, capacity=8)
 
     def save(
         self,

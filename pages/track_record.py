@@ -6,19 +6,18 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from components.widgets import bullets, button, empty_state, heading, href, link, section, select
-from engine.analyses.record.record import Record
-from engine.analyses.record.wording import record_verdict
-from engine.errors import InputError
-from engine.models.wording import PRESETS, in_words
-from engine.reports.address import views_at
-from engine.runs.backtest import record_settings
-from engine.runs.job import BACKTEST
-from engine.runs.jobs import Job
-from engine.runs.packing import dataset_id_of
-from engine.runs.records import find_record
-from server.services import Services
-
+from ..components.widgets import bullets, button, empty_state, heading, href, link, section, select
+from ..engine.analyses.track_record.scores import Record
+from ..engine.analyses.track_record.wording import record_verdict
+from ..engine.errors import InputError
+from ..engine.models.wording import PRESETS, in_words
+from ..engine.reports.address import views_at
+from ..engine.runs.backtest import record_settings
+from ..engine.runs.job import BACKTEST
+from ..engine.runs.jobs import Job
+from ..engine.runs.track_records import find_record
+from ..engine.store.packing import dataset_id_of
+from ..server.services import Services
 from . import job_list
 from .cards import card_grid
 

@@ -29,7 +29,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Glimpse:
+class RawCells:
     """Cells as they stand in the file, for the user to point at. Numbered as in the file."""
 
     columns: list[int]
@@ -56,7 +56,7 @@ class Reading:
     missing: str = ""  # what the sheet itself says stands for a missing value
     memory: dict[str, Any] = field(default_factory=dict)  # what a dataset keeps of the plan
     meanings: dict[int, dict[str, str]] = field(default_factory=dict)  # of codes, by column number
-    glimpse: Glimpse | None = None
+    raw_cells: RawCells | None = None
 
     @property
     def missing_words(self) -> str:

@@ -1,4 +1,4 @@
-"""Keep what was worked out from a result or a dataset, which never change."""
+"""Memoize what is worked out from a result or a dataset, which never change."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -9,14 +9,14 @@ Source = TypeVar("Source")
 Value = TypeVar("Value")
 
 
-def kept(function: Callable[[Source], Value]) -> Callable[[Source], Value]:
+def memoized(function: Callable[[Source], Value]) -> Callable[[Source], Value]:
     """The value is shared, so callers must not edit it. It goes when its source does."""
     values: WeakKeyDictionary[Source, Value] = WeakKeyDictionary()
 
     @wraps(function)
-    def keeping(source: Source) -> Value:
+    def memoizing(source: Source) -> Value:
         if source not in values:
             values[source] = function(source)
         return values[source]
 
-    return keeping
+    return memoizing

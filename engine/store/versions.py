@@ -6,20 +6,34 @@ counts for nothing. So an add that is cut short anywhere leaves the line as it w
 
 import json
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Protocol
 
 from ..data.dataset import Dataset
 from ..errors import InputError, unknown
 from ..files import json_bytes, patiently, write_atomic
 from .bundle import damage_to
-from .packing import dataset_id_of
-from .shelf import MissingError
-
-if TYPE_CHECKING:
-    from .workspace import Workspace
+from .file_cache import MissingError
+from .packing import DatasetInfo, dataset_id_of
 
 LONGEST_NAME = 100
+
+
+class DatasetStore(Protocol):
+    """Where the versions' cells are."""
+
+    path: Path
+
+    def upgrade(self) -> None: ...
+    def changing_datasets(self) -> AbstractContextManager[None]: ...
+    def has_dataset(self, id: str | None) -> bool: ...
+    def store_dataset(self, dataset: Dataset, base_id: str | None = None) -> str: ...
+    def dataset(self, id: str) -> Dataset: ...
+    def dataset_info(self, id: str) -> DatasetInfo: ...
+    def datasets(self) -> list[DatasetInfo]: ...
+    def delete_dataset(self, id: str) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -44,7 +58,7 @@ class Line:
 
 
 class Versions:
-    def __init__(self, workspace: "Workspace") -> None:
+    def __init__(self, workspace: DatasetStore) -> None:
         self._workspace, self._file = workspace, workspace.path / "versions.json"
 
     def lines(self) -> list[Line]:

@@ -6,12 +6,12 @@ import sys
 
 import pytest
 
-from engine.errors import InputError
-from engine.runs.cache import DiskCache
-from engine.runs.fit import fit_cached
-from engine.runs.folder import summary_of
-from engine.runs.request import engine_fingerprint, make_request
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.runs.fit import fit_cached
+from contagion_monitor.engine.runs.folder import summary_of
+from contagion_monitor.engine.runs.request import engine_fingerprint, make_request
+from contagion_monitor.engine.store.cache import DiskCache
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import (
     MODEL,
     QUICK,

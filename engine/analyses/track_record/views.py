@@ -15,7 +15,7 @@ from ..benchmarks import BENCHMARKS
 from ..overview import RAISED
 from .outcomes import OUTCOMES, UNITS
 from .rankings import CHANCE, TOO_FEW
-from .record import LEAGUE, Record
+from .scores import LEAGUE, Record
 from .wording import (
     WHAT_RANKINGS_SHOW,
     answer_title,

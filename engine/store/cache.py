@@ -55,7 +55,7 @@ class Cache(ABC):
         except self._faults as error:
             log.warning("The result could not be cached: %s", error)
 
-    def troubles(self) -> list[str]:
+    def faults(self) -> list[str]:
         return []
 
     @abstractmethod
@@ -146,7 +146,7 @@ class RedisCache(Cache):
         backend.serializer = _PlainBytes()
         self._backend = backend
 
-    def troubles(self) -> list[str]:
+    def faults(self) -> list[str]:
         try:
             self._probe.ping()
         except self._faults:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ...errors import InputError, listing
 from ..kinds import LIST_KINDS
-from .record import Reading
+from .account import Reading
 from .settings import LEAVE_OUT, ScopedSettings
 
 # These say what to do with a sort of cell or row, and so hold even in a table that has none.

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.errors import InputError
-from engine.runs import archive
-from engine.runs.archive import export_archive, import_archive
-from engine.runs.packing import pack_dataset, pack_result
-from engine.runs.workspace import Workspace
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.store import archive
+from contagion_monitor.engine.store.archive import export_archive, import_archive
+from contagion_monitor.engine.store.packing import pack_dataset, pack_result
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.processes import assert_same_result, contents_of
 
 

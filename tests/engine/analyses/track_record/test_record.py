@@ -3,16 +3,16 @@ import pandas as pd
 import pytest
 from scipy.stats import spearmanr
 
-from engine.analyses.record.record import weights_on
-from engine.analyses.record.views import record_views
-from engine.analyses.record.wording import record_verdict
-from engine.analyses.stress.respond import respond
-from engine.data.dataset import Dataset
-from engine.data.kinds import BALANCE_SHEET, POSITION_KINDS, measures
-from engine.errors import InputError
-from engine.models.fitting import estimate
-from engine.models.registry import MODEL_NAMES
-from engine.simulated import demo
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.analyses.track_record.scores import weights_on
+from contagion_monitor.engine.analyses.track_record.views import record_views
+from contagion_monitor.engine.analyses.track_record.wording import record_verdict
+from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.data.kinds import BALANCE_SHEET, POSITION_KINDS, measures
+from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.models.registry import MODEL_NAMES
+from contagion_monitor.engine.simulated import demo
 from tests.support.contract import check_chart
 
 CUTOFF = pd.Timestamp("2024-07-31")

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from .account import RawCells, Reading
 from .opening.grid import Grid
-from .record import Glimpse, Reading
 
 _ROWS, _LAST_ROWS, _COLUMNS = 24, 3, 40
 _LONGEST_TEXT = 80
 _MOST_VALUES = 500
 
 
-def glimpse_of(grid: Grid, reading: Reading) -> Glimpse:
+def raw_cells_of(grid: Grid, reading: Reading) -> RawCells:
     """The top of the sheet, the beginning and end of its table, and its last rows."""
     numbers, plan = grid.row_numbers, reading.plan
     skipped = int(reading.settings.skip_rows or 0)
@@ -33,4 +33,4 @@ def glimpse_of(grid: Grid, reading: Reading) -> Glimpse:
             distinct, meanings = body.text.unique(), reading.meanings.get(number, {})
             texts = distinct.to_pylist() if len(distinct) <= _MOST_VALUES else []
             values[number] = {t: meanings.get(t, "") for t in texts if 0 < len(t) <= 300}
-    return Glimpse(grid.column_numbers[:_COLUMNS].tolist(), rows, grid.width, values)
+    return RawCells(grid.column_numbers[:_COLUMNS].tolist(), rows, grid.width, values)

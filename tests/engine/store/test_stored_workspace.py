@@ -7,14 +7,14 @@ from contextlib import closing
 import pytest
 from plotly.utils import PlotlyJSONEncoder
 
-from components.export_html import html_report
-from components.figures import figure
-from engine.analyses.stress.respond import respond
-from engine.reports.address import views_at
-from engine.reports.store import Reports
-from engine.runs.bundle import FORMAT
-from engine.runs.jobs import Jobs
-from engine.runs.workspace import Workspace
+from contagion_monitor.components.export_html import html_report
+from contagion_monitor.components.figures import figure
+from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.reports.address import views_at
+from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.runs.jobs import Jobs
+from contagion_monitor.engine.store.bundle import FORMAT
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.contract import check_contract
 from tests.support.processes import ROOT
 

@@ -1,0 +1,1 @@
+"""Everything that a workspace keeps, and its formats."""
