@@ -4,7 +4,7 @@ A file is opened into sheets of text cells (`opening`, `cells`) and the table is
 (`locating`). A Plan gives it a kind and each column a role (`planning`), the plan is carried out
 (`interpreting`), the result is doubted (`doubts`), and all sheets are joined (`joining`). `steps`
 takes one table through these steps. Every inference is recorded in a Reading, and a setting can
-overrule it (`obedience`). What is known of particular vendors is in `vendors`.
+overrule it (`setting_checks`). What is known of particular vendors is in `vendors`.
 """
 
 import os
@@ -39,7 +39,8 @@ def read(
     located = [_located(source) for source in sources]
     paths = [path for _, path in located]
     named = list(zip(paths, _names(paths), strict=True))
-    context = Context(like.recipe["plans"] if like else (), [*named, *_metadata_beside(paths)])
+    plans = like.recipe["plans"] if like else ()
+    context = Context(plans, [*named, *_metadata_beside(paths)], may_query=True)
     readings = [
         reading
         for (stated, _), (path, name) in zip(located, named, strict=True)

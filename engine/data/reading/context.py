@@ -20,6 +20,7 @@ class Context:
     neighbours: Sequence[tuple[Path, str]] = ()  # other files, with their names
     previewing: bool = False  # whether someone will look at the raw cells
     progress: Callable[[str], None] = _unheard
+    may_query: bool = False  # never for a file that came through the browser
 
     @cached_property
     def codebook(self) -> Codebook | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -12,6 +13,7 @@ from . import recipes
 from .account import Choice, NoTable, Reading
 from .context import Context
 from .opening.containers import SettingsOf, Sheet, files_in, sheets_by_file
+from .opening.database import is_query, query_grid
 from .raw_cells import raw_cells_of
 from .settings import INFER, LEAVE_OUT, OPTIONS, ReadSettings, ScopedSettings
 from .steps import read_table
@@ -30,6 +32,8 @@ def readings_of(
 
     for file in files_in(path, name, (other for _, other in context.neighbours)):
         context.progress(f"Opening {file.label}")
+        if context.may_query and is_query(path):
+            file = replace(file, query=partial(query_grid, path, file.label))
         for sheets in sheets_by_file(file, settings_of):
             readings = _read_file(sheets, settings_of, context)
             for reading in readings:

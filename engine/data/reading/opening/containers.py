@@ -67,6 +67,7 @@ class File:
     places: tuple[str, ...]
     load: Callable[[], bytes] | None  # none: a subfolder that is passed over
     by_folder: bool = False  # other folders hold a file of the same name
+    query: Callable[[], Grid] | None = None  # runs it, and gives its rows
 
     @property
     def label(self) -> str:
@@ -169,7 +170,11 @@ def sheets_by_file(file: File, settings_of: SettingsOf) -> Iterator[list[Sheet]]
     try:
         if not file.load:
             reading.notes.warn("This subfolder is not read. If it has data, name it too.")
+        elif file.query and reading.settings.kind != LEAVE_OUT:
+            sheets[0].grid = file.query()
         elif reading.settings.kind != LEAVE_OUT:
+            if file.places[-1].lower().endswith(".sql"):
+                raise InputError(f"{file.label} is a query. Run it with `contagion add`.")
             data = _unpacked(file.load(), file.label)
             zipped = data.startswith(b"PK") and data[2:3] < b"\t"
             archive = _archive(data, file.label) if zipped else None
