@@ -28,13 +28,42 @@
     if (url !== window.location.href) window.history.replaceState(window.history.state, "", url);
   }
 
+  // As a link does. Setting the location's own href would add two steps to the history.
   function navigate(url) {
-    window.dash_clientside.set_props("location", { href: url.toString() });
+    if (url.toString() === window.location.href) return;
+    window.history.pushState({}, "", url);
+    window.dispatchEvent(new CustomEvent("_dashprivate_pushstate"));
   }
+
+  // The period holds across pages: a link within one dataset that names none takes this page's.
+  const PERIOD = ["as_of", "period", "start"];
+
+  function withPeriod(url) {
+    const [here, there] = [new URLSearchParams(window.location.search), url.searchParams];
+    const leaves = here.has("dataset") && there.has("dataset") && here.get("dataset") !== there.get("dataset");
+    if (leaves || PERIOD.some((name) => there.has(name))) return url;
+    for (const name of PERIOD) if (here.has(name)) there.set(name, here.get(name));
+    return url;
+  }
+
+  function followLink(event) {
+    const link = event.target.closest?.("#page a[href]:not([download], [target], .period a)");
+    if (!link || event.ctrlKey || event.metaKey || event.shiftKey || link.origin !== window.location.origin) return;
+    const url = withPeriod(new URL(link.href));
+    const isPage = /^[a-z]*$/.test(url.pathname.slice(root.length)); // files lie deeper
+    if (!isPage || url.hash || url.toString() === link.href) return;
+    event.preventDefault();
+    event.stopPropagation();
+    navigate(url);
+    window.scrollTo(0, 0);
+  }
+  document.addEventListener("click", followLink, true);
 
   let settling;
 
   dash.contagion = {
+    isEmpty: (list) => !list.length,
+
     goTo(value, id) {
       const url = withParameter(id.parameter, value);
       // Nothing else in the address belongs to another dataset.
@@ -67,8 +96,7 @@
       } else {
         const url = new URL(href("/bank"), window.location.href);
         url.search = new URLSearchParams({ dataset: state.dataset, name });
-        if (state.address.as_of) url.searchParams.set("as_of", state.address.as_of);
-        navigate(url);
+        navigate(withPeriod(url));
       }
       return null;
     },

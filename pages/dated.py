@@ -71,7 +71,7 @@ def live(services: Services, query: Query, page: str, panels: Panels) -> list[Co
         dcc.Store(id=f"{page}-query", data=query),
         dcc.Store(id=f"{page}-jobs-drawn"),
         dcc.Store(id=f"{page}-runs", data={"runs": runs, "busy": is_busy(services, query)}),
-        dcc.Interval(id=f"{page}-poll", interval=2 * job_list.POLL_MILLISECONDS),
+        job_list.watcher(page),
     ]
 
 
@@ -120,12 +120,12 @@ def register(app: Dash, services: Services, page: str, panels: Panels) -> None:
         Output(f"{page}-jobs", "children"),
         Output(f"{page}-ended", "children"),
         Output(f"{page}-jobs-drawn", "data"),
-        Input(f"{page}-poll", "n_intervals"),
+        job_list.changed(page),
         State(f"{page}-query", "data"),
         State(f"{page}-jobs-drawn", "data"),
         State(f"{page}-runs", "data"),
     )
-    def watch(polls: int, query: Query, drawn: Any, shown: Any) -> tuple[Any, ...]:
+    def watch(polls: str, query: Query, drawn: Any, shown: Any) -> tuple[Any, ...]:
         # Not with the page itself: the fits would take the cores that draw its first chart.
         if polls and starts_by_itself(services, query):
             run_all(services, query)

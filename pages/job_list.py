@@ -1,10 +1,24 @@
 """Jobs with their progress. The server keeps them, so they outlive a reload or a change of page."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
-from dash import MATCH, Dash, Input, Output, ctx, html, no_update, set_props
+from dash import (
+    ALL,
+    MATCH,
+    ClientsideFunction,
+    Dash,
+    Input,
+    Output,
+    State,
+    ctx,
+    dcc,
+    html,
+    no_update,
+    set_props,
+)
 from dash.development.base_component import Component
 
 from ..components.widgets import button
@@ -15,6 +29,30 @@ from ..engine.runs.jobs import Job
 from ..server.services import Services
 
 POLL_MILLISECONDS = 500
+_TICKING = "tick"
+
+
+def clock() -> Component:
+    """The frame's one timer. It runs while the page has a `watcher`."""
+    return dcc.Interval(id="job-clock", interval=POLL_MILLISECONDS, disabled=True)
+
+
+def watcher(name: str) -> Component:
+    """Fires `changed(name)` soon after it is drawn, and whenever any job is added or ends."""
+    return html.Data(id=_watcher_id(name), value="", className="", hidden=True)
+
+
+def changed(name: str) -> Input:
+    return Input(_watcher_id(name), "value")
+
+
+def keep_ticking(name: str, ticking: bool) -> None:
+    """From a callback: fire at every tick, for work that is no job, such as reading a file."""
+    set_props(_watcher_id(name), {"className": _TICKING * ticking})
+
+
+def _watcher_id(name: Any) -> dict[str, Any]:
+    return {"type": "job-watcher", "name": name}
 
 
 def submit(services: Services, model: str, dataset_id: str, settings: Any) -> Job:
@@ -68,6 +106,28 @@ def show_progress(jobs: Sequence[Job]) -> None:
 
 
 def register(app: Dash, services: Services) -> None:
+    app.clientside_callback(
+        ClientsideFunction("contagion", "isEmpty"),
+        Output("job-clock", "disabled"),
+        Input(_watcher_id(ALL), "id"),
+    )
+
+    @app.callback(
+        Input("job-clock", "n_intervals"),
+        State(_watcher_id(ALL), "value"),
+        State(_watcher_id(ALL), "className"),
+        State({"type": "job-progress", "job": ALL}, "id"),
+        running=[(Output("job-clock", "max_intervals"), 0, -1)],  # one question at a time
+        prevent_initial_call=True,
+    )
+    def watch(tick: int, seen: list[str], modes: list[str], bars: list[dict[str, str]]) -> None:
+        jobs, drawn = services.jobs.remembered(), {bar["job"] for bar in bars}
+        show_progress([job for job in jobs if job.id in drawn])
+        state = str(zlib.crc32(" ".join(signature(jobs)).encode()))
+        for entry, last, mode in zip(ctx.states_list[0], seen, modes, strict=True):
+            if (now := f"{_TICKING} {tick}" if mode else state) != last:
+                set_props(entry["id"], {"value": now})
+
     @app.callback(
         Output({"type": "job-cancel", "job": MATCH}, "disabled"),
         Input({"type": "job-cancel", "job": MATCH}, "n_clicks"),

@@ -28,17 +28,20 @@ from . import (
     track_record,
 )
 
+# Each page with its entry in the menu, which opens the first page that names it.
 PAGES = {
-    "/": ("Overview", overview),
-    "/data": ("Data", data),
+    "/": ("This week", overview),
+    "/bank": ("Banks", bank),
+    "/stress": ("Stress test", stress),
+    "/capital": ("Stress test", capital),
     "/models": ("Models", models),
-    "/results": ("Results", results),
-    "/bank": ("Bank", bank),
-    "/stress": ("Stress", stress),
-    "/capital": ("Capital", capital),
-    "/record": ("Track record", track_record),
-    "/report": ("Report", report),
+    "/results": ("Models", results),
+    "/record": ("Models", track_record),
+    "/report": ("Reports", report),
+    "/data": ("Data", data),
 }
+_SUBMENU = {"/models": "Models", "/results": "Results", "/record": "Track record"}
+_PERIOD = ("as_of", "period", "start")  # as in app.js
 _FAULT = "The program met a fault. Your data is safe, and the server's log has the details."
 _READER = "You can browse, export and try scenarios, but not upload, run, edit or delete."
 log = logging.getLogger("contagion")
@@ -48,6 +51,7 @@ def frame() -> list[Component]:
     return [
         dcc.Location(id="location", refresh="callback-nav"),
         dcc.Store(id="last-dataset", storage_type="local"),
+        job_list.clock(),
         html.A("Skip to the page", href="#page", className="skip"),
         html.Header(id="masthead"),
         html.Div(id="fault"),
@@ -84,7 +88,7 @@ def register(app: Dash, services: Services) -> None:
         query = dict(parse_qsl((search or "").removeprefix("?")))
         chosen, problem = _choose_dataset(services, query, last)
         page = _page(services, path, query | {"dataset": chosen.id})
-        return _masthead(services, path, chosen), page, problem, chosen.id
+        return _masthead(services, path, query, chosen), page, problem, chosen.id
 
     app.clientside_callback(
         ClientsideFunction("contagion", "goTo"),
@@ -98,16 +102,19 @@ def register(app: Dash, services: Services) -> None:
 def _choose_dataset(
     services: Services, query: dict[str, str], last: str | None
 ) -> tuple[DatasetInfo, Component | None]:
-    """The run's dataset, the one in the address, the latest of this browser's, or the demo."""
+    """The run's dataset or the one in the address; else the user's own, before any demo."""
     workspace, problem = services.workspace, None
     if workspace.has_run(query.get("run")):
         return workspace.dataset_info(workspace.run_info(query["run"]).dataset_id), None
     known = {info.id: info for info in workspace.datasets()}
     chosen = known.get(query.get("dataset", ""))
     if chosen is None:
+        ids = [line.latest for line in workspace.versions.lines()]
+        if last in known:
+            ids.insert(0, workspace.versions.of(str(last)).latest)
+        ids.sort(key=lambda id: id not in known or known[id].simulated)
         with read_only(False):  # a reader too gets the demo if it is not there yet
-            id = workspace.versions.of(str(last)).latest if last in known else workspace.demo_id()
-        chosen = workspace.dataset_info(id)
+            chosen = workspace.dataset_info(ids[0] if ids else workspace.demo_id())
     if query.get("dataset", chosen.id) != chosen.id:
         text = f"The dataset in this link was deleted or never existed. This is '{chosen.name}'."
         problem = notice(text, "warning")
@@ -115,7 +122,7 @@ def _choose_dataset(
 
 
 def _page(services: Services, path: str, query: dict[str, str]) -> Any:
-    home = link("Go to the overview", href("/", dataset=query["dataset"]), primary=True)
+    home = link("Go to this week", href("/", dataset=query["dataset"]), primary=True)
     if path not in PAGES:
         return empty_state("There is no such page", "Choose one from the menu above.", home)
     try:
@@ -128,15 +135,18 @@ def _page(services: Services, path: str, query: dict[str, str]) -> Any:
         return empty_state("This cannot be shown", _FAULT, home)
 
 
-def _masthead(services: Services, path: str, chosen: DatasetInfo) -> list[Component | None]:
-    menu = [
-        dcc.Link(
-            title,
-            href=href(address, dataset=chosen.id),
-            className="menu-current" if address == path else "",
-        )
-        for address, (title, _) in PAGES.items()
-    ]
+def _masthead(
+    services: Services, path: str, query: dict[str, str], chosen: DatasetInfo
+) -> list[Component | None]:
+    held = {"dataset": chosen.id, **{name: query.get(name) for name in _PERIOD}}
+
+    def entry(title: str, address: str, current: bool) -> Component:
+        return dcc.Link(title, href=href(address, **held), className="menu-current" * current)
+
+    first = {title: address for address, (title, _) in reversed(PAGES.items())}
+    here = PAGES[path][0] if path in PAGES else None
+    menu = [entry(t, a, t == here) for a, (t, _) in PAGES.items() if first[t] == a]
+    submenu = [entry(title, address, address == path) for address, title in _SUBMENU.items()]
     versions = services.workspace.versions
     line = versions.of(chosen.id)
     labels = {one.latest: one.name for one in versions.lines()}
@@ -160,4 +170,5 @@ def _masthead(services: Services, path: str, chosen: DatasetInfo) -> list[Compon
         html.Div(bar, className="masthead-bar"),
         html.Div(simulated, className="simulated") if chosen.simulated else None,
         earlier,
+        html.Div(html.Nav(submenu), className="submenu") if path in _SUBMENU else None,
     ]

@@ -99,6 +99,11 @@ class Jobs:
         self._threads.shutdown(cancel_futures=True)
         self._runner.close()
 
+    def remembered(self) -> tuple[Job, ...]:
+        """Every job, without a look at the disk: pages ask twice a second."""
+        with self._lock:
+            return tuple(self._jobs.values())
+
     def list(self, dataset_id: str | None = None, records: bool = False) -> list[Job]:
         """The latest job of each request, newest first, but none whose data or run is deleted.
 

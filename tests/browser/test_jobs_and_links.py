@@ -25,7 +25,7 @@ def test_a_job_outlives_a_reload_and_a_change_of_page_and_can_be_cancelled(page,
     start_model(page, demo, "network-effects", window="1000", step="5")
     expect(page.locator(".job-active")).to_be_visible()
     page.reload()
-    page.get_by_role("link", name="Bank", exact=True).click()
+    page.get_by_role("link", name="Banks", exact=True).click()
     card(page, "spreads")
     page.go_back()
     expect(page.get_by_role("progressbar")).not_to_have_attribute("aria-valuenow", "0")
@@ -46,7 +46,7 @@ def test_names_stay_text_on_every_page(page, awkward):
     name = AWKWARD["Bank 002"]
     run_model(page, awkward, "spatial-lag")
     visit_every_tab(page)
-    page.get_by_role("link", name="Overview", exact=True).click()
+    page.get_by_role("link", name="This week", exact=True).click()
     for shown in AWKWARD.values():
         expect(card(page, "league")).to_contain_text(shown)
     card(page, "league").get_by_role("link", name=name).click()

@@ -124,15 +124,15 @@ def signed_in(browser, site, user, width=1366):
 
 
 def open_from_menu(page, title):
-    page.locator("#masthead nav").get_by_role("link", name=title, exact=True).click()
-    expect(page.locator(".menu-current")).to_have_text(title)
+    page.locator(".masthead-bar nav").get_by_role("link", name=title, exact=True).click()
+    expect(page.locator(".masthead-bar .menu-current")).to_have_text(title)
 
 
 def test_pages_links_uploads_and_downloads_stay_under_the_prefix(browser, site, tmp_path):
     with signed_in(browser, site, EDITOR) as page:
         page.goto(site.url)
         page.strays.remove(site.url)  # nginx adds the slash
-        for title, _ in PAGES.values():
+        for title in dict.fromkeys(title for title, _ in PAGES.values()):
             open_from_menu(page, title)
             expect(page.locator("#page")).not_to_contain_text("This cannot be shown")
             expect(page.locator(".dash-graph:visible:not(:has(.main-svg))")).to_have_count(0)
@@ -208,18 +208,18 @@ def test_a_lapsed_sign_in_is_shown_and_the_page_carries_on(browser, site, proxy)
     }
     with signed_in(browser, site, EDITOR) as page:
         page.goto(f"{site.url}/report")
-        expect(page.locator(".menu-current")).to_have_text("Report")
+        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Report")
         if proxy == "refuses":
             admit(site.folder, READER)
         else:
             page.route(re.compile("/health|/_dash-update"), lambda r: r.fulfill(**answers[proxy]))
-        page.locator("#masthead nav").get_by_role("link", name="Models").click()
+        page.locator(".masthead-bar nav").get_by_role("link", name="Models").click()
         banner = page.locator("#server-status")
         expect(banner).to_contain_text("Your sign-in has lapsed")
-        expect(page.locator(".menu-current")).to_have_text("Report")
+        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Report")
         admit(site.folder, EDITOR)
         page.unroute_all()
-        expect(page.locator(".menu-current")).to_have_text("Models")
+        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Models")
         expect(banner).to_be_hidden()
 
 

@@ -37,7 +37,7 @@ def test_two_mondays(page, server, real_data, spreads, tmp_path):
     history = save(spreads.loc["2014-01-01":"2016-06-17"], tmp_path / "first")
     first = upload(page, history, real_data("europe/entities.csv"))
     assert "2016-06-17 is compared with a week earlier" in brief(page)
-    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_role("link", name="Reports", exact=True).click()
     page.get_by_role("button", name="Weekly briefing").click()
     expect(page.locator(".report-item").first).to_be_visible()
     assert "2016-06-17" in all_text(export_report(page, "PowerPoint")[1])
@@ -66,7 +66,7 @@ def test_two_mondays(page, server, real_data, spreads, tmp_path):
     page.get_by_role("button", name="Save thresholds").click()
     expect(alerts).not_to_contain_text("KBC")
 
-    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_role("link", name="Reports", exact=True).click()
     expect(page.locator("#report-message")).to_contain_text("later version")
     page.get_by_role("button", name="Refresh", exact=True).click()
     expect(page.locator("#report-message")).to_contain_text("Drawn on the latest data")
