@@ -90,7 +90,7 @@ def table_body(
 
 
 def slider_label(control: Control, choice: str) -> str:
-    return f"{control.label}: {choice}"
+    return f"{control.label}: {control.labels[choice]}"
 
 
 def _profile(dataset_id: str, as_of: str | None, name: str) -> str:
@@ -100,7 +100,7 @@ def _profile(dataset_id: str, as_of: str | None, name: str) -> str:
 def _control(key: str, control: Control, choice: str) -> Component:
     id = part("card-control", key, name=control.name)
     if not control.slider:
-        longest = max(map(len, control.options))
+        longest = max(map(len, control.labels.values()))
         return select(
             control.label, id, control.options, choice, w=min(300, max(120, 7 * longest + 50))
         )

@@ -45,7 +45,7 @@ def card(
     except InputError as error:
         return html.Div(notice(str(error), "warning"), className="card-wide")
     wide = view.wide if wide is None else wide
-    address = {**address, "view": view.key, "choices": choices}
+    address = {**address, "view": view.key, "choices": view.keys_of(choices)}
     width = card_width(wide, beside_sidebar)
     dataset_id = query.get("dataset", "")
     return chart_card(key, chart, context, view.controls, address, dataset_id, width, wide)
@@ -129,7 +129,7 @@ def register(app: Dash, services: Services) -> None:
 def _choice(control: Control, value: object) -> str:
     """A slider's value is the position of its option."""
     if control.slider and isinstance(value, int) and 0 <= value < len(control.options):
-        return control.options[value]
+        return list(control.options)[value]
     return control.pick(value)
 
 

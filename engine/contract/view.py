@@ -1,5 +1,6 @@
 """A view: one chart of a result, and the controls that change it without a refit."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -11,16 +12,35 @@ Tab = Literal["summary", "matrix", "network", "time", "estimates", "diagnostics"
 
 @dataclass(frozen=True)
 class Control:
+    """Links and pins store an option's key, and the view's `build` is given it."""
+
     name: str
     label: str
-    options: Sequence[str]  # as the reader sees them
-    default: str | None = None  # None: the first option
+    # Each key with its wording. A list is for names and dates from the data: their own keys.
+    options: Mapping[str, str] | Sequence[str]
+    default: str | None = None  # a key. None: the first option
     slider: bool = False  # for ordered options, such as dates or penalties
 
-    def pick(self, choice: object) -> str:
-        if isinstance(choice, str) and choice in self.options:
+    @property
+    def labels(self) -> Mapping[str, str]:
+        options = self.options
+        return options if isinstance(options, Mapping) else {name: name for name in options}
+
+    def key_of(self, choice: object) -> str | None:
+        """Older links and pins hold the wording, which may since have changed."""
+        if not isinstance(choice, str):
+            return None
+        if choice in self.options:
             return choice
-        return self.options[0] if self.default is None else self.default
+        worded = {label: key for key, label in self.labels.items()}
+        former = re.sub(r"\W+", "-", choice.lower()).strip("-")
+        is_former = isinstance(self.options, Mapping) and former in self.options
+        return worded.get(choice, former if is_former else None)
+
+    def pick(self, choice: object) -> str:
+        if (key := self.key_of(choice)) is not None:
+            return key
+        return next(iter(self.options)) if self.default is None else self.default
 
 
 @dataclass(frozen=True)
@@ -30,6 +50,9 @@ class View:
     build: Callable[..., Chart]  # takes each control's choice by its name
     controls: Sequence[Control] = ()
     wide: bool = True  # False: two fit in a row
+
+    def keys_of(self, choices: Mapping[str, object]) -> dict[str, str]:
+        return {c.name: c.pick(choices[c.name]) for c in self.controls if c.name in choices}
 
     def chart(self, choices: Mapping[str, object] | None = None) -> Chart:
         given = choices or {}

@@ -5,15 +5,12 @@ from typing import Any
 
 from ..store.current import current_runs
 from ..store.workspace import Workspace
-from .address import views_at
+from .address import text_at, views_at
 from .content import Item, Pinned, Report, Text
-from .sources import state
-from .sources.changes import changes_at
 from .sources.source import Address
 from .style import house_style
 
 TITLE = "Weekly briefing: {}"
-VERDICT = "verdict"  # the source, in an address, of text that a refresh writes again
 _VIEWS = {
     "changes": ("changes", "alerts"),
     "overview": ("network", "heat", "vulnerable", "spreaders", "history"),
@@ -42,15 +39,10 @@ def addressed_items(
     runs = [run.id for run in current_runs(workspace, dataset_id)]
     place: dict[str, Any] = {"dataset": dataset_id, "runs": runs}
     place |= {"thresholds": dict(thresholds)} if thresholds else {}
-    verdict = Text("The state of the system", verdict_at(workspace, place), typed=False)
-    yield verdict, place | {"source": VERDICT}
+    verdict = place | {"source": "verdict"}
+    yield Text("The state of the system", text_at(workspace, verdict) or "", typed=False), verdict
     for source, keys in _VIEWS.items():
         address = place | {"source": source}
         offered = {view.key: (view, context) for view, context in views_at(workspace, address)}
         for view, context in (offered[key] for key in keys if key in offered):
             yield Pinned(view.chart(), context), address | {"view": view.key}
-
-
-def verdict_at(workspace: Workspace, address: Address) -> str:
-    news = (f"- {sentence}" for sentence in changes_at(workspace, address).summary)
-    return "\n".join([state.verdict_at(workspace, address), *news])

@@ -17,13 +17,12 @@ from ..store.packing import dataset_id_of
 from ..store.standing_requests import answer
 from ..store.versions import Line
 from ..store.workspace import Workspace
-from .address import views_at
+from .address import canonical, source_of, views_at
 from .content import Pinned
 from .snapshot import frozen, same_table
-from .sources.source import Address
+from .sources.source import Address, OnRefresh
 
 Origin = Mapping[str, Any]  # `address`, and in `ids` what each of its ids stands for
-_DATASET_FIELDS, _RUN_FIELDS, _LIST_OF_RUNS = ("dataset", "previous"), ("run", "beside"), "runs"
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,17 @@ class Wanted:
 Failures = Sequence[tuple[Wanted, str]]  # runs that could not be made, and why
 
 
+def _fields(address: Address, kind: OnRefresh) -> list[str]:
+    declared = source_of(address).fields.on_refresh()
+    return [name for name in declared if declared[name] is kind and address.get(name)]
+
+
 def origin_of(workspace: Workspace, address: Address) -> Origin:
-    ids: dict[str, dict[str, Any]] = {
-        address[name]: {"dataset": address[name]} for name in _DATASET_FIELDS if address.get(name)
-    }
-    for id in filter(None, [*map(address.get, _RUN_FIELDS), *address.get(_LIST_OF_RUNS, ())]):
+    versions = [address[name] for name in _fields(address, OnRefresh.VERSION)]
+    runs = [address[name] for name in _fields(address, OnRefresh.RUN)]
+    runs += [run for name in _fields(address, OnRefresh.RUNS) for run in address[name]]
+    ids: dict[str, dict[str, Any]] = {id: {"dataset": id} for id in versions}
+    for id in runs:
         run = workspace.run_info(id)
         ids[id] = {"dataset": run.dataset_id, "model": run.model, "settings": dict(run.requested)}
     datasets = {each["dataset"] for each in ids.values()}
@@ -52,7 +57,7 @@ def origin_of(workspace: Workspace, address: Address) -> Origin:
         newest = max(line.number(id) for id in datasets if lines[id] == line)
         # This week beside last week stays this week beside last week.
         each |= {"name": line.name, "back": newest - line.number(each["dataset"])}
-    return {"address": dict(address), "ids": ids}
+    return {"address": canonical(address), "ids": ids}
 
 
 def traced(workspace: Workspace, item: Pinned) -> Origin | None:
@@ -100,19 +105,22 @@ class Latest:
     def address(self, origin: Origin) -> tuple[Address, list[str]]:
         """With the titles of the models that it goes without. InputError says why there is none."""
         address, ids = dict(origin["address"]), origin["ids"]
-        for name in filter(address.get, _DATASET_FIELDS):
+        for name in _fields(address, OnRefresh.VERSION):
             address[name] = self._version(ids[address[name]])
-        for name in filter(address.get, _RUN_FIELDS):
+        for name in _fields(address, OnRefresh.RUN):
             address[name] = self._run(address[name], ids[address[name]])
-        runs, lacking = [], {}
-        for id in address.get(_LIST_OF_RUNS, ()):
-            try:
-                runs.append(self._run(id, ids[id]))
-            except InputError as error:
-                lacking[get_model(ids[id]["model"]).title] = error
-        if lacking and not runs:
-            raise next(iter(lacking.values()))
-        return address | ({_LIST_OF_RUNS: runs} if runs else {}), list(lacking)
+        lacking = {}
+        for name in _fields(address, OnRefresh.RUNS):
+            runs = []
+            for id in address[name]:
+                try:
+                    runs.append(self._run(id, ids[id]))
+                except InputError as error:
+                    lacking[get_model(ids[id]["model"]).title] = error
+            if not runs:
+                raise next(iter(lacking.values()))
+            address[name] = runs
+        return address, list(lacking)
 
     def _line(self, each: Mapping[str, Any]) -> Line:
         def likeness(line: Line) -> tuple[bool, bool]:

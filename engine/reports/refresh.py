@@ -10,12 +10,11 @@ from typing import Any
 from ..errors import InputError
 from ..store.packing import dataset_id_of
 from ..store.workspace import Workspace
-from .address import locate
-from .briefing import VERDICT, verdict_at
+from .address import locate, text_at
 from .content import Item, Pinned, Text
 from .origin import Latest, Origin, traced
 from .snapshot import Entry, Tables, entry_of, item_of, same_table
-from .sources.source import Address, choices_of
+from .sources.source import Address
 
 _DRAWN = ("kind", "chart", "context", "body")  # of an entry; the rest is the analyst's
 _NO_ORIGIN = "It was pinned before reports could be refreshed. Pin it again, and remove this one."
@@ -56,7 +55,9 @@ def redrawn(workspace: Workspace, latest: Latest, entry: Entry, tables: Tables) 
     try:
         if (origin := origin_in(workspace, entry, tables)) is None:
             return Redrawn({"stuck": _NO_ORIGIN * is_behind(latest, entry)})
-        new, numbers = entry_of(entry["id"], _item_at(workspace, *latest.address(origin)))
+        item, keys = _item_at(workspace, *latest.address(origin))
+        origin = {**origin, "address": {**origin["address"], **keys}}
+        new, numbers = entry_of(entry["id"], item)
     except InputError as error:
         return Redrawn({"stuck": str(error)})
     except Exception:  # one chart's fault must not hold up the week's report
@@ -78,19 +79,23 @@ def _as_json(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def _item_at(workspace: Workspace, address: Address, lacking: Sequence[str]) -> Item:
+def _item_at(
+    workspace: Workspace, address: Address, lacking: Sequence[str]
+) -> tuple[Item, Address]:
+    """With the keys of its choices, which pins of formats 1 and 2 hold as they were worded."""
     without = f" Left out, for want of an estimate: {'; '.join(lacking)}." * bool(lacking)
-    if address["source"] == VERDICT:
-        return Text("", verdict_at(workspace, address) + without, typed=False)
+    if (text := text_at(workspace, address)) is not None:
+        return Text("", text + without, typed=False), {}
     view, context = locate(workspace, address)
-    choices = choices_of(address)
+    choices = address.get("choices", {})
     for control in view.controls:  # or the view would show its default under the old words
-        if control.name in choices and choices[control.name] not in control.options:
+        if control.name in choices and control.key_of(choices[control.name]) is None:
             raise InputError(
                 f"'{choices[control.name]}' is no longer a choice under '{control.label}'."
             )
     chart = view.chart(choices)
-    return Pinned(replace(chart, note=(chart.note + without).strip()), context)
+    item = Pinned(replace(chart, note=(chart.note + without).strip()), context)
+    return item, {"choices": view.keys_of(choices)}
 
 
 def take(entries: Sequence[Entry], drawn: Mapping[str, Redrawn]) -> None:

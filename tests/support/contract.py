@@ -55,7 +55,9 @@ def check_contract(result):
     for view in views_of(result):
         check_chart(view.chart())
         for control in view.controls:
-            for option in {control.options[0], control.options[-1]} - {control.pick(None)}:
+            for option in {next(iter(control.options)), list(control.options)[-1]} - {
+                control.pick(None)
+            }:
                 check_chart(view.chart({control.name: option}))
 
     if model.stress and result.converged:

@@ -1,8 +1,10 @@
 """The charts of the scenario lab."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
+
+from pydantic import Field
 
 from ...analyses.capital.lab import CHANNELS, Lab
 from ...analyses.capital.views import compared, lab_views
@@ -10,20 +12,42 @@ from ...analyses.context import result_context
 from ...analyses.stress.respond import parse_scenario
 from ...errors import InputError
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, results_at, single
+from .source import (
+    Address,
+    Fields,
+    Fixed,
+    Located,
+    OptionalRunId,
+    RunIds,
+    Source,
+    results_at,
+    single,
+)
 
 
-def lab_at(workspace: Workspace, address: Address) -> Lab:
-    """`runs` are the channels; `beside` is a market model, and `methods` and `bonds` overrule."""
-    results = results_at(workspace, address)
+class Channels(Fields):
+    runs: RunIds
+    beside: OptionalRunId = None  # a market model
+    methods: Fixed[dict[str, Any]] = Field(default_factory=dict)
+    bonds: Fixed[str | None] = None
+
+
+class OneScenario(Channels):
+    scenario: Fixed[dict[str, Any]]
+
+
+class Scenarios(Channels):
+    scenarios: Fixed[list[dict[str, Any]]]
+
+
+def lab_at(workspace: Workspace, address: Address | Fields) -> Lab:
+    at = OneScenario.of(address)
+    results = results_at(workspace, at.runs)
     runs = {model: run for model in CHANNELS for run in results if run.model == model}
-    methods, bonds = address.get("methods", {}), address.get("bonds")
     if not runs or len(runs) < len(results):
         raise InputError("The lab takes a run of the default cascade, of fire sales, or of each.")
-    if not isinstance(methods, Mapping) or not isinstance(bonds, str | None):
-        raise InputError("This chart's address is incomplete. Reload the page.")
-    market = workspace.run(str(address["beside"])) if address.get("beside") else None
-    return Lab(runs, parse_scenario(address["scenario"]), methods, market, bonds)
+    market = workspace.run(at.beside) if at.beside else None
+    return Lab(runs, parse_scenario(at.scenario), at.methods, market, at.bonds)
 
 
 def located(lab: Lab) -> list[Located]:
@@ -35,14 +59,14 @@ def located(lab: Lab) -> list[Located]:
     return [(view, own) for view in lab_views(lab)]
 
 
-def _scenarios(workspace: Workspace, address: Address) -> list[Located]:
-    labs = [lab_at(workspace, {**address, "scenario": one}) for one in address["scenarios"]]
+def _scenarios(workspace: Workspace, at: Scenarios) -> list[Located]:
+    labs = [lab_at(workspace, {**dict(at), "scenario": one}) for one in at.scenarios]
     if not labs:
         raise InputError("Choose scenarios to compare.")
     return single("scenarios", partial(compared, labs), *labs[0].runs.values())
 
 
-SOURCES: dict[str, Source] = {
-    "capital": (lambda *at: located(lab_at(*at)), {"runs": list, "scenario": dict}),
-    "capital-scenarios": (_scenarios, {"runs": list, "scenarios": list}),
+SOURCES = {
+    "capital": Source(OneScenario, lambda workspace, at: located(lab_at(workspace, at))),
+    "capital-scenarios": Source(Scenarios, _scenarios),
 }

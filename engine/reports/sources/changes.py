@@ -1,8 +1,8 @@
 """What changed since a dataset's previous version, and the alerts."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import pandas as pd
 
@@ -12,22 +12,34 @@ from ...analyses.context import dataset_context
 from ...store.standing_requests import baseline, same_run
 from ...store.thresholds import thresholds_of
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, in_context, parse_date, results_at
-from .state import state_at
+from .source import (
+    Address,
+    Fields,
+    Fixed,
+    Located,
+    Source,
+    in_context,
+    parse_date,
+    results_at,
+)
+from .state import StateAddress, state_at, verdict_at
 
 Ids = tuple[str | None, tuple[str, ...]]  # of a version and its runs
 
 
-def changes_at(workspace: Workspace, address: Address) -> Changes:
-    """Beside `dataset` and `runs`, the address may have `as_of` and `thresholds`."""
-    dataset_id, runs = address["dataset"], tuple(map(str, address["runs"]))
+class ChangesAddress(StateAddress):
+    thresholds: Fixed[dict[str, Any] | None] = None
+
+
+def changes_at(workspace: Workspace, address: Address | Fields) -> Changes:
+    at = ChangesAddress.of(address)
+    dataset_id, runs = at.dataset, at.runs
     earlier = baseline(workspace, dataset_id)
     same = [same_run(workspace, run, earlier) for run in runs] if earlier else []
     earlier_runs = tuple(r.id for r in same if r and r.converged and workspace.has_run(r.id))
-    given = address.get("thresholds")
-    thresholds = thresholds_of(workspace, given if isinstance(given, Mapping) else None)
-    as_of = parse_date(address.get("as_of"))
-    weights = tuple(state_at(workspace, address).weights.items())
+    thresholds = thresholds_of(workspace, at.thresholds)
+    as_of = parse_date(at.as_of)
+    weights = tuple(state_at(workspace, at).weights.items())
     versions = (dataset_id, runs), (earlier, earlier_runs)
     return _compared(workspace, *versions, as_of, thresholds, weights)
 
@@ -59,11 +71,19 @@ def _compared(
     return replace(found, alerts=alerts)
 
 
-def _changes(workspace: Workspace, address: Address) -> list[Located]:
-    changes, dataset = changes_at(workspace, address), workspace.dataset(address["dataset"])
+def _changes(workspace: Workspace, at: ChangesAddress) -> list[Located]:
+    changes, dataset = changes_at(workspace, at), workspace.dataset(at.dataset)
     sample = f"as of {changes.date:%Y-%m-%d}" if changes.date else ""
-    context = replace(dataset_context(dataset, *results_at(workspace, address)), sample=sample)
+    context = replace(dataset_context(dataset, *results_at(workspace, at.runs)), sample=sample)
     return in_context(change_views(changes), context)
 
 
-SOURCES: dict[str, Source] = {"changes": (_changes, {"dataset": str, "runs": list})}
+def _verdict(workspace: Workspace, at: ChangesAddress) -> str:
+    news = (f"- {sentence}" for sentence in changes_at(workspace, at).summary)
+    return "\n".join([verdict_at(workspace, at), *news])
+
+
+SOURCES = {
+    "changes": Source(ChangesAddress, _changes),
+    "verdict": Source(ChangesAddress, lambda *_: [], _verdict),
+}

@@ -5,12 +5,22 @@ from ...analyses.context import result_context
 from ...analyses.standard import views_of
 from ...analyses.track_record.wording import ranking_line
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, in_context
+from .source import (
+    Located,
+    OfRun,
+    RunId,
+    Source,
+    in_context,
+)
 from .track_record import with_record
 
 
-def _run(workspace: Workspace, address: Address) -> list[Located]:
-    result = workspace.run(address["run"])
+class TwoRuns(OfRun):
+    beside: RunId
+
+
+def _run(workspace: Workspace, at: OfRun) -> list[Located]:
+    result = workspace.run(at.run)
     views = [
         with_record(view, workspace, result, ranking_line) if view.key == "ranking" else view
         for view in views_of(result)
@@ -18,12 +28,12 @@ def _run(workspace: Workspace, address: Address) -> list[Located]:
     return in_context(views, result_context(result))
 
 
-def _comparison(workspace: Workspace, address: Address) -> list[Located]:
-    a, b = workspace.run(address["run"]), workspace.run(address["beside"])
+def _comparison(workspace: Workspace, at: TwoRuns) -> list[Located]:
+    a, b = workspace.run(at.run), workspace.run(at.beside)
     return in_context(comparison_views(a, b), result_context(a, b))
 
 
-SOURCES: dict[str, Source] = {
-    "run": (_run, {"run": str}),
-    "comparison": (_comparison, {"run": str, "beside": str}),
+SOURCES = {
+    "run": Source(OfRun, _run),
+    "comparison": Source(TwoRuns, _comparison),
 }

@@ -20,21 +20,41 @@ from ...data.known import USUAL_PUBLICATION_LAG, known_on
 from ...runs.track_records import find_record
 from ...store.current import past_date
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, choices_of, parse_date, results_at
+from .source import (
+    Address,
+    Fields,
+    Fixed,
+    Located,
+    OfDataset,
+    RunIds,
+    Source,
+    parse_date,
+    results_at,
+)
 
 
-def state_at(workspace: Workspace, address: Address) -> State:
+class StateAddress(OfDataset):
+    runs: RunIds
+    as_of: Fixed[str | None] = None
+
+
+class BankAddress(StateAddress):
+    bank: Fixed[str]
+
+
+def state_at(workspace: Workspace, address: Address | Fields) -> State:
     """Of several runs of one model in the address, the first stands for it."""
-    dataset = workspace.dataset(address["dataset"])
-    as_of = past_date(dataset, parse_date(address.get("as_of")))
-    record = find_record(workspace, address["dataset"])
+    at = StateAddress.of(address)
+    dataset = workspace.dataset(at.dataset)
+    as_of = past_date(dataset, parse_date(at.as_of))
+    record = find_record(workspace, at.dataset)
     if record and record.settings["preset"] != STANDARD_REQUEST["preset"]:
         record = None
-    first = {result.model: result for result in results_at(workspace, address)[::-1]}
+    first = {result.model: result for result in results_at(workspace, at.runs)[::-1]}
     return _state(dataset, tuple(first.values())[::-1], as_of, record)
 
 
-def verdict_at(workspace: Workspace, address: Address) -> str:
+def verdict_at(workspace: Workspace, address: Address | Fields) -> str:
     return verdict(state_at(workspace, address))
 
 
@@ -50,8 +70,8 @@ def _known(dataset: Dataset, as_of: pd.Timestamp | None) -> Dataset:
     return known_on(dataset, as_of, USUAL_PUBLICATION_LAG) if as_of else dataset
 
 
-def _overview(workspace: Workspace, address: Address) -> list[Located]:
-    state, dataset = state_at(workspace, address), workspace.dataset(address["dataset"])
+def _overview(workspace: Workspace, at: StateAddress) -> list[Located]:
+    state, dataset = state_at(workspace, at), workspace.dataset(at.dataset)
     sample = f"as of {state.date:%Y-%m-%d}" if state.date else ""
     context = replace(dataset_context(dataset, *state.results), sample=sample)
 
@@ -59,7 +79,7 @@ def _overview(workspace: Workspace, address: Address) -> list[Located]:
         """A chart of one run cites that run alone."""
         if view.key not in ("history", "network"):
             return context
-        choice = view.controls[0].pick(choices_of(address).get(view.controls[0].name))
+        choice = view.controls[0].pick(at.choices.get(view.controls[0].name))
         if view.key == "network":
             return result_context(networks_by_title(state)[choice])
         runs = filter(None, [state.figures[choice][1]])
@@ -68,20 +88,20 @@ def _overview(workspace: Workspace, address: Address) -> list[Located]:
     return [(view, context_of(view)) for view in (*system_views(state), *league_views(state))]
 
 
-def _bank(workspace: Workspace, address: Address) -> list[Located]:
-    state = state_at(workspace, address)
-    rolling = [result for result in results_at(workspace, address) if result not in state.results]
+def _bank(workspace: Workspace, at: BankAddress) -> list[Located]:
+    state = state_at(workspace, at)
+    rolling = [result for result in results_at(workspace, at.runs) if result not in state.results]
     plain = replace(
-        dataset_context(workspace.dataset(address["dataset"])),
+        dataset_context(workspace.dataset(at.dataset)),
         sample=dataset_context(state.dataset).sample,
     )
     return [
         (view, result_context(*used) if used else plain)
-        for view, used in bank_views(state, address["bank"], rolling)
+        for view, used in bank_views(state, at.bank, rolling)
     ]
 
 
-SOURCES: dict[str, Source] = {
-    "overview": (_overview, {"dataset": str, "runs": list}),
-    "bank": (_bank, {"dataset": str, "runs": list, "bank": str}),
+SOURCES = {
+    "overview": Source(StateAddress, _overview),
+    "bank": Source(BankAddress, _bank),
 }

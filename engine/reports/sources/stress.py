@@ -1,6 +1,7 @@
 """The charts of a scenario put to a run."""
 
 from functools import partial
+from typing import Any
 
 from ...analyses.context import result_context
 from ...analyses.stress.respond import parse_scenario, respond
@@ -16,12 +17,42 @@ from ...analyses.stress.views import (
 from ...analyses.track_record.wording import answer_line
 from ...contract.view import View
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, in_context, results_at, single
+from .source import (
+    Fixed,
+    Located,
+    OfRun,
+    RunIds,
+    Source,
+    in_context,
+    results_at,
+    single,
+)
 from .track_record import with_record
 
 
-def _stress(workspace: Workspace, address: Address) -> list[Located]:
-    result, scenario = workspace.run(address["run"]), parse_scenario(address["scenario"])
+class Stressed(OfRun):
+    scenario: Fixed[dict[str, Any]]
+
+
+class Across(Stressed):
+    runs: RunIds
+
+
+class Harm(Stressed):
+    size: Fixed[float | None] = None
+
+
+class Reverse(Stressed):
+    target: Fixed[str]
+    move: Fixed[float]
+
+
+class Scenarios(OfRun):
+    scenarios: Fixed[list[dict[str, Any]]]
+
+
+def _stress(workspace: Workspace, at: Stressed) -> list[Located]:
+    result, scenario = workspace.run(at.run), parse_scenario(at.scenario)
     response = respond(result, scenario)
     own = [
         View(f"detail-{position}", "summary", partial(response.charts.__getitem__, position))
@@ -33,34 +64,33 @@ def _stress(workspace: Workspace, address: Address) -> list[Located]:
     return in_context(views, result_context(result))
 
 
-def _across(workspace: Workspace, address: Address) -> list[Located]:
-    results = [workspace.run(address["run"]), *results_at(workspace, address)]
-    scenario = parse_scenario(address["scenario"])
+def _across(workspace: Workspace, at: Across) -> list[Located]:
+    results = [workspace.run(at.run), *results_at(workspace, at.runs)]
+    scenario = parse_scenario(at.scenario)
     alike = [result for result in results if answers_alike(result, results[0], scenario)]
     return single("across", partial(across_models, results, scenario), *(alike or results[:1]))
 
 
-def _harm(workspace: Workspace, address: Address) -> list[Located]:
-    result, scenario = workspace.run(address["run"]), parse_scenario(address["scenario"])
-    return single("harm", partial(harm_ranking, result, scenario, address["size"]), result)
+def _harm(workspace: Workspace, at: Harm) -> list[Located]:
+    result, scenario = workspace.run(at.run), parse_scenario(at.scenario)
+    return single("harm", partial(harm_ranking, result, scenario, at.size), result)
 
 
-def _reverse(workspace: Workspace, address: Address) -> list[Located]:
-    result, scenario = workspace.run(address["run"]), parse_scenario(address["scenario"])
-    build = partial(reverse_stress, result, scenario, address["target"], address["move"])
+def _reverse(workspace: Workspace, at: Reverse) -> list[Located]:
+    result, scenario = workspace.run(at.run), parse_scenario(at.scenario)
+    build = partial(reverse_stress, result, scenario, at.target, at.move)
     return single("reverse", build, result)
 
 
-def _scenarios(workspace: Workspace, address: Address) -> list[Located]:
-    result, scenarios = workspace.run(address["run"]), map(parse_scenario, address["scenarios"])
+def _scenarios(workspace: Workspace, at: Scenarios) -> list[Located]:
+    result, scenarios = workspace.run(at.run), map(parse_scenario, at.scenarios)
     return single("scenarios", partial(scenarios_compared, result, list(scenarios)), result)
 
 
-_SCENARIO = {"run": str, "scenario": dict}
-SOURCES: dict[str, Source] = {
-    "stress": (_stress, _SCENARIO),
-    "across": (_across, _SCENARIO | {"runs": list}),
-    "harm": (_harm, _SCENARIO | {"size": int | float | None}),
-    "reverse": (_reverse, _SCENARIO | {"target": str, "move": int | float}),
-    "scenarios": (_scenarios, {"run": str, "scenarios": list}),
+SOURCES = {
+    "stress": Source(Stressed, _stress),
+    "across": Source(Across, _across),
+    "harm": Source(Harm, _harm),
+    "reverse": Source(Reverse, _reverse),
+    "scenarios": Source(Scenarios, _scenarios),
 }

@@ -14,12 +14,17 @@ from ...errors import InputError
 from ...runs.track_records import find_record
 from ...store.packing import dataset_id_of
 from ...store.workspace import Workspace
-from .source import Address, Located, Source, in_context
+from .source import (
+    Located,
+    OfDataset,
+    Source,
+    in_context,
+)
 
 
-def _record(workspace: Workspace, address: Address) -> list[Located]:
-    context = dataset_context(workspace.dataset(address["dataset"]))
-    record = find_record(workspace, address["dataset"])
+def _record(workspace: Workspace, at: OfDataset) -> list[Located]:
+    context = dataset_context(workspace.dataset(at.dataset))
+    record = find_record(workspace, at.dataset)
     if record is None:
         raise InputError("This dataset has no track record yet. Make one on the Track record page.")
     cutoffs = record.settings["cutoffs"]
@@ -53,4 +58,4 @@ def with_record(
     return replace(view, build=build)
 
 
-SOURCES: dict[str, Source] = {"record": (_record, {"dataset": str})}
+SOURCES = {"record": Source(OfDataset, _record)}
