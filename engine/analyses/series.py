@@ -9,7 +9,14 @@ import pandas as pd
 from ..charts import Bars, Lines
 from ..contract.view import Control, View
 from ..data.dataset import Dataset
-from ..data.kinds import BANK_SERIES_KINDS, SERIES_KINDS, STANDARD_TENOR, TITLES, tenor_years
+from ..data.kinds import (
+    BANK_SERIES_KINDS,
+    NAMED_VARIABLE_KINDS,
+    SERIES_KINDS,
+    STANDARD_TENOR,
+    TITLES,
+    tenor_years,
+)
 from ..data.quality.checks import CHECKS, findings
 from ..data.quality.finding import Finding
 from ..data.transforms import name_in_words
@@ -25,7 +32,7 @@ class Series:
 
     @property
     def title(self) -> str:
-        if self.kind in ("covariates", "factors"):
+        if self.kind in NAMED_VARIABLE_KINDS:
             title = name_in_words(self.variable) + " (market-wide)" * (self.kind == "factors")
         else:
             title = ", ".join(filter(None, (TITLES[self.kind], self.variable)))

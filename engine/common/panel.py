@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from ..contract.result import Result
 from ..data.alignment import PERIOD_NOUN, PERIODS_A_YEAR
 from ..data.sample import Sample
+from ..data.screening import correlated, flat, longest_first
 from ..errors import InputError, counted, listing
 from .intervals import Floats
 
@@ -111,10 +112,10 @@ def exclude_flat_or_copied(sample: Sample, what: str, fewest: int, preset: str) 
     stop the weekly run. Series with under `fewest` values are not judged.
     """
     y, faults = sample.y.dropna(axis=1, thresh=fewest), []
-    if unusable := list(y.columns[y.std() <= 1e-12 * y.abs().max()]):
+    if unusable := flat(y, 1e-12):
         faults.append(f"{what} never varies for {listing(unusable)}.")
-    y = y[y.count().drop(unusable).sort_values(ascending=False, kind="stable").index]
-    alike = np.argwhere(np.triu(y.corr(min_periods=20).abs() > 1 - 1e-8, 1))
+    y = longest_first(y.drop(columns=unusable))
+    alike = correlated(y.corr(min_periods=20), 1 - 1e-8)
     if pairs := [f"{y.columns[first]} and {y.columns[second]}" for first, second in alike]:
         faults.append(f"These series are copies of each other: {'; '.join(pairs[:4])}.")
     if not faults:

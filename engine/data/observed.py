@@ -4,22 +4,28 @@ import pandas as pd
 
 from ..errors import InputError, listing, unknown
 from .dataset import Dataset
-from .kinds import BALANCE_SHEET, KINDS, ONE_VALUE_KINDS, STANDARD_TENOR, tenor_years
-
-# Zero is how vendors write "no longer there". Book equity alone can truly be negative.
-_POSITIVE = ("cds", "prices", "market_cap", "assets", "liabilities")
+from .kinds import (
+    BALANCE_SHEET,
+    KINDS,
+    NAMED_VARIABLE_KINDS,
+    ONE_VALUE_KINDS,
+    POSITIVE_KINDS,
+    STANDARD_TENOR,
+    VARIABLE_KINDS,
+    tenor_years,
+)
 
 
 def observed_names(dataset: Dataset) -> list[str]:
-    kinds = [kind for kind in ("cds", *ONE_VALUE_KINDS) if dataset.has(kind)]
+    kinds = [kind for kind in VARIABLE_KINDS if dataset.has(kind)]
     columns = [*dataset.variables("covariates"), *dataset.variables("factors")]
     return list(dict.fromkeys([*kinds, *columns]))
 
 
 def tables_with(dataset: Dataset, name: str) -> list[str]:
     """The kinds of table that have a variable of this name. The first is the one that is used."""
-    own = [name] if name in ("cds", *ONE_VALUE_KINDS) and dataset.has(name) else []
-    return own + [kind for kind in ("covariates", "factors") if name in dataset.variables(kind)]
+    own = [name] if name in VARIABLE_KINDS and dataset.has(name) else []
+    return own + [kind for kind in NAMED_VARIABLE_KINDS if name in dataset.variables(kind)]
 
 
 def kind_of(dataset: Dataset, name: str) -> str:
@@ -50,7 +56,7 @@ def observed(dataset: Dataset, name: str) -> pd.DataFrame:
 
 def impossible(kind: str, values: pd.DataFrame) -> pd.DataFrame:
     """Cells that stand for "missing", such as a price of zero."""
-    if kind in _POSITIVE:
+    if kind in POSITIVE_KINDS:
         return values <= 0
     return (values == 0) & (kind == "equity")
 

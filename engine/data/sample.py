@@ -17,12 +17,12 @@ from .alignment import (
     period_end,
     weekdays,
 )
-from .copies import copies_in
 from .dataset import Dataset
 from .derived import DERIVED
 from .fx import in_common_currency
-from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, QUOTE_KINDS, TITLES
+from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, POSITIVE_KINDS, QUOTE_KINDS, TITLES
 from .observed import impossible, kind_of, observed, observed_names, tables_with
+from .screening import copies_in, longest_first
 from .selection import Selection, choose_entities
 from .transforms import Variable
 
@@ -174,7 +174,7 @@ class Sample:
         else:
             missing = impossible(kind, given)
             values = self.on_calendar(given.mask(missing), name)
-        given_as = "zero" if kind == "equity" else "zero or less"
+        given_as = "zero or less" if kind in POSITIVE_KINDS else "zero"
         self._note_cells(missing, f"{name} is missing where it is given as {given_as}")
         if kind in AMOUNTS:
             return in_common_currency(values, self.dataset, self.calendar, self.notes)
@@ -203,9 +203,7 @@ class Sample:
         first, last = (
             day and pd.Timestamp(day) for day in (self.selection.start, self.selection.end)
         )
-        given = given.loc[first:last]
-        longest_first = given.count().sort_values(ascending=False, kind="stable").index
-        if copies := copies_in(given[longest_first]):
+        if copies := copies_in(longest_first(given.loc[first:last])):
             pairs = [f"{copy} (the same as {original})" for copy, original in copies.items()]
             self.notes.warn(
                 f"One series of {what} under two names would pass for perfect contagion. "

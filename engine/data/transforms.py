@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, unknown
-from .kinds import ONE_VALUE_KINDS, TITLES
+from .kinds import TITLES, VARIABLE_KINDS
 
 TRANSFORMS = ("level", "log", "diff", "change", "return", "probit")
 STANDARD_RECOVERY = 0.4
@@ -19,7 +19,7 @@ _TITLES = {
     "probit": "change in standardised {}",
 }
 _NAMES = {
-    **{kind: TITLES[kind] for kind in ("cds", *ONE_VALUE_KINDS)},
+    **{kind: TITLES[kind] for kind in VARIABLE_KINDS},
     "bid_ask": "bid-ask spread",
     "average_bid_ask": "average bid-ask spread",
     "rating_speculative": "speculative rating",

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ..copies import copies_in
 from ..dataset import Dataset
 from ..kinds import STANDARD_TENOR
 from ..reading.vocabulary import is_total
+from ..screening import copies_in
 from .finding import Finding, dates_in_words
 
 _OUT_OF_SCALE, _SPREADS_OUT_OF_SCALE = 100, 40

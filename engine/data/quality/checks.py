@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ...memo import memoized
 from ..dataset import Dataset
-from ..kinds import ONE_VALUE_KINDS, QUOTE_KINDS
+from ..kinds import QUOTE_KINDS, VARIABLE_KINDS
 from .across import crossed_quotes, duplicated_series, out_of_scale, totals
 from .artefacts import filled_holidays, share_issues, smoothed_quotes
 from .claims import claim_findings
@@ -43,7 +43,7 @@ def _found_so_far(dataset: Dataset) -> dict[str, list[Finding]]:
 
 def _findings_in(kind: str, dataset: Dataset) -> list[Finding]:
     table, found = dataset.table(kind), []
-    if kind in ("cds", *ONE_VALUE_KINDS):
+    if kind in VARIABLE_KINDS:
         found += list(duplicated_series(kind, dataset))
         quoted = [smoothed_quotes] if kind in QUOTE_KINDS else []
         for entity, own in histories(table).items():
@@ -55,7 +55,7 @@ def _findings_in(kind: str, dataset: Dataset) -> list[Finding]:
         issues = list(share_issues(dataset))
         explained = {(issue.entity, issue.moment) for issue in issues}
         found = [one for one in found if (one.entity, one.moment) not in explained] + issues
-    if kind in ("cds", *ONE_VALUE_KINDS, "holdings"):
+    if kind in (*VARIABLE_KINDS, "holdings"):
         found += [*totals(kind, table), *out_of_scale(kind, table)]
     if kind in ("claims", "claim_totals"):
         found += claim_findings(kind, dataset)

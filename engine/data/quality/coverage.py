@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...charts import Strip
 from ..dataset import Dataset
-from ..kinds import QUOTE_KINDS, TITLES
+from ..kinds import MARKET_WIDE_KINDS, QUOTE_KINDS, TITLES
 
 _BREAK_DAYS = 10  # a shorter pause in daily data is a weekend with holidays
 _MOST_MARKS = 60  # a row with fewer dates shows each of them
@@ -18,7 +18,7 @@ def coverage_chart(dataset: Dataset, kind: str) -> Strip:
         note = "This table has no dates."
         return Strip(title=title, unit="Dates with a value", data=pd.DataFrame(), note=note)
     names = next(name for name in ("entity", "target") if name in table)
-    if kind in ("factors", "rates", "fx"):
+    if kind in MARKET_WIDE_KINDS:
         names = "variable"
     labels = list(table[names].cat.categories)
     note = "A bar is unbroken data; a mark is a single date."

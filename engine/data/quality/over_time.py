@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..kinds import BALANCE_SHEET, STANDARD_TENOR
+from ..kinds import BALANCE_SHEET, POSITIVE_KINDS, STANDARD_TENOR
+from ..screening import frozen
 from .finding import Finding, dates_in_words
 
-FROZEN_QUOTES = 20
 JUMP = 3.0
 PRICE_JUMP = 1.9  # low enough for a two-for-one split
 _LONGEST_SPIKE = 3
@@ -47,10 +47,9 @@ def frozen_quotes(kind: str, entity: str, own: list[History]) -> Iterator[Findin
         return
     spells = []
     for history in own:
-        starts = np.flatnonzero(np.diff(history.values, prepend=np.nan) != 0)
-        stops = np.append(starts[1:], len(history.values))
-        long = (stops - starts >= FROZEN_QUOTES) & (history.values[starts] > 0)
-        spells += [history[a:b] for a, b in zip(starts[long], stops[long], strict=True)]
+        repeated = frozen(history.values) & (history.values > 0)
+        edges = np.flatnonzero(np.diff(repeated, prepend=False, append=False))
+        spells += [history[start - 1 : stop] for start, stop in edges.reshape(-1, 2)]
     if spells:
         longest = max(spells, key=lambda spell: len(spell.rows))
         repeats = np.concatenate([spell.rows[1:] for spell in spells])
@@ -71,7 +70,7 @@ def zeros(kind: str, entity: str, own: list[History]) -> Iterator[Finding]:
     """The first zero after the last value stays: without it, that value would be carried on."""
     ending, scattered = [], []
     for history in own:
-        void = history.values == 0 if kind == "equity" else history.values <= 0
+        void = history.values <= 0 if kind in POSITIVE_KINDS else history.values == 0
         end = len(void) - int(np.argmin(void[::-1])) if not void.all() else len(void)
         ending += [history[end:]] if len(void) - end > 1 else []
         scattered += [history[:end][void[:end]]] if void[:end].any() else []
@@ -88,7 +87,7 @@ def zeros(kind: str, entity: str, own: list[History]) -> Iterator[Finding]:
 
 
 def jumps(kind: str, entity: str, own: list[History]) -> Iterator[Finding]:
-    if kind == "equity":  # near zero, any change is a large ratio
+    if kind not in POSITIVE_KINDS:  # near zero, any change is a large ratio
         return
     limit = np.log(PRICE_JUMP if kind == "prices" else JUMP)
     for whole in own:

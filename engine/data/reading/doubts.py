@@ -7,7 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...errors import counted, listing
-from ..kinds import AMOUNTS, POSITION_KINDS, QUOTE_KINDS, TITLES, measures, named_columns
+from ..kinds import (
+    POSITION_KINDS,
+    QUOTE_KINDS,
+    TITLES,
+    VARIABLE_KINDS,
+    Trait,
+    kinds_with,
+    measures,
+    named_columns,
+)
 from .account import Reading
 from .cells.dates import is_date
 from .cells.numbers import looks_numeric
@@ -64,7 +73,7 @@ def _odd_names(
 
 
 def _odd_values(kind: str, rows: pd.DataFrame) -> Iterator[str]:
-    if kind not in ("cds", "prices", *AMOUNTS, "holdings", "claims"):
+    if kind not in (*VARIABLE_KINDS, "holdings", "claims"):
         return
     values = rows[measures(kind)[0]].to_numpy()
     negative = np.mean(values < 0) if len(values) else 0
@@ -75,7 +84,7 @@ def _odd_values(kind: str, rows: pd.DataFrame) -> Iterator[str]:
         )
     elif kind == "cds" and len(values) and (typical := np.median(values)) > _HIGHEST_SPREAD:
         yield f"The spreads are typically {typical:,.0f} bp. Check kind=, column= and unit=."
-    elif kind in ("assets", "liabilities", "market_cap") and 0 < values.max(initial=0) < 1:
+    elif kind in kinds_with(Trait.AMOUNT | Trait.POSITIVE) and 0 < values.max(initial=0) < 1:
         yield f"All values are below 1, which looks more like ratios than {TITLES[kind]}."
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...data import screening
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR, tenor_years
 from ...data.sample import Sample
@@ -99,7 +100,7 @@ class QuoteBook:
         for name, (own_dates, curves) in given.items():
             present = rows[name].notna().to_numpy()
             row = rows[name].fillna(0).to_numpy(int)
-            frozen = present & _frozen(own_dates, curves)[row]
+            frozen = present & screening.frozen(curves, _FROZEN_QUOTES, own_dates, FROZEN_DAYS)[row]
             hazard = central_spread(curves, self.years)[row] / BASIS_POINTS / (1 - recovery)
             extreme = present & ~frozen & (hazard > HIGHEST_INTENSITY)
             spreads[name] = np.where((present & ~frozen & ~extreme)[:, None], curves[row], np.nan)
@@ -150,19 +151,3 @@ def spell_table(spells: Iterable[tuple[object, ...]]) -> pd.DataFrame:
     date = "datetime64[ns]"
     types = {"entity": str, "reason": str, "start": date, "end": date, "observations": int}
     return pd.DataFrame(list(spells), columns=list(types)).astype(types)
-
-
-def _frozen(dates: pd.DatetimeIndex, curves: Array) -> NDArray[np.bool_]:
-    """The repeats in a long run of one unchanged curve. Its first day was a real quote."""
-    frozen = np.zeros(len(curves), bool)
-    quoted = np.flatnonzero(~np.isnan(curves).all(axis=1))
-    if len(quoted):
-        latest = pd.DataFrame(curves[quoted]).ffill().to_numpy()
-        unchanged = (latest[1:] == latest[:-1]) | np.isnan(latest[1:])
-        fresh = np.append(True, ~unchanged.all(axis=1))
-        first = np.flatnonzero(fresh)
-        last = np.append(first[1:], len(quoted)) - 1
-        span = (dates[quoted[last]] - dates[quoted[first]]).days
-        long = (span > FROZEN_DAYS) & (last - first + 1 >= _FROZEN_QUOTES)
-        frozen[quoted] = long[np.cumsum(fresh) - 1] & ~fresh
-    return frozen

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ...common.turbulence import moving_mean
+from ...data.screening import correlated
 from .intensities import Bank
 from .kernel.correlation import pairwise
 from .kernel.pricing import Array
@@ -50,9 +51,9 @@ def own_shocks(banks: list[Bank], rows: slice, settings: CreditNetworkSettings) 
     members = np.flatnonzero(counts >= enough)
     raw = np.column_stack([residuals for residuals, _ in found])[:, members]
 
-    repeats = np.triu(np.abs(pairwise(raw)[0]) > _TWIN_CORRELATION, 1)
-    twins = [(banks[members[j]].name, banks[members[i]].name) for i, j in np.argwhere(repeats)]
-    kept = ~repeats.any(axis=0)
+    repeats = correlated(pairwise(raw)[0], _TWIN_CORRELATION)
+    twins = [(banks[members[j]].name, banks[members[i]].name) for i, j in repeats]
+    kept = ~np.isin(np.arange(len(members)), repeats[:, 1])
     members, raw = members[kept], raw[:, kept]
     values = raw[~np.isnan(raw).all(axis=1)]
     if values.size:

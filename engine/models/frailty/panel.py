@@ -10,6 +10,7 @@ from ...data.alignment import Frequency
 from ...data.dataset import Dataset
 from ...data.kinds import BALANCE_SHEET, ONE_VALUE_KINDS
 from ...data.sample import Sample
+from ...data.screening import correlated, flat, longest_first
 from ...data.selection import Selection
 from ...data.transforms import Variable
 from ...errors import InputError, listing
@@ -182,16 +183,15 @@ def _short(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
 
 
 def _flat(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
-    used = y.where(usable(y))
-    flat = list(y.columns[used.std() <= 1e-9 * used.abs().max()])
-    return flat, f"because {sample.dependent} never varies: {listing(flat, len(flat))}"
+    names = flat(y.where(usable(y)), 1e-9)
+    return names, f"because {sample.dependent} never varies: {listing(names, len(names))}"
 
 
 def _duplicated(y: pd.DataFrame, sample: Sample) -> tuple[list[str], str]:
     """Copies of a longer series, and exact combinations of several."""
-    y = y[y.count().sort_values(ascending=False, kind="stable").index]
-    alike = np.tril(y.corr(min_periods=FEWEST_PERIODS).abs().to_numpy() > _DUPLICATE, -1)
-    copies = {y.columns[i]: y.columns[alike[i].argmax()] for i in np.flatnonzero(alike.any(1))}
+    y = longest_first(y)
+    alike = correlated(y.corr(min_periods=FEWEST_PERIODS), _DUPLICATE)
+    copies = {y.columns[i]: y.columns[alike[alike[:, 1] == i, 0][0]] for i in sorted(alike[:, 1])}
     rest = y.drop(columns=list(copies))
     rest = rest.loc[:, common_sample(rest.notna().to_numpy())].dropna()
     if len(rest) > rest.shape[1] + 3:

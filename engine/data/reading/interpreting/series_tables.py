@@ -5,7 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....errors import listing
-from ...kinds import AMOUNTS, BANK_SERIES_KINDS, STANDARD_TENOR, TITLES
+from ...kinds import (
+    AMOUNTS,
+    MARKET_WIDE_KINDS,
+    STANDARD_TENOR,
+    TITLES,
+    VARIABLE_KINDS,
+)
 from ..account import NoTable, Reading
 from ..joining.repeats import without_repeats
 from ..locating.rows import categorical
@@ -87,7 +93,7 @@ def finished_tables(
 
 
 def _doubt_fields(kind: str, series: list[Placed], reading: Reading) -> None:
-    for field in {place.label.field for place in series} if kind in BANK_SERIES_KINDS[:-1] else ():
+    for field in {place.label.field for place in series} if kind in VARIABLE_KINDS else ():
         if (own := field_kind(field)) not in ("", "prices", kind) and not reading.settings.column:
             reading.notes.warn(
                 f"'{field}' usually means {TITLES[own]}, but is read as {TITLES[kind]}."
@@ -100,7 +106,7 @@ def _without_values(
     """Note the empty series. A contract for which the vendor had nothing still lists its name."""
 
     def name(place: Placed) -> str:
-        return place.variable if place.kind in ("factors", "rates", "fx") else place.entity
+        return place.variable if place.kind in MARKET_WIDE_KINDS else place.entity
 
     present = {name(place) for number, place in places.items() if number in observed}
     if empty := sorted({name(place) for place in places.values()} - present):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ....errors import listing
-from ...kinds import ONE_VALUE_KINDS, TITLES
+from ...kinds import BALANCE_SHEET, TITLES
 from ..account import NoTable, Reading
 from ..cells.numbers import read_numbers
 from ..locating.overruling import filtered
@@ -124,7 +124,7 @@ def _kinds(rows: pd.DataFrame, stated: str, table: Table, reading: Reading) -> l
     else:
         kinds = [kind for kind in ("equity", "assets") if items & set(eba.ITEMS[kind])]
     kinds = [stated] if stated else kinds or ["covariates"]
-    offered = ("holdings", "covariates", *ONE_VALUE_KINDS[2:])
+    offered = ("holdings", "covariates", *BALANCE_SHEET)
     if stated not in ("", *offered):
         raise reading.ask("kind", f"a transparency file gives only {listing(offered)}.")
     note = f"Read as {listing(TITLES[kind] for kind in kinds)}. It also offers "

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pyarrow as pa
 
-from ...kinds import BANK_SERIES_KINDS
+from ...kinds import BANK_SERIES_KINDS, NAMED_VARIABLE_KINDS
 from ..cells.dates import is_date
 from ..cells.numbers import looks_numeric
 from ..vocabulary import (
@@ -30,7 +30,7 @@ def column_labels(
 
     `kind` is what the table is known or thought to hold, if anything.
     """
-    variables = kind in ("factors", "covariates")  # here "spread" may be a name of its own
+    variables = kind in NAMED_VARIABLE_KINDS  # here "spread" may be a name of its own
     columns = list(date_of)
     labels = [Label() for _ in columns]
     candidates: list[tuple[tuple[int, int], list[str]]] = []
@@ -96,7 +96,7 @@ def _are_fields(cells: list[str], kind: str) -> bool:
     if all(not label.heading for label in fields):
         return True
     quotes = any(side_field(label.field) == "range" for label in fields) and len(cells) > 2
-    if kind in ("factors", "covariates"):
+    if kind in NAMED_VARIABLE_KINDS:
         if quotes or (len(set(cells)) == 1 and field_rank(cells[0]) is not None):
             return True
         if kind == "factors":

@@ -1,7 +1,7 @@
 """Plans for time series: which columns say what series a row belongs to, and which hold values."""
 
 from ....errors import listing
-from ...kinds import BANK_SERIES_KINDS
+from ...kinds import BANK_SERIES_KINDS, NAMED_VARIABLE_KINDS
 from ..account import NoTable, Reading
 from ..locating.labels import field_label
 from ..locating.table import Table
@@ -44,7 +44,7 @@ def _keys(table: Table, role: str, kind: str) -> list[int]:
     """A column of numbers is a key only if something shows that they are codes."""
     own = [column for column in table.with_role(role) if not _numbers_rows(table, column)]
     worded = [column for column in own if table.contents[column] in ("text", "rating")]
-    coded = role == "entity" or (role == "tenor" and kind not in ("covariates", "factors"))
+    coded = role == "entity" or (role == "tenor" and kind not in NAMED_VARIABLE_KINDS)
 
     def is_code(column: int) -> bool:
         heading = table.headings[column]
