@@ -11,7 +11,7 @@ import pandas as pd
 from ...common.wording import number
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
-from ...data.quality.over_time import FROZEN_QUOTES
+from ...data.screening import FROZEN_QUOTES
 from ...errors import counted
 from ...memo import memoized
 from ..quotes import quoted
