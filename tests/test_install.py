@@ -140,6 +140,17 @@ print(engine.__file__)
     assert machine.run("python", "-c", script).stdout.startswith(str(machine.packages))
     assert "BAC" in (machine.home / "report.html").read_text()
 
+    for name in ("engine", "pages", "components", "server"):
+        (machine.home / f"{name}.py").write_text("raise SystemExit('the user has her own')")
+    parts = ("app", "cli", "components.figures")
+    machine.run("python", "-c", "; ".join(f"import contagion_monitor.{part}" for part in parts))
+
+    (machine.home / "hers.py").write_text(
+        "from contagion_monitor import engine\nreveal_type(engine.fit('tail', engine.demo()))"
+    )
+    typed = machine.run("python", "-m", "mypy", "hers.py").stdout
+    assert "contagion_monitor.engine.contract.result.Result" in typed
+
 
 @pytest.mark.slow
 def test_from_a_git_url(source, machine, real_data):

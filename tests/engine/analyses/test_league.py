@@ -1,9 +1,12 @@
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from contagion_monitor.engine.analyses import league as leagues
 from contagion_monitor.engine.analyses.benchmarks import benchmarks
 from contagion_monitor.engine.analyses.league import league, leagues_of
 from contagion_monitor.engine.contract.declaration import Measure
@@ -51,6 +54,20 @@ def test_a_rank_is_sure_only_where_the_votes_agree():
     table = league([measure("a", first), measure("b", second)], "receives", BANKS).table
     assert table.loc["B00", ["best", "rank", "worst"]].tolist() == [1, 1, 1]
     assert table.at["B01", "best"] <= 4 and table.at["B01", "worst"] >= 20
+
+
+def test_a_ranks_range_holds_nine_weightings_in_ten():
+    # With two equal votes the first one's weight w is uniform. The last bank's standing is then
+    # 100 w, among 99 others that stand evenly from 0 to 100 under both votes.
+    banks = pd.Index([f"B{number:02d}" for number in range(100)])
+    others = list(range(99))
+    measures = [
+        Measure(name, name, "receives", pd.Series([*others, last], banks, float))
+        for name, last in (("a", 1000), ("b", -1000))
+    ]
+    with patch.object(leagues, "ALIKE", 1.0):  # or the two would share a vote
+        table = league(measures, "receives", banks).table
+    assert table.loc["B99", ["best", "worst"]].tolist() == pytest.approx([5.5, 95.5], abs=2)
 
 
 @given(st.integers(0, 999), st.integers(1, 6), st.permutations(range(6)))

@@ -1,3 +1,6 @@
+from math import exp, log
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 
@@ -36,6 +39,19 @@ def test_basis_points_are_converted_at_the_spreads_of_the_date(runs, spreads, ba
     found, unit = totals(result, {"entity": bank, "size": 100, "unit": "bp"}, date=day)
     assert unit == "bp"
     np.testing.assert_allclose(found, level[own.index] * np.expm1(own / 100))
+
+
+def test_a_probit_is_converted_at_a_recovery_of_40_percent(runs, spreads):
+    def probit(spread):
+        return NormalDist().inv_cdf(1 - exp(-spread / 6000))
+
+    level, (bank, *_) = spreads.iloc[-1], runs["probit"].entities.index
+    size = probit(level[bank] + 300) - probit(level[bank])
+    own, _ = totals(runs["probit"], {"entity": bank, "size": size})
+    found, _ = totals(runs["probit"], {"entity": bank, "size": 300, "unit": "bp"})
+    for name, move in own.items():
+        after = -6000 * log(1 - NormalDist().cdf(probit(level[name]) + move))
+        assert found[name] == pytest.approx(after - level[name])
 
 
 @pytest.mark.parametrize("form", ["diff", "return", "change", "probit"])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.stats import binom
 
 from benchmarks.hard_nulls import CONDITIONS, Ingredients
 from contagion_monitor.engine.contract.work import Work
@@ -18,6 +19,11 @@ def links(dataset, **settings):
     return edges(estimate("credit-network", dataset, settings, Work(brief=True)))
 
 
+def most_false(found):
+    """At the false discovery rate of 5%, 19 sets in 20 of this many links hold no more."""
+    return binom.ppf(0.95, found, 0.05)
+
+
 @pytest.mark.slow
 def test_shared_volatility_gives_the_published_specification_hardly_a_false_link():
     kind = Ingredients(factor=True, fat_tails=True, shared_volatility=True)
@@ -29,9 +35,12 @@ def test_shared_volatility_gives_the_published_specification_hardly_a_false_link
 def test_a_hard_null_gives_no_link_and_planted_ones_are_found():
     kind = CONDITIONS["all together"]
     assert sum(len(links(sample(kind, seed)[0], preset="monitor")) for seed in range(5)) <= 1
-    dataset, planted = sample(kind, 0, planted=True)
-    found = links(dataset, preset="monitor")
-    assert len(found & planted) > len(planted) / 2 and len(found - planted) <= 1
+    samples = [sample(kind, seed, planted=True) for seed in range(5)]
+    pairs = [(links(dataset, preset="monitor"), planted) for dataset, planted in samples]
+    true = sum(len(found & planted) for found, planted in pairs)
+    false = sum(len(found - planted) for found, planted in pairs)
+    assert true > sum(len(planted) for _, planted in pairs) / 2
+    assert false <= most_false(true + false)
 
 
 def test_series_that_are_not_smoothed_like_the_rest_are_not_linked_for_that():
@@ -81,7 +90,7 @@ def test_a_given_setting_overrules_the_preset(small):
 def test_real_links_hold_a_year_earlier(request, name):
     dataset = request.getfixturevalue(name)
     whole, earlier = (links(dataset, preset="monitor", end=end) for end in (None, "2017-12-31"))
-    assert len(whole) >= 5 and len(whole & earlier) >= 0.8 * len(whole)
+    assert len(whole) >= 5 and f1(whole, earlier) > 0.8
 
 
 @pytest.mark.slow
