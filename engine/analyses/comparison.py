@@ -12,7 +12,7 @@ from .ranks import ranks
 
 
 def comparison_views(a: Result, b: Result) -> list[View]:
-    role = Control("role", "Role", ["Spreads", "Receives"])
+    role = Control("role", "Role", {"spreads": "Spreads", "receives": "Receives"})
     views = [
         View("settings", "summary", lambda: _settings(a, b), wide=False),
         View("ranks", "summary", lambda role: _ranks(a, b, role), [role], wide=False),
@@ -37,11 +37,11 @@ def _settings(a: Result, b: Result) -> Table:
 
 
 def _ranks(a: Result, b: Result, role: str) -> Scatter:
-    x, y = (run.ranking.set_index("entity")[role.lower()].dropna() for run in (a, b))
+    x, y = (run.ranking.set_index("entity")[role].dropna() for run in (a, b))
     x, y = x.align(y, join="inner")
     data = pd.DataFrame({"x": ranks(x), "y": ranks(y)}).dropna().rename_axis("label").reset_index()
     return Scatter(
-        title=f"Who {role.lower()} stress in each run",
+        title=f"Who {role} stress in each run",
         unit="rank among the institutions in both; 1 is the highest",
         data=data,
         x_title="Run A",

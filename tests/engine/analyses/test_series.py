@@ -22,7 +22,7 @@ def test_a_finding_is_marked_on_its_own_dates_and_bank():
 
 def test_every_series_of_the_demo_is_offered_in_words(small):
     view = series_view(small)
-    titles = view.controls[0].options
+    titles = list(view.controls[0].labels.values())
     assert titles[0] == "CDS spreads, 5Y" and not any("_" in title for title in titles)
     bank = small.table("prices")["entity"].iloc[0]
     assert all(len(view.chart({"series": title, "entity": bank}).data) for title in titles)

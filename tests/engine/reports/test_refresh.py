@@ -186,6 +186,14 @@ def test_a_choice_that_is_gone_does_not_fall_back_to_the_default(desk):
     assert desk.items[pin].chart.focus == bank
 
 
+def test_a_pin_that_holds_an_options_wording_takes_its_key_at_a_refresh(desk):
+    pin = desk.pin("decomposition", choices={"bank": "Average of all"})
+    desk.add(1)
+    assert desk.refresh().stuck == 0 and "average of all" in desk.items[pin].chart.title
+    [entry] = desk.workspace.reports.get(desk.id)["items"]
+    assert entry["origin"]["address"]["choices"] == {"bank": "average-of-all"}
+
+
 def test_a_pin_outlives_its_run(desk):
     pin = desk.pin()
     desk.workspace.delete_run("week-0")

@@ -46,7 +46,7 @@ def views(result: Result) -> Sequence[View]:
         unit=gross.unit.replace(LINKS.unit, "share sent less share received, percentage points"),
     )
     net_links, periods = partial(_net_links, result), period_control(result)
-    levels = [level.capitalize() for level in result.tables["groups"]["level"].unique()]
+    levels = {level: level.capitalize() for level in result.tables["groups"]["level"].unique()}
     names = sorted(set(result.series["entity"].unique()) - {""})
     found = [
         View("total", "summary", partial(_total, result)),
@@ -179,17 +179,17 @@ def _bands(result: Result) -> Bars:
 
 def _groups(result: Result, between: str) -> Matrix:
     groups = result.tables["groups"]
-    cells = groups[groups["level"] == between.lower()]
+    cells = groups[groups["level"] == between]
     abroad = cells[cells["source"] != cells["target"]]
     found, floor = abroad["members"] @ abroad[["estimate", "noise_floor"]] / len(result.ranking)
     return Matrix(
-        title=f"Connectedness between {'countries' if between == 'Country' else 'groups'}",
+        title=f"Connectedness between {'countries' if between == 'country' else 'groups'}",
         unit="% of the average member's variance that goes with shocks to the sender's members; "
         f"{span(result)}",
         data=abroad[["target", "source", "estimate"]].set_axis(["row", "column", "value"], axis=1),
         rows=(names := list(np.unique(cells["source"]))),
         columns=names,
-        note=f"In all, {found:.1f}% comes from outside the own {between.lower()}, against a noise "
+        note=f"In all, {found:.1f}% comes from outside the own {between}, against a noise "
         f"floor of {floor:.1f}%. A sender with more members sends more.",
     )
 

@@ -12,14 +12,13 @@ from ....data.alignment import PERIOD_NOUN
 from ..settings import MEASURES, PRICES
 from .wording import LINKS
 
-_ALL, _SIGNIFICANT = "All links", "Significant"
 _METHODS = {"ml": "Likelihood", "als": "Moments", "lasso": "Lasso"}
 
 
 def comparison_views(result: Result) -> list[View]:
     if "measures" not in result.tables:
         return []
-    show = Control("show", "Show", [_ALL, _SIGNIFICANT])
+    show = Control("show", "Show", {"all-links": "All links", "significant": "Significant"})
     views = [
         View("measure-links", "matrix", partial(_links, result), [show]),
         View("measures", "estimates", partial(_measures, result)),
@@ -28,7 +27,7 @@ def comparison_views(result: Result) -> list[View]:
         return views
     # The lowest frequency leads, as it has the most measures.
     frequencies = result.tables["measure_correlations"]["frequency"].unique()[::-1]
-    pace = [Control("frequency", "Frequency", [name.capitalize() for name in frequencies])]
+    pace = [Control("frequency", "Frequency", {name: name.capitalize() for name in frequencies})]
     return [
         *views,
         View("measure-frailties", "time", partial(_frailties, result), pace),
@@ -43,7 +42,7 @@ def _titles(measures: pd.Series) -> pd.Series:
 
 def _at(result: Result, table: str, frequency: str) -> pd.DataFrame:
     rows = result.tables[table]
-    return rows[rows["frequency"] == frequency.lower()]
+    return rows[rows["frequency"] == frequency]
 
 
 def _noun(rows: pd.DataFrame) -> str:
@@ -57,7 +56,7 @@ def _links(result: Result, show: str) -> Matrix:
     counts = counts.where(measures["measure"].map(selected), ": the lasso selects no link")
     panels = _titles(measures["measure"]) + ", " + measures["frequency"] + counts
     names = ordered_nodes(links, result)
-    if show == _SIGNIFICANT:
+    if show == "significant":
         links = links[links["significant"].to_numpy(bool)]
     cells = links.rename(columns={"target": "row", "source": "column", "estimate": "value"})
     panel = cells["measure"].map(dict(zip(measures["measure"], panels, strict=True)))
@@ -122,7 +121,7 @@ def _components(result: Result, frequency: str) -> Bars:
     data = {"label": labels, "value": rows["loading"], "series": _titles(rows["measure"])}
     return Bars(
         title="Principal components of the measures' frailties",
-        unit=f"loading of each measure, {frequency.lower()}",
+        unit=f"loading of each measure, {frequency}",
         data=pd.DataFrame(data),
         vertical=True,
         x_title="Component and its share of the variance",

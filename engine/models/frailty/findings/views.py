@@ -21,10 +21,10 @@ from .diagnostic_views import diagnostic_views
 from .summary import common_shares
 from .wording import FILTERED, FRAILTY, LINKS, numbered
 
-_ESTIMATES = {"Smoothed": FRAILTY, "Filtered": FILTERED}
-_CUMULATED, _EACH, _LAST = "Cumulated", "Each period", "In the last period"
-_ALL, _SIGNIFICANT = "All links", "Significant links"
-_LOADING, _SHARE = "Loading", "Common share"
+_ESTIMATES = {"smoothed": FRAILTY, "filtered": FILTERED}
+_CUMULATED, _EACH, _LAST = "cumulated", "each-period", "in-the-last-period"
+_ALL, _SIGNIFICANT = "all-links", "significant-links"
+_LOADING, _SHARE = "loading", "common-share"
 _LONGER_PERIODS = ("2", "3", "4", "5", "10", "21", "63")
 _HISTORY = 4  # horizons of past values beside a forecast
 _LONG_LIST = 30
@@ -34,19 +34,23 @@ _BANDS = ["q05", "q25", "q75", "q95"]
 def views(result: Result) -> list[View]:
     k, meaning = result.settings["factors"], _meaning(result)
     factor = [Control("factor", "Factor", [str(j + 1) for j in range(k)])] if k > 1 else []
-    scales = [_CUMULATED, _EACH] if result.facts["is_difference"] else [_EACH]
-    path = [Control("show", "Show", scales)] * (len(scales) > 1)
-    path += [Control("estimate", "Estimate", list(_ESTIMATES)), *factor]
+    scales = {_CUMULATED: "Cumulated", _EACH: "Each period"}
+    path = [Control("show", "Show", scales)] * bool(result.facts["is_difference"])
+    path += [
+        Control("estimate", "Estimate", {key: key.capitalize() for key in _ESTIMATES}),
+        *factor,
+    ]
     bank = Control("bank", "Institution", list(result.tables["forecasts"]["entity"].unique()))
     longer = [
         Control("periods", f"{period_noun(result).capitalize()}s", _LONGER_PERIODS, slider=True),
-        Control("show", "Show", [_CUMULATED, _LAST]),
+        Control("show", "Show", {_CUMULATED: "Cumulated", _LAST: "In the last period"}),
     ]
     found = bool(links_between(result)["significant"].any())
     # Hundreds of chance links drown a few real ones, so the real ones lead where there are any.
     sifted = result.settings["method"] != "lasso" and found
-    through = [Control("links", "Through", [_SIGNIFICANT, _ALL])] if sifted else []
-    exposure = [Control("show", "Show", [_LOADING, _SHARE]), *factor]
+    links = {_SIGNIFICANT: "Significant links", _ALL: "All links"}
+    through = [Control("links", "Through", links)] if sifted else []
+    exposure = [Control("show", "Show", {_LOADING: "Loading", _SHARE: "Common share"}), *factor]
     return [
         matrix_view(result, meaning),
         # With none significant it opens empty: the strongest chance links look like a network.
@@ -109,7 +113,7 @@ def _frailty(result: Result, estimate: str, show: str = _EACH, factor: str = "1"
     unit = f"standard deviations of one {period_noun(result)}'s common shock"
     note = "A rise means distress. " + (
         "Estimated from the whole sample."
-        if estimate == "Smoothed"
+        if estimate == "smoothed"
         else "Estimated from the data up to each date, with the whole sample's parameters."
     )
     if show == _CUMULATED:

@@ -25,7 +25,7 @@ _STATISTICS: dict[str, tuple[str, Callable[[float], str]]] = {
     "lr_p_value": ("Its p-value", lambda p: "<0.001" if p < 0.001 else f"{p:.3f}"),
 }
 _STARS = "* 5%, ** 1%, *** 0.1%."
-_CHOICES = {"All": "all", "Merton's": "merton"}
+_CHOICES = {"all": "All", "merton": "Merton's"}
 Column = dict[str, str]  # cells by the label of their row
 
 
@@ -34,7 +34,7 @@ def comparison_views(result: Result) -> list[View]:
     if "other_form_comparison" in result.tables:
         both = (result.tables[f"{form}comparison"] for form in ("", "other_form_"))
         merton = all("merton" in set(table["regressors"]) for table in both)
-        controls = [Control("regressors", "Regressors", list(_CHOICES))] if merton else []
+        controls = [Control("regressors", "Regressors", _CHOICES)] if merton else []
         views.append(View("forms", "estimates", partial(_forms, result), controls))
     return views
 
@@ -84,14 +84,14 @@ def _comparison(result: Result) -> Table:
     return _table(result, "With and without the network", columns, note)
 
 
-def _forms(result: Result, regressors: str = "All") -> Table:
+def _forms(result: Result, regressors: str = "all") -> Table:
     own, other = ("", result.facts["subject"]), ("other_form_", result.facts["other_subject"])
     in_differences = Variable.parse(result.settings["dependent"]).is_difference
     levels, differences = (other, own) if in_differences else (own, other)
     columns = {}
     for name, (form, _) in (("Levels", levels), ("Differences", differences)):
         fits = result.tables[f"{form}comparison"]
-        for fit in fits[fits["regressors"] == _CHOICES[regressors]].to_dict("records"):
+        for fit in fits[fits["regressors"] == regressors].to_dict("records"):
             words = f"{name}, {_MODELS[fit['model']].lower()}"
             columns[_heading(words, fit)] = _column(result, form, fit)
     note = (

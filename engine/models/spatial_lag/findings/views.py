@@ -20,13 +20,13 @@ _PART_TITLES = {
     "systematic": "Fundamentals (systematic)",
     "idiosyncratic": "Own news (idiosyncratic)",
 }
-_AVERAGE = "Average of all"
+_AVERAGE = "average-of-all"
 _NO_REGRESSORS = "The model has no regressors."
 
 
 def views(result: Result) -> Sequence[View]:
     names = list(result.tables["entities"]["entity"])
-    bank = Control("bank", "Institution", [_AVERAGE, *names])
+    bank = Control("bank", "Institution", {_AVERAGE: "Average of all"} | {n: n for n in names})
     return [
         View("systemic-share", "summary", partial(_systemic_share, result)),
         View("shares-by-bank", "summary", partial(_shares_by_bank, result)),

@@ -12,7 +12,7 @@ from ....contract.result import Result
 from ....contract.view import Control, View
 from .summary import AMOUNTS, HINDSIGHT, crisis, figures, system_histories
 
-_HIGHEST, _MOST_LINES = "The highest now", 6
+_HIGHEST, _MOST_LINES = "the-highest-now", 6
 _HEADINGS = {
     "entity": "Institution",
     "srisk": "SRISK",
@@ -31,17 +31,23 @@ _PARAMETERS = {
     "dcc_b": "DCC b",
 }
 # Each measure, and the plainer figure that it mostly repeats.
-_TWINS = {"MES and beta": ("mes", "beta"), "SRISK and leverage": ("srisk_to_cap", "leverage")}
+_TWINS = {
+    "mes-and-beta": ("MES and beta", "mes", "beta"),
+    "srisk-and-leverage": ("SRISK and leverage", "srisk_to_cap", "leverage"),
+}
 
 
 def views(result: Result) -> Sequence[View]:
     if not result.converged:
         return []
     latest, system = result.tables["measures"], [h.title for h in system_histories(result)]
-    figure = Control("figure", "Figure", [title for title, _ in figures(result).values()])
-    bank = Control("bank", "Institution", [_HIGHEST, *result.entities.index])
+    figure = Control(
+        "figure", "Figure", {key: title for key, (title, _) in figures(result).items()}
+    )
+    banks = {name: name for name in result.entities.index}
+    bank = Control("bank", "Institution", {_HIGHEST: "The highest now"} | banks)
     short = latest["srisk"].notna().any()
-    twins = Control("pair", "Compare", list(_TWINS)[: 1 + short])
+    twins = Control("pair", "Compare", {key: _TWINS[key][0] for key in list(_TWINS)[: 1 + short]})
     found = [
         View("srisk", "summary", partial(_srisk, result)) if short else None,
         View("system", "summary", partial(_system, result), [Control("figure", "Figure", system)])
@@ -123,19 +129,19 @@ def _ranking(result: Result) -> Bars:
 
 
 def _over_time(result: Result, figure: str, bank: str) -> Lines:
-    name, unit = next((n, unit) for n, (title, unit) in figures(result).items() if title == figure)
+    name, (title, unit) = figure, figures(result)[figure]
     rows = result.series[(result.series["name"] == name) & (result.series["entity"] != "")]
     paths = rows.pivot(index="date", columns="entity", values="value")
     shown = paths.iloc[-1].nlargest(_MOST_LINES).index if bank == _HIGHEST else [bank]
     paths = paths.loc[:, paths.columns.isin(shown)].rename_axis("x")
     hindsight = HINDSIGHT * (name in ("srisk", "lrmes", "beta"))
     return Lines(
-        title=f"{figure} over time" if bank == _HIGHEST else f"{bank}: {figure}",
+        title=f"{title} over time" if bank == _HIGHEST else f"{bank}: {title}",
         unit=unit,
         data=paths.rename_axis(columns="series").unstack().reset_index(name="value")
         if paths.size
         else pd.DataFrame(),
-        note=hindsight if paths.size else f"{bank} has no {figure}. The run's notes say why.",
+        note=hindsight if paths.size else f"{bank} has no {title}. The run's notes say why.",
     )
 
 
@@ -200,11 +206,11 @@ def _parameters(result: Result) -> Table:
 def _twins(result: Result, pair: str) -> Scatter:
     table = _latest(result, "beta")
     table["srisk_to_cap"] = table["srisk"] / table["market_cap"]
-    (y, x), titles = _TWINS[pair], _HEADINGS | {"srisk_to_cap": "SRISK over capitalisation"}
+    (both, y, x), titles = _TWINS[pair], _HEADINGS | {"srisk_to_cap": "SRISK over capitalisation"}
     data = table[["label", x, y]].set_axis(["label", "x", "y"], axis=1).dropna()
     alike = data[["x", "y"]].corr("spearman").iloc[0, 1]
     return Scatter(
-        title=f"How much the measure adds to a plainer one: {pair}",
+        title=f"How much the measure adds to a plainer one: {both}",
         unit=f"on {result.end}",
         x_title=titles[x],
         y_title=titles[y],

@@ -23,7 +23,7 @@ LINKS = LinkMeaning(
     unit="percentage points of tail probability per bank in the tail",
     ranking_unit="tail events a year, attributed by the logit",
 )
-_SIZES = {"Of the sender": "sender_size", "Of the receiver": "receiver_size"}
+_SIZES = {"sender_size": "Of the sender", "receiver_size": "Of the receiver"}
 _TITLES = {
     "break": "Contagion before and after the break date",
     "sender_size": "Contagion from large and from small banks",
@@ -34,7 +34,7 @@ _NOT_ESTIMABLE = "There are too few tail events on one of the sides to compare t
 
 
 def comparison_views(result: Result) -> list[View]:
-    size = Control("size", "Size", list(_SIZES))
+    size = Control("size", "Size", _SIZES)
     timed = replace(LINKS, unit=_unit(result))
     views = [
         matrix_view(result, timed),
@@ -42,7 +42,7 @@ def comparison_views(result: Result) -> list[View]:
         View("borders", "summary", partial(_borders, result), wide=False),
         View("routes", "summary", partial(_routes, result), wide=False),
         View("break", "estimates", partial(_sides, result, "break"), wide=False),
-        View("size", "estimates", lambda size: _sides(result, _SIZES[size]), [size], wide=False),
+        View("size", "estimates", lambda size: _sides(result, size), [size], wide=False),
         View("exposures", "estimates", partial(_sides, result, "network")),
         View("comparisons", "estimates", partial(_tests, result)),
         View("robustness", "diagnostics", partial(_robustness, result)),
@@ -104,7 +104,7 @@ def _sides(result: Result, comparison: str) -> Dots:
     rows = _rows(result, comparison)
     labels = rows["scope"].map(scope_labels(result))
     note = _test_words(rows, labels)
-    if comparison in _SIZES.values():
+    if comparison in _SIZES:
         note += f" Large, by liabilities above the median: {listing(result.facts['large'], 10)}."
     elif comparison == "network":
         note += " Strongly linked: the receiver's exposure is above the median of such pairs."

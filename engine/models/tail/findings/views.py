@@ -14,13 +14,13 @@ from .comparison_views import LINKS, comparison_views
 from .wording import scope_labels
 
 DISTANCE_UNIT = "standard deviations; lower is closer to default"
-_ALL = "All"
+_ALL = "all"
 _MOST_LINES = 8
 _MOST_BARS = 30
 _COINCIDENCES = {
-    "Against independence": "ratio",
-    "Observed": "observed",
-    "Independent": "independent",
+    "ratio": "Against independence",
+    "observed": "Observed",
+    "independent": "Independent",
 }
 _MEASURES = {"level": "Distance to default", "difference": "Change", "relative": "Relative change"}
 
@@ -28,7 +28,8 @@ _MEASURES = {"level": "Distance to default", "difference": "Change", "relative":
 def views(result: Result) -> list[View]:
     banks = list(result.tables["entities"]["entity"])
     homes = sorted(set(result.facts["home_of"]) - {""})
-    home = [Control("home", result.facts["homes"].capitalize(), [_ALL, *homes])] if homes else []
+    options = {_ALL: "All"} | {name: name for name in homes}
+    home = [Control("home", result.facts["homes"].capitalize(), options)] if homes else []
     thresholds = [_percent(t) for t in result.tables["coincidences"]["threshold"].unique()]
     estimated = result.tables["equations"].dropna(subset="pseudo_r2")
     receiver = Control("receiver", "Receiver", list(estimated["target"]))
@@ -44,7 +45,7 @@ def views(result: Result) -> list[View]:
             "coincidence-matrix",
             "matrix",
             partial(_coincidence_matrix, result),
-            [Control("show", "Show", list(_COINCIDENCES))],
+            [Control("show", "Show", _COINCIDENCES)],
         ),
         View(
             "coincidences",
@@ -168,8 +169,7 @@ def _share(result: Result) -> Lines:
 
 
 def _coincidence_matrix(result: Result, show: str) -> Matrix:
-    column = _COINCIDENCES[show]
-    names = {"target": "row", "source": "column", column: "value"}
+    names = {"target": "row", "source": "column", show: "value"}
     units = {
         "ratio": "multiple of the number that independence would give",
         "observed": "average number of other banks",
@@ -177,13 +177,13 @@ def _coincidence_matrix(result: Result, show: str) -> Matrix:
     }
     return Matrix(
         title="Banks in the tail together",
-        unit=units[column],
+        unit=units[show],
         data=result.tables["coincidence_matrix"][list(names)].rename(columns=names).dropna(),
         row_title="Also in the tail",
         column_title="When a bank is in the tail",
         rows=result.facts["units"],
         columns=result.facts["units"],
-        centre=1.0 if column == "ratio" else 0.0,
+        centre=1.0 if show == "ratio" else 0.0,
         note="Plain counts with no controls: a common shock raises them as contagion does.",
     )
 
