@@ -21,7 +21,8 @@ from ..data.quality.checks import CHECKS, findings
 from ..data.quality.finding import Finding
 from ..data.transforms import name_in_words
 
-_PERIODS = {"All": None, "Last five years": 5, "Last year": 1}
+_PERIODS = {"all": "All", "last-five-years": "Last five years", "last-year": "Last year"}
+_YEARS = {"last-five-years": 5, "last-year": 1}
 _MOST_TOLD = 3
 
 
@@ -31,6 +32,10 @@ class Series:
     variable: str = ""
 
     @property
+    def key(self) -> str:
+        return f"{self.kind}:{self.variable}"
+
+    @property
     def title(self) -> str:
         if self.kind in NAMED_VARIABLE_KINDS:
             title = name_in_words(self.variable) + " (market-wide)" * (self.kind == "factors")
@@ -38,9 +43,9 @@ class Series:
             title = ", ".join(filter(None, (TITLES[self.kind], self.variable)))
         return title[0].upper() + title[1:]
 
-    def chart(self, entity: str, period: str = "All") -> dict[str, Any]:
+    def chart(self, entity: str, period: str = "all") -> dict[str, Any]:
         """Its address, but for the dataset."""
-        choices = {"series": self.title, "entity": entity, "period": period}
+        choices = {"series": self.key, "entity": entity, "period": period}
         return {"source": "series", "view": "series", "choices": choices}
 
 
@@ -52,23 +57,24 @@ def series_of(dataset: Dataset, finding: Finding) -> Series | None:
 
 def series_view(dataset: Dataset, as_of: pd.Timestamp | None = None) -> View | None:
     """None for a dataset without time series."""
-    offered = {series.title: series for series in _all_series(dataset)}
+    offered = {series.key: series for series in _all_series(dataset)}
+    titles = {key: series.title for key, series in offered.items()}
     if not offered:
         return None
     if dataset.span and dataset.span[0] == dataset.span[1]:
-        choice = Control("series", "Series", list(offered))
+        choice = Control("series", "Series", titles)
         return View("series", "summary", lambda series: _bars(dataset, offered[series]), [choice])
     tables = [table for kind, table in dataset.tables.items() if kind in BANK_SERIES_KINDS]
     names = sorted({name for table in tables for name in table["entity"].cat.categories})
     first = str(tables[0]["entity"].cat.categories[0]) if tables else None
 
     def chart(series: str, period: str, entity: str = "") -> Lines:
-        return _chart(dataset, offered[series], entity, _PERIODS[period], as_of)
+        return _chart(dataset, offered[series], entity, _YEARS.get(period), as_of)
 
     controls = [
-        Control("series", "Series", list(offered)),
+        Control("series", "Series", titles),
         *([Control("entity", "Institution", names, first)] if names else []),
-        Control("period", "Period", list(_PERIODS)),
+        Control("period", "Period", _PERIODS),
     ]
     return View("series", "summary", chart, controls)
 
