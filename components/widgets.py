@@ -1,6 +1,6 @@
 """Small pieces that every page uses. Text passed to them is shown as text."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 from urllib.parse import urlencode
 
@@ -9,7 +9,9 @@ import flask
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from ..engine.errors import InputError
 from ..engine.files import may_write
+from .typed import read_date, read_number
 
 Tone = Literal["info", "warning", "error", "success"]
 ComponentId = str | dict[str, Any]
@@ -80,6 +82,29 @@ def select(
     defaults = {"size": "xs", "allowDeselect": False, "searchable": len(labels) > 12}
     data = [{"value": key, "label": text} for key, text in labels.items()]
     return dmc.Select(id=id, label=label, data=data, value=value, **(defaults | props))
+
+
+def number_field(label: str, id: ComponentId, value: object, **props: Any) -> Component:
+    """Its value is text, for `typed.read_number`. Mantine's own field turns 1,000 into 1."""
+    return _typed_field(label, id, value, read_number, props)
+
+
+def date_field(label: str, id: ComponentId, value: object, **props: Any) -> Component:
+    """Its value is text, for `typed.read_date`. Mantine's own field takes half a date for one."""
+    return _typed_field(label, id, value, read_date, {"placeholder": "YYYY-MM-DD"} | props)
+
+
+def _typed_field(
+    label: str, id: ComponentId, value: object, read: Callable[..., object], props: dict[str, Any]
+) -> Component:
+    """The value changes on Enter or on leaving the field, and never between two keys."""
+    defaults: dict[str, Any] = {"size": "xs", "debounce": True, "autoComplete": "off"}
+    try:
+        value = read(value, label)
+    except InputError as error:
+        defaults["error"] = str(error)
+    text = f"{value:.15g}" if isinstance(value, float) else "" if value is None else str(value)
+    return dmc.TextInput(id=id, label=label, value=text, **(defaults | props))
 
 
 def goto(

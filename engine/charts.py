@@ -17,12 +17,19 @@ class Chart:
     unit: str  # the subtitle; the sample and the source are added to it
     data: pd.DataFrame
     note: str = ""  # how to read it, or what is hidden; with no data, why there is none
+    sample: str = ""  # where it rests on less than its result's whole sample
+    height: int = 0  # pixels for the plots of lines, bars or a graph; 0: what the data needs
+
+    def subtitle(self, sample: str) -> str:
+        """`sample` is that of the result or dataset."""
+        return "; ".join(filter(None, (self.unit, self.sample or sample)))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Lines(Chart):
     """x, value, [series], [q05, q95], [q25, q75], [panel]. Panels are stacked on one x axis.
 
+    [usual_low, usual_high] is a band: where the value lies in ordinary times.
     With dates on x, the result's events are shaded and marked. A value taken over institutions
     says in [institutions] how many stand behind it, for the confidential mode.
     """
@@ -32,6 +39,9 @@ class Lines(Chart):
     x_mark: float | None = None  # a vertical line, such as the chosen penalty
     log_x: bool = False
     dotted: Sequence[str] = ()  # series drawn as points, such as observations beside a fit
+    period: Sequence[str] = ()  # the first and last day of the period in question, which is marked
+    lead: str = ""  # a series that stands out from the others
+    latest: bool = False  # write each line's last value beside it
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -47,6 +57,20 @@ class Bars(Chart):
     vertical: bool = False  # for ordered labels, such as rounds or components
     reference: float | None = None  # a line across the bars, such as a threshold
     x_title: str = ""
+    signed: bool = False  # the values are moves, so a rise is written with its plus
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Waterfall(Chart):
+    """label, series, value, [panel]: a level, and the signed steps that lead to another.
+
+    The series `start` and `threshold` are levels, and every other is a step. Each label gets a
+    row; a single label gets a row for each step.
+    """
+
+    start: str = "Before"
+    end: str = "After"  # not in the data: the start plus the steps
+    threshold: str = "Requirement"  # an end below it is flagged
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -107,12 +131,20 @@ class Matrix(Chart):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Graph(Chart):
-    """source, target, value, [panel]. Colour is the country, and size the degree."""
+    """source, target, value, [change], [panel]. A change is "gained", or "lost" with no value."""
 
     nodes: Sequence[str]
     directed: bool = True
-    # source, target, value that fix the positions, so that nodes stay put as `data` changes.
+    # Every entity of the dataset with its country, which fixes the places for all dates and runs.
+    homes: Mapping[str, str] = field(default_factory=dict)
+    # Without them: source, target, value that fix the places, so that they hold as `data` changes.
     skeleton: pd.DataFrame | None = None
+    sizes: Mapping[str, float] = field(default_factory=dict)  # total assets; none: the degree
+    colours: Mapping[str, float] = field(default_factory=dict)  # moves; none: the country
+    colour_unit: str = ""
+    worse: int = 1  # the sign of a move for the worse, which is red
+    subjects: Sequence[str] = ()  # their links stand out; in a large graph, only theirs are drawn
+    since: str = ""  # the date or period that `change` compares with
     focus: str = ""  # a node shown with its neighbours alone
     marked: Sequence[str] = ()  # nodes that get a heavy ring
     marked_as: str = ""  # what the ring means, for the key: "Failed"

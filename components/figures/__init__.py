@@ -7,7 +7,7 @@ from ...engine import charts
 from ...engine.analyses.context import ChartContext
 from ...engine.charts import Chart
 from ...engine.reports.style import PLAIN, HouseStyle
-from . import bars, chord, dots, graph, lines, matrix, plane, strip, table
+from . import bars, chord, dots, graph, lines, matrix, plane, strip, table, waterfall
 from .sheet import Sheet
 
 # No toolbar: it has a button that uploads the chart, and one that skips the confidential mode.
@@ -22,6 +22,7 @@ GRAPH_CONFIG: Any = {
 _DRAW: dict[type[Chart], Callable[[Sheet, Any], None]] = {
     charts.Lines: lines.draw,
     charts.Bars: bars.draw_bars,
+    charts.Waterfall: waterfall.draw,
     charts.Dots: dots.draw_dots,
     charts.Boxes: dots.draw_boxes,
     charts.Strip: strip.draw_strip,

@@ -1,6 +1,7 @@
 """Bars, side by side or stacked, with their totals and intervals."""
 
 import numpy as np
+import pandas as pd
 
 from ...engine.charts import Bars
 from .palette import INK, MUTED, translucent
@@ -10,6 +11,9 @@ from .slots import Cell, Slots
 from .text import escape, floats, numbers, widest
 
 _MOST_WRITTEN = 30  # bars with their number at the end
+_LONGEST_RANGE = 3  # times the span of the bars, beyond their ends
+_CUT = "A range that ends in an arrowhead runs on beyond it."
+_ARROWS = {"x": ("left", "right"), "y": ("down", "up")}
 _BAND = translucent(MUTED, 0.22)
 _TOTAL = {"symbol": "diamond", "size": 7, "color": "white", "line": {"color": INK, "width": 1.2}}
 
@@ -28,12 +32,12 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
     bounds = bounds_of(chart)
     outcomes = bounds_of(chart, "outcome_") if chart.stacked and not chart.vertical else None
     widest_range = bounds if outcomes is None else outcomes
-    slots.share_scale(
-        np.c_[value, 0 * value, value if widest_range is None else widest_range], along
-    )
+    limits = _limits(slots, place, value)
+    reach = None if widest_range is None else _cut(widest_range, limits)
+    slots.share_scale(np.c_[value, 0 * value, value if reach is None else reach], along)
     width = min(FILL, 70 / slots.pitch) / lanes
     if outcomes is not None:
-        _outcome_bands(sheet, slots, outcomes, width)
+        _outcome_bands(sheet, slots, outcomes, _cut(outcomes, limits), width)
         width *= 0.55
     for plot, s, rows in slots.groups():
         interval = "" if chart.stacked else interval_text(bounds, rows)
@@ -59,11 +63,15 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
         if chart.reference is not None:
             sheet.rule(cell.plot, along, float(chart.reference), "dash", INK)
         if bounds is not None:
-            whiskers(sheet, cell.plot, along, place[cell.rows], bounds[cell.rows], INK)
+            ends = _cut(bounds, limits)[cell.rows]
+            whiskers(sheet, cell.plot, along, place[cell.rows], ends, INK)
+        for ranges in (bounds, outcomes):
+            if ranges is not None:
+                _mark_cuts(sheet, cell, along, place, ranges, _cut(ranges, limits))
         if netted:
             _net_totals(sheet, slots, cell.plot, cell.rows, value, along)
         if numbered:
-            _write_totals(sheet, slots, cell, place, value, widest_range)
+            _write_totals(sheet, slots, cell, place, value, widest_range, reach, chart.signed)
     if netted:
         sheet.key("Total", marker=_TOTAL)
     if bounds is not None:
@@ -74,12 +82,43 @@ def draw_bars(sheet: Sheet, chart: Bars) -> None:
         sheet.swatch("Where the move will lie, 9 times in 10", _BAND, "outcome")
 
 
-def _outcome_bands(sheet: Sheet, slots: Slots, outcomes: np.ndarray, width: float) -> None:
+def _limits(slots: Slots, place: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """For each row, the lowest and the highest end of a bar in its panel."""
+    parts = pd.DataFrame({"low": np.fmin(value, 0), "high": np.fmax(value, 0)})
+    ends = parts.groupby([slots.in_panel, place]).sum().groupby(level=0)
+    return np.c_[ends["low"].min(), ends["high"].max()][slots.in_panel]
+
+
+def _cut(ranges: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """One extreme range would flatten every bar."""
+    span = np.ptp(limits, axis=1, keepdims=True) * [-1, 1]
+    beyond = (ranges - limits) * np.sign(span) > _LONGEST_RANGE * np.abs(span)
+    return np.where(beyond, limits + span, ranges)
+
+
+def _mark_cuts(
+    sheet: Sheet, cell: Cell, along: str, place: np.ndarray, ranges: np.ndarray, cut: np.ndarray
+) -> None:
+    for side, arrow in enumerate(_ARROWS[along]):
+        rows = cell.rows[np.abs(ranges - cut)[cell.rows, side] > 0]
+        if len(rows):
+            ends = {
+                along: cut[rows, side].tolist(),
+                "y" if along == "x" else "x": place[rows].tolist(),
+            }
+            marker = {"symbol": f"triangle-{arrow}", "size": 8, "color": INK}
+            sheet.add(cell.plot, mode="markers", marker=marker, **ends)
+            sheet.remarks += [_CUT] * (_CUT not in sheet.remarks)
+
+
+def _outcome_bands(
+    sheet: Sheet, slots: Slots, outcomes: np.ndarray, cut: np.ndarray, width: float
+) -> None:
     """Areas and not lines, so that nobody takes them for the whiskers of an estimate."""
     for cell in slots.cells:
         rows = cell.rows[outcomes[cell.rows, 0] < outcomes[cell.rows, 1]]
         rows = rows[np.unique(slots.at[rows], return_index=True)[1]]
-        low, high = outcomes[rows].T
+        low, high = cut[rows].T
         sheet.add(
             cell.plot,
             type="bar",
@@ -125,6 +164,8 @@ def _write_totals(
     place: np.ndarray,
     value: np.ndarray,
     bounds: np.ndarray | None,
+    reach: np.ndarray | None,
+    signed: bool,
 ) -> None:
     """Each total beyond the end of its bar and whisker: a short bar cannot be read off the axis."""
     rows = cell.rows[np.isfinite(value[cell.rows])]
@@ -133,11 +174,13 @@ def _write_totals(
     if not totals.any() or (len(rows) > len(present) > 1 and np.allclose(totals, totals[0])):
         return  # shares of a whole
     low, high = (np.bincount(at, side(value[rows], 0)) for side in (np.minimum, np.maximum))
-    texts = _rounded(totals)
-    longest = widest(_rounded(value[np.isfinite(value)]), 10)  # all panels have numbers, or none
-    if bounds is not None:
-        np.fmin.at(low, at, bounds[rows, 0])
-        np.fmax.at(high, at, bounds[rows, 1])
+    texts = _rounded(totals, signed)
+    longest = widest(
+        _rounded(value[np.isfinite(value)], signed), 10
+    )  # all panels have numbers, or none
+    if bounds is not None and reach is not None:
+        np.fmin.at(low, at, reach[rows, 0])
+        np.fmax.at(high, at, reach[rows, 1])
         # A lone number at a whisker's end would pass for the bound.
         intervals = np.full((len(totals), 2), np.nan)
         np.fmax.at(intervals, at, bounds[rows])
@@ -174,10 +217,10 @@ def _span(bounds: np.ndarray, decimals: int) -> str:
     return f" ({bounds[0]:z,.{decimals}f} to {bounds[1]:z,.{decimals}f})".replace("-", "−")
 
 
-def _rounded(values: np.ndarray) -> list[str]:
+def _rounded(values: np.ndarray, signed: bool) -> list[str]:
     """One count of decimals: two digits of the smaller values, at most five of any."""
     sizes = np.log10(np.abs(values[values != 0]))
     wanted = max(1 - np.floor(np.quantile(sizes, 0.25)), 2 - np.floor(sizes.max()))
     decimals = int(np.clip(min(wanted, 4 - np.floor(sizes.max())), 0, 8))
     decimals *= not (values == values.round()).all()
-    return [f"{number:z,.{decimals}f}".replace("-", "−") for number in values]
+    return [f"{number:{'+' * signed}z,.{decimals}f}".replace("-", "−") for number in values]

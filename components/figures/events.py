@@ -12,6 +12,7 @@ from .text import escape, measure
 
 _LANE, _MOST_LANES = 16, 2
 _SIZE = 10
+PERIOD = "rgba(230,159,0,0.35)"
 DAY = 86_400_000  # on a date axis
 # Plotly would put the year on a second line, where the note is.
 DATE_AXIS = {
@@ -35,6 +36,16 @@ class _Event(NamedTuple):
 
 def iso(dates: Any) -> list[str]:
     return np.datetime_as_string(np.asarray(dates, "datetime64[D]")).tolist()
+
+
+def mark_period(sheet: Sheet, plot: Json, period: Sequence[str], first: Any, last: Any) -> None:
+    """With an outline, since a week among years is thinner than a pixel."""
+    start, end = np.array([period[0], period[-1]], "datetime64[D]")
+    if start <= last and end >= first:
+        x0, x1 = iso([max(start, first), min(end, last)])
+        box = {"x0": x0, "x1": x1, "y0": 0, "y1": 1, "yref": f"{plot['yaxis']} domain"}
+        fill = {"fillcolor": PERIOD, "line": {"width": 1.5, "color": PERIOD}, "layer": "below"}
+        sheet.shapes.append({"type": "rect", "xref": plot["xaxis"]} | box | fill)
 
 
 def show_events(sheet: Sheet, plots: Sequence[Json], first: Any, last: Any) -> None:

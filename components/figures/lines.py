@@ -1,14 +1,15 @@
 """Lines and their bands, in panels stacked on one horizontal axis."""
 
 from base64 import b64encode
+from itertools import cycle, repeat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...engine.charts import Lines
-from .events import DATE_AXIS, DAY, iso, show_events
-from .palette import MUTED, translucent
+from .events import DATE_AXIS, DAY, PERIOD, iso, mark_period, show_events
+from .palette import INK, MUTED, SERIES, translucent
 from .sheet import (
     VALUE,
     Json,
@@ -23,6 +24,8 @@ from .sheet import (
 from .text import escape, floats, levels, numbers, trimmed
 
 _BANDS = {("q05", "q95"): ("90% band", 0.16), ("q25", "q75"): ("50% band", 0.24)}
+_USUAL = translucent(SERIES[2], 0.2)  # not grey, which is for events
+_LAST_ROOM = 26  # pixels, for the last value
 _MOST_KEYS = 16
 _FEW_POINTS, _MANY_POINTS = 25, 600
 
@@ -46,11 +49,20 @@ def draw(sheet: Sheet, chart: Lines) -> None:
     sheet.above = heading_height(panels, sheet.inner)
     each = float(np.clip(sheet.width * 0.3, 190, 300)) * (1, 0.62, 0.5)[min(len(panels), 3) - 1]
     gap = sheet.above + 12
+    if chart.height:
+        each = max((chart.height + gap) / len(panels) - gap, 36)
     sheet.height = len(panels) * (each + gap) - gap
+    usual = None
+    if "usual_low" in data and data["usual_low"].notna().any():
+        usual = np.c_[floats(data["usual_low"]), floats(data["usual_high"])]
+    sheet.right += _LAST_ROOM * chart.latest
     styles = sheet.palette.series(series, dashes=True)
+    if chart.lead in series and chart.lead:  # peers often share a country, and so its colour
+        others = zip(cycle(sheet.palette.cycle[1:]), repeat("solid"))
+        styles = [(INK, "solid") if name == chart.lead else next(others) for name in series]
     x_hover = "%{x|%Y-%m-%d}" if dated else "%{x}"
-    y_axis: Json = {"nticks": 7 if each > 160 else 5}
-    if alike_in_range([value[in_panel == p] for p in range(len(panels))]):
+    y_axis: Json = {"nticks": 7 if each > 160 else 5 if each > 70 else 3}
+    if usual is None and alike_in_range([value[in_panel == p] for p in range(len(panels))]):
         edges = [edge for band in bands.values() for edge in band]
         reference = [] if chart.reference is None else [chart.reference]
         y_axis["range"] = padded(np.concatenate([value, *edges, reference]))
@@ -69,13 +81,18 @@ def draw(sheet: Sheet, chart: Lines) -> None:
         members = members[np.argsort(x[members], kind="stable")]
         drawn = [(s, members[in_series[members] == s]) for s in np.unique(in_series[members])]
         for s, rows in drawn:
+            if usual is not None:
+                _band(sheet, plot, x[rows], usual[rows, 0], usual[rows, 1], _USUAL, "usual")
             for (_, opacity), (low, high) in bands.items():
                 fill = translucent(styles[s][0], opacity)
                 _band(sheet, plot, x[rows], low[rows], high[rows], fill, f"s{s}")
         # Points go under the lines that are fitted to them.
-        for s, rows in sorted(drawn, key=lambda pair: series[pair[0]] not in chart.dotted):
+        depths = [(name not in chart.dotted, name == chart.lead) for name in series]
+        for s, rows in sorted(drawn, key=lambda pair: depths[pair[0]]):
             name, (colour, dash) = series[s], styles[s]
             look = _look(value[rows], colour, dash, name in chart.dotted, len(series))
+            if chart.lead and "line" in look:
+                look["line"]["width"] = 2.4 if name == chart.lead else 1.1
             entity = next(filter(sheet.palette.is_entity, (name, panels[p])), None)
             if entity and not sheet.printed:
                 look["customdata"] = [entity] * len(rows)
@@ -88,6 +105,11 @@ def draw(sheet: Sheet, chart: Lines) -> None:
                 hovertemplate=f"{lead}{x_hover}: %{{y:{VALUE}}}<extra></extra>",
                 **look,
             )
+        if chart.latest:
+            lines = [(rows, styles[s][0]) for s, rows in drawn if series[s] not in chart.dotted]
+            _last_values(sheet, plot, x, value, lines, each)
+        if dated and chart.period:
+            mark_period(sheet, plot, chart.period, x.min(), x.max())
         if chart.reference is not None:
             sheet.rule(plot, "y", float(chart.reference), colour=MUTED)
         if chart.x_mark is not None:
@@ -98,8 +120,46 @@ def draw(sheet: Sheet, chart: Lines) -> None:
         banded = np.unique(in_series[np.isfinite(low)])
         shade = styles[banded[0]][0] if len(banded) == 1 else MUTED
         sheet.swatch(name, translucent(shade, 0.18 * depth))
+    if usual is not None:
+        sheet.swatch("Usual range", _USUAL, "usual")
+    if dated and chart.period:
+        sheet.swatch("This period", PERIOD)
     if dated:
         show_events(sheet, plots, x.min(), x.max())
+
+
+def _last_values(
+    sheet: Sheet,
+    plot: Json,
+    x: np.ndarray,
+    value: np.ndarray,
+    lines: list[tuple[np.ndarray, str]],
+    tall: float,
+) -> None:
+    """Beside the end of each line, unless it would cover another's."""
+    known = [(rows[np.isfinite(value[rows])], colour) for rows, colour in lines]
+    known = [(rows, colour) for rows, colour in known if len(rows)]
+    if not known:
+        return
+    apart = 12 / tall * np.ptp(np.concatenate([value[rows] for rows, _ in known]))
+    written: list[float] = []
+    for rows, colour in known:
+        last = float(value[rows[-1]])
+        if all(abs(last - other) > apart for other in written):
+            written.append(last)
+            text = f"{last:z,.0f}" if abs(last) >= 100 else f"{last:z.{1 + (abs(last) < 10)}f}"
+            text = f"{last:.2g}" if 0 < abs(last) < 0.1 else text
+            sheet.add(
+                plot,
+                x=_listed(x[rows[-1:]]),
+                y=[last],
+                mode="markers+text",
+                marker={"color": colour, "size": 6},
+                text=[f"<b>{text.replace('-', '−')}</b>"],
+                textposition="middle right",
+                textfont={"size": 11, "color": INK},
+                cliponaxis=False,
+            )
 
 
 def _horizontal(data: pd.DataFrame, log: bool) -> tuple[np.ndarray, Json]:

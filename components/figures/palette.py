@@ -5,7 +5,7 @@ from zlib import crc32
 
 import pandas as pd
 
-from ...engine.common.links import family_column
+from ...engine.common.networks import family_column
 from .text import FONT
 
 INK, MUTED, RULE, GRID = "#1c2733", "#5b6672", "#9aa3ad", "#e6e9ed"
@@ -24,6 +24,8 @@ SERIES: tuple[str, ...] = (
 _NEUTRAL = ("#6b7682", INK, "#b0b7bf")  # for a few series beside those in the colours of countries
 # Series that come in either order, or alone, and must look the same in every chart.
 FIXED = {"Significant": MAIN, "Not significant": "#b0b7bf", "Direct": MAIN, "Indirect": SERIES[1]}
+# The parts of a move: what all share is grey, and what is the bank's own is darkest.
+FIXED |= {"Sector": "#b0b7bf", "Sovereign": SERIES[1], "Linked peers": SERIES[4], "Own": MAIN}
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
 BLUES = ("#f7f7f7", "#d1e5f0", "#92c5de", "#4393c3", "#2166ac", "#0b3a6b")

@@ -1,6 +1,6 @@
-"""Where the nodes of a graph stand: near those they are linked to, and clear of each other."""
+"""Where the nodes of a graph stand: with their country, or near those they are linked to."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +9,36 @@ import pandas as pd
 from .text import floats
 
 _NEIGHBOURS = 3
+_RING = 12  # so few nodes stand in a ring
+_ASPECT = 2  # how much wider than high a graph usually is
 _EVEN = 0.85  # how far nodes move from the force layout to evenly spaced places
+
+
+def home_positions(nodes: Sequence[str], homes: Mapping[str, str]) -> np.ndarray:
+    """Nodes x 2, within -1 to 1. No link has a say, so that no date or run can move a node."""
+    seated = sorted(homes, key=lambda name: (homes[name], name))
+    return _patches(tuple(homes[name] for name in seated))[pd.Index(seated).get_indexer(nodes)]
+
+
+@lru_cache(maxsize=32)
+def _patches(families: tuple[str, ...]) -> np.ndarray:
+    """Even places, cut in two again and again between families, so that each is one patch."""
+    places = _places(len(families))
+    places /= np.maximum(np.abs(places).max(axis=0), 0.5)
+    if len(families) <= _RING:
+        return places
+
+    def shared_out(first: int, points: np.ndarray) -> np.ndarray:
+        if len(points) == 1:
+            return points
+        own = families[first : first + len(points)]
+        borders = [i for i in range(1, len(own)) if own[i] != own[i - 1]] or [len(own) // 2]
+        cut = min(borders, key=lambda i: abs(2 * i - len(own)))
+        side = np.argmax(np.ptp(points, axis=0) * [_ASPECT, 1])
+        points = points[np.argsort(points[:, side], kind="stable")]
+        return np.r_[shared_out(first, points[:cut]), shared_out(first + cut, points[cut:])]
+
+    return shared_out(0, places)
 
 
 def positions(nodes: Sequence[str], links: pd.DataFrame) -> np.ndarray:
@@ -40,7 +69,7 @@ def _layout(packed: bytes, count: int) -> np.ndarray:
     points /= np.maximum(np.abs(points).max(axis=0), 1e-9)
     places = _places(count)
     _, chosen = linear_sum_assignment(((points[:, None] - places) ** 2).sum(axis=2))
-    blend = places[chosen] if count <= 12 else _EVEN * places[chosen] + (1 - _EVEN) * points
+    blend = places[chosen] if count <= _RING else _EVEN * places[chosen] + (1 - _EVEN) * points
     return blend / np.maximum(np.abs(blend).max(axis=0), 0.5)
 
 
@@ -60,7 +89,7 @@ def _springs(pull: np.ndarray) -> np.ndarray:
 def _places(count: int) -> np.ndarray:
     """A ring for a few nodes, and else the spiral of a sunflower's seeds, in a rounded box."""
     turn = np.arange(count)
-    if count <= 12:
+    if count <= _RING:
         return np.c_[np.cos(2 * np.pi * turn / count), np.sin(2 * np.pi * turn / count)]
     angle = turn * np.pi * (3 - np.sqrt(5))
     ray = np.c_[np.cos(angle), np.sin(angle)]

@@ -131,7 +131,7 @@ class Sheet:
             self._show_absence(note or "There is nothing to show.")
             note = ""
         room = self.width - 2 * PAD
-        subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
+        subtitle = chart.subtitle(context.sample)
         head = [
             (wrap(self.style.marking, room, 11 * _BOLD), 11, INK, True),
             (wrap(chart.title, room, 15 * _BOLD), 15, INK, True),

@@ -79,6 +79,8 @@ class Slots:
         self.pitch = max(
             28 if each <= 8 else 19 if each <= 32 else 13, lane * lanes + 5, 90 / (each + 1)
         )
+        if sheet.chart.height:
+            self.pitch = float(np.clip(sheet.chart.height / each, max(13, lane * lanes), 36))
         room = min(widest(self.labels, size), sheet.width / folds * (0.4 if across < 3 else 0.3))
         texts = [_row_label(label, room, size, self.pitch) for label in self.labels]
         sheet.left, sheet.right, sheet.below = PAD + room + 8, 18, 40 if x_title else 24
@@ -117,7 +119,7 @@ class Slots:
         """Labels in order along the bottom; where they crowd, only every few are named."""
         sheet, count = self.sheet, len(self.labels)
         sheet.left, sheet.right = tick_room(values), 18
-        sheet.height = float(np.clip(sheet.width * 0.26, 180, 260))
+        sheet.height = sheet.chart.height or float(np.clip(sheet.width * 0.26, 180, 260))
         domains = spans(len(self.panels), sheet.inner, sheet.left)
         wide = (domains[0][1] - domains[0][0]) * sheet.inner
         self.pitch = wide / count

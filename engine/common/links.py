@@ -9,6 +9,7 @@ from ..charts import Graph, Matrix
 from ..contract.declaration import LinkMeaning
 from ..contract.result import Result
 from ..contract.view import Control, View
+from .networks import family_column
 from .wording import sentences
 
 WHOLE_SAMPLE = "Whole sample"
@@ -225,11 +226,3 @@ def _filter(
         shown = shown.iloc[np.argsort(-shown["estimate"].abs().to_numpy(), kind="stable")[:keep]]
     hidden = f"Hidden links: {'; '.join(reasons)}." if reasons else ""
     return shown, sentences(caveat, hidden) if len(links) else "There is no link to show."
-
-
-def family_column(entities: pd.DataFrame) -> str:
-    """What charts colour and sort by: the country, or the group where countries do not differ."""
-    countries, groups = (
-        set(filter(pd.notna, entities[key].tolist())) - {""} for key in ("country", "group")
-    )
-    return "group" if len(countries) < 2 <= len(groups) else "country"

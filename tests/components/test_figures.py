@@ -288,3 +288,59 @@ def test_a_long_band_on_screen_passes_through_every_dates_bounds():
         days = pd.date_range(edge["x0"], periods=len(y), freq=f"{edge['dx']}ms")
         assert days[-1] == dates[-1]
         np.testing.assert_allclose(pd.Series(y, days)[dates], data[column], atol=1e-6)
+
+
+def test_a_node_keeps_its_home_whatever_the_links_and_the_other_nodes():
+    whole = replace(CHARTS["moves"], height=400)
+    few = NAMES[:2] + NAMES[7:]
+    link = pd.DataFrame({"source": [NAMES[7]], "target": [NAMES[0]], "value": [1.0]})
+    shuffled = dict(reversed(whole.homes.items()))
+    other = replace(whole, nodes=few, data=link, homes=shuffled, subjects=[])
+    before, after = (node_places(figure(chart, CONTEXT)) for chart in (whole, other))
+    assert after == {name: before[name] for name in few}
+
+
+def test_a_node_shows_its_assets_and_its_move():
+    a, b, c = NAMES[:3]
+    chart = replace(CHARTS["moves"], sizes={a: 400, b: 100}, colours={a: -30, b: 30}, worse=-1)
+    (nodes,) = (t for t in figure(chart, CONTEXT)["data"] if t.get("mode") == "markers+text")
+    size, colour = (
+        dict(zip(nodes["customdata"], nodes["marker"][key], strict=True))
+        for key in ("size", "color")
+    )
+    assert size[a] - size[c] == pytest.approx(2 * (size[b] - size[c]), abs=0.2)
+    assert (colour[a], colour[b], colour[c]) == ("#730b21", "#0b3a6b", "#9aa3ad")
+
+
+def test_a_large_network_names_only_the_neighbourhood_of_its_subject():
+    names = bank_names(149)
+    chart = gallery(names)["moves"]
+    own = chart.data[(chart.data[["source", "target"]] == names[0]).any(axis=1)]
+    drawing = figure(chart, context_of(names))
+    assert set(node_places(drawing)) == {*own["source"], *own["target"]}
+    assert "unnamed" not in words(drawing)
+
+
+def test_a_waterfall_steps_from_its_start_and_flags_a_breach():
+    cells = {"Before": [12, 9], "Bonds": [-3, -0.5], "Claims": [-2.04, np.nan], "Help": [0, 1]}
+    wide = pd.DataFrame({"label": ["a", "b"], **cells, "Requirement": 7})
+    chart = charts.Waterfall(title="T", unit="%", data=wide.melt("label", var_name="series"))
+    drawing = figure(chart, CONTEXT)
+    steps = [(bar["base"], bar["x"]) for bar in traces(drawing, "bar")]
+    assert steps == [([12, 9], [None, 1]), ([12, 10], [-3, -0.5]), ([9, 9.5], [-2.04, None])]
+    texts = [text for t in drawing["data"] if t.get("mode") == "text" for text in t["text"]]
+    assert texts == ["9.0 → 9.5", "<b>12.00 → 6.96, below 7.00</b>"]
+
+    drawing = figure(replace(chart, data=chart.data[chart.data["label"] == "b"]), CONTEXT)
+    (bars,) = traces(drawing, "bar")
+    assert (bars["base"], bars["x"]) == ([0, 9, 8.5, 8.5, 0], [9, -0.5, None, 1, 9.5])
+    assert "not modelled" in json.dumps(drawing)
+
+
+def test_an_extreme_range_is_cut_and_keeps_its_number():
+    data = pd.DataFrame({"label": ["a", "b"], "value": [10, 5], "lower": 1, "upper": [3265, 30]})
+    drawing = figure(charts.Bars(title="T", unit="%", data=data), CONTEXT)
+    (whiskers,) = (t for t in drawing["data"] if t.get("mode") == "lines+markers")
+    assert whiskers["x"] == [1, 20, None, 1, 30, None]
+    assert "(1 to 3,265)" in json.dumps(drawing)
+    assert "arrowhead" in words(drawing)

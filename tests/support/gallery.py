@@ -5,6 +5,7 @@ import pandas as pd
 
 from contagion_monitor.engine import charts
 from contagion_monitor.engine.analyses.context import ChartContext
+from contagion_monitor.engine.common.networks import homes, with_changes
 
 AWKWARD = ["=1+1", "</script><b>A&B</b>", "$x$", "%{y}", "2020", "HSBA.L"]
 _TOWNS = ["Aldermoor", "Brackwater", "Corvane", "Dunhollow", "Eskerby", "Fallowick", "Grimsund"]
@@ -116,6 +117,35 @@ def gallery(names):
             data=strong,
             nodes=names,
             skeleton=links,
+        ),
+        "moves": charts.Graph(
+            title="The network this week",
+            unit="partial correlation",
+            data=with_changes(strong[3:], strong[:-6], directed=True),
+            nodes=names,
+            directed=False,
+            homes=homes(context_of(names).entities),
+            sizes=dict(zip(names[:-1], size[::-1], strict=False)),
+            colours=dict(zip(names[:-1], size - 15, strict=False)),
+            colour_unit="bp",
+            subjects=names[:1],
+            since="2019-11-29",
+        ),
+        "usual": charts.Lines(
+            title="Contagion against its usual range",
+            unit="spatial parameter ρ",
+            data=pd.DataFrame({"x": dates, "value": path, "usual_low": 0.4, "usual_high": 0.6}),
+            period=("2019-12-20", "2019-12-27"),
+            latest=True,
+        ),
+        "waterfall": charts.Waterfall(
+            title="Capital before and after",
+            unit="CET1 ratio, %",
+            data=pd.DataFrame(
+                {"label": names, "Before": 13 + home / 2, "Bonds": -size / 9, "Claims": -size / 20}
+            )
+            .assign(Requirement=10.5)
+            .melt("label", var_name="series"),
         ),
         "chord": charts.Chord(title="Largest flows", unit="bp", data=strong, nodes=names),
         "dots": charts.Dots(
