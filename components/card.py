@@ -77,7 +77,7 @@ def graph_props(chart: Chart, context: ChartContext, width: int) -> dict[str, An
 def table_body(
     chart: Table, context: ChartContext, dataset_id: str, address: Mapping[str, Any]
 ) -> list[Component | None]:
-    subtitle = "; ".join(filter(None, (chart.unit, context.sample)))
+    subtitle = chart.subtitle(context.sample)
     profile = partial(_profile, dataset_id, address.get("as_of"))
     links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
     foot = (chart.note, warning(context), context.source)

@@ -25,6 +25,7 @@ _POLYGONS = {
     "triangle-up": (3, 0, 1.2),
     "triangle-down": (3, 180, 1.2),
     "triangle-right": (3, 90, 1.2),
+    "triangle-left": (3, 270, 1.2),
     "line-ns": (2, 0, 1.4),
 }
 _TAGS = {

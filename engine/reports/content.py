@@ -76,7 +76,7 @@ class Pinned:
 
     @property
     def subtitle(self) -> str:
-        return "; ".join(filter(None, (self.chart.unit, self.context.sample)))
+        return self.chart.subtitle(self.context.sample)
 
     @property
     def warning(self) -> str:

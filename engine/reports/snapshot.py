@@ -19,6 +19,7 @@ from .content import Item, Pinned, State, Text
 KINDS: dict[str, type[charts.Chart]] = {
     "lines": charts.Lines,
     "bars": charts.Bars,
+    "waterfall": charts.Waterfall,
     "dots": charts.Dots,
     "boxes": charts.Boxes,
     "histogram": charts.Histogram,

@@ -57,6 +57,8 @@ def remarks(chart: Chart) -> Iterator[str]:
     if isinstance(chart, Lines):
         if bands := [band for q, band in (("q05", "90%"), ("q25", "50%")) if q in given]:
             yield f"Bands: {' and '.join(bands)}."
+        if "usual_low" in given:
+            yield "Dashed: the usual range."
         if (count := len(levels(chart.data, "series")[1])) > lines.MOST_KEYS:
             yield f"{count} lines, too many to name here."
     if "lower" in given and getattr(chart, "stacked", False):

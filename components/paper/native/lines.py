@@ -13,6 +13,7 @@ from .book import NONE, Book, Json, Native, marker, scale
 MOST_KEYS = 16
 _FEW_POINTS = 25
 _QUANTILES = {"q05": "5%", "q25": "25%", "q75": "75%", "q95": "95%"}
+_USUAL = {"usual_low": "Usual range, low", "usual_high": "Usual range, high"}
 _DASHES = {"dot": "round_dot", "dashdot": "dash_dot", "longdash": "long_dash"}
 _DASHES |= {"longdashdot": "long_dash_dot"}
 _UNMARKED = {"marker": {"type": "none"}}
@@ -38,6 +39,10 @@ def write(book: Book, chart: Lines, data: pd.DataFrame, styles: Json) -> Native:
         rows, bands = rows if apart else rows.reindex(x), _bands(rows)
         look = _look(floats(rows["value"]), colour, dash, name in chart.dotted)
         drawn.add_series(along | book.column(name, floats(rows["value"])) | look)
+        for side, title in _USUAL.items():
+            if side in rows and rows[side].notna().any():
+                line = {"line": {"color": MUTED, "width": 0.75, "dash_type": "dash"}}
+                edges.append(along | book.column(title, floats(rows[side])) | line | _UNMARKED)
         if banded == [name] and not apart and rows[bands].notna().all(axis=None):
             area = _area(book, along, rows[bands].astype(float), colour)
             continue

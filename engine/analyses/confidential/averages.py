@@ -153,7 +153,8 @@ def _as_matrix(chart: Graph | Chord) -> Matrix:
     if not directed:
         cells = pd.concat([cells, cells.rename(columns={"row": "column", "column": "row"})])
     axes: dict[str, Any] = {} if directed else {"row_title": "", "column_title": ""}
-    return Matrix(title=chart.title, unit=chart.unit, data=cells, note=chart.note, **axes)
+    words = {name: getattr(chart, name) for name in ("title", "unit", "note", "sample")}
+    return Matrix(data=cells, **words, **axes)
 
 
 def _as_dots(
