@@ -17,6 +17,7 @@ _ORDER = (
     "tail",
     "connectedness",
     "systemic-risk",
+    "outlook",
     "cascade",
     "fire-sales",
 )
