@@ -26,7 +26,7 @@ def test_from_upload_to_a_report(page, real_data):
     upload(page, *sorted(real_data("europe").glob("*.csv")))
     page.get_by_role("link", name="This week", exact=True).click()
     page.get_by_role("button", name="Run all models").click()
-    wait_for_all_models(page, 9)  # it has no claims for a cascade
+    wait_for_all_models(page, 10)  # it has no claims for a cascade
     titles = [pin(card(page, "history")), pin(card(page, "league"))]
     card(page, "league").get_by_role("link", name="Deutsche Bank").click()
     expect(page.locator("h1")).to_have_text("Deutsche Bank")
