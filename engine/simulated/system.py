@@ -1,6 +1,6 @@
 """Put the simulated system together, and keep what was planted in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from .cast import MOST_BANKS, banks, entities_table
 from .curves import cds_table
 from .economy import events_table, factors_table, simulate_economy
 from .equities import balance_sheets, simulate_equities
+from .event import FALL, WIDENING, last_week
 from .portfolios import simulate_holdings
 from .positions import securities_table, simulate_claims, totals_table
 from .spreads import covariates_table, simulate_spreads
@@ -51,10 +52,14 @@ def simulate(n_banks: int, years: int, n_securities: int, seed: int) -> System:
     equities = simulate_equities(cast, economy, rng)
     in_force = report_in_force(reported, dates, lag_days=0)
     spreads = simulate_spreads(cast, economy, equities.returns, networks, in_force, rng)
+    event = last_week(cast, len(dates))
+    spreads = replace(spreads, own=spreads.own * np.exp(WIDENING * event))
     cds = cds_table(cast, economy, spreads, rng)
     five_year = cds[cds["tenor"] == "5Y"].pivot(index="date", columns="entity", values="spread")
 
-    growth = pd.DataFrame(np.exp(equities.returns.cumsum(axis=0) / 100), dates, names)
+    growth = pd.DataFrame(
+        np.exp(equities.returns.cumsum(axis=0) / 100 - FALL * event), dates, names
+    )
     tables = {
         "cds": cds,
         "prices": (growth * rng.uniform(15, 90, n_banks)).round(3),

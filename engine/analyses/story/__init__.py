@@ -1,0 +1,140 @@
+"""What happened in a period, whom it was about, whether it spread, and who is exposed."""
+
+from datetime import date
+from threading import Lock
+
+import numpy as np
+import pandas as pd
+
+from ...data.dataset import Dataset
+from ...data.selection import resolve_entity
+from ...memo import memoized
+from ...notes import Notes
+from .explanation import Explanation
+from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
+from .findings import findings_table, stopped
+from .market import Floats, Market, last_quoted, screens
+from .parts import correlations, links_table, moves_table, peers_of, sector_table
+from .period import Day, Period, period_of, prepared
+from .subjects import STANDOUT_COLUMNS, standouts
+from .surprise import Past, Span, spans
+from .wording import Facts, sentences_of, title_of
+
+__all__ = ["Explanation", "explain", "exposed_to", "last_quoted"]
+
+_KEPT = 32  # periods of one dataset
+_lock = Lock()
+
+
+@memoized
+def _explained(dataset: Dataset) -> dict[Period, Explanation]:
+    return {}
+
+
+def explain(dataset: Dataset, start: Day = None, end: Day = None) -> Explanation:
+    """From the close of `start` to that of `end`, on nothing later. The answer is shared."""
+    period, kept = period_of(dataset, start, end), _explained(dataset)
+    if (found := kept.get(period)) is None:
+        found = _explain(dataset, period)
+        with _lock:
+            kept[period] = found
+            if len(kept) > _KEPT:
+                del kept[next(iter(kept))]
+    return found
+
+
+def exposed_to(dataset: Dataset, name: str, end: Day = None) -> pd.DataFrame:
+    """The table `exposed` for any bank or sovereign, whether or not it stood out."""
+    period = period_of(dataset, None, end)
+    market, past = prepared(dataset, period)
+    channels = Channels(dataset, market, correlations(market, past), period.end, Notes())
+    return channels.exposed(resolve_entity(dataset, name))
+
+
+def _explain(dataset: Dataset, period: Period) -> Explanation:
+    market, past = prepared(dataset, period)
+    scored = spans(market, past, market.dates[-1] - market.dates[past.edges[-1]])
+    whole, notes = scored["period"], Notes()
+    if period.note:
+        notes.add(period.note)
+    found, bars = standouts(market, past, scored)
+    correlation = correlations(market, past)
+    peers = peers_of(market, correlation, whole.moves[-1])
+    moves, sector = moves_table(market, past, whole, peers), sector_table(market, past, whole)
+
+    channels = Channels(dataset, market, correlation, period.end, notes)
+    exposed, spread, medians = [], [], []
+    for row in found.to_dict("records"):
+        span = scored[row["scored"]]
+        exposed.append(channels.exposed(row["entity"]))
+        others, variable = _other_banks(market, past, span, row["day"], row["column"])
+        spread.append(spread_of(exposed[-1], others, variable))
+        then = sector_table(market, past, span, _day_of(market, past, row["until"]))
+        own = then.set_index(["type", "variable"])["move"]
+        medians.append(own.get((row["type"], row["variable"]), np.nan))
+
+    series = market.series.assign(bar=bars, last=market.dates[market.quoted_on[-1]])
+    shares = screens(dataset, period.end).get("prices")
+    facts = Facts(
+        period.start,
+        period.end,
+        moves.merge(series, on=["entity", "variable"]),
+        found.assign(median=medians),
+        sector,
+        sector_table(market, past, scored.get("month", whole)),
+        sector_table(market, past, whole, _worst_day(market, past, whole)),
+        _joined(spread, SPREAD_COLUMNS),
+        _joined(exposed, EXPOSED_COLUMNS),
+        stopped(market, past),
+        shares.questions(period.start, period.end) if shares else {},
+    )
+    return Explanation(
+        dataset=dataset.name,
+        simulated=dataset.simulated,
+        start=period.start,
+        end=period.end,
+        kind="subject" if len(found) else "sector" if sector["unusual"].any() else "calm",
+        title=title_of(facts),
+        sentences=sentences_of(facts),
+        moves=moves,
+        standouts=found[STANDOUT_COLUMNS],
+        sector=sector,
+        entities=dataset.entities[["type", "country", "group"]],
+        links=links_table(market, correlation, peers),
+        spread=facts.spread,
+        exposed=facts.exposed,
+        findings=findings_table(dataset, market, past, period.end),
+        notes=notes.all,
+    )
+
+
+def _day_of(market: Market, past: Past, day: date) -> int:
+    return int(market.dates.searchsorted(day) - past.edges[0] - 1)
+
+
+def _worst_day(market: Market, past: Past, period: Span) -> int:
+    """On which the median bank stood lowest."""
+    first = int(past.edges[-1] - past.edges[0])
+    return first + int(np.nansum(period.sector[first:, market.is_bank], axis=1).argmax())
+
+
+def _other_banks(
+    market: Market, past: Past, span: Span, day: int, subject: int
+) -> tuple[pd.DataFrame, str]:
+    """Their moves beyond the sector, in the subject's market if enough of them have one."""
+    series = market.series
+    rests: Floats = market.in_units(span.rests(past.beta, day), market.quotes[span.since[day]])
+    table = series.assign(surprise=span.surprise[day], rest=rests)
+    name, variable = series.loc[subject, ["entity", "variable"]]
+    table = table[market.is_bank & market.sound & (series["entity"] != name)].dropna()
+    if len(table) and (table["variable"] == variable).sum() < 5:
+        variable = table["variable"].mode()[0]
+    return table[table["variable"] == variable].set_index("entity"), variable
+
+
+def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    filled = [table for table in tables if len(table)]
+    empty = pd.DataFrame(columns=columns)
+    if "shown" in columns:
+        empty = empty.astype({"shown": bool})
+    return pd.concat(filled, ignore_index=True) if filled else empty

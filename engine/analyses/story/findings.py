@@ -1,0 +1,61 @@
+"""What a story set aside: doubtful quotes, and series that have stopped."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...data.dataset import Dataset
+from ...errors import listing
+from .market import Market, screens
+from .surprise import SLIDES, Past
+from .wording import NOUNS, day_in_words
+
+_NEWS = pd.Timedelta(days=14)  # before the period, within which a last quote is still news
+_HOLIDAY = pd.Timedelta(days=5)
+_FALL = np.log(1 / 0.75)  # beyond the sector, over its last month: it ended in distress
+_NAMED = 3  # series with the same doubt; more are one finding
+
+
+def findings_table(dataset: Dataset, market: Market, past: Past, end: pd.Timestamp) -> pd.DataFrame:
+    rows = [*_doubts(dataset, market.dates[past.edges[-1]], end)]
+    for entity, variable, last, _ in stopped(market, past).itertuples(index=False):
+        problem = f"{entity} has no usable {NOUNS[variable]} after {day_in_words(last)}."
+        rows.append((entity, variable, problem))
+    return pd.DataFrame(rows, columns=["entity", "variable", "problem"])
+
+
+def _doubts(
+    dataset: Dataset, start: pd.Timestamp, end: pd.Timestamp
+) -> Iterator[tuple[str, str, str]]:
+    for variable, screen in screens(dataset, end).items():
+        doubts = pd.Series(screen.during(start, end), dtype=object)
+        for reason, group in doubts.groupby(doubts):
+            if len(group) > _NAMED:
+                names = f"each of {listing(group.index, 8)}"
+                yield "", variable, f"The {NOUNS[variable]} of {names} is set aside: {reason}."
+            else:
+                for name in group.index:
+                    yield name, variable, f"The {NOUNS[variable]} of {name} is set aside: {reason}."
+        for name, question in screen.questions(start, end).items():
+            yield name, variable, f"Check the {NOUNS[variable]} of {name}: {question}."
+
+
+def stopped(market: Market, past: Past) -> pd.DataFrame:
+    """Series whose quotes ended lately, and the `move` of their last month if it was a collapse.
+
+    A merger ends a series too, but at a premium or in calm.
+    """
+    last = market.quoted_on[-1]
+    days, start = market.dates[last], market.dates[past.edges[-1]]
+    newest = np.empty(len(last), "datetime64[ns]")
+    for columns in market.groups.values():
+        newest[columns] = days[columns].max()
+    ended = np.flatnonzero((newest - days >= _HOLIDAY) & (days >= start - _NEWS))
+    since = market.rows(days[ended] - SLIDES["month"])
+    moves = market.changes(since, last[ended])
+    own = np.arange(len(ended)), ended
+    rests = (moves - past.beta * market.medians(moves))[own]
+    collapsed = (np.minimum(rests, moves[own]) >= _FALL) & ~market.is_spread[ended]
+    move = np.where(collapsed, 100 * np.expm1(-moves[own]), np.nan)
+    return market.series.iloc[ended][["entity", "variable"]].assign(last=days[ended], move=move)

@@ -1,0 +1,122 @@
+"""Who moves with whom, and each move split into sector, sovereign, peers and its own."""
+
+import numpy as np
+import pandas as pd
+
+from .market import MATERIAL, Floats, Market, row_medians
+from .surprise import LOADINGS, Past, Span, dispersion, loading, typical_size
+
+PARTS = ["sector", "sovereign", "peers", "own"]
+UNUSUAL = 2.5  # usual moves of the median bank, from which all count as hit
+_PEERS = 5
+_STANDARD_ERRORS = 3  # that a correlation needs in order to be a link
+_WEAKEST_LINK = 0.1
+_FEWEST_SHARED = 26  # moves, for a correlation
+_CLIPPED = 4  # typical sizes: one shared jump does not make a link
+
+
+def correlations(market: Market, past: Past) -> Floats:
+    """Series x series, net of the sector and before the period. Zero where there is no link."""
+    days = np.arange(past.edges[-LOADINGS - 1 :][0], past.edges[-1] + 1)
+    moves = market.changes(days[:-1], days[1:])
+    sector = market.medians(moves)
+    rests = np.where(moves != 0, moves - loading(moves, sector, 1.0) * sector, np.nan)
+    scores = rests / typical_size(rests)
+    scores = np.clip(scores / dispersion(market, scores), -_CLIPPED, _CLIPPED)
+    known, scores = (~np.isnan(scores)).astype(float), np.nan_to_num(scores)
+    shared, squares = known.T @ known, (scores**2).T @ known
+    found = scores.T @ scores / np.sqrt(np.maximum(squares * squares.T, 1e-12))
+    needed = np.maximum(_STANDARD_ERRORS / np.sqrt(np.maximum(shared, 1)), _WEAKEST_LINK)
+    names = pd.factorize(market.series["entity"])[0]
+    linked = (shared >= _FEWEST_SHARED) & (found >= needed) & (names[:, None] != names)
+    return np.where(linked, found, 0)
+
+
+def peers_of(market: Market, correlation: Floats, moved: Floats) -> Floats:
+    """The row receives: its closest links in its own group, among those whose move is trusted."""
+    weights = np.zeros(correlation.shape)
+    for columns in market.groups.values():
+        senders = columns[market.sound[columns] & ~np.isnan(moved[columns])]
+        closest = senders[np.argsort(-correlation[np.ix_(columns, senders)], axis=1)[:, :_PEERS]]
+        weights[columns[:, None], closest] = correlation[columns[:, None], closest]
+    return weights
+
+
+def links_table(market: Market, correlation: Floats, peers: Floats) -> pd.DataFrame:
+    linked = peers > 0
+    banks = np.flatnonzero(market.home >= 0)
+    linked[banks, market.home[banks]] = correlation[banks, market.home[banks]] > 0
+    targets, sources = np.nonzero(linked)
+    names, variables = (market.series[name].to_numpy() for name in ("entity", "variable"))
+    return pd.DataFrame(
+        {
+            "source": names[sources],
+            "target": names[targets],
+            "variable": variables[targets],
+            "weight": correlation[targets, sources],
+        }
+    )
+
+
+def split(market: Market, past: Past, period: Span, peers: Floats) -> dict[str, Floats]:
+    """In logarithms. Each part is fitted to what the earlier ones left, over the past steps."""
+    rests = np.vstack([past.rests[-LOADINGS:], period.rests(past.beta)])
+    at_home = (market.home >= 0) & market.sound[market.home]
+    sovereign = _explained(rests, np.where(at_home, rests[:, market.home], np.nan))
+    rests = rests - np.nan_to_num(sovereign)
+    weight = ~np.isnan(rests) @ peers.T
+    around = np.nan_to_num(rests) @ peers.T / np.where(weight > 0, weight, np.nan)
+    linked = _explained(rests, around)
+    return {
+        "sector": past.beta * period.sector[-1],
+        "sovereign": sovereign[-1],
+        "peers": linked[-1],
+        "own": rests[-1] - np.nan_to_num(linked[-1]),
+    }
+
+
+def _explained(rests: Floats, factor: Floats) -> Floats:
+    """A loading below zero is noise: no bank is a hedge against its sovereign or its peers."""
+    return np.asarray(np.maximum(loading(rests[:-1], factor[:-1]), 0) * factor)
+
+
+def moves_table(market: Market, past: Past, period: Span, peers: Floats) -> pd.DataFrame:
+    start, logs = past.edges[-1], period.moves[-1]
+    before = market.quotes[start]
+    move = market.in_units(logs, before)
+    # Pro rata; for a series that did not move, at the slope of the logarithm.
+    slope = np.where(market.is_spread, before, -100)
+    rate = np.divide(move, logs, out=slope, where=logs != 0)
+    worst = np.nan_to_num(period.moves[start - past.edges[0] :], nan=-np.inf).argmax(axis=0)
+    table = market.series[["entity", "variable"]].assign(
+        before=before,
+        after=market.quotes[-1],
+        peak=market.quotes[start + 1 + worst, np.arange(len(logs))],
+        move=move,
+        **{name: part * rate for name, part in split(market, past, period, peers).items()},
+        surprise=np.where(market.sound, period.surprise[-1], np.nan),
+    )
+    table["own"] = table["move"] - table[PARTS[:-1]].sum(axis=1)
+    known = table[table["move"].notna()]
+    return known.sort_values("surprise", ascending=False, kind="stable", ignore_index=True)
+
+
+def sector_table(market: Market, past: Past, span: Span, day: int = -1) -> pd.DataFrame:
+    """The median move of each group that is large enough to have one."""
+    before, after = market.quotes[[span.since[day], day if day < 0 else past.edges[0] + 1 + day]]
+    moves = market.in_units(span.moves[day], before)
+    usual = typical_size(past.sector) * np.sqrt(span.steps)
+    rows = []
+    for (kind, variable), group in market.groups.items():
+        known = group[~np.isnan(moves[group])]
+        sound = known[market.sound[known]]
+        columns = sound if len(sound) >= 3 else known
+        values = np.stack([before, after, moves, span.moves[day] / usual])[:, columns]
+        was, now, move, surprise = row_medians(values)
+        if not np.isnan(move):
+            levels = (was, now) if variable == "cds" else (np.nan, np.nan)
+            unusual = abs(surprise) >= UNUSUAL and abs(move) >= MATERIAL[variable]
+            rows.append((kind, variable, len(columns), *levels, move, surprise, unusual))
+    names = ["type", "variable", "count", "before", "after", "move", "surprise", "unusual"]
+    table = pd.DataFrame(rows, columns=names).astype({"unusual": bool})
+    return table.sort_values(["type", "variable"], ignore_index=True)
