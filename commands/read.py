@@ -6,8 +6,6 @@ from typing import Any
 from ..engine.errors import InputError
 from .options import pairs, print_bytes, tell
 
-_MOST_FINDINGS = 30
-
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
@@ -24,7 +22,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..engine.data.quality.checks import findings
+    from ..engine.data.quality.ranking import grouped
     from ..engine.data.reading.printing import long_csv
     from ..engine.sources import read
 
@@ -34,10 +32,10 @@ def run(arguments: Namespace) -> int:
         raise InputError(f"--as {arguments.kind} and kind={kind} disagree. Give one of them.")
     dataset = read(*arguments.files, kind=arguments.kind or kind, **settings)
     tell(dataset.notes)
-    found = findings(dataset)
-    tell(f"Finding: {finding}" for finding in found[:_MOST_FINDINGS])
-    if found[_MOST_FINDINGS:]:
-        tell([f"The Data page lists {len(found) - _MOST_FINDINGS:,} more findings."])
+    tell(
+        f"Finding: {group.summary}{' It touches the latest data.' * group.current}"
+        for group in grouped(dataset)
+    )
     for block in long_csv(dataset):
         print_bytes(block)
     return 0

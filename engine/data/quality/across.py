@@ -11,38 +11,6 @@ from ..reading.vocabulary import is_total
 from ..screening import copies_in
 from .finding import Finding, dates_in_words
 
-_OUT_OF_SCALE, _SPREADS_OUT_OF_SCALE = 100, 40
-
-
-def out_of_scale(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
-    positive = table[table.iloc[:, -1] > 0]
-    if kind == "holdings":
-        sums = positive.groupby(["entity", "date"], observed=True, dropna=False)["amount"].sum()
-        sizes = sums.groupby("entity", observed=True).median()
-    else:  # each value once, so that years of a frozen quote do not count
-        distinct = positive.drop_duplicates(["entity", "value"])
-        sizes = distinct.groupby("entity", observed=True)["value"].median()
-    limit = _SPREADS_OUT_OF_SCALE if kind == "cds" else _OUT_OF_SCALE
-    for position, (entity, size) in enumerate(sizes.items() if len(sizes) > 2 else ()):
-        others = np.delete(sizes.to_numpy(), position)
-        low, usual, high = np.quantile(others, (0.2, 0.5, 0.8), method="nearest")
-        if size > max(limit * usual, limit / 4 * high) or size < min(usual, 4 * low) / limit:
-            digits = np.log10(size / usual)
-            # Amounts come in thousands and millions; spreads and prices slip by any power of ten.
-            power = round(digits) if kind in ("cds", "prices") else 3 * round(digits / 3)
-            rows = np.flatnonzero(table["entity"] == entity)
-            yield Finding(
-                "scale",
-                kind,
-                entity,
-                dates_in_words(table["date"].iloc[rows]),
-                f"It is typically {size:,.6g}, where the others are {usual:,.6g}.",
-                f"If it is in another unit, {'divide' if power > 0 else 'multiply'} it by "
-                f"{10 ** abs(power):,}.",
-                rows,
-                10.0**-power,
-            )
-
 
 def duplicated_series(kind: str, dataset: Dataset) -> Iterator[Finding]:
     variables = dataset.variables(kind)

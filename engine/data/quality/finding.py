@@ -24,6 +24,7 @@ class Finding:
     factor: float | None = None  # multiplies their values; None removes them
     copied: str = ""  # the institution that this one repeats
     moment: np.datetime64 | None = None  # of a break, whose remedy edits the dates before it
+    shift: int = 0  # instead of a factor: -1 moves each value to its series' previous date
 
     def __str__(self) -> str:
         return f"{TITLES[self.kind]}, {self.entity}, {self.dates}. {self.problem}"

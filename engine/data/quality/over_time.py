@@ -14,6 +14,7 @@ from .finding import Finding, dates_in_words
 
 JUMP = 3.0
 PRICE_JUMP = 1.9  # low enough for a two-for-one split
+UNIT_CHANGE = 1.8  # in powers of ten
 _LONGEST_SPIKE = 3
 _JUMPS_A_SERIES = 5
 
@@ -116,7 +117,7 @@ def _jump(kind: str, entity: str, history: History, at: int, resumed: int) -> Fi
         return Finding("jump", kind, entity, dates, f"{move} and back.", "Remove the spike.", rows)
     broken = partial(Finding, "jump", kind, entity, dates, f"{move}.", moment=history.dates[at])
     factor, cause = after / before, "a share split"
-    if abs(np.log10(factor)) > 1.8:
+    if abs(np.log10(factor)) > UNIT_CHANGE:
         factor, cause = 10.0 ** round(np.log10(factor)), "a change of unit"
     elif kind != "prices":
         remedy = f"If the contract or the firm changed, remove the {at:,} earlier values."

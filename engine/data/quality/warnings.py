@@ -20,6 +20,13 @@ _SENTENCES = {
     "contagion: {names}. Leave one out.",
     "frozen": "Stale quotes, which understate co-movement: the {kinds} of {names} stood still "
     "for 20 dates or more.",
+    "split": "The {kinds} of {names} move by the round ratio of a share split, which is no return.",
+    "contract": "The {kinds} of {names} leap together, as when the contract changes, which "
+    "passes for a common shock.",
+    "tick": "The {kinds} of {names} have bad ticks that revert.",
+    "lagging": "The {kinds} of {names} lag the others' by a day, which passes for contagion "
+    "received.",
+    "illiquid": "The {kinds} of {names} are illiquid, which understates their links.",
     "smoothed": "The {kinds} of {names} look smoothed or interpolated, which blurs their timing "
     "and overstates how sure any link is.",
     "holiday": "Holidays in the {kinds} were filled from their neighbours, which adds days "
@@ -66,8 +73,6 @@ class _Within:
         self.days = table["date"].to_numpy() if "date" in table else np.array([])
 
     def touches(self, finding: Finding, dates: pd.DatetimeIndex) -> bool:
-        if (finding.check, finding.kind) == ("scale", "prices"):  # models take only their returns
-            return False
         rows = finding.rows if self.chosen is None else finding.rows[self.chosen[finding.rows]]
         if not len(rows) or (finding.copied and finding.copied not in self.entities):
             return False
