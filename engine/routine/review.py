@@ -15,7 +15,13 @@ from ..data.quality.finding import Finding
 from ..errors import counted, listing
 
 _MOST_LISTED = 10
-_DATED_CHECKS = ("jump", "issue")  # the others describe a whole series, and grow with it
+_DATED_CHECKS = (
+    "jump",
+    "issue",
+    "tick",
+    "split",
+    "contract",
+)  # the others describe a whole series, and grow with it
 _LONG_WEEKEND = pd.Timedelta(days=6)
 
 
