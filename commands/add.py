@@ -1,8 +1,8 @@
-"""contagion add NAME DATA... [--revisions new|old|refuse]"""
+"""contagion add NAME DATA... [--revisions new|old|refuse|replace]"""
 
 from argparse import ArgumentParser, Namespace
 
-from .options import pairs, tell
+from .options import add_workspace, pairs, tell
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -12,9 +12,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument(
         "--revisions",
-        choices=("new", "old", "refuse"),
+        choices=("new", "old", "refuse", "replace"),
         default="new",
-        help="which value stands where the files differ from the dataset (default: new)",
+        help="which value stands where the files differ from the dataset (default: new); "
+        "with replace, their tables take the place of the dataset's",
     )
     parser.add_argument(
         "--read",
@@ -24,11 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         default=[],
         help="a reading setting; later files of the same shape are read alike",
     )
-    parser.add_argument(
-        "--workspace",
-        metavar="DIR",
-        help="where the dataset is kept (default: $CONTAGION_WORKSPACE, or ~/.contagion-monitor)",
-    )
+    add_workspace(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -7,13 +7,17 @@ from collections.abc import Iterable
 from ..engine.errors import InputError
 
 
-def add_places(parser: ArgumentParser) -> None:
+def add_workspace(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--workspace",
         metavar="DIR",
         help="where data, runs and the cache are kept "
         "(default: $CONTAGION_WORKSPACE, or ~/.contagion-monitor)",
     )
+
+
+def add_places(parser: ArgumentParser) -> None:
+    add_workspace(parser)
     parser.add_argument(
         "--scheduler",
         metavar="ADDRESS",

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from numpy.typing import NDArray
 
+from ..data.conventions import Conventions
 from ..version import VERSION
 
 STANDARD_COLUMNS = {
@@ -77,6 +78,7 @@ class Result:
     known_as: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
     # What computed it: the program's `fingerprint`, and the versions of Python and the libraries.
     software: Mapping[str, str] = field(default_factory=dict, repr=False)
+    conventions: Conventions = field(default_factory=Conventions, repr=False)  # the dataset's
 
     @property
     def made_with(self) -> str:

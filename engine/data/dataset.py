@@ -1,5 +1,6 @@
 """The Dataset: an immutable set of tables, one of each kind."""
 
+import copy
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
@@ -12,7 +13,9 @@ import pandas as pd
 
 from ..errors import InputError
 from .canonical import canonical
+from .conventions import Conventions
 from .kinds import BALANCE_SHEET, KINDS, SERIES_KINDS, TITLES, named_columns
+from .lineage import Lineage
 
 
 class Dataset:
@@ -20,7 +23,7 @@ class Dataset:
 
     `notes` say how the files were read. `recipe` says it as JSON, so that later files can be read
     alike: the "plans" of the sheets, and the confirmed "matches" of names. Neither they nor the
-    name are part of the hash.
+    name are part of the hash. A workspace adds `conventions` and a `lineage`.
     """
 
     def __init__(
@@ -35,6 +38,8 @@ class Dataset:
         self.name = name
         self.notes = tuple(notes)
         self.recipe: dict[str, Any] = {"plans": [], "matches": {}, **(recipe or {})}
+        self.conventions, self.lineage = Conventions(), Lineage()
+        self.twin = 0  # tells it from other versions of its workspace that have the same cells
 
     @classmethod
     def _trusted(
@@ -50,7 +55,8 @@ class Dataset:
         return dataset
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Dataset._trusted, (self._tables, self.name, self.notes, self.recipe)
+        said = {"conventions": self.conventions, "lineage": self.lineage, "twin": self.twin}
+        return Dataset._trusted, (self._tables, self.name, self.notes, self.recipe), said
 
     def __repr__(self) -> str:
         return f"Dataset({self.name!r}, kinds={list(self._tables)})"
@@ -97,12 +103,33 @@ class Dataset:
         """A new dataset with these tables added or replaced; None removes one."""
         added = Dataset({kind: frame for kind, frame in tables.items() if frame is not None})
         kept = {kind: table for kind, table in self._tables.items() if kind not in tables}
-        return Dataset._trusted(
+        dataset = Dataset._trusted(
             kept | added._tables,
             self.name if name is None else name,
             self.notes if notes is None else notes,
             self.recipe if recipe is None else recipe,
         )
+        dataset.conventions, dataset.lineage = self.conventions, self.lineage
+        dataset.twin = 0 if tables else self.twin
+        return dataset
+
+    def amended(
+        self,
+        name: str | None = None,
+        conventions: Conventions | None = None,
+        lineage: Lineage | None = None,
+        twin: int | None = None,
+    ) -> "Dataset":
+        """The same cells, with what was worked out from them, under another description."""
+        given = {"name": name, "conventions": conventions, "lineage": lineage, "twin": twin}
+        dataset = copy.copy(self)
+        vars(dataset).update(vars(self) | {k: v for k, v in given.items() if v is not None})
+        return dataset
+
+    def same_data(self, other: "Dataset") -> bool:
+        """Whether every estimate would be the same."""
+        same_contract = self.conventions.subordinated == other.conventions.subordinated
+        return same_contract and self._cells_hash == other._cells_hash
 
     @cached_property
     def entities(self) -> pd.DataFrame:
@@ -143,9 +170,19 @@ class Dataset:
             return None
         return min(d.iloc[0] for d in dates), max(d.iloc[-1] for d in dates)
 
-    @cached_property
+    @property
     def hash(self) -> str:
-        """SHA-256 of every cell, whatever the layout and order of the files that held them."""
+        """SHA-256 of every cell, whatever the layout and order of the files that held them.
+
+        Subordinated CDS, which change estimates, and a twin's number are hashed after the cells.
+        """
+        if not (self.conventions.subordinated or self.twin):
+            return self._cells_hash
+        marked = json.dumps([self._cells_hash, self.conventions.subordinated, self.twin])
+        return hashlib.sha256(marked.encode()).hexdigest()
+
+    @cached_property
+    def _cells_hash(self) -> str:
         digest = hashlib.sha256()
         for kind, table in self._tables.items():
             digest.update(f"{kind}:{len(table)}".encode())

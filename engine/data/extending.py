@@ -1,6 +1,6 @@
 """Extend a dataset with newer files, which may overlap it and revise it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,11 @@ _REVISED = ["kind", "date", "subject", "old", "new"]
 @dataclass(frozen=True, eq=False)
 class Extension:
     dataset: Dataset
-    added: dict[str, pd.DataFrame]  # by kind, the rows that were not there
-    revised: pd.DataFrame  # kind, date, subject, old, new; a row that goes has no new value
+    added: dict[str, pd.DataFrame] = field(default_factory=dict)  # by kind, the new rows
+    # kind, date, subject, old, new; a row that goes has no new value
+    revised: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_REVISED))
+    lost: dict[str, pd.DataFrame] = field(default_factory=dict)  # by a replacement or a removal
+    remedies: list[str] = field(default_factory=list)  # a sentence for each that it touches
 
 
 def extended(base: Dataset, addition: Dataset, revisions: str = "new") -> Extension:

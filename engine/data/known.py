@@ -30,4 +30,4 @@ def known_on(dataset: Dataset, day: pd.Timestamp, publication_lag: int) -> Datas
             quoted = kind in SERIES_KINDS and kind not in BALANCE_SHEET
             table = table[table["date"] <= (day if quoted else published)]
         tables[kind] = table
-    return Dataset(tables, dataset.name)
+    return Dataset(tables, dataset.name).amended(conventions=dataset.conventions)

@@ -91,6 +91,7 @@ def estimate(
         facts=_as_stored({**found.facts, "recent_findings": recent} if recent else found.facts),
         arrays={key: np.asarray(array) for key, array in (spreads | dict(found.arrays)).items()},
         known_as=given.known_as,
+        conventions=given.conventions,
     )
 
 

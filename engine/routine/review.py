@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ..data.dataset import Dataset
-from ..data.description import period
+from ..data.description import contents, period
+from ..data.editing import without_tables
 from ..data.extending import Extension, revision_in_words
 from ..data.kinds import POSITION_KINDS, SERIES_KINDS, TITLES, key_columns, named_columns
 from ..data.quality.checks import findings
 from ..data.quality.finding import Finding
 from ..errors import counted, listing
+from ..models.registry import MODEL_NAMES, get_model
+from ..store.dependents import reports_using, the_reports
+from ..store.workspace import Workspace
 
 _MOST_LISTED = 10
 _DATED_CHECKS = (
@@ -34,6 +38,8 @@ class Review:
     doubts: list[str]
     findings: list[Finding]  # those that the earlier version did not have
     changes_nothing: bool
+    losses: list[str]  # what a replacement or a removal takes away
+    remedies: list[str]
 
     def about_names(self) -> list[str]:
         lines = [f"New: {listing(self.new_entities, 20)}."] if self.new_entities else []
@@ -43,7 +49,7 @@ class Review:
         ]
 
     def sentences(self, revisions: str) -> list[str]:
-        lines = [*self.additions, *self.about_names()]
+        lines = [*self.additions, *self.losses, *self.about_names(), *self.remedies]
         if count := len(self.revised):
             lines.append(f"{counted(count, 'value')} revised; the {revisions} ones stand.")
             rows = self.revised.head(_MOST_LISTED).iterrows()
@@ -57,7 +63,7 @@ class Review:
 def review(base: Dataset, addition: Dataset, extension: Extension) -> Review:
     old, added = base.tables, extension.added
     dated = {kind: old[kind] for kind in added if kind in old and "date" in old[kind]}
-    missing = {kind: _missing(kind, table, added[kind]) for kind, table in dated.items()}
+    missing = {k: _missing(k, t, added[k]) for k, t in dated.items() if k not in extension.lost}
     return Review(
         additions=[_growth(kind, old.get(kind), rows) for kind, rows in added.items()],
         revised=_largest_first(extension.revised),
@@ -65,8 +71,37 @@ def review(base: Dataset, addition: Dataset, extension: Extension) -> Review:
         missing={kind: names for kind, names in missing.items() if names},
         doubts=list(_doubts(base, addition, extension)),
         findings=_new_findings(base, extension.dataset, list(addition.tables)),
-        changes_nothing=extension.dataset.hash == base.hash,
+        changes_nothing=extension.dataset.same_data(base),
+        losses=list(_losses(base, extension)),
+        remedies=extension.remedies,
     )
+
+
+def removal_in_words(workspace: Workspace, dataset_id: str, kind: str) -> list[str]:
+    base = workspace.dataset(dataset_id)
+    removal = without_tables(base, [kind])
+    return [*_losses(base, removal), *removal.remedies, *on_refresh(workspace, dataset_id)]
+
+
+def on_refresh(workspace: Workspace, dataset_id: str) -> list[str]:
+    """For a change that takes data away."""
+    titles = reports_using(workspace, workspace.versions.of(dataset_id).ids)
+    used = [f"The next refresh of {the_reports(titles)} goes without it."] if titles else []
+    return [*used, "The present version stays as it is, with its runs."]
+
+
+def _losses(base: Dataset, extension: Extension) -> Iterator[str]:
+    if not extension.lost:
+        return
+    for kind, rows in extension.lost.items():
+        some = "Part of the table" if kind in extension.dataset.tables else "The table"
+        what = "; ".join(filter(None, (contents(kind, rows), period(rows))))
+        yield f"{some} '{TITLES[kind]}' goes: {what}."
+    if gone := list(base.entities.index.difference(extension.dataset.entities.index)):
+        yield f"Nothing is left of {listing(gone, 20)}."
+    models = [model for model in map(get_model, MODEL_NAMES) if not model.lacks(base)]
+    if barred := [f"'{model.title}'" for model in models if model.lacks(extension.dataset)]:
+        yield f"These models can no longer run: {listing(barred)}."
 
 
 def _indented(lines: list[str], count: int) -> list[str]:
@@ -113,7 +148,7 @@ def _doubts(base: Dataset, addition: Dataset, extension: Extension) -> Iterator[
         if kind in old and kind in SERIES_KINDS:
             yield from _gap(kind, old[kind]["date"], new["date"])
         elif kind in old and kind in POSITION_KINDS and new["date"].notna().all():
-            yield from _leftovers(kind, extension.dataset.table(kind), new)
+            yield from _leftovers(kind, extension.dataset.tables.get(kind, new), new)
 
 
 def _gap(kind: str, old: pd.Series, new: pd.Series) -> Iterator[str]:
@@ -130,7 +165,7 @@ def _gap(kind: str, old: pd.Series, new: pd.Series) -> Iterator[str]:
 def _leftovers(kind: str, merged: pd.DataFrame, new: pd.DataFrame) -> Iterator[str]:
     """A file with part of a report may be a correction, or a restatement that drops positions."""
     report = key_columns(kind)[:2]
-    if count := len(merged.merge(new[report].drop_duplicates())) - len(new):
+    if (count := len(merged.merge(new[report].drop_duplicates())) - len(new)) > 0:
         yield (
             f"The files repeat reports of {TITLES[kind]} without {count:,} of their positions, "
             "which stay. Give a position as zero to end it."
@@ -142,7 +177,7 @@ def _new_findings(base: Dataset, dataset: Dataset, kinds: list[str]) -> list[Fin
         dates = finding.dates if finding.check in _DATED_CHECKS else ""
         return finding.check, finding.kind, finding.entity, dates
 
-    if dataset.hash == base.hash:
+    if dataset.same_data(base):
         return []
     found = findings(dataset, kinds)
     known = set(map(identity, findings(base, {finding.kind for finding in found})))

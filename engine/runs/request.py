@@ -61,9 +61,10 @@ def computed_by() -> dict[str, str]:
 
 def cached_result(store: Cache, request: Request, dataset: Dataset) -> Result | None:
     content = store.get(request.dataset_id, request.key)
+    # The name and the money are no part of the key: the same cells may have come in another file.
+    labels: dict[str, Any] = {"dataset_name": dataset.name, "conventions": dataset.conventions}
     try:
-        # The name is no part of the key: the same cells may have come in another file.
-        return replace(unpack_result(content), dataset_name=dataset.name) if content else None
+        return replace(unpack_result(content), **labels) if content else None
     except DamagedError:
         return None
 

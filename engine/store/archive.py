@@ -16,7 +16,7 @@ from ..files import json_bytes
 from ..models.registry import get_model
 from .bundle import FORMAT, check_format, opened, read_document, unpack
 from .file_cache import MissingError, is_id
-from .packing import RunInfo, run_info, unpack_result
+from .packing import RunInfo, described, run_info, unpack_result
 from .workspace import Workspace
 
 MOST_BYTES = 2**30
@@ -74,7 +74,10 @@ def _dataset(content: bytes) -> Dataset:
     bundle = unpack(content, _WHAT)
     document = bundle.document
     notes, recipe = map(str, document["notes"]), dict(document.get("recipe") or {})
-    dataset = Dataset(bundle.tables, str(document["name"]), notes, recipe)
+    tables = {kind: table for kind, table in bundle.tables.items() if kind in document["kinds"]}
+    dataset = described(Dataset(tables, str(document["name"]), notes, recipe), bundle)
+    for remedy in dataset.lineage.remedies:  # the Data page words each, and must not fail
+        str(remedy)
     if dataset.hash != document["hash"]:
         raise ValueError("the tables are not those that were exported")
     return dataset

@@ -1,8 +1,10 @@
 """The one stored form: a zip of JSON, Parquet and NumPy files. Nothing in it is a pickle.
 
-One file makes a write atomic, and the zip's checksums reveal damage.
+One file makes a write atomic, and the zip's checksums reveal damage to what is read. Its comment
+is the SHA-256 of all before it, which reveals any other.
 """
 
+import hashlib
 import io
 import json
 import zipfile
@@ -20,9 +22,10 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..files import json_bytes
+from ..files import json_bytes, patiently
 
 FORMAT = 1
+_SEAL_LENGTH = 64
 Source = Path | bytes
 
 
@@ -43,15 +46,33 @@ def pack(bundle: Bundle) -> bytes:
     contents = {"format": FORMAT, "tables": list(bundle.tables), "arrays": list(bundle.arrays)}
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
+        archive.comment = b"0" * _SEAL_LENGTH
         archive.writestr("contents.json", json_bytes(contents))
-        archive.writestr("document.json", json_bytes(dict(bundle.document)))
-        archive.writestr("facts.json", json.dumps(dict(bundle.facts)))
+        archive.writestr(
+            "document.json", json_bytes(dict(bundle.document)), zipfile.ZIP_DEFLATED, 1
+        )
+        archive.writestr("facts.json", json.dumps(dict(bundle.facts)), zipfile.ZIP_DEFLATED, 1)
         for number, table in enumerate(bundle.tables.values()):
             archive.writestr(f"tables/{number}.parquet", table.to_parquet(compression="zstd"))
         for number, array in enumerate(bundle.arrays.values()):
             with archive.open(f"arrays/{number}.npy", "w", force_zip64=True) as member:
                 np.save(member, array, allow_pickle=False)
-    return buffer.getvalue()
+    content = buffer.getvalue()[:-_SEAL_LENGTH]
+    return content + _seal(content)
+
+
+def _seal(content: bytes) -> bytes:
+    return hashlib.sha256(content).hexdigest().encode()
+
+
+def check_whole(path: Path, what: str) -> None:
+    """Every byte of a zip against its checksums. Those of formats 1 and 2 have no seal."""
+    content = patiently(path.read_bytes)
+    with opened(content, what) as archive:
+        unsealed = not archive.comment and content[-22:].startswith(b"PK\x05\x06")
+        intact = unsealed or _seal(content[:-_SEAL_LENGTH]) == content[-_SEAL_LENGTH:]
+        if not intact or archive.testzip():
+            raise ValueError("a checksum differs")
 
 
 def unpack(source: Source, what: str) -> Bundle:

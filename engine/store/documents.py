@@ -23,7 +23,9 @@ class Documents:
         self.lock = Lock(folder.with_suffix(".lock"))
         self._folder, self._what = folder, what
         self._entries = FileCache(what, self._read_entry, capacity=10_000)
-        self._tables = FileCache(what, lambda path: unpack(path, f"The {what}").tables, capacity=8)
+        self._tables = FileCache(
+            what, lambda path: unpack(path, f"The {what} {path}").tables, capacity=8
+        )
 
     def save(
         self,
@@ -70,6 +72,6 @@ class Documents:
         self._tables.forget(path)
 
     def _read_entry(self, path: Path) -> tuple[str, str, Document]:
-        document = read_document(path, f"The {self._what}")
-        with damage_to(f"The {self._what}"):
+        document = read_document(path, what := f"The {self._what} {path}")
+        with damage_to(what):
             return document["created"], path.stem, document["body"]

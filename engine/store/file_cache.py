@@ -79,6 +79,11 @@ class FileCache(Generic[Item]):
     def put(self, path: Path, item: Item) -> None:
         self._keep(path, _stamp(path), item)
 
+    def swap(self, path: Path, old: Item, new: Item) -> None:
+        with self._lock:
+            if path in self._items and self._items[path][1] is old:
+                self._items[path] = self._items[path][0], new
+
     def forget(self, under: Path) -> None:
         with self._lock:
             for path in [path for path in self._items if path.is_relative_to(under)]:

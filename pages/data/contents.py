@@ -1,65 +1,66 @@
 """The Data page's account of the dataset: its tables, what they allow, and where they came from."""
 
-from functools import lru_cache
+from dataclasses import replace
 from typing import Any
 
-from dash import ALL, Dash, Input, State, ctx, dcc, html
+from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update
 from dash.development.base_component import Component
 
-from ...components.widgets import bullets, delete_button, href, notice, plain_table, section
+from ...components.widgets import bullets, button, delete_button, href, notice, plain_table, section
 from ...engine.data.dataset import Dataset
 from ...engine.data.description import contents, period
 from ...engine.data.kinds import TITLES
 from ...engine.data.templates import TEMPLATES
-from ...engine.files import may_write
+from ...engine.memo import memoized
 from ...engine.models.registry import MODEL_NAMES, get_model
 from ...engine.models.wording import in_words, need_in_words
+from ...engine.routine.datasets import delete, remove_table
+from ...engine.routine.review import removal_in_words
+from ...engine.store.dependents import deletion_in_words
 from ...server.services import Services
 from .preview import title_of
 from .upload import file_button
-from .versions import reopen, save_and_open
+from .versions import can_edit, open_edited, reopen
 
 
-@lru_cache(maxsize=8)  # an id follows from the content
-def _rows(services: Services, dataset_id: str) -> list[tuple[str, str, str, Component]]:
-    dataset = services.workspace.dataset(dataset_id)
-    return [
-        (
-            title_of(kind),
-            in_words(contents(kind, table)),
-            period(table),
-            _actions(dataset, dataset_id, kind),
-        )
+@memoized
+def _described(dataset: Dataset) -> dict[str, tuple[str, str, str]]:
+    return {
+        kind: (title_of(kind), in_words(contents(kind, table)), period(table))
         for kind, table in dataset.tables.items()
-    ]
+    }
 
 
 def tables(services: Services, dataset: Dataset, dataset_id: str) -> Component:
-    workspace = services.workspace
+    workspace, editable = services.workspace, can_edit(services, dataset_id)
     line = workspace.versions.of(dataset_id)
-    runs, count = sum(len(workspace.runs(id)) for id in set(line.ids)), len(line.ids)
-    versions = f"all {count} versions and " if count > 1 else ""
-    question = f"Delete '{line.name}' with {versions}its runs ({runs})? This cannot be undone."
-    one = f"Delete version {line.number(dataset_id)} with its runs? The other versions stay."
+    rows = [
+        (*cells, _actions(dataset, dataset_id, kind, editable))
+        for kind, cells in _described(dataset).items()
+    ]
+
+    def deleting(id: str, label: str, version: str | None) -> Component:
+        return delete_button(id, deletion_in_words(workspace, line, version), label, "button")
+
     actions = [
-        None if dataset.simulated else file_button("Add a table", use="add"),
+        file_button("Add a table", use="add") if editable and not dataset.simulated else None,
         _download("Export with its runs", href(f"/archives/{dataset_id}.zip"), "button"),
-        delete_button("delete-version", one, "Delete this version", "button")
-        if count > 1
-        else None,
-        delete_button("delete-dataset", question, "Delete dataset", "button"),
+        deleting("delete-version", "Delete this version", dataset_id) if line.ids[1:] else None,
+        deleting("delete-dataset", "Delete dataset", None),
     ]
     unsaid = dataset.simulated and "simulated" not in dataset.name
     title = [dataset.name or "Dataset", " (simulated)" if unsaid else ""]
     return section(
         "",
         html.Div([html.H2(title), html.Div(actions, className="toolbar")], className="heading"),
-        plain_table(("Table", "Contents", "Dates", ""), _rows(services, dataset_id)),
+        plain_table(("Table", "Contents", "Dates", ""), rows),
+        html.Div(id="table-review"),
+        dcc.Store(id="data-versions", data=line.ids),
         id="tables",
     )
 
 
-def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:
+def _actions(dataset: Dataset, dataset_id: str, kind: str, editable: bool) -> Component:
     quiet = "button button-quiet"
 
     def named(verb: str) -> dict[str, Any]:
@@ -67,16 +68,12 @@ def _actions(dataset: Dataset, dataset_id: str, kind: str) -> Component:
 
     address = href(f"/tables/{dataset_id}/{kind}.csv")
     actions = [_download("Download", address, quiet, **named("Download"))]
-    if not dataset.simulated:
+    if editable and not dataset.simulated:
         actions.append(file_button("Replace", quiet, "replace", kind, **named("Replace")))
     # The list of entities is what marks data as simulated.
-    if len(dataset.tables) > 1 and not (dataset.simulated and kind == "entities"):
+    if editable and len(dataset.tables) > 1 and not (dataset.simulated and kind == "entities"):
         id = {"type": "remove-table", "kind": kind}
-        actions.append(
-            html.Button(
-                "Remove", id=id, className=quiet, disabled=not may_write(), **named("Remove")
-            )
-        )
+        actions.append(html.Button("Remove", id=id, className=quiet, **named("Remove")))
     return html.Div(actions, className="row-actions")
 
 
@@ -123,33 +120,55 @@ def templates() -> Component:
 
 
 def register(app: Dash, services: Services) -> None:
-    @app.callback(
-        Input({"type": "remove-table", "kind": ALL}, "n_clicks"),
-        State("data-page", "data"),
-        prevent_initial_call=True,
-    )
-    def remove_table(clicks: list[int | None], dataset_id: str) -> None:
-        if any(clicks):
-            kind, dataset = ctx.triggered_id["kind"], services.workspace.dataset(dataset_id)
-            notes = [*dataset.notes, f"The {kind} table was removed."]
-            edited = dataset.with_tables({kind: None}, notes=notes)
-            save_and_open(services, edited, dataset_id, "delete", what="table", kind=kind)
+    workspace = services.workspace
 
     @app.callback(
-        Input("delete-dataset", "submit_n_clicks"),
-        Input("delete-version", "submit_n_clicks", allow_optional=True),
+        Output("table-review", "children"),
+        Input({"type": "remove-table", "kind": ALL}, "n_clicks"),
+        Input("keep-table", "n_clicks", allow_optional=True),
         State("data-page", "data"),
         prevent_initial_call=True,
     )
-    def delete(whole: int | None, one: int | None, dataset_id: str) -> None:
+    def review_removal(_: list[int | None], __: int | None, dataset_id: str) -> Any:
+        if not ctx.triggered[0]["value"]:
+            return no_update
+        if ctx.triggered_id == "keep-table":
+            return None
+        kind = ctx.triggered_id["kind"]
+        choice = [
+            button("Remove the table", {"type": "confirm-removal", "kind": kind}, edits=True),
+            button("Keep it", "keep-table"),
+        ]
+        words = bullets(removal_in_words(workspace, dataset_id, kind))
+        return html.Div(
+            notice([words, html.Div(choice, className="toolbar")], "warning"), id="removal"
+        )
+
+    @app.callback(
+        Input({"type": "confirm-removal", "kind": ALL}, "n_clicks"),
+        State("data-page", "data"),
+        prevent_initial_call=True,
+    )
+    def remove(clicks: list[int | None], dataset_id: str) -> None:
+        if any(clicks):
+            line = remove_table(workspace, dataset_id, kind := ctx.triggered_id["kind"])
+            open_edited(services, line, dataset_id, "delete", what="table", kind=kind)
+
+    @app.callback(
+        Input("delete-dataset", "submit_n_clicks", allow_optional=True),
+        Input("delete-version", "submit_n_clicks", allow_optional=True),
+        State("data-versions", "data", allow_optional=True),
+        State("data-page", "data"),
+        prevent_initial_call=True,
+    )
+    def confirmed(
+        whole: int | None, one: int | None, seen: list[str] | None, dataset_id: str
+    ) -> None:
         if not (whole or one):
             return
-        workspace, what = services.workspace, "dataset" if whole else "version"
-        line = workspace.versions.of(dataset_id)
-        others = [id for id in line.ids if id != dataset_id and what == "version"]
-        if others:
-            workspace.delete_dataset(dataset_id)
-        else:
-            workspace.versions.delete(line)
+        line, what = workspace.versions.of(dataset_id), "dataset" if whole else "version"
+        # She confirmed the versions that she saw, and none that has come since.
+        delete(workspace, replace(line, ids=tuple(seen or line.ids)), None if whole else dataset_id)
         services.audit("delete", what=what, dataset=dataset_id)
+        others = [] if whole else [id for id in line.ids if id != dataset_id]
         reopen(*((others[-1], "dropped") if others else (None, "deleted")))

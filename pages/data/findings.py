@@ -1,7 +1,6 @@
 """The Data page's quality findings. A remedy is applied only when it is ticked and confirmed."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -10,13 +9,15 @@ from dash.development.base_component import Component
 
 from ...components.widgets import button, notice, section
 from ...engine.analyses.series import series_of
+from ...engine.data.dataset import Dataset
 from ...engine.data.quality.checks import CHECKS, findings
-from ...engine.data.quality.finding import Finding, remedied
-from ...engine.errors import listing
+from ...engine.data.quality.finding import Finding
+from ...engine.errors import InputError, listing
+from ...engine.routine.datasets import apply_remedies, withdraw_remedies
 from ...server.services import Services
 from ..alerts import page_of
 from .preview import title_of
-from .versions import save_and_open
+from .versions import can_edit, open_edited
 
 _MOST_SHOWN, _OPEN_UP_TO = 200, 8
 Naming = Callable[[Finding], Component | str]
@@ -26,7 +27,30 @@ def panel() -> Component:
     return section("Quality", html.Div(html.P("Checking…", className="lead"), id="findings"))
 
 
-def _findings(found: list[Finding], name: Naming) -> list[Component]:
+def standing(dataset: Dataset, editable: bool) -> Component | None:
+    if not (remedies := dataset.lineage.remedies):
+        return None
+    options: Any = [
+        {
+            "label": [html.Span(str(one)), html.Small(one.reason)],
+            "value": number,
+            "disabled": not editable,
+        }
+        for number, one in enumerate(remedies, 1)
+    ]
+    lead = "Each holds for every later file too. Withdrawing one gives back the files' own values."
+    action = button("Withdraw the ticked remedies", "withdraw-remedies", disabled=not editable)
+    listed = [
+        html.Summary(f"Standing remedies ({len(remedies):,})"),
+        html.P(lead, className="lead"),
+        dcc.Checklist(options, [], id="standing-remedies", className="ticks"),
+        html.Div(action, className="toolbar"),
+        html.Div(id="withdrawal-problem"),
+    ]
+    return section("", html.Details(listed, open=len(remedies) <= _OPEN_UP_TO), id="remedies")
+
+
+def _findings(found: list[Finding], name: Naming, editable: bool) -> list[Component]:
     if not found:
         checked = listing(title.lower() for title in CHECKS.values())
         return [html.P(f"Nothing found. Checked for: {checked}.", className="lead")]
@@ -35,7 +59,8 @@ def _findings(found: list[Finding], name: Naming) -> list[Component]:
     ]
     lead = "A finding may be real. Nothing is changed unless you tick its remedy and apply it."
     action = html.Div(
-        button("Apply the ticked remedies", "apply-remedies", edits=True), className="toolbar"
+        button("Apply the ticked remedies", "apply-remedies", disabled=not editable),
+        className="toolbar",
     )
     return [html.P(lead, className="lead"), *groups, action, html.Div(id="remedy-problem")]
 
@@ -61,7 +86,6 @@ def _line(finding: Finding, name: Naming) -> Component:
 
 
 def register(app: Dash, services: Services) -> None:
-    @lru_cache(maxsize=8)  # an id follows from the content
     def findings_of(dataset_id: str) -> list[Finding]:
         return findings(services.workspace.dataset(dataset_id))
 
@@ -75,7 +99,7 @@ def register(app: Dash, services: Services) -> None:
                 return finding.entity
             return dcc.Link(finding.entity, href=page_of(series.chart(finding.entity), dataset_id))
 
-        return _findings(findings_of(dataset_id), linked)
+        return _findings(findings_of(dataset_id), linked, can_edit(services, dataset_id))
 
     @app.callback(
         Output("remedy-problem", "children"),
@@ -90,8 +114,25 @@ def register(app: Dash, services: Services) -> None:
         keys = {key for group in ticked for key in group}
         if not (chosen := [one for one in findings_of(dataset_id) if one.key in keys]):
             return notice("Tick the remedies that you want first.", "warning")
-        edited = remedied(services.workspace.dataset(dataset_id), chosen)
-        if not edited.tables:
-            return notice("These remedies would leave no data. Tick fewer.", "warning")
-        save_and_open(services, edited, dataset_id, "edit", what="remedies", count=len(chosen))
+        try:
+            line = apply_remedies(services.workspace, dataset_id, chosen)
+        except InputError as error:
+            return notice(str(error), "error")
+        open_edited(services, line, dataset_id, "edit", what="remedies", count=len(chosen))
+        return None
+
+    @app.callback(
+        Output("withdrawal-problem", "children"),
+        Input("withdraw-remedies", "n_clicks"),
+        State("standing-remedies", "value"),
+        State("data-page", "data"),
+        prevent_initial_call=True,
+    )
+    def withdraw(clicks: int | None, ticked: list[int], dataset_id: str) -> Component | None:
+        if not clicks:
+            return None
+        if not ticked:
+            return notice("Tick the remedies to withdraw first.", "warning")
+        line = withdraw_remedies(services.workspace, dataset_id, ticked)
+        open_edited(services, line, dataset_id, "edit", what="withdrawal", count=len(ticked))
         return None

@@ -1,7 +1,6 @@
 """The Data page's names: confirm that two of them are one institution."""
 
 import json
-from functools import lru_cache
 from typing import Any
 
 from dash import Dash, Input, Output, State, dcc, html
@@ -14,11 +13,13 @@ from ...engine.data.reading.joining.names import (
     Match,
     names_by_kind,
     proposed_matches,
-    with_names_joined,
 )
 from ...engine.errors import InputError
+from ...engine.routine.datasets import join_names
 from ...server.services import Services
-from .versions import save_and_open
+from .versions import can_edit, open_edited
+
+_KEEP = {"ask": "ask me", "alias": "keep the first name's", "entity": "keep the second name's"}
 
 
 def match_option(match: Match) -> dict[str, str]:
@@ -30,7 +31,6 @@ def joins(ticked: list[str]) -> dict[str, str]:
     return dict(map(json.loads, ticked))
 
 
-@lru_cache(maxsize=8)  # an id follows from the content
 def panel(services: Services, dataset_id: str) -> Component:
     dataset = services.workspace.dataset(dataset_id)
     names = list(dataset.entities.index)
@@ -38,18 +38,18 @@ def panel(services: Services, dataset_id: str) -> Component:
     by_hand = [
         select("This name", "join-alias", names, None, clearable=True),
         select("is the same institution as", "join-entity", names, None, clearable=True),
-        button("Join names", "join-names", edits=True),
+        select("Where their values differ", "join-keep", _KEEP, "ask"),
+        button("Join names", "join-names", disabled=not can_edit(services, dataset_id)),
     ]
     lead = "An institution under two names is two to the models. A joined name is kept as an alias."
     return section(
-        "Names",
+        "",
         html.P(lead, className="lead"),
         dcc.Checklist(options, [], id="name-matches", className="ticks"),
         html.Div(by_hand, className="toolbar"),
         html.Div(id="join-problem"),
         html.Details([html.Summary(f"All {len(names)} institutions"), _institutions(dataset)]),
         id="names",
-        hidden=len(names) < 2,
     )
 
 
@@ -76,19 +76,22 @@ def register(app: Dash, services: Services) -> None:
         State("name-matches", "value"),
         State("join-alias", "value"),
         State("join-entity", "value"),
+        State("join-keep", "value"),
         State("data-page", "data"),
         prevent_initial_call=True,
     )
     def join(
-        clicks: int | None, ticked: list[str], alias: str, entity: str, dataset_id: str
+        clicks: int | None, ticked: list[str], alias: str, entity: str, keep: str, dataset_id: str
     ) -> Component | None:
         if not clicks:
             return None
         if not (pairs := joins(ticked) | ({alias: entity} if alias and entity else {})):
             return notice("Tick a proposal or choose two names first.", "warning")
         try:
-            edited = with_names_joined(services.workspace.dataset(dataset_id), pairs)
+            line = join_names(
+                services.workspace, dataset_id, pairs, None if keep == "ask" else keep
+            )
         except InputError as error:
             return notice(str(error), "error")
-        save_and_open(services, edited, dataset_id, "edit", what="names", joined=pairs)
+        open_edited(services, line, dataset_id, "edit", what="names", joined=pairs)
         return None

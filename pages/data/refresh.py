@@ -31,10 +31,9 @@ def panel(services: Services, dataset_id: str) -> Component:
         html.Div(id="refresh-jobs", className="job-grid"),
         html.Div(id="refresh-failures"),
         dcc.Store(id="refresh-awaited"),
-        dcc.Store(id="refresh-drawn"),
         dcc.Store(id="refresh-done"),
         dcc.Download(id="refresh-brief"),
-        dcc.Interval(id="refresh-poll", interval=2 * job_list.POLL_MILLISECONDS, disabled=True),
+        job_list.watcher("refresh"),
         id="refresh",
     )
 
@@ -63,29 +62,23 @@ def register(app: Dash, services: Services) -> None:
         for job in map(jobs.get, ids):
             services.audit("run", model=job.model, dataset=dataset_id, job=job.id)
         set_props("refresh-all", {"disabled": True})
-        set_props("refresh-poll", {"disabled": False})
         return {"jobs": ids, "refused": refused, "click": clicks}
 
     @app.callback(
         Output("refresh-jobs", "children"),
-        Output("refresh-drawn", "data"),
-        Input("refresh-poll", "n_intervals"),
-        State("refresh-awaited", "data"),
-        State("refresh-drawn", "data"),
+        job_list.changed("refresh"),
+        Input("refresh-awaited", "data"),
         prevent_initial_call=True,
     )
-    def watch(_: int, awaited: dict[str, Any] | None, drawn: Any) -> tuple[Any, Any]:
+    def watch(_: str, awaited: dict[str, Any] | None) -> Any:
         if not awaited:
-            return no_update, no_update
+            return no_update
         active = [job for job in map(jobs.get, awaited["jobs"]) if job.active]
         if not active:
-            set_props("refresh-poll", {"disabled": True})
+            set_props("refresh-awaited", {"data": None})  # the brief is written once
             set_props("refresh-state", {"children": "Writing the brief…"})
             set_props("refresh-done", {"data": awaited})
-        elif job_list.signature(active) == drawn:
-            job_list.show_progress(active)
-            return no_update, no_update
-        return [job_list.job_row(job) for job in active], job_list.signature(active)
+        return [job_list.job_row(job) for job in active]
 
     @app.callback(
         Output("refresh-brief", "data"),
@@ -99,8 +92,7 @@ def register(app: Dash, services: Services) -> None:
     def write(done: dict[str, Any] | None, dataset_id: str) -> tuple[Any, ...]:
         if not done:
             return (no_update,) * 3
-        for store in ("refresh-done", "refresh-awaited"):  # their data would outlive this page
-            set_props(store, {"data": None})
+        set_props("refresh-done", {"data": None})  # it would outlive this page
         failed = [*done["refused"], *failed_jobs(jobs, done["jobs"])]
         failures, info = (
             failures_in_words(workspace, dataset_id, failed),

@@ -21,12 +21,13 @@ from ...engine.data.reading.joining.names import (
 from ...engine.data.reading.staging import Progress, StagedSheet, Upload
 from ...engine.errors import InputError
 from ...engine.files import may_write
+from ...engine.routine.adding import REPLACE
 from ...server.services import Services
 from . import corrections
 from .corrections import redraw
 from .names import joins, match_option
 from .preview import in_page_words, preview
-from .versions import add_and_open, addition_preview, reopen, save_and_open
+from .versions import add_and_open, addition_preview, reopen, start_and_open
 
 _USES = {
     "new": "a new dataset",
@@ -153,10 +154,10 @@ def _show_progress(progress: Progress | None) -> None:
 
 def _incoming(upload: Upload, name: str, use: str, base: Dataset) -> tuple[Dataset, list[Match]]:
     """What the files give for this use, and the names in it that may be one institution."""
-    if use == "add":
+    if use != "new":
         addition = upload.dataset(name, like=base)
         return addition, proposed_respellings(base, addition)
-    dataset = upload.dataset(name, base if use == "replace" else None, replace=True)
+    dataset = upload.dataset(name)
     return dataset, proposed_matches(dataset)
 
 
@@ -225,7 +226,7 @@ def _register_preview(app: Dash, services: Services) -> None:
         set_props(
             "upload-name", {"placeholder": _default_name(upload, base if use != "new" else None)}
         )
-        set_props("upload-name", {"disabled": use == "add"})
+        set_props("upload-name", {"disabled": use != "new"})
         set_props("upload-revisions-field", {"hidden": use != "add"})
         problems, matches, usable = _faults(sheets), [], False
         try:
@@ -246,14 +247,17 @@ def _register_preview(app: Dash, services: Services) -> None:
         prevent_initial_call=True,
     )
     def review(_: Any, ticked: list[str], state: Any, use: str, dataset_id: str) -> Any:
-        if use != "add" or not state:
+        if use == "new" or not state:
             return None
         try:
             upload = Upload(services.workspace.staging, state["id"])
             if upload.progress() or not any(sheet.reading.tables for sheet in upload.sheets()):
                 return None
             base = services.workspace.dataset(dataset_id)
-            return addition_preview(base, respelt(upload.dataset("", like=base), joins(ticked)))
+            addition = respelt(upload.dataset("", like=base), joins(ticked))
+            return addition_preview(
+                services, dataset_id, addition, "new" if use == "add" else REPLACE
+            )
         except InputError as error:
             return notice(str(error), "error")
 
@@ -312,14 +316,16 @@ def _register_decision(app: Dash, services: Services) -> None:
             base, earlier = workspace.dataset(dataset_id), None if use == "new" else dataset_id
             name = " ".join(name.split())[:100] or _default_name(upload, base if earlier else None)
             upload.follow(base if earlier else None)
-            dataset, files = _incoming(upload, name, use, base)[0], [f.name for f in upload.files()]
-            if use == "add":
-                add_and_open(
-                    services, dataset_id, respelt(dataset, joins(ticked)), revisions, files
-                )
+            dataset = _incoming(upload, name, use, base)[0]
+            files = {file.name: upload.path(file) for file in upload.files()}
+            if use == "new":
+                start_and_open(services, with_names_joined(dataset, joins(ticked)), files)
             else:
-                dataset = with_names_joined(dataset, joins(ticked))
-                save_and_open(services, dataset, earlier, "upload", what="dataset", files=files)
+                addition, how = (
+                    respelt(dataset, joins(ticked)),
+                    revisions if use == "add" else REPLACE,
+                )
+                add_and_open(services, dataset_id, addition, how, files)
             upload.discard()
         except InputError as error:
             set_props("upload-problem", {"children": notice(str(error), "error")})

@@ -1,17 +1,23 @@
 """A dataset never changes under its runs: each edit or addition is saved as its next version."""
 
 import secrets
+from collections.abc import Mapping
+from pathlib import Path
 
-from dash import dcc, html, set_props
+import dash_mantine_components as dmc
+from dash import Dash, Input, State, dcc, html, set_props
 from dash.development.base_component import Component
 
-from ...components.widgets import bullets, href, notice, plain_table, section
+from ...components.widgets import bullets, button, href, notice, plain_table, section
 from ...engine.data.dataset import Dataset
-from ...engine.data.extending import cell_text, extended
+from ...engine.data.extending import cell_text
 from ...engine.data.kinds import TITLES
-from ...engine.errors import counted
-from ...engine.routine.adding import add_version
-from ...engine.routine.review import Review, review
+from ...engine.files import may_write
+from ...engine.routine.adding import REPLACE, add_version, extension_of, upload_step
+from ...engine.routine.datasets import versions_table
+from ...engine.routine.review import Review, on_refresh, review
+from ...engine.store.lines import Line
+from ...engine.store.retention import RECENT_VERSIONS
 from ...server.services import Services
 
 DONE = {
@@ -19,42 +25,63 @@ DONE = {
     "edited": "Saved as a new version. The earlier one stays as it was, with its runs.",
     "added": "The files are added, as a new version. The earlier one stays as it was.",
     "same": "Nothing was new, so the dataset is as it was.",
+    "unchanged": "Saved. No value changed, so this is the same version.",
     "deleted": "The dataset is deleted, with its runs and cached results.",
     "dropped": "The version is deleted, with its runs. This is the latest that is left.",
+    "described": "Saved. It holds for every version, and for their runs.",
+    "labelled": "The label is saved.",
     "discarded": "The files are discarded.",
 }
-_MOST_SHOWN = 8
+_MOST_SHOWN, _RECENT = 8, 20
 
 
-def reopen(dataset_id: str | None, done: str) -> None:
+def reopen(dataset_id: str | None, done: str, tab: str | None = None) -> None:
     # An address that is already open would not be drawn again.
-    address = href("/data", dataset=dataset_id, done=f"{done}-{secrets.token_hex(3)}")
+    address = href("/data", dataset=dataset_id, tab=tab, done=f"{done}-{secrets.token_hex(3)}")
     set_props("location", {"href": address})
 
 
-def save_and_open(
-    services: Services, dataset: Dataset, earlier: str | None, action: str, **details: object
+def can_edit(services: Services, dataset_id: str) -> bool:
+    """Earlier versions stay as they were."""
+    return may_write() and services.workspace.versions.of(dataset_id).latest == dataset_id
+
+
+def open_edited(
+    services: Services, line: Line, earlier: str, action: str, **details: object
 ) -> None:
-    versions = services.workspace.versions
-    dataset_id = (versions.follow(earlier, dataset) if earlier else versions.start(dataset)).latest
-    services.audit(action, dataset=dataset_id, earlier=earlier, **details)
-    reopen(dataset_id, {None: "new", dataset_id: "same"}.get(earlier, "edited"))
+    services.audit(action, dataset=line.latest, earlier=earlier, **details)
+    reopen(line.latest, "unchanged" if line.latest == earlier else "edited")
+
+
+def start_and_open(services: Services, dataset: Dataset, files: Mapping[str, Path]) -> None:
+    id = services.workspace.versions.start(dataset, upload_step(files)).latest
+    services.audit("upload", dataset=id, earlier=None, what="dataset", files=list(files))
+    reopen(id, "new")
 
 
 def add_and_open(
-    services: Services, dataset_id: str, addition: Dataset, revisions: str, files: list[str]
+    services: Services,
+    dataset_id: str,
+    addition: Dataset,
+    revisions: str,
+    files: Mapping[str, Path],
 ) -> None:
     """Refused unless this is still the latest version, which is the one that was reviewed."""
-    line = services.workspace.versions.of(dataset_id)
-    added = add_version(services.workspace, line.name, lambda _: addition, revisions, dataset_id)
+    workspace = services.workspace
+    name = workspace.versions.of(dataset_id).name
+    added = add_version(workspace, name, lambda _: addition, revisions, dataset_id, files)
     if added.changed:
-        details = {"earlier": dataset_id, "files": files, "revisions": revisions}
+        details = {"earlier": dataset_id, "files": list(files), "revisions": revisions}
         services.audit("upload", what="dataset", dataset=added.id, **details)
-    reopen(added.id, "added" if added.changed else "same")
+    done = "edited" if revisions == REPLACE else "added"
+    reopen(added.id, done if added.changed else "same")
 
 
-def addition_preview(base: Dataset, addition: Dataset) -> Component:
-    seen = review(base, addition, extended(base, addition))
+def addition_preview(
+    services: Services, dataset_id: str, addition: Dataset, revisions: str
+) -> Component:
+    base = services.workspace.dataset(dataset_id)
+    seen = review(base, addition, extension_of(base, addition, revisions))
     if seen.changes_nothing:
         return notice("The dataset has all of this already. Adding it changes nothing.")
     findings = [str(finding) for finding in seen.findings]
@@ -66,6 +93,11 @@ def addition_preview(base: Dataset, addition: Dataset) -> Component:
     }
     columns = [html.Div([html.H4(title), body]) for title, body in parts.items()]
     doubts = [notice(doubt, "warning") for doubt in seen.doubts]
+    if seen.losses:
+        lost = bullets([*seen.losses, *on_refresh(services.workspace, dataset_id)])
+        doubts.insert(0, notice(lost, "warning"))
+    if seen.remedies:
+        doubts.append(notice(_some(sorted(seen.remedies, key=lambda s: "Check: " not in s), "")))
     title = html.H3(f"What this does to {base.name}")
     return html.Div([title, *doubts, html.Div(columns, className="review")], id="addition-review")
 
@@ -92,25 +124,54 @@ def _revised(seen: Review) -> Component:
     return html.Div([table, _rest(len(seen.revised), ", none of them larger")])
 
 
-def panel(services: Services, dataset_id: str) -> Component | None:
-    workspace = services.workspace
-    line = workspace.versions.of(dataset_id)
-    if len(line.ids) < 2:
-        return None
-    ends, rows = {info.id: info for info in workspace.datasets()}, []
-    for number, id in enumerate(line.ids, 1):
-        label, info = f"Version {number}", ends.get(id)
-        rows.append(
-            (
-                html.Strong(f"{label} (open)")
-                if id == dataset_id
-                else dcc.Link(label, href=href("/data", dataset=id)),
-                (info.end or "undated") if info else "damaged",
-                f"{info.created.astimezone():%Y-%m-%d %H:%M}" if info else "",
-                counted(len(workspace.runs(id)), "run"),
-            )
+def panel(services: Services, dataset_id: str) -> Component:
+    line = services.workspace.versions.of(dataset_id)
+    rows = [
+        (
+            html.Strong(f"Version {number} (open)")
+            if id == dataset_id
+            else dcc.Link(f"Version {number}", href=href("/data", dataset=id, tab="versions")),
+            *cells,
         )
-    lead = "Each stays as it was, with its runs, so that an earlier briefing can be drawn again."
-    table = plain_table(("", "Data up to", "Saved", ""), rows[::-1])
-    body = html.Div(table, className="version-list")
-    return section("Versions", html.P(lead, className="lead"), body, id="versions")
+        for number, id, *cells in versions_table(services.workspace, line)[::-1].to_numpy().tolist()
+    ]
+    headings = ("", "Data up to", "Saved", "Change", "Label", "Runs")
+    earlier = [
+        html.Summary(f"The earlier {len(rows) - _RECENT}"),
+        plain_table(headings, rows[_RECENT:]),
+    ]
+    lead = (
+        f"Every version stays as it was. Routine runs stay for the last {RECENT_VERSIONS} that "
+        "have any, for a labelled one, and where a report uses them. Others can be made again."
+    )
+    label = dmc.TextInput(
+        id="version-label",
+        label=f"Label of version {line.number(dataset_id)}",
+        placeholder="such as: Autumn stability review",
+        value=line.label(dataset_id),
+        disabled=not may_write(),
+        size="xs",
+        w=320,
+    )
+    return section(
+        "",
+        html.P(lead, className="lead"),
+        html.Div([label, button("Save the label", "save-label", edits=True)], className="toolbar"),
+        plain_table(headings, rows[:_RECENT]),
+        html.Details(earlier) if rows[_RECENT:] else None,
+        id="versions",
+    )
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Input("save-label", "n_clicks"),
+        State("version-label", "value"),
+        State("data-page", "data"),
+        prevent_initial_call=True,
+    )
+    def save_label(clicks: int | None, label: str | None, dataset_id: str) -> None:
+        if clicks:
+            services.workspace.versions.set_label(dataset_id, label or "")
+            services.audit("edit", what="label", dataset=dataset_id)
+            reopen(dataset_id, "labelled", "versions")

@@ -27,6 +27,11 @@ def press(page, name):
     page.get_by_role("button", name=name).click()
 
 
+def open_tab(page, name):
+    page.locator(".tabs").get_by_role("link", name=name).click()
+    expect(page.locator(".tab-current")).to_have_text(name)
+
+
 def test_from_the_datastream_workbook_to_a_fitted_model(page, server, real_data):
     page.goto("/data")
     expect(page.locator("#tables h2")).to_contain_text("simulated")
@@ -37,7 +42,9 @@ def test_from_the_datastream_workbook_to_a_fitted_model(page, server, real_data)
     assert dataset.wide("cds", "5Y").loc["2011-11-15", "REPUBLIC OF ITALY"] == 498.6599
     expect(page.locator(".simulated")).to_have_count(0)
     expect(page.locator("#findings")).to_contain_text("HELLENIC REPUBLIC")
+    open_tab(page, "Charts")
     expect(page.locator("[data-address]").last).to_contain_text("REPUBLIC OF ITALY")
+    open_tab(page, "Contents")
     expect(page.locator("#readiness")).to_contain_text("Needs securities holdings")
     page.locator("#readiness").get_by_role("link", name="Credit-risk network").click()
     page.locator("#run-model").click()
@@ -78,6 +85,7 @@ def test_questions_faults_and_names_by_keyboard(page, server, save):
     assert list(dataset.tables) == ["cds", "prices", "assets", "entities"]
     assert f"{dataset.table('cds')['date'][0]:%Y-%m-%d}" == first_day
     expect(page.locator("#tables h2")).to_have_text(MARKUP)
+    open_tab(page, "Charts")
     expect(page.locator("[data-address]").last).to_contain_text(MARKUP)
 
 
@@ -108,6 +116,7 @@ def test_editing_exporting_and_deleting(page, server, save, tmp_path):
     send(page, save("cds.csv", "date,A,B\n2021-02-22,50,60\n"), button="Add a table")
     take(page)
     send(page, save("new.csv", "date,C\n2021-02-23,70\n"), button="Replace CDS spreads")
+    expect(page.locator("#addition-review")).to_contain_text("'CDS spreads' goes: 2 institutions")
     last = take(page)
     assert list(workspace.dataset(last).tables) == ["cds", "holdings"]
     assert workspace.dataset(last).table("cds")["value"].tolist() == [70]
@@ -124,6 +133,10 @@ def test_editing_exporting_and_deleting(page, server, save, tmp_path):
     chooser.value.set_files(tmp_path / "archive.zip")
     expect(page).to_have_url(re.compile(last))
     press(page, "Remove securities holdings")
+    expect(page.locator("#removal")).to_contain_text("This remedy ends")
+    expect(page.locator("#removal")).to_be_in_viewport()
+    assert workspace.versions.of(last).ids == (last,)
+    press(page, "Remove the table")
     expect(tables).not_to_contain_text("Securities holdings")
 
     log = map(json.loads, (server.workspace / "audit.log").read_text().splitlines())
@@ -141,6 +154,7 @@ def test_an_oversized_file_is_not_even_sent(page, save):
     expect(page.locator("#upload-progress")).to_contain_text(
         "large.csv: It is larger than the limit"
     )
+    open_tab(page, "Notes and templates")
     with page.expect_download() as download:
         page.get_by_role("link", name="holdings.csv").click()
     assert download.value.suggested_filename == "holdings.csv"

@@ -59,21 +59,24 @@ def test_a_difference_gives_back_every_cell(first, changes):
     assert unpack_dataset(pack_dataset(other, base), find=lambda _: base).hash == other.hash
 
 
-def test_sixteen_versions_take_less_room_than_three_copies(workspace):
+def test_thirteen_weeks_share_a_whole_copy_and_the_latest_has_its_own(workspace):
     versions = [weeks(count) for count in range(16)]
-    for dataset in versions:
-        add(workspace, dataset)
+    ids = [add(workspace, dataset) for dataset in versions][-1].ids
     assert hashes(workspace) == [dataset.hash for dataset in versions]
+    bases = [workspace.dataset_info(id).base for id in ids]
+    assert bases == [None, *[ids[0]] * 12, None, ids[13], None]
     room = sum(path.stat().st_size for path in workspace.path.rglob("*") if path.is_file())
-    assert room < 3 * len(pack_dataset(versions[-1]))
+    assert room < 5 * len(pack_dataset(versions[-1]))
 
 
-def test_the_same_data_adds_nothing_and_a_return_is_a_version(workspace):
+def test_the_same_data_adds_nothing_and_a_return_is_a_version_of_its_own(workspace):
     first, second = add(workspace, weeks(0)).latest, add(workspace, weeks(1)).latest
     assert add(workspace, weeks(1)).ids == (first, second)
-    line = add(workspace, weeks(0))
-    assert (line.ids, line.previous(first)) == ((first, second, first), second)
-    assert hashes(workspace) == [weeks(0).hash, weeks(1).hash, weeks(0).hash]
+    third = add(workspace, weeks(0)).latest
+    workspace.delete_dataset(first)
+    reopened = Workspace(workspace.path)
+    assert reopened.versions.named("Europe").ids == (second, third)
+    assert reopened.dataset(third).same_data(weeks(0))
 
 
 def test_deleting_one_version_leaves_those_that_rested_on_it(workspace):
@@ -88,7 +91,8 @@ def test_deleting_a_name_spares_what_another_name_holds(workspace):
     add(workspace, weeks(1), "Copy")
     workspace.versions.delete(line)
     assert [one.name for one in workspace.versions.lines()] == ["Copy"]
-    assert hashes(workspace, "Copy") == [weeks(1).hash] and len(workspace.datasets()) == 1
+    [info] = workspace.datasets()
+    assert Workspace(workspace.path).dataset(info.id).same_data(weeks(1))
 
 
 def test_data_under_two_names_has_the_past_of_the_name_that_is_asked_for(workspace):
@@ -96,15 +100,16 @@ def test_data_under_two_names_has_the_past_of_the_name_that_is_asked_for(workspa
     add(workspace, weeks(1), "Copy")
     for name, earlier in (("Europe", line.ids[0]), ("Copy", None)):
         assert (
-            standing_requests.baseline(workspace, workspace.versions.claim(name).latest) == earlier
+            standing_requests.baseline(workspace, workspace.versions.named(name).latest) == earlier
         )
 
 
 def test_a_lost_base_is_damage_and_never_other_numbers(workspace):
-    line = [add(workspace, weeks(count)) for count in range(2)][-1]
+    line = [add(workspace, weeks(count)) for count in range(3)][-1]
     workspace.dataset_file(line.ids[0]).write_bytes(pack_dataset(weeks(7)))
-    with pytest.raises(DamagedError):
-        Workspace(workspace.path).dataset(line.latest)
+    for id in line.ids[:2]:
+        with pytest.raises(DamagedError):
+            Workspace(workspace.path).dataset(id)
 
 
 def test_a_new_dataset_never_joins_another_of_its_name(workspace):
@@ -120,7 +125,7 @@ def test_an_earlier_version_cannot_be_built_on(workspace):
         workspace.versions.follow(line.ids[0], weeks(5))
 
 
-@pytest.mark.parametrize("writes", [0, 1])
+@pytest.mark.parametrize("writes", [0, 1, 2])
 def test_a_full_disk_leaves_the_earlier_version_whole(workspace, monkeypatch, writes):
     add(workspace, weeks(0))
     allowed = iter(range(writes))
@@ -170,9 +175,9 @@ def test_runs_follow_the_name(workspace, small, result):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("moves", range(3))
+@pytest.mark.parametrize("moves", [0, 2, 3])
 def test_a_kill_at_any_step_of_an_add_loses_nothing(workspace, tmp_path, moves):
-    """The process dies just before the list of versions, before the version, or after both."""
+    """The process dies just before the lists of versions, before the version, or after all."""
     add(workspace, weeks(0))
     (tmp_path / "week.zip").write_bytes(pack_dataset(weeks(1)))
     script = f"""
@@ -192,7 +197,7 @@ Workspace(sys.argv[1]).versions.add("Europe", lambda _: week)
 """
     command = [sys.executable, "-c", script, workspace.path, tmp_path / "week.zip"]
     assert subprocess.run(command, cwd=ROOT, timeout=120).returncode == 9
-    assert hashes(workspace) == [weeks(count).hash for count in range(1 + (moves == 2))]
+    assert hashes(workspace) == [weeks(count).hash for count in range(1 + (moves == 3))]
     add(workspace, weeks(1))
     assert hashes(workspace) == [weeks(0).hash, weeks(1).hash]
     assert len(workspace.versions.lines()) == 1

@@ -4,8 +4,8 @@ import pytest
 
 from contagion_monitor.engine.data.dataset import Dataset
 from contagion_monitor.engine.data.quality.checks import findings
-from contagion_monitor.engine.data.quality.finding import remedied
 from contagion_monitor.engine.data.quality.warnings import touching
+from contagion_monitor.engine.data.remedies import remedied
 from contagion_monitor.engine.models.fitting import estimate
 
 DAYS = pd.bdate_range("2020-01-01", periods=400, name="date")

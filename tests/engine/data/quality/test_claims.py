@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from contagion_monitor.engine.data.quality.checks import findings
-from contagion_monitor.engine.data.quality.finding import remedied
 from contagion_monitor.engine.data.reading import read
+from contagion_monitor.engine.data.remedies import remedied
 from tests.support.balance import system
 
 EVEN = 1 - np.eye(4)

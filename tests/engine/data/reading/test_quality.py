@@ -7,7 +7,7 @@ import pytest
 from contagion_monitor.engine.data.dataset import Dataset
 from contagion_monitor.engine.data.quality.checks import findings
 from contagion_monitor.engine.data.quality.coverage import coverage_chart
-from contagion_monitor.engine.data.quality.finding import remedied
+from contagion_monitor.engine.data.remedies import remedied
 
 DAYS = pd.bdate_range("2021-01-04", periods=200, name="date")
 
@@ -29,7 +29,7 @@ def only_finding(dataset):
     mended = remedied(dataset, [finding])
     assert not findings(mended)
     assert Dataset(dataset.tables).hash == before
-    assert finding.entity in mended.notes[-1]
+    assert finding.entity in str(mended.lineage.remedies[-1])
     return finding, mended
 
 
