@@ -16,9 +16,11 @@ if TYPE_CHECKING:
     from .errors import InputError
     from .models.catalogue import list_models
     from .routine import add, monitor
+    from .routine.datasets import dataset, datasets, rename
     from .runs.folder import load_run, save_run
     from .simulated import demo
     from .sources import read
+    from .store.integrity import backup, verify
 
 __all__ = [
     "Dataset",
@@ -26,15 +28,20 @@ __all__ = [
     "Result",
     "add",
     "backtest",
+    "backup",
+    "dataset",
+    "datasets",
     "demo",
     "fit",
     "list_models",
     "load_run",
     "monitor",
     "read",
+    "rename",
     "report",
     "save_run",
     "stress",
+    "verify",
 ]
 
 # Imported on first use, so that a command which needs none of them starts at once.
@@ -45,6 +52,11 @@ _HOMES = {
     "add": "routine",
     "backtest": "api",
     "monitor": "routine",
+    "backup": "store.integrity",
+    "verify": "store.integrity",
+    "dataset": "routine.datasets",
+    "datasets": "routine.datasets",
+    "rename": "routine.datasets",
     "demo": "simulated",
     "fit": "api",
     "load_run": "runs.folder",

@@ -55,7 +55,7 @@ def monitor(
     limits = thresholds_of(place, thresholds)
     if confidential not in (None, *MODES):
         raise unknown("confidential mode", str(confidential), MODES)
-    dataset_id = place.versions.claim(name).latest
+    dataset_id = place.versions.named(name).latest
     if folder := None if out is None else Path(out):
         with writing_to(folder):
             folder.mkdir(parents=True, exist_ok=True)

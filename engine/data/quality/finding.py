@@ -1,15 +1,13 @@
 """Something that looks wrong in the data, with the edit that would put it right."""
 
 import hashlib
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..dataset import Dataset
-from ..kinds import TITLES, measures
+from ..kinds import TITLES
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +37,3 @@ def dates_in_words(dates: pd.Series | NDArray[np.datetime64]) -> str:
     if np.isnat(days).all():
         return "undated"
     return str(days.min()) if days.min() == days.max() else f"{days.min()} to {days.max()}"
-
-
-def remedied(dataset: Dataset, findings: Iterable[Finding]) -> Dataset:
-    """A new dataset with these findings remedied, each recorded in its notes."""
-    tables: dict[str, pd.DataFrame] = {}
-    notes = list(dataset.notes)
-    for finding in findings:
-        table = tables.setdefault(finding.kind, dataset.table(finding.kind))
-        for column in measures(finding.kind):
-            values = table[column].to_numpy(copy=True)
-            values[finding.rows] *= np.nan if finding.factor is None else finding.factor
-            table[column] = values
-        notes.append(f"Remedy applied to {finding} {finding.remedy}")
-    return dataset.with_tables(tables, notes=notes)
