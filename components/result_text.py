@@ -39,7 +39,11 @@ def warnings_notice(result: Result) -> Component | None:
 
 def notes_panel(result: Result) -> Component | None:
     notes = [_sentence(note, result) for note in result.notes if note not in result.warnings]
-    return section("Notes on the data and the fit", bullets(notes)) if notes else None
+    return _folded("Notes on the data and the fit", bullets(notes)) if notes else None
+
+
+def _folded(title: str, content: Component) -> Component:
+    return html.Details([html.Summary(title), content], className="panel")
 
 
 def sample_line(result: Result) -> str:
@@ -67,7 +71,7 @@ def method_panel(method: Method, charts: Mapping[str, str]) -> Component:
         html.P(method.source),
         html.H3("Where this departs from the paper"),
         bullets(map(in_words, method.departures)),
-        *([html.H3("The paper's tables and figures"), exhibits] if method.exhibits else []),
+        _folded("The paper's tables and figures", exhibits) if method.exhibits else None,
     )
 
 
@@ -89,4 +93,4 @@ def provenance_panel(result: Result) -> Component:
         ("Log-likelihood", "" if result.loglik is None else f"{result.loglik:,.2f}"),
         ("Time to estimate", f"{result.seconds:.2f} s"),
     ]
-    return section("This run", plain_table(("", ""), [row for row in (*run, *settings) if row[1]]))
+    return _folded("This run", plain_table(("", ""), [row for row in (*run, *settings) if row[1]]))

@@ -1,7 +1,7 @@
 """A form made from a model's declaration of its settings."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -12,7 +12,8 @@ from ..engine.common.wording import setting_text
 from ..engine.contract.declaration import Model
 from ..engine.contract.settings import Settings
 from ..engine.models.wording import in_words, setting_label, value_in_words
-from .widgets import select
+from .typed import read_date, read_number
+from .widgets import date_field, number_field, select
 
 Offers = Mapping[str, Mapping[str, str]]  # by what a field asks for, each value with its label
 Values = Mapping[str, Any]
@@ -50,8 +51,39 @@ def settings_form(model: Model, values: Values, offers: Offers, automatic: Value
     )
 
 
+def read_form(model: Model, entries: Values) -> dict[str, Any]:
+    """The settings that a form's entries ask for."""
+    fields, settings = model.settings.model_json_schema()["properties"], {}
+    for name, entry in entries.items():
+        typed = _typed(fields.get(name, {}))
+        settings[name] = typed[1](entry, setting_label(model.name, name)) if typed else entry
+    return {name: value for name, value in settings.items() if value != []}
+
+
+def changed_entries(model: Model, entries: Values, preset: str) -> dict[str, Any]:
+    """Those that overrule the preset, as they were typed: right or not, they are hers."""
+    implied = model.settings.model_validate({"preset": preset}).model_dump(mode="json")
+
+    def text(value: Any) -> str:
+        return "" if value in (None, "", []) else setting_text(value).removesuffix(".0")
+
+    return {name: entry for name, entry in entries.items() if text(entry) != text(implied[name])}
+
+
+def _forms(field: Values) -> list[Values]:
+    return [form for form in field.get("anyOf", [field]) if form.get("type") != "null"]
+
+
+def _typed(field: Values) -> tuple[Callable[..., Component], Callable[..., Any]] | None:
+    """The widget and the reader of a number or a date."""
+    form, *others = _forms(field)
+    if not others and form.get("type") in ("integer", "number"):
+        return number_field, read_number
+    return (date_field, read_date) if not others and form.get("format") == "date" else None
+
+
 def _widget(model: str, name: str, field: Values, value: Any, offers: Offers) -> Component:
-    forms = [form for form in field.get("anyOf", [field]) if form.get("type") != "null"]
+    forms = _forms(field)
     form = forms[0] if len(forms) == 1 else {"type": "string"}
     label, id = setting_label(model, name), {"type": "setting", "name": name}
     common: dict[str, Any] = {
@@ -61,7 +93,8 @@ def _widget(model: str, name: str, field: Values, value: Any, offers: Offers) ->
         "placeholder": _placeholder(model, name, field),
     }
     is_list = form.get("type") == "array"
-    chosen = [] if value is None else [setting_text(v) for v in (value if is_list else [value])]
+    listed = value if isinstance(value, list) else [] if value is None else [value]
+    chosen = [setting_text(v) for v in listed]
     if (options := _options(model, name, field, forms, offers)) is not None:
         # An earlier run may have a value that is not on offer, such as a logarithm.
         options |= {v: value_in_words(model, name, v) for v in chosen if v not in options}
@@ -77,15 +110,9 @@ def _widget(model: str, name: str, field: Values, value: Any, offers: Offers) ->
     common |= {"id": id, "label": label}
     if is_list:
         return dmc.TagsInput(value=chosen, splitChars=[], clearable=True, **common)
-    if form.get("type") in ("integer", "number"):
-        # Out-of-range input is refused with a message, and never moved into range.
-        number = "" if value is None else value
-        return dmc.NumberInput(value=number, clampBehavior="none", hideControls=True, **common)
-    if form.get("format") == "date":
-        # The limit also opens the calendar on the data, and not on today.
-        last = offers["dates"].get("last")
-        common |= {"placeholder": "YYYY-MM-DD", "maxDate": last and max(last, value or "")}
-        return dmc.DateInput(value=value, valueFormat="YYYY-MM-DD", clearable=True, **common)
+    if typed := _typed(field):
+        # Nothing reacts to these fields, and a half-typed entry must count as a change.
+        return typed[0](value=value, debounce=False, **common)
     return dmc.TextInput(value="" if value is None else str(value), **common)
 
 
@@ -116,6 +143,8 @@ def capital(words: str) -> str:
 
 
 def _placeholder(model: str, name: str, field: Values) -> str:
+    if _typed(field) == (date_field, read_date) and field["automatic"] is None:
+        return "YYYY-MM-DD"
     if field["default"] is not None or name in ("window", "step"):
         return ""
     found = field["automatic"]

@@ -40,8 +40,13 @@ class Lines(Chart):
     log_x: bool = False
     dotted: Sequence[str] = ()  # series drawn as points, such as observations beside a fit
     period: Sequence[str] = ()  # the first and last day of the period in question, which is marked
+    finding: str = ""  # a sentence under the title, on the system and never on one institution
     lead: str = ""  # a series that stands out from the others
     latest: bool = False  # write each line's last value beside it
+
+    def subtitle(self, sample: str) -> str:
+        rest = super().subtitle(sample)
+        return f"{self.finding} Shown: {rest}" if self.finding else rest
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -131,10 +131,11 @@ class Sheet:
             self._show_absence(note or "There is nothing to show.")
             note = ""
         room = self.width - 2 * PAD
-        subtitle = chart.subtitle(context.sample)
+        subtitle = Chart.subtitle(chart, context.sample)  # a finding gets a line of its own
         head = [
             (wrap(self.style.marking, room, 11 * _BOLD), 11, INK, True),
             (wrap(chart.title, room, 15 * _BOLD), 15, INK, True),
+            (wrap(getattr(chart, "finding", ""), room, 13), 13, INK, False),
             (wrap(subtitle, room, 12), 12, MUTED, False),
             (wrap(context_warning(context), room, 11 * _BOLD), 11, WARNING, True),
         ]

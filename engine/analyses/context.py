@@ -40,11 +40,13 @@ def _context_of(result: Result, *others: Result) -> ChartContext:
         sample = f"{result.settings['frequency']}, {sample}"
     data = ", ".join(dict.fromkeys(r.dataset_name or "uploaded data" for r in results))
     models = ", ".join(dict.fromkeys(get_model(r.model).title.lower() for r in results))
+    presets = " and ".join(dict.fromkeys(r.settings.get("preset", "paper") for r in results))
     return ChartContext(
         entities=entities[~entities.index.duplicated()],
         events=result.tables["events"],
         sample=sample,
-        source=f"Source: {data}; Contagion Monitor ({models}).{_caveats(results)}",
+        source=f"Source: {data}; Contagion Monitor ({models}; preset: {presets})."
+        + _caveats(results),
         simulated=any(r.simulated for r in results),
         converged=all(r.converged for r in results),
         provenance=tuple(

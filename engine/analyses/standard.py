@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ..charts import Bars, Lines, Table
+from ..charts import Bars, Chart, Lines, Table
 from ..common.links import graph_view, matrix_view
 from ..common.tables import Z_90
 from ..contract.declaration import Model, Summary
@@ -12,6 +12,8 @@ from ..errors import unknown
 from ..memo import memoized
 from ..models.registry import get_model
 from .ranks import receive_alike
+from .stress.respond import options_by_unit, parse_scenario, respond
+from .stress.views import response_view
 
 _HEADINGS = {
     "name": "Parameter",
@@ -20,6 +22,7 @@ _HEADINGS = {
     "std_error": "Standard error",
     "p_value": "p-value",
 }
+_ROLES = {"spreads": "Spreads", "receives": "Receives"}
 _MOST_LINES = 8
 _ALIKE = (
     "With the network scaled by rows, all receive about the same by construction. "
@@ -32,6 +35,8 @@ def views_of(result: Result) -> list[View]:
     model = get_model(result.model)
     leading = [matrix_view(result, model.links), graph_view(result, model.links)]
     trailing = [View("ranking", "summary", lambda: _ranking(result, model))]
+    if model.picture == "spillover" and result.converged:
+        leading.append(_spillover_view(result))
     if len(result.parameters):
         trailing.append(View("parameters", "estimates", lambda: _parameters(result)))
     if "rolling_windows" in result.tables:
@@ -54,9 +59,7 @@ def find_view(result: Result, key: str) -> View:
 
 def _ranking(result: Result, model: Model) -> Bars:
     ranking = result.ranking.sort_values("spreads", ascending=False, kind="stable")
-    roles = {"spreads": "Spreads", "receives": "Receives"}
-    if not model.links.directed:
-        roles = {"spreads": "Connectedness"}
+    roles = _ROLES if model.links.directed else {"spreads": "Connectedness"}
     data = ranking.melt("entity", list(roles), var_name="panel").dropna()
     return Bars(
         title="Who spreads stress and who receives it" if len(roles) > 1 else "Who is most linked",
@@ -64,6 +67,20 @@ def _ranking(result: Result, model: Model) -> Bars:
         data=data.assign(panel=data["panel"].map(roles)).rename(columns={"entity": "label"}),
         note=_ALIKE * receive_alike(result),
     )
+
+
+def _spillover_view(result: Result) -> View:
+    """The answer to a telling shock at one institution, at first the one that spreads most."""
+    unit, options = next(iter(options_by_unit(result).items()))
+    spreads = result.ranking.set_index("entity")["spreads"].reindex(options.entities).fillna(0)
+
+    def build(entity: str) -> Chart:
+        shock = {"entity": entity, "size": options.typical_size, "unit": unit or None}
+        scenario = parse_scenario({"shocks": [shock]})
+        return response_view(result, scenario, respond(result, scenario)).chart()
+
+    shocked = Control("entity", "Shock to", sorted(options.entities), str(spreads.idxmax()))
+    return View("spillover", "summary", build, [shocked])
 
 
 def _parameters(result: Result) -> Table:
@@ -95,25 +112,25 @@ def _rolling_views(result: Result, model: Model) -> list[View]:
             data=data.rename_axis("x").reset_index(),
         )
 
-    def ranking(role: str = "Spreads") -> Lines:
+    def ranking(role: str = "spreads") -> Lines:
         table = result.tables["rolling_ranking"]
-        paths = table.pivot(index="date", columns="entity", values=role.lower()).reindex(ends)
+        paths = table.pivot(index="date", columns="entity", values=role).reindex(ends)
         top = paths[paths.mean().nlargest(_MOST_LINES).index]
         return Lines(
-            title=f"Who {role.lower() if directed else 'is linked'} most, over time",
+            title=f"Who {role if directed else 'is linked'} most, over time",
             unit=f"{model.links.ranking_unit}; {window}",
             data=top.rename_axis("x").reset_index().melt("x", var_name="series"),
             note=f"The {top.shape[1]} highest on average, of {paths.shape[1]}. "
             "Point estimates: a change between two windows may be chance."
             + f" {_ALIKE}"
-            * (role == "Receives" and receive_alike(result)),
+            * (role == "receives" and receive_alike(result)),
         )
 
     def log() -> Table:
         table = result.tables["rolling_windows"].rename(columns=str.capitalize)
         return Table(title="Rolling windows", unit=window, data=table)
 
-    roles = [Control("role", "Role", ["Spreads", "Receives"])] if directed else []
+    roles = [Control("role", "Role", _ROLES)] if directed else []
     return [
         *([View("rolling-parameters", "time", parameters)] if len(followed) else []),
         View("rolling-ranking", "time", ranking, roles),

@@ -1,6 +1,6 @@
 """The matrix and the graph of any table of links, sorted, filtered and aggregated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,21 @@ from ..charts import Graph, Matrix
 from ..contract.declaration import LinkMeaning
 from ..contract.result import Result
 from ..contract.view import Control, View
-from .networks import family_column
-from .wording import sentences
+from ..memo import memoized
+from .networks import LEGIBLE, family_column, seating, with_changes
+from .wording import sentences, span_in_words
 
 WHOLE_SAMPLE = "Whole sample"
 NO_FOCUS = "All"
-_ALL, _SIGNIFICANT, _STRONGEST = "All links", "Significant", "Strongest"
-_SHARES = {"Largest 25%": 0.25, "Largest 10%": 0.10}
-_LEVELS = {"Institution": "", "Country": "country", "Group": "group"}
+_NO_COMPARISON = "Nothing"
+_ALL, _SIGNIFICANT, _STRONGEST = "all-links", "significant", "strongest"
+_SHOWN = {_ALL: "All links", _SIGNIFICANT: "Significant", _STRONGEST: "Strongest"}
+_SHARES = {"largest-25": 0.25, "largest-10": 0.10}
+_INSTITUTION = "institution"
+_FEWEST_GROUPS = 4  # for a picture of them to say something
+_NEIGHBOURS = 20
 _LINKS_A_NODE = 3
+_UNTESTED_CHANGE = "A link that enters or leaves those shown may do so by chance."
 
 # Takes the choices of a view's own controls. Gives links, and words that say which they are.
 LinkSource = Callable[..., tuple[pd.DataFrame, str]]
@@ -53,30 +59,35 @@ def matrix_view(
 ) -> View:
     """The matrix of the result's links by period, or of those that `source` gives."""
     source, controls = _source(result, source, controls)
+    scope = _Scope(result, meaning.directed)
 
-    def build(order: str, show: str, level: str = "", **own: str) -> Matrix:
+    def build(order: str, show: str, level: str = "", focus: str = "", **own: str) -> Matrix:
         links, which = source(**own)
-        links, averaged = _aggregate(links, result, level, meaning.directed)
+        links, focus, averaged = scope.of(links, level, focus)
+        links, around = _neighbourhood(links, focus, show)
         names = ordered_nodes(links, result, order)
         shown, hidden = _filter(links, show, meaning, len(names))
         cells = both_ways(shown, meaning.directed)
         data = cells.rename(columns={"target": "row", "source": "column", "estimate": "value"})
         marked = data["significant"].notna().any()
         axes = ("Receives", "Sends") if meaning.directed else ("", "")
+        marks = f"Marked: {meaning.significance}." if marked else ""
         return Matrix(
-            title=_title(meaning.title, which),
+            title=_title(meaning.title, which) + _doubt(shown, focus),
             unit=meaning.unit,
+            sample=_sample(result, own),
             data=data[["row", "column", "value", *(["significant"] if marked else [])]],
             rows=names,
             columns=names,
             row_title=axes[0],
             column_title=axes[1],
-            note=sentences(averaged, f"Marked: {meaning.significance}." if marked else "", hidden),
+            note=sentences(around, averaged, marks, hidden),
         )
 
-    orders = [family_column(result.entities).capitalize(), "Cluster", "Strength", "Name"]
-    shared = [Control("order", "Sort by", orders), _show_control(result, _ALL)]
-    return View(key, "matrix", build, [*controls, *shared, *_level_control(result)])
+    orders = (family_column(result.entities), "cluster", "strength", "name")
+    order = Control("order", "Sort by", {name: name.capitalize() for name in orders})
+    shared = [order, _show_control(result, _ALL), *scope.levels, *[scope.focus] * scope.large]
+    return View(key, "matrix", build, [*controls, *shared])
 
 
 def graph_view(
@@ -87,39 +98,128 @@ def graph_view(
     controls: Sequence[Control] = (),
     significant_only: bool = False,
 ) -> View:
-    """The graph of the same links. Positions come from the result's main links, and stay put."""
+    """The graph of the same links. Places come from the dataset, so no date or run moves them."""
     source, controls = _source(result, source, controls)
-    main, _ = period_links(result)
+    scope = _Scope(result, meaning.directed)
+    when = next((control for control in controls if control.name in ("period", "date")), None)
 
-    def build(show: str, focus: str, level: str = "", **own: str) -> Graph:
-        links, which = source(**own)
-        links, averaged = _aggregate(links, result, level, meaning.directed)
-        skeleton, _ = _aggregate(main, result, level, meaning.directed)
-        nodes = sorted({*_nodes(links), *_nodes(skeleton)})
-        focus = focus if focus in nodes else ""
-        edges = _edges(links)
+    def drawn(links: pd.DataFrame, show: str, focus: str) -> tuple[pd.DataFrame, str]:
+        edges, around = _edges(links), ""
         if focus:
             edges = edges[(edges["source"] == focus) | (edges["target"] == focus)]
-        shown, hidden = _filter(edges, show, meaning, len(nodes))
-        tested = shown["significant"].dropna()
-        doubt = (
-            " (no link is significant)" if len(tested) and not tested.any() and not focus else ""
-        )
+        if scope.large and show != _ALL:
+            edges, around = _neighbourhood(edges, focus, show)
+        shown, hidden = _filter(edges, show, meaning, len(_nodes(links)))
+        return shown, sentences(around, hidden)
+
+    def build(show: str, focus: str, level: str = "", since: str = "", **own: str) -> Graph:
+        given, which = source(**own)
+        links, focus, averaged = scope.of(given, level, focus)
+        shown, hidden = drawn(links, show, focus)
+        data, since = edge_list(shown), "" if since == _NO_COMPARISON else since
+        if when and since:
+            before, _, _ = scope.of(source(**own | {when.name: since})[0], level, focus)
+            data = with_changes(data, edge_list(drawn(before, show, focus)[0]), meaning.directed)
+        nodes = _nodes(links) if averaged else sorted({*scope.nodes, *_nodes(links)})
+        seats = {"homes": {}} if averaged else seating(result)
         return Graph(
-            title=_title(meaning.title, which) + doubt,
+            title=_title(meaning.title, which) + _doubt(shown, focus),
             unit=meaning.unit,
-            data=edge_list(shown),
+            sample=_sample(result, own),
+            data=data,
             nodes=nodes,
             directed=meaning.directed,
-            skeleton=edge_list(_edges(skeleton)),
+            homes=dict.fromkeys(nodes, "") | seats["homes"],
+            sizes=seats.get("sizes", {}),
             focus=focus,
-            note=sentences(averaged, hidden),
+            since=since,
+            note=sentences(averaged, hidden, _UNTESTED_CHANGE * bool(since)),
         )
 
-    focus = Control("focus", "Neighbours of", [NO_FOCUS, *_nodes(result.links)])
     show = _show_control(result, _SIGNIFICANT if significant_only else _STRONGEST)
-    shared = [show, *_level_control(result), focus]
-    return View(key, "network", build, [*controls, *shared])
+    since = [Control("since", "Changes since", [_NO_COMPARISON, *when.options])] if when else []
+    return View(key, "network", build, [*controls, *since, show, *scope.levels, scope.focus])
+
+
+class _Scope:
+    """Whom a picture shows. Too many to read open on their countries, or on one's neighbours."""
+
+    def __init__(self, result: Result, directed: bool) -> None:
+        self.result, self.directed, entities = result, directed, result.entities
+        self.nodes = _nodes(result.links)
+        self.large = len(self.nodes) > LEGIBLE
+        known = set(self.nodes) <= set(entities.index)
+        counts = {key: entities[key].nunique() * known for key in ("country", "group")}
+        grouped = (key for key, count in counts.items() if _FEWEST_GROUPS <= count <= LEGIBLE)
+        self.opening = next(grouped, _INSTITUTION) if self.large else _INSTITUTION
+        levels = [_INSTITUTION, *(key for key, count in counts.items() if count > 1)]
+        labels = {level: level.capitalize() for level in levels}
+        self.levels = [Control("level", "Level", labels, self.opening)] if levels[1:] else []
+        hub = _hub(result) if self.large and self.opening == _INSTITUTION else None
+        self.focus = Control("focus", "Neighbours of", [NO_FOCUS, *self.nodes], hub)
+
+    def of(self, links: pd.DataFrame, level: str, focus: str) -> tuple[pd.DataFrame, str, str]:
+        """The links, the focus if it applies, and a note on any averaging."""
+        focus = focus if focus in self.nodes else ""
+        if level in ("", _INSTITUTION) or (focus and level == self.opening):
+            return links, focus, ""
+        means = _aggregate(links, self.result, level, self.directed)
+        return means, "", "Averages over pairs of institutions, not tested."
+
+
+@memoized
+def _hub(result: Result) -> str | None:
+    strengths = _strengths(_tested(_edges(period_links(result)[0])))
+    return str(strengths.idxmax()) if len(strengths) else None
+
+
+def _strengths(edges: pd.DataFrame) -> pd.Series:
+    sizes = pd.concat([edges["estimate"].abs()] * 2)
+    return sizes.groupby(np.r_[edges["source"], edges["target"]]).sum()
+
+
+def _tested(links: pd.DataFrame) -> pd.DataFrame:
+    """The significant links, or all if there is none."""
+    significant = links["significant"].fillna(False).to_numpy(bool)
+    return links[significant] if significant.any() else links
+
+
+def _neighbourhood(links: pd.DataFrame, focus: str, show: str) -> tuple[pd.DataFrame, str]:
+    """The links among one institution and those most strongly linked to it."""
+    if not focus:
+        return links, ""
+    own = _edges(links[(links["source"] == focus) | (links["target"] == focus)])
+    own = _tested(own) if show in (_SIGNIFICANT, _STRONGEST) else own
+    others = _strengths(own).drop(focus, errors="ignore")
+    near = [focus, *others.nlargest(_NEIGHBOURS).index]
+    few = f": the {_NEIGHBOURS} most strongly linked of its {len(others)} neighbours"
+    among = links[links["source"].isin(near) & links["target"].isin(near)]
+    return among, f"Around {focus}{few * (len(others) > _NEIGHBOURS)}."
+
+
+def _sample(result: Result, choices: Mapping[str, str]) -> str:
+    """The dates that one period's links rest on; "" for the result's whole sample."""
+    if "date" in choices:  # a date's links rest on the parameters of the whole sample
+        return ""
+    period = period_links(result, choices.get("period", WHOLE_SAMPLE))[1]
+    if not (span := _spans(result).get(period)):
+        return ""
+    return ", ".join(filter(None, (result.settings.get("frequency"), span_in_words(*span))))
+
+
+@memoized
+def _spans(result: Result) -> dict[str, Sequence[str] | None]:
+    """The first and last date of each named period and of each rolling window."""
+    spans = {"": result.facts.get("span")}
+    for event in result.tables["events"].dropna(subset="end").to_dict("records"):
+        start, end = (f"{event[edge]:%Y-%m-%d}" for edge in ("start", "end"))
+        spans[event["name"]] = max(start, result.start), min(end, result.end)
+    if (windows := result.tables.get("rolling_windows")) is not None:
+        starts, ends = (
+            pd.to_datetime(windows[e]).dt.strftime("%Y-%m-%d") for e in ("start", "end")
+        )
+        spans |= {end: (start, end) for start, end in zip(starts, ends, strict=True)}
+    return spans
 
 
 def edge_list(links: pd.DataFrame) -> pd.DataFrame:
@@ -136,17 +236,17 @@ def both_ways(links: pd.DataFrame, directed: bool) -> pd.DataFrame:
     return pd.concat([links, mirrored], ignore_index=True)
 
 
-def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "Country") -> list[str]:
+def ordered_nodes(links: pd.DataFrame, result: Result, order: str = "country") -> list[str]:
     names = _nodes(links)
-    if order in ("Country", "Group"):
+    if order in ("country", "group"):
         families = result.entities[family_column(result.entities)]
         return sorted(names, key=lambda name: (families.get(name, ""), name))
-    if order == "Name" or len(names) < 3:
+    if order == "name" or len(names) < 3:
         return names
     grid = _edges(links).pivot(index="target", columns="source", values="estimate")
     size = grid.reindex(index=names, columns=names).abs().fillna(0).to_numpy()
     size = size + size.T
-    if order == "Strength":
+    if order == "strength":
         return [names[i] for i in np.argsort(-size.sum(0), kind="stable")]
     from scipy.cluster.hierarchy import leaves_list, linkage
 
@@ -174,25 +274,21 @@ def _title(subject: str, which: str) -> str:
     return f"{subject}: {which}" if which else subject
 
 
+def _doubt(shown: pd.DataFrame, focus: str) -> str:
+    """In the title, since chance links make as vivid a picture as real ones."""
+    tested = _edges(shown)["significant"].dropna()
+    here = " here" * bool(focus)
+    return f" (no link{here} is significant)" if len(tested) and not tested.any() else ""
+
+
 def _show_control(result: Result, default: str) -> Control:
-    tested = [_SIGNIFICANT] if result.links["significant"].notna().any() else []
-    return Control("show", "Show", [_ALL, *tested, _STRONGEST, *_SHARES], default)
+    tested = result.links["significant"].notna().any()
+    options = {key: label for key, label in _SHOWN.items() if tested or key != _SIGNIFICANT}
+    shares = {key: f"Largest {share:.0%}" for key, share in _SHARES.items()}
+    return Control("show", "Show", options | shares, default)
 
 
-def _level_control(result: Result) -> list[Control]:
-    entities = result.entities
-    if not set(_nodes(result.links)) <= set(entities.index):
-        return []
-    levels = [name for name, key in _LEVELS.items() if not key or entities[key].nunique() > 1]
-    return [Control("level", "Level", levels)] if len(levels) > 1 else []
-
-
-def _aggregate(
-    links: pd.DataFrame, result: Result, level: str, directed: bool
-) -> tuple[pd.DataFrame, str]:
-    key = _LEVELS.get(level)
-    if not key:
-        return links, ""
+def _aggregate(links: pd.DataFrame, result: Result, key: str, directed: bool) -> pd.DataFrame:
     labels = result.entities[key].replace("", f"No {key}")
     pairs = both_ways(links[links["source"] != links["target"]], directed)
     pairs = pairs.assign(source=pairs["source"].map(labels), target=pairs["target"].map(labels))
@@ -200,7 +296,7 @@ def _aggregate(
     if not directed:
         means = means[means["source"] <= means["target"]]
     untested = pd.Series(pd.NA, index=means.index, dtype="boolean")
-    return means.assign(significant=untested), "Averages over pairs of institutions, not tested."
+    return means.assign(significant=untested)
 
 
 def _filter(
@@ -213,7 +309,7 @@ def _filter(
         if shown.empty and show == _STRONGEST:
             shown, caveat = links, f"None of these links is {meaning.significance}."
         elif shown.empty:
-            caveat = f"No link is {meaning.significance}. Show '{_STRONGEST}' to see the estimates."
+            caveat = f"No link is {meaning.significance}. Show 'Strongest' to see the estimates."
         if len(shown) < len(links):
             reasons.append(f"{len(links) - len(shown):,} not {meaning.significance}")
     keep = len(shown)

@@ -1,7 +1,10 @@
 """What makes the pictures of networks comparable: places, sizes, and links gained and lost."""
 
+from typing import Any
+
 import pandas as pd
 
+from ..contract.result import Result
 from ..data.dataset import Dataset
 from ..data.observed import observed
 
@@ -32,6 +35,11 @@ def assets_of(dataset: Dataset, end: pd.Timestamp | str | None = None) -> dict[s
     return {
         str(name): float(cells.iloc[0]) for name, cells in last.dropna(axis=1).items() if len(cells)
     }
+
+
+def seating(result: Result) -> dict[str, Any]:
+    """`homes` and `sizes` for a graph of a run. An older run knows only its own institutions."""
+    return result.facts.get("seating") or {"homes": homes(result.entities), "sizes": {}}
 
 
 def with_changes(now: pd.DataFrame, before: pd.DataFrame, directed: bool = False) -> pd.DataFrame:

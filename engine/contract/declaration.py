@@ -148,6 +148,7 @@ class Model:
     # Figures by institution, beside `ranking`, for the league and the track record.
     measures: Callable[[Result], Sequence[Measure]] = lambda _: ()
     basis: Literal["market prices", "portfolios", "balance sheets"] = "market prices"
+    picture: str = ""  # the view that a run's page leads with; "": the first of its summary
 
     def lacks(self, dataset: Dataset) -> list[Need]:
         return [need for need in self.needs if not need.met_by(dataset)]

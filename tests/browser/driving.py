@@ -61,6 +61,9 @@ def run_model(page, dataset, model, **settings):
 def card(page, view):
     """The card of a view, once it is drawn."""
     found = page.locator(f'figure[data-address*=\'"view":"{view}"\']').first
+    expect(page.locator("#page figure").first).to_be_attached()
+    if not found.count() and page.locator(".more-charts").count():
+        page.goto(f"{page.url}&view={view}")
     expect(found.locator(".main-svg, .ag-root").first).to_be_visible()
     return found
 

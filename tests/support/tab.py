@@ -39,7 +39,7 @@ class Tab:
     def jobs(self, model, dataset_id):
         """One poll of the Models page: its rows of unfinished jobs, as JSON text."""
         values = {"models-page.data": {"dataset": dataset_id, "model": model}}
-        return json.dumps(self.fire("models-poll.n_intervals", 1, values)["jobs"])
+        return json.dumps(self.fire("runs-deleted.data", "", values)["jobs"])
 
     def fire(self, trigger, value, values, matched=()):
         """Change one property. `matched` gives the ids and values behind a pattern."""
@@ -47,6 +47,8 @@ class Tab:
         values = values | {trigger: value}
 
         def filled(entry):
+            if entry["id"].startswith("{") and '["ALL"]' not in entry["id"]:
+                return entry | {"id": json.loads(entry["id"]), "value": ""}
             if entry["id"].startswith("{"):
                 return [entry | {"id": id, "value": value} for id, value in matched]
             return entry | {"value": values.get(_name(entry))}

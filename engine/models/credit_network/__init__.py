@@ -30,6 +30,7 @@ MODEL = Model(
         *risk_views(result),
         *country_views(result),
     ],
+    picture="graph",
     headlines=headlines,
     stress=Stress(
         stress_options,

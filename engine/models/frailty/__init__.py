@@ -20,6 +20,7 @@ MODEL = Model(
     method=METHOD,
     summarise=summarise,
     views=views,
+    picture="matrix",
     headlines=headlines,
     measures=measures,
     stress=Stress(stress_options, respond),

@@ -30,6 +30,7 @@ MODEL = Model(
     method=METHOD,
     summarise=summarise,
     views=views,
+    picture="spillover",
     headlines=headlines,
     stress=Stress(options, respond),
     rolling_parameters={"rho": "Strength of spillover, ρ"},

@@ -79,5 +79,5 @@ def test_a_matrix_sorts_by_group_where_the_countries_do_not_differ(result_of):
         {"entity": list("ABCD"), "country": "US", "type": "bank", "group": list("yxyx")}
     )
     view = matrix_view(result_of(EFFECTS, entities=entities), DIRECTED)
-    assert view.controls[0].options[0] == "Group"
+    assert view.controls[0].pick(None) == "group"
     assert list(view.chart().rows) == list(view.chart({"order": "Country"}).rows) == list("BDAC")

@@ -70,7 +70,7 @@ def test_a_result_records_what_was_estimated():
     assert (result.start, result.end, result.n_obs) == ("2021-01-05", "2021-03-01", 80)
     assert (result.data, result.dataset_name) == (DATASET.hash, "walks")
     assert result.settings["frequency"] == "daily" and list(result.entities.index) == ["A", "B"]
-    assert result.facts == {"numbers": [1, None]} and result.series.empty
+    assert result.facts["numbers"] == [1, None] and result.series.empty
 
 
 def test_an_unconverged_estimate_carries_a_warning():

@@ -15,6 +15,7 @@ from ....common.links import (
     period_control,
     period_links,
 )
+from ....common.networks import seating
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
 from ....contract.view import Control, View
@@ -123,7 +124,7 @@ def links_at(
 
 
 def _showing_selected(view: View) -> View:
-    controls = [replace(c, default="Significant") if c.name == "show" else c for c in view.controls]
+    controls = [replace(c, default="significant") if c.name == "show" else c for c in view.controls]
     return replace(view, controls=controls)
 
 
@@ -163,14 +164,13 @@ def _side_by_side(result: Result, penalty: str) -> Graph:
         panels.append(edges.assign(panel=words))
         if edges.empty:
             empty.append(f"{period} has no link.")
-    whole = edge_list(period_links(result)[0])
     return Graph(
         title="The network, period by period",
         unit=LINKS.unit,
         data=pd.concat(panels),
         nodes=sorted({name for names in result.facts["members"].values() for name in names}),
         directed=False,
-        skeleton=whole[whole["value"].abs() > 0],
+        **seating(result),
         note=" ".join(
             ["Each bank keeps its place.", _LONGER_FINDS_MORE, *empty, *_all_caveats(result)]
         ),

@@ -10,7 +10,7 @@ from ....contract.result import Result
 from ....networks.choose import NETWORK_TITLES
 from ....networks.placebo import verdict_sentence
 from ....networks.verdict import LEVEL, common_shock_note, doubt_clause, network_holds, p_value_text
-from .views import path
+from .paths import path
 
 _CAUTION = (
     "Contagion here is co-movement along the network that the regressors do not explain. It is no "

@@ -15,10 +15,11 @@ from ....contract.result import Result
 from ....contract.view import Control, View
 from ....networks.choose import NETWORK_TITLES
 from ....networks.placebo import placebo_view
-from ....networks.verdict import common_shock_note, network_holds, unmarked
+from ....networks.verdict import network_holds, unmarked
 from ..kernel.arrays import Floats
 from ..response import intensity_draws, position_of
 from .comparison_views import evidence_views
+from .paths import BANDS, PATH_TITLES, latest_in_words, path, strength_paths
 from .tables import effect_links
 
 LINKS = LinkMeaning(
@@ -29,15 +30,14 @@ LINKS = LinkMeaning(
     "monitoring specification the network must hold beside a hidden common factor too)",
 )
 _IN_VOLATILITIES = f"{LINKS.unit}, each in its own recent volatility"
-PATH_TITLES = {"multiplier": "Multiplier", "rho": "Structural ρ", "lambda": "Residual λ"}
-_BANDS = ["value", "q05", "q25", "q75", "q95"]
-_SMOOTHED, _FILTERED = "With hindsight", "As known on the day"
+_SMOOTHED, _FILTERED = "with-hindsight", "as-known-on-the-day"
+_PATHS = {_SMOOTHED: "With hindsight", _FILTERED: "As known on the day"}
 _DEEPEST = 0.15  # of the surface below its peak, in log-likelihood an observation
 
 
 def views(result: Result) -> Sequence[View]:
     dynamic, effects = result.settings["dynamic"], result.settings["effects"]
-    known = [Control("paths", "Paths", [_SMOOTHED, _FILTERED])] if dynamic else []
+    known = [Control("paths", "Paths", _PATHS)] if dynamic else []
     date = _date_control(result)
     title = NETWORK_TITLES[result.settings["network"]]
     given = LinkMeaning(f"The {title}", "weight of the sender in the receiver's row", "")
@@ -60,41 +60,37 @@ def views(result: Result) -> Sequence[View]:
     return found
 
 
-def path(result: Result, name: str) -> pd.DataFrame:
-    """The value and bands of a series by date; empty for an intensity that is not estimated."""
-    series = result.series
-    return series[series["name"] == name].set_index("date")[_BANDS].rename_axis("x")
-
-
 def _intensities(result: Result, paths: str = _SMOOTHED) -> Lines:
-    suffix = "_filtered" if paths == _FILTERED else ""
-    panels = {title: path(result, name + suffix) for name, title in PATH_TITLES.items()}
-    columns = [*_BANDS, "institutions"]
-    market = pd.DataFrame(result.arrays["market"], panels["Multiplier"].index, columns)
-    panels[result.facts["market"]] = market.dropna()
+    own, dynamic = strength_paths(result, paths == _FILTERED), result.settings["dynamic"]
+    dates = path(result, "multiplier").index
+    market = pd.DataFrame(result.arrays["market"], dates, [*BANDS, "institutions"]).dropna()
+    data = pd.concat([own, market.reset_index().assign(panel=result.facts["market"])])
+    columns = ["x", *BANDS, "panel", "institutions"]
     notes = ["The multiplier is how many times larger a shock to all institutions ends up."]
     if result.settings["effects"] != "none":
         notes.append(f"It is that of the {NETWORK_TITLES[result.settings['network']]}.")
-        notes.append(common_shock_note(result))
-    if not result.settings["dynamic"]:
-        notes.append("In this run the intensities are constant; a dynamic run lets them change.")
-    if result.facts["fragile"]:
-        notes.append("Its split into ρ and λ is fragile.")
+        notes.append("ρ passes on a bank's whole move, and λ only its unexplained part.")
+    notes.append(
+        "The usual range holds the middle 80% of a path's history."
+        if dynamic
+        else "In this run the intensities are constant; a dynamic run lets them change."
+    )
     notes.append("Last panel: the median institution, and the middle 50% and 90% of them.")
-    how = f"{paths.lower()}; " if result.settings["dynamic"] else ""
     return Lines(
         title="The strength of contagion over time",
-        unit=f"{how}50% and 90% bands",
-        data=pd.concat(
-            frame.reset_index().assign(panel=title) for title, frame in panels.items() if len(frame)
-        ),
+        unit=f"{_PATHS[paths].lower()}; " * dynamic + "50% and 90% bands",
+        data=data[[*columns, *data.columns.drop(columns)]],
         note=sentences(*notes),
+        finding=latest_in_words(result, paths == _FILTERED),
+        latest=True,
     )
 
 
 def _filtered(result: Result) -> Lines:
     parts = [
-        path(result, name + suffix)["value"].reset_index().assign(panel=title, series=series)
+        path(result, name + suffix)["value"]
+        .reset_index()
+        .assign(panel=title, series=_PATHS[series])
         for name, title in PATH_TITLES.items()
         for series, suffix in ((_FILTERED, "_filtered"), (_SMOOTHED, ""))
     ]

@@ -27,7 +27,7 @@ def test_the_slider_walks_the_stored_path_on_fixed_positions(recovered):
         chart = view.chart({"penalty": option})
         step = np.clip(chosen + place - middle, 0, len(path) - 1)
         assert len(chart.data) == path["links"].iloc[step]
-        assert chart.skeleton.equals(first.skeleton) and chart.nodes == first.nodes
+        assert chart.homes == first.homes and chart.nodes == first.nodes
     assert path["penalty"][chosen - 4] == pytest.approx(4 * path["penalty"][chosen])
     assert slider.options[middle - 4] == "BIC × 4"
 
@@ -55,7 +55,7 @@ def test_periods_stand_side_by_side_with_what_each_lacks(european):
     chart = find_view(european, "periods").chart()
     shapes = european.tables["topology"].set_index("period")["links"][1:]
     assert chart.data.groupby("panel", sort=False).size().to_dict() == shapes.to_dict()
-    assert len(chart.skeleton) == len(edges(european))
+    assert chart.homes == find_view(european, "graph").chart().homes
     single = find_view(european, "graph").chart({"period": "Pre-crisis"})
     for note in (chart.note, single.note):
         assert "Too little data in Pre-crisis: Handelsbanken" in note
