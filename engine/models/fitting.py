@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.linalg import LinAlgError
 
+from ..common.networks import assets_of, homes
 from ..common.spreads import stored_spreads
 from ..contract.declaration import Estimate, Model, Need
 from ..contract.result import STANDARD_COLUMNS, Result, standard_table
@@ -72,6 +73,9 @@ def estimate(
         work.notes.warn("The estimate did not converge. Do not read its numbers as findings.")
     start, end = found.dates[[0, -1]].strftime("%Y-%m-%d") if len(found.dates) else ("", "")
     spreads = stored_spreads(dataset, found.entities, found.dates) if model.stress else {}
+    facts = {**found.facts, "recent_findings": recent} if recent else dict(found.facts)
+    if "links" in found.tables:
+        facts["seating"] = {"homes": homes(given.entities), "sizes": assets_of(dataset, end)}
     return Result(
         model=name,
         settings=found.settings.model_dump(mode="json"),
@@ -88,7 +92,7 @@ def estimate(
         start=start,
         end=end,
         tables=_all_tables(found, dataset),
-        facts=_as_stored({**found.facts, "recent_findings": recent} if recent else found.facts),
+        facts=_as_stored(facts),
         arrays={key: np.asarray(array) for key, array in (spreads | dict(found.arrays)).items()},
         known_as=given.known_as,
         conventions=given.conventions,

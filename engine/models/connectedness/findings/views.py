@@ -9,6 +9,7 @@ import pandas as pd
 
 from ....charts import Bars, Graph, Lines, Matrix, Table
 from ....common.links import edge_list, graph_view, matrix_view, period_control, period_links
+from ....common.networks import seating
 from ....common.tables import system_figures
 from ....common.wording import sentences
 from ....contract.result import Result
@@ -135,6 +136,7 @@ def _granger(result: Result) -> Graph:
         f"to {last}",
         data=edge_list(kept),
         nodes=sorted(set(tests["source"])),
+        **seating(result),
         note=f"{len(kept):,} of {tests['p_value'].count():,} links hold at a 5% false discovery "
         f"rate. Tested one by one at 5%, {raw:,} would, where chance alone gives "
         f"{LEVEL * tests['p_value'].count():,.0f}. A series that is quoted late seems to follow.",
