@@ -1,7 +1,6 @@
-// Downloads and pins. Figures come from the server laid out for paper, and are drawn in this tab.
+// Downloads, pins and the saving of a report's words. The server draws every file.
 (function () {
   const PRIVACY = "contagion-privacy";
-  const IMAGES = ["png", "svg", "pdf"];
   const href = (path) => window.contagion.href(path);
 
   // The choice of names is one for the whole browser, so that no chart is left out by oversight.
@@ -14,10 +13,10 @@
     }
   }
 
-  async function post(path, fields) {
+  async function post(path, fields, keepalive = false) {
     const body = new FormData();
     for (const [name, value] of Object.entries(fields)) body.append(name, value);
-    const response = await fetch(href(`/exports/${path}`), { method: "POST", body }).catch(() => {
+    const response = await fetch(href(`/exports/${path}`), { method: "POST", body, keepalive }).catch(() => {
       throw new Error("The server does not answer. Check that it is running.");
     });
     if (response.ok) return response;
@@ -31,52 +30,59 @@
     link.href = URL.createObjectURL(await response.blob());
     link.click();
     setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    const warning = response.headers.get("Export-Warning");
+    if (warning) throw new Error(`Saved. ${warning}`);
     return `Saved ${link.download}`;
   }
 
-  // Dash loads Plotly with a page's first graph, and a page of tables has none.
-  async function plotly() {
-    if (!window.Plotly) {
-      await new Promise((resolve, reject) => {
-        const failed = () => reject(new Error("The chart library did not load. Reload the page."));
-        const script = { src: href("/exports/plotly.js"), onload: resolve, onerror: failed };
-        document.head.append(Object.assign(document.createElement("script"), script));
-      });
-    }
-    return window.Plotly;
-  }
-
-  async function draw({ figure, scale }, format) {
-    const { width, height } = figure.layout;
-    const options = { format, width, height, scale: format === "png" ? scale : 1 };
-    const address = await (await plotly()).toImage(figure, options);
-    return (await fetch(address)).blob();
-  }
-
   async function exportChart(address, { export: format, width }) {
-    const request = { address, format, width, confidential: privacy() };
-    if (format === "pin") {
-      const { title } = await (await post("pin", { address })).json();
-      return `Pinned to “${title}”`;
-    }
-    if (!IMAGES.includes(format)) return save(await post("numbers", request));
-    const drawing = await (await post("figure", request)).json();
-    const image = await draw(drawing, format === "png" ? "png" : "svg");
-    return save(await post("image", { format, width, image, name: drawing.name }));
+    if (format !== "pin") return save(await post("chart", { address, format, width, confidential: privacy() }));
+    const { title } = await (await post("pin", { address })).json();
+    return `Pinned to “${title}”`;
   }
 
-  async function exportReport(id, edition, format, say) {
-    const request = { format, edition, confidential: privacy() };
-    if (format === "key") return save(await post(`reports/${id}/key`, { edition }));
-    if (format === "docx") {
-      const drawings = Object.entries(await (await post(`reports/${id}/figures`, request)).json());
-      for (const [done, [item, drawing]] of drawings.entries()) {
-        say(`Drawing chart ${done + 1} of ${drawings.length}…`);
-        request[item] = await draw(drawing, "png");
-      }
-    }
-    return save(await post(`reports/${id}`, request));
+  // A chart goes on the page as it stands on the screen, with the choices made since it was drawn.
+  async function exportPage(written, format) {
+    const page = JSON.parse(written);
+    const cards = [...document.querySelectorAll("[data-address]")].map((card) => JSON.parse(card.dataset.address));
+    page.charts = page.charts.map((chart) => {
+      const card = cards.find(({ source, view }) => source === chart.source && view === chart.view);
+      return { ...chart, choices: (card ?? chart).choices ?? {} };
+    });
+    return save(await post("page", { address: JSON.stringify(page), format, confidential: privacy() }));
   }
+
+  async function exportReport(id, edition, format) {
+    if (format === "key") return save(await post(`reports/${id}/key`, { edition }));
+    return save(await post(`reports/${id}`, { format, edition, confidential: privacy() }));
+  }
+
+  // Words are saved as they are typed, so that a reload or a closed tab loses none.
+  let unsaved, pause;
+  let saving = Promise.resolve();
+
+  function saveWords(leaving = false) {
+    clearTimeout(pause);
+    if (!unsaved) return;
+    const { report, ...words } = unsaved;
+    unsaved = null;
+    const send = () => post(`reports/${report}/words`, words, leaving);
+    const status = document.querySelector(".report-export .export-status");
+    saving = (leaving ? send() : saving.then(send)).catch((error) => withStatus(status, () => Promise.reject(error)));
+  }
+
+  document.addEventListener("input", ({ target }) => {
+    const field = target.closest("[data-field]");
+    if (!field) return;
+    const { report } = field.closest("[data-report]").dataset;
+    unsaved = { report, item: field.dataset.of, field: field.dataset.field, text: target.value };
+    // Hidden, and not taken away, which would move what she is about to click.
+    field.closest(".report-item")?.querySelector(".report-mark")?.classList.add("report-checked");
+    clearTimeout(pause);
+    if (target.value.trim() || unsaved.item) pause = setTimeout(saveWords, 500);
+  });
+  document.addEventListener("focusout", () => saveWords());
+  window.addEventListener("beforeunload", () => saveWords(true));
 
   async function withStatus(status, work) {
     const say = (text, state = "busy") => {
@@ -86,7 +92,7 @@
     clearTimeout(status.fading);
     say("Working…");
     try {
-      say(await work(say), "done");
+      say(await work(), "done");
       status.fading = setTimeout(() => say("", ""), 6000);
     } catch (error) {
       say(error.message, "failed");
@@ -110,16 +116,16 @@
     else if (tries) setTimeout(focusWhenDrawn, 50, focus, order, tries - 1);
   }
 
-  document.addEventListener("click", ({ target }) => {
+  document.addEventListener("click", ({ target, detail }) => {
     const choice = target.closest("[data-privacy]");
     if (choice) localStorage.setItem(PRIVACY, choice.dataset.privacy);
     showPrivacy();
     const button = target.closest("[data-export]");
     closeMenus(button ? null : target.closest("details"));
-    if (!button) return;
-    const { address } = button.closest("[data-address]").dataset;
+    if (!button || detail > 1) return;
+    const { address, page } = button.closest("[data-address], [data-page]").dataset;
     const status = button.closest(".export-menu").querySelector(".export-status");
-    withStatus(status, () => exportChart(address, button.dataset));
+    withStatus(status, () => (page ? exportPage(page, button.dataset.export) : exportChart(address, button.dataset)));
   });
   document.addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus(null));
   document.addEventListener("focusin", showPrivacy);
@@ -143,7 +149,7 @@
         if (focus) focusWhenDrawn(focus, order.join(), 200);
         if (!format) return;
         const status = document.querySelector(".report-export .export-status");
-        withStatus(status, (say) => exportReport(report, edition, format, say));
+        withStatus(status, () => exportReport(report, edition, format));
       },
     },
   };

@@ -1,5 +1,6 @@
 """contagion report RUN... --out FILE, or contagion report --saved TITLE [--refresh] --out FILE"""
 
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -24,6 +25,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="replace names by pseudonyms, or show only averages over groups",
     )
     parser.add_argument("--saved", metavar="TITLE", help="a report of the workspace, not of runs")
+    parser.add_argument("--workspace", metavar="DIR", help="default: $CONTAGION_WORKSPACE")
     parser.add_argument(
         "--refresh", action="store_true", help="first draw the saved report on the latest data"
     )
@@ -39,6 +41,8 @@ def run(arguments: Namespace) -> int:
     from ..engine.reports.files import format_of, write_report
 
     if arguments.runs:
+        if arguments.workspace:
+            os.environ["CONTAGION_WORKSPACE"] = arguments.workspace
         report(arguments.runs, arguments.out, confidential=arguments.confidential)
     else:
         format_of(out := Path(arguments.out))
@@ -51,7 +55,7 @@ def _saved(arguments: Namespace) -> "Report":
     from ..engine.store import audit
     from ..engine.store.workspace import Workspace
 
-    reports = Reports(workspace := Workspace())
+    reports = Reports(workspace := Workspace(arguments.workspace))
     titles = reports.titles()
     found = [id for id, title in titles.items() if title == arguments.saved]
     if not found:

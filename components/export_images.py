@@ -1,25 +1,32 @@
-"""Charts laid out for paper."""
+"""Charts laid out for paper, and as files of their own."""
 
 from dataclasses import replace
 from typing import Any
 
 from ..engine.reports.content import Pinned, Report
-from ..engine.reports.images import WIDTHS, png_scale
+from ..engine.reports.images import DPI, WIDTHS
 from ..engine.reports.style import PLAIN, HouseStyle
 from ..engine.reports.word import needs_image
 from .figures import figure
+from .paper.svg import pdf, png, svg
 
-Drawing = dict[str, Any]
-
-
-def drawing(item: Pinned, width: str = "page", style: HouseStyle = PLAIN) -> Drawing:
-    """A figure, and the scale at which its PNG has the resolution of print."""
-    laid_out = figure(item.chart, item.context, WIDTHS[width][1], printed=True, style=style)
-    return {"figure": laid_out, "scale": png_scale(width)}
+IMAGES = ("png", "svg", "pdf")
 
 
-def drawings(report: Report) -> dict[str, Drawing]:
-    """Those that a Word document needs, by item."""
+def drawing(item: Pinned, width: str = "page", style: HouseStyle = PLAIN) -> dict[str, Any]:
+    return figure(item.chart, item.context, WIDTHS[width][1], printed=True, style=style)
+
+
+def image(item: Pinned, ending: str, width: str = "page", style: HouseStyle = PLAIN) -> bytes:
+    """With its size on paper in the file, so that a word processor places it at that size."""
+    drawn, (millimetres, pixels) = drawing(item, width, style), WIDTHS[width]
+    if ending == "svg":
+        return svg(drawn, millimetres / pixels, "mm").encode()
+    inches = millimetres / 25.4 / pixels
+    return png(drawn, inches * DPI, DPI) if ending == "png" else pdf(svg(drawn, inches * 72))
+
+
+def word_images(report: Report) -> dict[str, bytes]:
     style = replace(report.style, marking="")  # the page has it
     pictured = {id: item for id, item in report.pinned.items() if needs_image(item)}
-    return {id: drawing(item, style=style) for id, item in pictured.items()}
+    return {id: image(item, "png", style=style) for id, item in pictured.items()}

@@ -1,11 +1,14 @@
 """The buttons of every chart. assets/export.js acts on them, with no callback."""
 
+import json
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from dash import html
 from dash.development.base_component import Component
 
 from ..engine.charts import Chart, Chord, Graph
+from ..engine.files import may_write
 
 _IMAGES = {"png": "PNG", "svg": "SVG", "pdf": "PDF"}
 _WIDTHS = {"page": "Full page, 170 mm", "column": "One column, 85 mm"}
@@ -28,9 +31,22 @@ def export_menu(chart: Chart) -> Component:
             html.Div(choices, className="export-choices"),
         ]
     )
-    pin = _button("Pin to report", {"data-export": "pin"})
+    pin = _button("Pin to report", {"data-export": "pin", "disabled": not may_write()})
     status = html.Span(className="export-status", role="status")
     return html.Div([status, download, pin], className="export-menu")
+
+
+def page_menu(
+    title: str, text: Mapping[str, Any] | None, charts: Sequence[Mapping[str, Any]]
+) -> Component:
+    """Exports one designed page: the sentences at the address `text`, and up to six charts."""
+    choices = [privacy_choice(), _row("One page", {"pdf": "PDF", "pptx": "PowerPoint"})]
+    menu = html.Details([html.Summary("Export"), html.Div(choices, className="export-choices")])
+    page: dict[str, Any] = {
+        "data-page": json.dumps({"title": title, "text": text, "charts": charts})
+    }
+    status = html.Span(className="export-status", role="status")
+    return html.Div([status, menu], className="export-menu", **page)
 
 
 def privacy_choice() -> Component:

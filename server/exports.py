@@ -1,31 +1,34 @@
-"""The routes behind assets/export.js. A single image is drawn in the tab and finished here."""
+"""The routes behind assets/export.js."""
 
 import io
 import json
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import flask
 import pandas as pd
-from plotly.offline import get_plotlyjs
 
-from ..components.export_files import WRITERS
-from ..components.export_images import drawing, drawings
+from ..components.export_files import DRAWN_HERE, PAGE_WRITERS, WRITERS
+from ..components.export_images import IMAGES, image
+from ..components.paper.fonts import font_warning
 from ..components.widgets import href
 from ..engine.analyses.confidential import Disguise
 from ..engine.errors import InputError, unknown
-from ..engine.reports import images
-from ..engine.reports.address import resolve
-from ..engine.reports.content import Pinned, Report, disguised
+from ..engine.reports.content import Pinned, Report
+from ..engine.reports.export import one_page, pseudonym_secret, released
 from ..engine.reports.graphml import graphml
-from ..engine.reports.store import Reports, pseudonym_secret
-from ..engine.reports.style import house_style
-from ..engine.reports.word import word
+from ..engine.reports.images import WIDTHS
+from ..engine.reports.origin import drawn_at, item_at
+from ..engine.reports.store import Reports
 from ..engine.reports.workbook import workbook
 from ..engine.spreadsheet import csv_bytes, safe_filename
 from .services import Services
 
 _COOKIE = "contagion-report"
+_NUMBERS = ("csv", "xlsx", "graphml")
+_WORDS = ("heading", "body", "title", "note")
+_INCOMPLETE = "This chart's address is incomplete. Reload the page."
 _YEAR = 365 * 24 * 3600
 
 
@@ -47,74 +50,62 @@ def register(server: flask.Flask, services: Services) -> None:
     routes.register_error_handler(InputError, lambda error: ({"error": str(error)}, 400))
     workspace, reports = services.workspace, Reports(services.workspace)
 
-    def requested_chart() -> Report:
-        """The chart as a report of one item, disguised if that is asked."""
-        item = Pinned(*resolve(workspace, _address()))
-        report = Report(item.chart.title, {"chart": item}, style=house_style(workspace))
-        return disguised(report, _mode(), pseudonym_secret(workspace)) if _mode() else report
-
     def audit(what: str, **details: object) -> None:
         services.audit("export", what=what, confidential=_mode(), **details)
 
-    @routes.get("/plotly.js")
-    def library() -> flask.Response:
-        return flask.Response(get_plotlyjs(), mimetype="text/javascript")
-
-    @routes.post("/figure")
-    def figure() -> dict[str, Any]:
-        report = requested_chart()
-        item, width = report.pinned["chart"], _choice("width", images.WIDTHS)
-        audit("chart", format=flask.request.form.get("format"), chart=_address())
-        return drawing(item, width, report.style) | {"name": _chart_name(item)}
-
-    @routes.post("/image")
-    def image() -> flask.Response:
-        ending, width = _choice("format", ("png", "svg", "pdf")), _choice("width", images.WIDTHS)
-        if "image" not in flask.request.files:
-            raise InputError("No image arrived. Try the download again.")
-        content = flask.request.files["image"].read()
-        if ending == "png":
-            content = images.png(content)
-        else:
-            content = (images.svg if ending == "svg" else images.pdf)(content, width)
-        return _download(content, flask.request.form.get("name", "chart"), ending)
-
+    @routes.post("/chart")
     @routes.post("/numbers")
-    def numbers() -> flask.Response:
-        ending, report = _choice("format", ("csv", "xlsx", "graphml")), requested_chart()
+    def chart() -> flask.Response:
+        ending, plain = _choice("format", (*IMAGES, *_NUMBERS)), item_at(workspace, _address())
+        if not isinstance(plain, Pinned):
+            raise InputError("This is text, and no chart. Pin it, and export the report.")
+        report = released(workspace, Report("", {"chart": plain}), _mode())
         item = report.pinned["chart"]
-        if item.chart.data.empty:
+        if ending in IMAGES:
+            content = image(item, ending, _choice("width", WIDTHS), report.style)
+        elif item.chart.data.empty:
             raise InputError(f"This chart has no numbers. {item.chart.note}")
-        if ending == "xlsx":
-            content = workbook(report)
+        elif ending == "xlsx":
+            content = workbook(replace(report, title=item.chart.title))
         elif ending == "csv":
             content = csv_bytes(item.chart.data)
         else:
             content = graphml(item, report.style.marking)
-        audit("chart", format=ending, chart=_address())
-        return _download(content, _chart_name(item), ending)
+        audit("chart", format=ending, chart=_address(), id=report.id)
+        return _download(content, _chart_name(item), ending, report)
+
+    @routes.post("/page")
+    def page() -> flask.Response:
+        ending, asked = _choice("format", PAGE_WRITERS), _address()
+        if not isinstance(asked, dict) or not isinstance(asked.get("charts"), list):
+            raise InputError(_INCOMPLETE)
+        plain = one_page(workspace, str(asked.get("title")), asked.get("text"), asked["charts"])
+        report = released(workspace, plain, _mode())
+        audit("page", format=ending, page=asked, id=report.id)
+        return _download(PAGE_WRITERS[ending](report), report.title, ending, report)
 
     @routes.post("/pin")
     def pin() -> dict[str, str]:
-        item = Pinned(*resolve(workspace, _address()))
+        item = drawn_at(workspace, _address())
         id = current_report(reports.titles()) or reports.create()
-        reports.pin(id, item, _address())
+        reports.pin_once(id, item, _address())
         make_current(id)
         return {"report": id, "title": reports.titles()[id]}
 
-    @routes.post("/reports/<id>/figures")
-    def report_figures(id: str) -> dict[str, Any]:
-        return drawings(reports.for_export(id, _mode(), _edition()))
+    @routes.post("/reports/<id>/words")
+    def words(id: str) -> dict[str, str]:
+        item, text = (flask.request.form.get(key, "") for key in ("item", "text"))
+        if item:
+            reports.write(id, item, **{_choice("field", _WORDS): text.replace("\r\n", "\n")})
+        else:
+            reports.rename(id, text)
+        return {}
 
     @routes.post("/reports/<id>")
     def report_file(id: str) -> flask.Response:
         ending, report = _choice("format", WRITERS), reports.for_export(id, _mode(), _edition())
-        if ending == "docx" and flask.request.files:  # drawn in the tab, which has the house's font
-            content = word(report, {item: f.read() for item, f in flask.request.files.items()})
-        else:
-            content = WRITERS[ending](report)
-        audit("report", format=ending, report=id, edition=_edition())
-        return _download(content, report.title, ending)
+        audit("report", format=ending, report=id, edition=_edition(), id=report.id)
+        return _download(WRITERS[ending](report), report.title, ending, report)
 
     @routes.post("/reports/<id>/key")
     def pseudonym_key(id: str) -> flask.Response:
@@ -146,7 +137,7 @@ def _address() -> Any:
     try:
         return json.loads(flask.request.form.get("address", ""))
     except (ValueError, RecursionError):
-        raise InputError("This chart's address is incomplete. Reload the page.") from None
+        raise InputError(_INCOMPLETE) from None
 
 
 def _chart_name(item: Pinned) -> str:
@@ -156,6 +147,13 @@ def _chart_name(item: Pinned) -> str:
     return " ".join([*marks, item.chart.title])
 
 
-def _download(content: bytes, name: str, ending: str) -> flask.Response:
-    filename = f"{safe_filename(name[:80])}.{ending}"
-    return flask.send_file(io.BytesIO(content), "application/octet-stream", True, filename)
+def _download(
+    content: bytes, name: str, ending: str, report: Report | None = None
+) -> flask.Response:
+    """The id is in the name too, as a CSV file has no other place for it."""
+    cited = f"-{report.id}" if report else ""
+    filename = f"{safe_filename(name[:80])}{cited}.{ending}"
+    response = flask.send_file(io.BytesIO(content), "application/octet-stream", True, filename)
+    if report and ending in DRAWN_HERE and (warning := font_warning(report)):
+        response.headers["Export-Warning"] = warning
+    return response

@@ -23,6 +23,7 @@ from ..figures.text import wrap
 _LINE = 1.25
 _MARGINAL = (Kind.DATE, Kind.FOOTER, Kind.SLIDE_NUMBER, Kind.HEADER)
 _TITLES = (Kind.TITLE, Kind.CENTER_TITLE)
+_LOOK = {"slideMaster", "theme", "presProps", "tableStyles", "font"}  # of the presentation's parts
 _WIDE = 960, 540  # points
 
 
@@ -85,7 +86,9 @@ class Deck:
         self.width, self.height = self.file.slide_width.pt, self.file.slide_height.pt
         layouts = list(self.file.slide_layouts)
         titled = [each for each in layouts if Kind.TITLE in _kinds(each)] or layouts
-        self._bare = min(titled, key=lambda layout: len(_kinds(layout)))
+        self._bare = min(
+            titled, key=lambda each: (not _heads(each, self.height), len(_kinds(each)))
+        )
         self._cover = next((each for each in layouts if Kind.SUBTITLE in _kinds(each)), self._bare)
         self.room = self._room()
 
@@ -98,14 +101,12 @@ class Deck:
             self.width - 2 * margin,
             self.height - 32,
         )
+        if title := _heads(self._bare, self.height):
+            inset = title.text_frame.margin_left.pt
+            left, width = title.left.pt + inset, max(title.width.pt - 2 * inset, self.width / 2)
+            top = title.top.pt + title.height.pt
         for shape in self._bare.placeholders:
-            if shape.top is None:
-                continue
-            if shape.placeholder_format.type in _TITLES and shape.top.pt < self.height / 4:
-                inset = shape.text_frame.margin_left.pt
-                left, width = shape.left.pt + inset, max(shape.width.pt - 2 * inset, self.width / 2)
-                top = min(shape.top.pt + shape.height.pt, self.height / 3)
-            elif shape.top.pt > self.height * 0.8:
+            if shape.top is not None and shape.top.pt > self.height * 0.8:
                 bottom = min(bottom, shape.top.pt - 4)
         return Box(left, top, width, bottom - top)
 
@@ -123,16 +124,17 @@ class Deck:
     def slide(self, title: str, layout: Any = None) -> Any:
         slide = self.file.slides.add_slide(layout or self._bare)
         heading = slide.shapes.title
+        if layout is None and not _heads(self._bare, self.height):
+            heading = None  # the template's would lie over the chart
         for shape in list(slide.placeholders):
-            if shape != heading:
+            if heading is None or shape != heading:
                 shape.element.getparent().remove(shape.element)
         if heading is None:
             above = self.room._replace(top=20, height=self.room.top - 20)
-            text_box(slide, above, [Words(title, 22, INK, True)])
+            text_box(slide, above, [Words(title, _fitting(title, 22, above), INK, True)])
         else:
             heading.text = legal_in_xml(title)
-            if len(title) > 70:  # PowerPoint shrinks a title only once it is edited
-                heading.text_frame.paragraphs[0].runs[0].font.size = Pt(18 - 4 * (len(title) > 170))
+            _shrink(heading, slide.slide_layout)
         for shape in slide.slide_layout.placeholders:  # a slide shows these only if it has its own
             if shape.placeholder_format.type in (Kind.FOOTER, Kind.SLIDE_NUMBER):
                 slide.shapes._spTree.append(own := copy.deepcopy(shape.element))
@@ -160,16 +162,61 @@ def _kinds(layout: Any) -> list[Any]:
     return [kind for kind in kinds if kind not in _MARGINAL]
 
 
+def _heads(layout: Any, height: float) -> Any:
+    """The layout's title, if it stands at the top as one above a chart must."""
+    for shape in layout.placeholders:
+        if shape.placeholder_format.type in _TITLES and shape.top is not None:
+            upright = not shape.element.xpath(".//a:bodyPr[@vert and @vert != 'horz']")
+            return shape if upright and shape.top.pt + shape.height.pt <= height / 3 else None
+    return None
+
+
+def _fitting(title: str, size: float, box: Box) -> float:
+    while size > 10 and height_of([Words(title, size, bold=True)], box.width) > box.height:
+        size -= 1
+    return size
+
+
+def _shrink(heading: Any, layout: Any) -> None:
+    """PowerPoint shrinks a title only once it is edited. Until then it runs over the chart."""
+    titles = [s.element for s in layout.placeholders if s.placeholder_format.type in _TITLES]
+    own = [size for title in titles for size in title.xpath(".//a:lvl1pPr/a:defRPr/@sz")]
+    master = layout.slide_master.element.xpath("p:txStyles/p:titleStyle/a:lvl1pPr/a:defRPr/@sz")
+    size = int([*own, *master, 4400][0]) / 100
+    if heading.width and heading.height:
+        fitting = _fitting(
+            heading.text, size, Box(0, 0, heading.width.pt - 15, heading.height.pt - 7)
+        )
+        for run in heading.text_frame.paragraphs[0].runs if fitting < size else ():
+            run.font.size = Pt(fitting)
+
+
 def _emptied(template: bytes | None) -> Any:
-    """A template is often last month's briefing, of which nothing may be passed on."""
+    """A template is often last quarter's briefing, of which nothing but the look may be passed on.
+
+    Any part may lead to its slides: the outline view, a custom show, a link on a layout.
+    """
     file: Any = pptx.Presentation(io.BytesIO(template) if template else None)
-    for slide in file.element.xpath("p:sldIdLst/p:sldId"):
-        file.part.rels.pop(slide.rId)
-        slide.getparent().remove(slide)
-    for listing in file.element.xpath("p:extLst | p:custShowLst"):  # of those slides
-        file.element.remove(listing)
+    for listing in file.element.xpath("p:sldIdLst/* | p:extLst | p:custShowLst"):
+        listing.getparent().remove(listing)
+    for part in list(file.part.package.iter_parts()):
+        for id, relation in list(part.rels.items()):
+            kind = relation.reltype.rpartition("/")[2]
+            if kind in ("slide", "notesSlide") or (part is file.part and kind not in _LOOK):
+                part.rels.pop(id)
+                _unlink(part, id)
+            elif kind == "presProps":
+                shown = relation.target_part
+                shown.blob = re.sub(rb"<p:(custShow|sldRg)\b[^>]*/>", b"<p:sldAll/>", shown.blob)
+    for empty in file.element.xpath("(p:notesMasterIdLst | p:handoutMasterIdLst)[not(*)]"):
+        file.element.remove(empty)
     drop_summaries(file.part.package._rels)
     return file
+
+
+def _unlink(part: Any, id: str) -> None:
+    for element in part._element.xpath(f"//*[@r:id='{id}']") if hasattr(part, "_element") else ():
+        element.getparent().remove(element)
 
 
 def _own(style: HouseStyle) -> Any:

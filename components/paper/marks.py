@@ -99,8 +99,10 @@ def text(
     return "".join(written)
 
 
-def document(parts: list[str], width: float, height: float, family: str, scale: float = 1) -> str:
-    size = f'width="{width * scale:.2f}" height="{height * scale:.2f}"'
+def document(
+    parts: list[str], width: float, height: float, family: str, scale: float = 1, unit: str = ""
+) -> str:
+    size = f'width="{width * scale:.2f}{unit}" height="{height * scale:.2f}{unit}"'
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width:g} {height:g}" '
         f'font-family="{family}">{box(0, width, 0, height, "white")}{"".join(parts)}</svg>'

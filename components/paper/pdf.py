@@ -16,11 +16,13 @@ from ..figures import figure
 from ..figures.palette import GRID, INK, MAIN, MUTED, WARNING, typeface
 from ..figures.sheet import PAD
 from ..figures.text import escape, measure, stacked, wrap
-from . import marks
-from .svg import svg
+from . import marks, one_page
+from .svg import pdf, svg
 
 _MILLIMETRES, _WIDTH = WIDTHS["page"]
 _MM = _WIDTH / _MILLIMETRES  # pixels
+_POINT = 72 / 25.4 / _MM  # of a pixel
+_EDGE = 10 * _MM
 _PAGE = 210 * _MM, 297 * _MM
 _LEFT, _TOP, _HEIGHT = 20 * _MM, 24 * _MM, 253 * _MM
 _ROOM = _WIDTH - 2 * PAD
@@ -41,15 +43,43 @@ class _Block:
 
 
 def pdf_report(report: Report) -> bytes:
-    from pypdf import PdfWriter
-    from vl_convert import svg_to_pdf
+    pages = _paged(list(_blocks(report)))
+    cited = f"Id {report.id}   " * bool(report.id)
+    numbers = (f"{cited}{number} of {len(pages)}" for number in range(1, len(pages) + 1))
+    return _bound(report, [[*p, *_margins(report, n)] for p, n in zip(pages, numbers, strict=True)])
 
-    pages, writer = _paged(list(_blocks(report))), PdfWriter()
-    for number, parts in enumerate(pages, 1):
-        whole = [*parts, *_margins(report, f"{number} of {len(pages)}")]
-        # The converter takes a pixel for a point.
-        page = marks.document(whole, *_PAGE, typeface(report.style.font), 72 / 25.4 / _MM)
-        writer.append(io.BytesIO(svg_to_pdf(page)))
+
+def pdf_page(report: Report) -> bytes:
+    """The headline, and the charts in two columns with narrow margins."""
+    main, room = (*report.style.colours, MAIN)[0], _PAGE[0] - 2 * _EDGE - 2 * PAD
+    head = [*_words(report.title, 22, main, True, room=room - _LOGO[0] * bool(report.style.logo))]
+    head.append(_Block(10, marks.path([PAD, PAD + room], [0, 0], {"color": main})))
+    head += [b for text in one_page.headline(report) for b in _words(text, 14, room=room)]
+    head += _words(" ".join(report.cautions()), 10, WARNING, True, room=room)
+    foot = list(_words(one_page.small_print(report), 9, MUTED, room=room))
+    top, bottom = 14 * _MM, _PAGE[1] - 14 * _MM - sum(block.height for block in foot)
+    charts = top + sum(block.height for block in head)
+    parts = [*_stacked(head, top), *_stacked(foot, bottom)]
+    size = (room + 2 * PAD) * _POINT, (bottom - charts - 4) * _POINT
+    for cell in one_page.cells(report, *size, columns=2):
+        place = f"translate({_EDGE + cell.left / _POINT:.2f} {charts + cell.top / _POINT:.2f})"
+        parts.append(f'<g transform="{place}">{svg(cell.figure, cell.scale / _POINT)}</g>')
+    return _bound(report, [[*parts, *_margins(report, "", _PAGE[0] - _EDGE - PAD)]])
+
+
+def _stacked(blocks: list[_Block], top: float) -> Iterator[str]:
+    for block in blocks:
+        yield f'<g transform="translate({_EDGE} {top:.2f})">{block.drawn}</g>'
+        top += block.height
+
+
+def _bound(report: Report, pages: list[list[str]]) -> bytes:
+    from pypdf import PdfWriter
+
+    writer = PdfWriter()
+    for parts in pages:
+        page = marks.document(parts, *_PAGE, typeface(report.style.font), _POINT)
+        writer.append(io.BytesIO(pdf(page)))
     writer.add_metadata({"/Title": legal_in_xml(report.title), "/Producer": "Contagion Monitor"})
     writer.write(buffer := io.BytesIO())
     return buffer.getvalue()
@@ -79,8 +109,8 @@ def _scaled(block: _Block, scale: float) -> _Block:
     return _Block(block.height * scale, f'<g transform="scale({scale:.4f})">{block.drawn}</g>')
 
 
-def _margins(report: Report, number: str) -> Iterator[str]:
-    style, right, foot = report.style, _LEFT + _WIDTH - PAD, _PAGE[1] - 11 * _MM
+def _margins(report: Report, number: str, right: float = _LEFT + _WIDTH - PAD) -> Iterator[str]:
+    style, foot = report.style, _PAGE[1] - 11 * _MM
     for y in (7 * _MM, foot):
         marking = f"<b>{escape(style.marking)}</b>"
         yield marks.text(marking, _PAGE[0] / 2, y, {"size": 11, "color": INK}, "middle")
@@ -118,11 +148,17 @@ def _blocks(report: Report) -> Iterator[_Block]:
 
 
 def _words(
-    text: str, size: int, colour: str = INK, bold: bool = False, lead: str = "", indent: int = 0
+    text: str,
+    size: int,
+    colour: str = INK,
+    bold: bool = False,
+    lead: str = "",
+    indent: int = 0,
+    room: float = _ROOM,
 ) -> Iterator[_Block]:
     """A block for each line. Bold type is a heading, and stays with what follows."""
     font, wide = {"size": size, "color": colour}, size * (_BOLD if bold else 1)
-    lines = [line for part in text.splitlines() for line in _lines(part, _ROOM - indent, wide)]
+    lines = [line for part in text.splitlines() for line in _lines(part, room - indent, wide)]
     for number, line in enumerate(lines):
         words = f"<b>{escape(line)}</b>" if bold else escape(line)
         drawn = marks.text(words, PAD + indent, 0, font, hang=1)

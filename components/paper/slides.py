@@ -19,6 +19,7 @@ from ...engine.reports.content import PROVENANCE, Column, Pinned, Report, Text, 
 from ..figures import figure
 from ..figures.palette import GRID, INK, MUTED, WARNING, Palette
 from ..figures.text import levels
+from . import one_page
 from .deck import Box, Deck, Words, height_of, text_box, write
 from .native import has_native, natives, remarks
 from .svg import png
@@ -33,7 +34,8 @@ _NO_STYLE = "{2D5ABB26-0587-4C30-8999-92F81FD0307C}"
 def slides(report: Report) -> bytes:
     deck = Deck(report.style)
     dated = Words(f"Data to {report.last_date}" * bool(report.last_date), 18)
-    deck.cover(report.title, [dated, *(Words(t, 14, WARNING, True) for t in report.cautions())])
+    cautions = (Words(text, 14, WARNING, True) for text in report.cautions())
+    deck.cover(report.title, [dated, *cautions, Words(f"Id {report.id}" * bool(report.id), 12)])
     for item in report.items.values():
         if isinstance(item, Text):
             _text(deck, item)
@@ -54,6 +56,23 @@ def slides(report: Report) -> bytes:
         text_box(slide := deck.slide(PROVENANCE), deck.room.cut(above=4), page)
         for paragraph in slide.shapes[-1].text_frame.paragraphs:
             paragraph.space_after = Pt(6)
+    return deck.content(report.title)
+
+
+def slide_page(report: Report) -> bytes:
+    """The headline as text, and the charts as pictures: native ones are illegible at this size."""
+    deck = Deck(report.style)
+    slide, room = deck.slide(report.title), deck.room
+    above = [Words(text, 12, INK) for text in one_page.headline(report)]
+    above.append(Words(" ".join(report.cautions()), 9, WARNING, True))
+    below = [Words(one_page.small_print(report), 8)]
+    head, foot = (height_of(words, room.width) + 2 for words in (above, below))
+    text_box(slide, room._replace(height=head), above)
+    text_box(slide, room.cut(above=room.height - foot), below)
+    room, count = room.cut(head, foot), len(report.pinned)
+    for cell in one_page.cells(report, room.width, room.height, 2 if count == 4 else 3):
+        box = Box(room.left + cell.left, room.top + cell.top, *cell.size)
+        _describe(slide.shapes.add_picture(io.BytesIO(png(cell.figure, 3)), *box.emu), cell.item)
     return deck.content(report.title)
 
 

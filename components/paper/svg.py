@@ -23,17 +23,25 @@ _ANCHORS = {"left": "start", "center": "middle", "right": "end"}
 _HANGS = {"top": 1, "middle": 0.5, "bottom": 0}
 
 
-def svg(figure: Json) -> str:
+def svg(figure: Json, scale: float = 1, unit: str = "") -> str:
     layout = _merged(figure["layout"]["template"]["layout"], figure["layout"])
     drawing = _Drawing(layout, figure["data"])
     parts = [*drawing.plots(), *drawing.annotations(), *drawing.legends(), *drawing.colour_bars()]
-    return marks.document(parts, layout["width"], layout["height"], layout["font"]["family"])
+    size = layout["width"], layout["height"]
+    return marks.document(parts, *size, layout["font"]["family"], scale, unit)
 
 
-def png(figure: Json, scale: float) -> bytes:
+def png(figure: Json, scale: float, dpi: int = 72) -> bytes:
     from vl_convert import svg_to_png
 
-    return bytes(svg_to_png(svg(figure), scale))
+    return bytes(svg_to_png(svg(figure), scale * 72 / dpi, dpi))
+
+
+def pdf(document: str) -> bytes:
+    """The converter takes a pixel for a point."""
+    from vl_convert import svg_to_pdf
+
+    return bytes(svg_to_pdf(document))
 
 
 def _merged(base: Json, over: Json) -> dict[str, Any]:

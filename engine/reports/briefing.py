@@ -1,12 +1,14 @@
 """The ready weekly briefing: the Overview's verdict and charts, as a report."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..store.current import current_runs
 from ..store.workspace import Workspace
 from .address import text_at, views_at
 from .content import Item, Pinned, Report, Text
+from .origin import as_drawn
 from .sources.source import Address
 from .style import house_style
 
@@ -24,7 +26,10 @@ def briefing(
     thresholds: Mapping[str, object] | None = None,
 ) -> Report:
     """Of the stored runs. `remarks`, such as on a model that failed, follow the verdict."""
-    items = [item for item, _ in addressed_items(workspace, dataset_id, thresholds)]
+    items = [
+        replace(item, origin=as_drawn(workspace, address))
+        for item, address in addressed_items(workspace, dataset_id, thresholds)
+    ]
     if remarks:
         bullets = "\n".join(f"- {' '.join(remark.split())}" for remark in remarks)
         items.insert(1, Text("Remarks", bullets, typed=False))

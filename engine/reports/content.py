@@ -3,7 +3,7 @@
 import json
 import platform
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,8 +12,8 @@ import numpy as np
 from ..analyses.confidential import Disguise
 from ..analyses.context import ChartContext
 from ..charts import Chart, Table
+from ..contract.result import made_with
 from ..runs.request import computed_by
-from ..version import VERSION
 from .cells import column_blocks, is_number, written
 from .style import PLAIN, HouseStyle
 
@@ -21,6 +21,8 @@ MOST_TABLE_ROWS = 300  # on paper; the workbook holds them all
 PROVENANCE = "Data, settings and version"
 LINE = 108  # characters of a table across a page
 Column = tuple[str, bool, list[str]]  # heading, whether it is numeric, cells
+# An `address`; in `ids` what each of its ids stands for; and the program it was `made_with`.
+Origin = Mapping[str, Any]
 _STUCK = "Not refreshed: this rests on an earlier version of the data."
 _UNCHECKED = "Written before the figures changed, and not checked since."
 
@@ -33,6 +35,7 @@ class State:
     changed: bool = False  # against the edition before
     stuck: str = ""  # why it could not be drawn again
     unchecked: bool = False  # the analyst's words are older than the numbers beside them
+    orphaned: bool = False  # its dataset has been deleted
 
     @property
     def warning(self) -> str:
@@ -45,6 +48,7 @@ class Text:
     body: str  # a blank line ends a paragraph; a line that begins with "- " is a bullet
     typed: bool = True  # by the analyst, and not made from a result
     state: State = State()
+    origin: Origin | None = None
 
     def blocks(self) -> Iterator[tuple[bool, str]]:
         """Each paragraph or bullet, and whether it is a bullet."""
@@ -67,6 +71,8 @@ class Pinned:
     title: str = ""
     note: str = ""
     state: State = State()
+    origin: Origin | None = None
+    id: str = ""  # once it is exported
 
     def worded(self) -> "Pinned":
         """As it is exported: with the analyst's words in the chart."""
@@ -133,6 +139,7 @@ class Report:
     statement: str = ""  # of the confidential mode
     style: HouseStyle = PLAIN
     standing: str = ""  # what a refresh left undone
+    id: str = ""  # once it is exported
 
     @property
     def pinned(self) -> dict[str, Pinned]:
@@ -156,6 +163,7 @@ class Report:
         states = [item.state for item in self.items.values()]
         counts = {
             "that could not be refreshed": sum(bool(state.stuck) for state in states),
+            "whose dataset has been deleted": sum(state.orphaned for state in states),
             "whose words were not checked after the figures changed": sum(
                 state.unchecked for state in states
             ),
@@ -173,25 +181,24 @@ class Report:
                 titles.append(item.chart.title)
         blocks = []
         for run, titles in uses.values():
-            settings = (
-                f"{k}={_shown(v)}" for k, v in run.get("settings", {}).items() if v is not None
-            )
             rows = {
                 "Model": run.get("model"),
                 "Used in": "; ".join(dict.fromkeys(titles)),
                 "Data hash": run.get("data"),
-                "Settings": "; ".join(settings),
+                "Settings": settings_text(run.get("settings", {})),
                 "Version": run.get("made_with") or run.get("version"),
             }
             blocks.append([(name, str(value)) for name, value in rows.items() if value])
-        return [*blocks, [("Made with", _made_with())]]
+        cited = [("Id", f"{self.id}. `contagion reproduce` leads from it to the source.")]
+        return [*blocks, [*cited * bool(self.id), ("Made with", this_program())]]
 
 
-def _made_with() -> str:
-    return (
-        "Contagion Monitor, version {version} (fingerprint {fingerprint:.12}), Python {python}, "
-        "NumPy {numpy}, SciPy {scipy}, pandas {pandas}"
-    ).format(version=VERSION, python=platform.python_version(), **computed_by())
+def this_program() -> str:
+    return made_with(computed_by() | {"python": platform.python_version()})
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    return "; ".join(f"{name}={_shown(v)}" for name, v in settings.items() if v is not None)
 
 
 def _shown(value: object) -> str:
@@ -215,6 +222,6 @@ def disguised(
             items[id] = Pinned(chart, context, own_title, state=state)
         else:
             heading, body = (disguise.text(t, item.typed) for t in (item.heading, item.body))
-            items[id] = replace(item, heading=heading, body=body, state=state)
+            items[id] = replace(item, heading=heading, body=body, state=state, origin=None)
     title = disguise.text(report.title, typed=True)
     return replace(report, title=title, items=items, statement=disguise.statement)

@@ -6,7 +6,7 @@ asked, so that it still leads somewhere once that version or run is deleted.
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
@@ -17,12 +17,10 @@ from ..store.packing import dataset_id_of
 from ..store.standing_requests import answer
 from ..store.versions import Line
 from ..store.workspace import Workspace
-from .address import canonical, source_of, views_at
-from .content import Pinned
+from .address import canonical, locate, source_of, text_at, views_at
+from .content import Item, Origin, Pinned, Text, this_program
 from .snapshot import frozen, same_table
 from .sources.source import Address, OnRefresh
-
-Origin = Mapping[str, Any]  # `address`, and in `ids` what each of its ids stands for
 
 
 @dataclass(frozen=True)
@@ -60,6 +58,28 @@ def origin_of(workspace: Workspace, address: Address) -> Origin:
     return {"address": canonical(address), "ids": ids}
 
 
+def as_drawn(workspace: Workspace, address: Address) -> Origin:
+    return {**origin_of(workspace, address), "made_with": this_program()}
+
+
+def item_at(workspace: Workspace, address: Address) -> Item:
+    return replace(drawn_at(workspace, address), origin=as_drawn(workspace, address))
+
+
+def drawn_at(workspace: Workspace, address: Address, exactly: bool = False) -> Item:
+    """With `exactly`, a choice that is gone is refused, where a page would show the default."""
+    if (text := text_at(workspace, address)) is not None:
+        return Text("", text, typed=False)
+    view, context = locate(workspace, address)
+    choices = address.get("choices") or {}
+    for control in view.controls if exactly else ():
+        if control.name in choices and control.key_of(choices[control.name]) is None:
+            raise InputError(
+                f"'{choices[control.name]}' is no longer a choice under '{control.label}'."
+            )
+    return Pinned(view.chart(choices), context)
+
+
 def traced(workspace: Workspace, item: Pinned) -> Origin | None:
     """For a pin that was stored with no origin: the view of a stored run that still matches it."""
     if len(item.context.provenance) != 1:
@@ -91,6 +111,17 @@ class Latest:
     def versions(self, origin: Origin) -> list[str]:
         """The datasets that the item would now be drawn from."""
         return sorted({self._version(each) for each in origin["ids"].values()})
+
+    def is_deleted(self, origin: Origin) -> bool:
+        try:
+            for each in origin["ids"].values():
+                self._line(each)
+        except InputError:
+            return True
+        return False
+
+    def holds(self, dataset_id: str) -> bool:
+        return any(dataset_id in line.ids for line in self._lines)
 
     def is_latest(self, dataset_id: str) -> bool:
         return any(line.latest == dataset_id for line in self._lines)

@@ -10,9 +10,9 @@ from typing import Any
 from ..errors import InputError
 from ..store.packing import dataset_id_of
 from ..store.workspace import Workspace
-from .address import locate, text_at
-from .content import Item, Pinned, Text
-from .origin import Latest, Origin, traced
+from .address import locate
+from .content import Item, Origin, Pinned, Text
+from .origin import Latest, as_drawn, drawn_at, traced
 from .snapshot import Entry, Tables, entry_of, item_of, same_table
 from .sources.source import Address
 
@@ -51,13 +51,23 @@ def is_behind(latest: Latest, entry: Entry) -> bool:
         return False  # its dataset is gone, so nothing later exists
 
 
+def is_orphaned(latest: Latest, entry: Entry) -> bool:
+    if "origin" in entry:
+        return latest.is_deleted(entry["origin"])
+    runs = entry["context"]["values"].get("provenance", ()) if "context" in entry else ()
+    return not all(latest.holds(dataset_id_of(run["data"])) for run in runs)
+
+
 def redrawn(workspace: Workspace, latest: Latest, entry: Entry, tables: Tables) -> Redrawn:
     try:
         if (origin := origin_in(workspace, entry, tables)) is None:
             return Redrawn({"stuck": _NO_ORIGIN * is_behind(latest, entry)})
-        item, keys = _item_at(workspace, *latest.address(origin))
-        origin = {**origin, "address": {**origin["address"], **keys}}
-        new, numbers = entry_of(entry["id"], item)
+        address, lacking = latest.address(origin)
+        new, numbers = entry_of(entry["id"], _item_at(workspace, address, lacking))
+        moved = {
+            "origin": _with_keys(workspace, origin, address),
+            "drawn": as_drawn(workspace, address),
+        }
     except InputError as error:
         return Redrawn({"stuck": str(error)})
     except Exception:  # one chart's fault must not hold up the week's report
@@ -70,7 +80,7 @@ def redrawn(workspace: Workspace, latest: Latest, entry: Entry, tables: Tables) 
         return not same or _as_json(new.get(part)) != _as_json(entry.get(part))
 
     fields = {name: new[name] for name in _DRAWN if name in new}
-    fields |= {"origin": origin, "versions": latest.versions(origin), "stuck": ""}
+    fields |= moved | {"versions": latest.versions(origin), "stuck": ""}
     changed = differs("chart") or differs("body")
     return Redrawn(fields, numbers, changed or differs("context"), changed)
 
@@ -79,23 +89,20 @@ def _as_json(value: Any) -> str:
     return json.dumps(value, sort_keys=True)
 
 
-def _item_at(
-    workspace: Workspace, address: Address, lacking: Sequence[str]
-) -> tuple[Item, Address]:
-    """With the keys of its choices, which pins of formats 1 and 2 hold as they were worded."""
+def _item_at(workspace: Workspace, address: Address, lacking: Sequence[str]) -> Item:
     without = f" Left out, for want of an estimate: {'; '.join(lacking)}." * bool(lacking)
-    if (text := text_at(workspace, address)) is not None:
-        return Text("", text + without, typed=False), {}
-    view, context = locate(workspace, address)
-    choices = address.get("choices", {})
-    for control in view.controls:  # or the view would show its default under the old words
-        if control.name in choices and control.key_of(choices[control.name]) is None:
-            raise InputError(
-                f"'{choices[control.name]}' is no longer a choice under '{control.label}'."
-            )
-    chart = view.chart(choices)
-    item = Pinned(replace(chart, note=(chart.note + without).strip()), context)
-    return item, {"choices": view.keys_of(choices)}
+    item = drawn_at(workspace, address, exactly=True)
+    if isinstance(item, Text):
+        return replace(item, body=item.body + without)
+    return replace(item, chart=replace(item.chart, note=(item.chart.note + without).strip()))
+
+
+def _with_keys(workspace: Workspace, origin: Origin, address: Address) -> Origin:
+    """Pins of formats 1 and 2 hold their choices as they were worded."""
+    if not address.get("choices"):
+        return origin
+    keys = locate(workspace, address)[0].keys_of(address["choices"])
+    return {**origin, "address": {**origin["address"], "choices": keys}}
 
 
 def take(entries: Sequence[Entry], drawn: Mapping[str, Redrawn]) -> None:

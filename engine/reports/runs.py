@@ -1,12 +1,15 @@
 """The report of saved runs: for each, its findings in words, its notes and its main charts."""
 
+import json
 from collections.abc import Iterator, Sequence
+from hashlib import sha256
 
 from ..analyses.context import result_context
 from ..analyses.standard import views_of
 from ..contract.result import Result
 from ..models.registry import get_model
-from .content import Item, Pinned, Report, Text
+from ..store.packing import dataset_id_of
+from .content import Item, Origin, Pinned, Report, Text, this_program
 
 _LEADING_TABS = ("matrix", "network", "time")  # the first chart of each follows the summary's
 
@@ -26,9 +29,24 @@ def _section(result: Result) -> Iterator[Item]:
         chosen += [view for view in views if view.tab == tab][:1]
     chosen += [view for view in views if view.key == "parameters"]
     for view in {view.key: view for view in chosen}.values():
-        yield Pinned(view.chart(), context)
+        yield Pinned(view.chart(), context, origin=_origin(result, view.key))
     if notes := [note for note in result.notes if note not in result.warnings]:
         yield Text(f"Notes: {model.title.lower()}", "\n".join(_bullets(notes)), typed=False)
+
+
+def _origin(result: Result, view: str) -> Origin:
+    """The run need not be in the workspace, so it gets an id from what would make it again."""
+    run = {
+        "dataset": dataset_id_of(result.data),
+        "model": result.model,
+        "settings": dict(result.settings),
+    }
+    id = sha256(json.dumps(run, sort_keys=True).encode()).hexdigest()[:16]
+    return {
+        "address": {"source": "run", "run": id, "view": view},
+        "ids": {id: run | {"name": result.dataset_name}},
+        "made_with": this_program(),
+    }
 
 
 def _bullets(sentences: Sequence[str]) -> list[str]:

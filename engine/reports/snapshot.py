@@ -4,6 +4,7 @@ Later releases read these. A field that is unknown is ignored, and one that is a
 default, so charts and contexts may gain fields; the names in KINDS never change.
 """
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields
 from typing import Any
@@ -14,7 +15,7 @@ from .. import charts
 from ..analyses.context import ChartContext
 from ..errors import InputError
 from .cells import written
-from .content import Item, Pinned, State, Text
+from .content import Item, Origin, Pinned, State, Text
 
 KINDS: dict[str, type[charts.Chart]] = {
     "lines": charts.Lines,
@@ -46,13 +47,32 @@ def entry_of(id: str, item: Item) -> tuple[Entry, Tables]:
 def item_of(entry: Mapping[str, Any], tables: Tables) -> Item:
     state = State(**{f.name: entry[f.name] for f in fields(State) if f.name in entry})
     if entry["kind"] == "text":
-        return Text(entry["heading"], entry["body"], entry.get("typed", True), state)
+        return Text(
+            entry["heading"], entry["body"], entry.get("typed", True), state, _as_drawn(entry)
+        )
     if entry["kind"] not in KINDS:
         raise InputError(
             "This report holds a chart of a newer version of Contagion Monitor. Upgrade to open it."
         )
     pin = thawed(entry, tables)
-    return Pinned(pin.chart, pin.context, entry.get("title", ""), entry.get("note", ""), state)
+    words = entry.get("title", ""), entry.get("note", "")
+    return Pinned(pin.chart, pin.context, *words, state, _as_drawn(entry))
+
+
+def _as_drawn(entry: Mapping[str, Any]) -> Origin | None:
+    """An entry of format 2 has only its first origin, and the versions that it has moved on to."""
+    if "drawn" in entry or "origin" not in entry:
+        return entry.get("drawn")
+    origin, versions = entry["origin"], entry["versions"]
+    first = sorted({each["dataset"] for each in origin["ids"].values()})
+    if first == versions:
+        return dict(origin)
+    if len(versions) > 1:
+        return None
+    moved = json.dumps(origin)
+    for id in origin["ids"]:  # its runs are known by what was asked, and no longer by their ids
+        moved = moved.replace(f'"{id}"', f'"{versions[0]}"' if id in first else f'"{id}-later"')
+    return dict(json.loads(moved.replace(first[0], versions[0])))
 
 
 def same_table(a: pd.DataFrame, b: pd.DataFrame) -> bool:

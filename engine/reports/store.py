@@ -7,21 +7,25 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from ..analyses.context import dataset_context
+from ..analyses.context import ChartContext, dataset_context
 from ..errors import InputError
-from ..files import patiently, read_only, write_atomic, writing_to
+from ..files import writing_to
 from ..store.bundle import damage_to
 from ..store.documents import Documents
 from ..store.file_cache import MissingError
 from ..store.standing_requests import seconds_before
 from ..store.workspace import Workspace
 from . import refresh
+from .address import canonical
 from .briefing import TITLE, addressed_items
-from .content import Item, Report, Text, disguised, last_date
-from .origin import Failures, Latest, Wanted, origin_of
+from .content import Item, Report, Text, last_date
+from .export import pseudonym_secret, released
+from .origin import Failures, Latest, Wanted, as_drawn
 from .snapshot import Entry, Tables, entry_of, item_of
 from .sources.source import Address
 from .style import house_style
+
+__all__ = ["Reports", "pseudonym_secret"]
 
 MOST_ITEMS = 200
 _LONGEST_TITLE = 200
@@ -71,7 +75,10 @@ class Reports:
     def open(self, id: str, edition: str = "") -> Report:
         document, tables = self._read(id, edition)
         with damage_to("The report"):
-            items = {entry["id"]: item_of(entry, tables) for entry in document["items"]}
+            latest, items = Latest(self._workspace), {}
+            for entry in document["items"]:
+                orphaned = refresh.is_orphaned(latest, entry)
+                items[entry["id"]] = item_of(entry | {"orphaned": orphaned}, tables)
             return Report(document["title"], items, style=house_style(self._workspace))
 
     def _read(self, id: str, edition: str = "") -> tuple[dict[str, Any], Tables]:
@@ -96,11 +103,12 @@ class Reports:
         report = self.open(id, edition)
         if not report.items:
             raise InputError("This report is empty. Pin a chart or add text first.")
-        if confidential:
-            others = map(dataset_context, map(self._workspace.dataset, self._named(id, edition)))
-            secret = pseudonym_secret(self._workspace)
-            report = disguised(report, confidential, secret, list(others))
-        return report.worded()
+        return released(
+            self._workspace, report, confidential, self.others(id, edition) if confidential else ()
+        )
+
+    def others(self, id: str, edition: str = "") -> list[ChartContext]:
+        return [dataset_context(self._workspace.dataset(one)) for one in self._named(id, edition)]
 
     def _named(self, id: str, edition: str) -> list[str]:
         """The datasets whose names the text may hold although no chart does."""
@@ -185,10 +193,17 @@ class Reports:
             _insert(document, entry, None)
             self._documents.save(document, id, self._documents.tables(id) | tables)
 
+    def pin_once(self, id: str, item: Item, address: Address) -> None:
+        """A second press, with nothing between, pins nothing."""
+        with self._documents.lock:
+            last = [entry.get("drawn", {}) for entry in self._documents.get(id)["items"][-1:]]
+            if not last or last[0].get("address") != canonical(address):
+                self.pin(id, item, address)
+
     def _entry(self, item: Item, address: Address | None = None) -> tuple[Entry, Tables]:
         entry, tables = entry_of(secrets.token_hex(6), item)
         if address:
-            entry["origin"] = origin = origin_of(self._workspace, address)
+            entry["origin"] = entry["drawn"] = origin = as_drawn(self._workspace, address)
             entry["versions"] = sorted({each["dataset"] for each in origin["ids"].values()})
         return entry, tables
 
@@ -262,12 +277,3 @@ def _insert(document: dict[str, Any], entry: dict[str, Any], before: str | None)
     if len(items) >= MOST_ITEMS:
         raise InputError(f"A report holds {MOST_ITEMS} items at most. Start another.")
     items.insert(_position(document, before) if before else len(items), entry)
-
-
-def pseudonym_secret(workspace: Workspace) -> bytes:
-    """Kept, so that a bank has one pseudonym in all the files made from a workspace."""
-    path = workspace.path / "pseudonyms.key"
-    with workspace.reports.lock, read_only(False):  # whoever may look may export
-        if not path.exists() or not path.stat().st_size:
-            write_atomic(path, secrets.token_hex(32).encode())
-        return patiently(path.read_bytes)

@@ -73,9 +73,12 @@ def change_house_style(workspace: Workspace, **changes: Any) -> None:
 
 
 def drop_summaries(relations: Any) -> None:
-    """Take from a template's package what tells of its old content: a picture, titles, authors."""
+    """Take from a template's package what tells of its old content: a picture, titles, authors.
+
+    Its custom properties stay: classification labels live there.
+    """
     for id, relation in list(relations.items()):
-        if relation.reltype.endswith(("/thumbnail", "-properties")):
+        if relation.reltype.endswith(("/thumbnail", "/core-properties", "/extended-properties")):
             relations.pop(id)
 
 

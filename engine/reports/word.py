@@ -10,11 +10,10 @@ from docx.oxml.ns import nsdecls
 from docx.shared import Mm, Pt
 
 from ..charts import Table
-from ..errors import InputError
 from .cells import legal_in_xml
 from .content import PROVENANCE, Column, Pinned, Report, Text, column_shares
-from .images import png, png_size
-from .word_page import INK, blank, room
+from .images import png_size
+from .word_page import INK, blank, number_drawings, room
 
 _MOST_UNBROKEN_ROWS = 15
 
@@ -37,10 +36,8 @@ def word(report: Report, images: Mapping[str, bytes]) -> bytes:
                 _bullet(document, text) if bullet else _say(document, text, "Normal")
         elif not needs_image(item):
             _titled_table(document, item)
-        elif id in images:
-            _picture(document, images[id], f"{item.chart.title}. {item.subtitle}")
         else:
-            raise InputError("The report changed while its charts were drawn. Export it again.")
+            _picture(document, images[id], f"{item.chart.title}. {item.subtitle}")
     _say(document, PROVENANCE, "Heading 1")
     for block in report.provenance():
         for name, value in block:
@@ -50,6 +47,7 @@ def word(report: Report, images: Mapping[str, bytes]) -> bytes:
             paragraph.add_run(f"{name}\t").bold = True
             paragraph.add_run(legal_in_xml(value))
         paragraph.paragraph_format.space_after = Pt(8)
+    number_drawings(document)
     buffer = io.BytesIO()
     document.save(buffer)
     return buffer.getvalue()
@@ -74,7 +72,7 @@ def _bullet(document: Any, text: str) -> None:
 def _picture(document: Any, image: bytes, description: str) -> None:
     across, down = png_size(image)
     widest, tallest = room(document)
-    shape = document.add_picture(io.BytesIO(png(image)), Mm(min(widest, tallest * across / down)))
+    shape = document.add_picture(io.BytesIO(image), Mm(min(widest, tallest * across / down)))
     document.paragraphs[-1].paragraph_format.space_before = Pt(10)
     shape._inline.docPr.set("descr", legal_in_xml(description))
 

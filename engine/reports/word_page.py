@@ -9,7 +9,7 @@ from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.opc.oxml import serialize_part_xml
 from docx.oxml import parse_xml
-from docx.oxml.ns import nsdecls
+from docx.oxml.ns import nsdecls, qn
 from docx.shared import Mm, Pt, RGBColor
 
 from .cells import legal_in_xml
@@ -55,6 +55,14 @@ def blank(title: str, house: HouseStyle) -> Any:
     about.title, about.author, about.comments = legal_in_xml(title)[:255], "Contagion Monitor", ""
     about.created = about.modified = datetime.now(UTC)
     return document
+
+
+def number_drawings(document: Any) -> None:
+    """The library counts them in each part by itself, and Word wants one count for the file."""
+    parts = [part.element for part in document.part.package.parts if hasattr(part, "element")]
+    drawings = (found for part in parts for found in part.iter(qn("wp:docPr")))
+    for number, drawing in enumerate(drawings, 1):
+        drawing.set("id", str(number))
 
 
 def room(document: Any) -> tuple[float, float]:

@@ -1,5 +1,7 @@
 """Report: order the pinned charts, add text, refresh, and export."""
 
+from typing import Any
+
 from dash import Dash, dcc, html
 from dash.development.base_component import Component
 
@@ -16,7 +18,7 @@ from .items import action
 
 _FORMATS = {"pptx": "PowerPoint", "pdf": "PDF", "docx": "Word", "html": "HTML", "xlsx": "Excel"}
 _LEAD = "Order your pins, add text, refresh when new data has come, and export. Edits are saved."
-_STORES = ("next", "awaited", "drawn", "ended", "ready")
+_STORES = ("next", "awaited", "ended", "ready")
 _BEHIND = "The data has a later version. Press Refresh to draw this report on it."
 
 
@@ -34,7 +36,7 @@ def layout(services: Services, query: dict[str, str]) -> Component:
     shown = {"id": id, "dataset": query["dataset"], "edition": "", "words": {}}
     message, cards, controls = None, [], None
     if not id:
-        overview = widgets.link("Go to the overview", widgets.href("/"))
+        overview = widgets.link("Go to this week", widgets.href("/"))
         cards = [widgets.empty_state("No report yet", items.HOW_TO_PIN, overview)]
     else:
         try:
@@ -55,6 +57,7 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             message = widgets.notice(str(error), "error")
     if len(titles) > 1 or (titles and id not in titles):
         tools.insert(0, widgets.goto("Report", "report", titles, id if id in titles else None))
+    named: dict[str, Any] = {"data-report": id}
     return html.Div(
         [
             widgets.heading("Report", _LEAD, *tools),
@@ -64,9 +67,10 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             dcc.Store(id="report-shown", data=shown),
             # A store given no data takes that of the page before, and so would repeat its work.
             *(dcc.Store(id=f"report-{name}", data={}) for name in _STORES),
-            dcc.Interval(id="report-poll", interval=2 * job_list.POLL_MILLISECONDS, disabled=True),
+            job_list.watcher("report"),
         ],
         className="report",
+        **named,
     )
 
 
@@ -89,7 +93,8 @@ def _standing(reports: Reports, id: str, report: Report) -> Component | None:
     changed = sum(state.changed for state in states)
     if not (standing or changed):
         return None
-    text = f"Drawn on the latest data. Items that changed in this edition: {changed}. {standing}"
+    drawn = f"Drawn on the latest data. Items that changed in this edition: {changed}. "
+    text = drawn * (not any(state.orphaned for state in states)) + standing
     return widgets.notice(text, "warning" if standing else "success")
 
 

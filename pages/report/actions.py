@@ -12,11 +12,9 @@ from dash import (
     Dash,
     Input,
     Output,
-    Patch,
     State,
     ctx,
     no_update,
-    set_props,
 )
 from dash.exceptions import PreventUpdate
 
@@ -39,7 +37,6 @@ _OUTPUTS = {
     "message": ("report-message", "children"),
     "next": ("report-next", "data"),
     "awaited": ("report-awaited", "data"),
-    "idle": ("report-poll", "disabled"),
     "address": ("location", "href"),
 }
 _UNDER_WAY = {"refresh": "Refreshing the report…", "briefing": "Preparing the briefing…"}
@@ -59,10 +56,6 @@ class _Desk:
                 continue
             if item:
                 self._reports.write(self._id, item, **{name: value})
-                # Taking the mark away would lose the click that made her leave the field.
-                set_props(
-                    {"type": "report-mark", "item": item}, {"style": {"visibility": "hidden"}}
-                )
             else:
                 self._reports.rename(self._id, value)
             self.shown["words"][f"{item}/{name}"] = value
@@ -120,7 +113,7 @@ class _Desk:
         awaited = {"task": task, "dataset": dataset, "jobs": jobs, "token": secrets.token_hex(8)}
         first = " Its models are run first; stay on this page." * bool(jobs)
         message = widgets.notice(_UNDER_WAY[task] + first)
-        return {"awaited": awaited, "idle": False, "message": message}
+        return {"awaited": awaited, "message": message}
 
     def finish(self, awaited: Json) -> Json:
         services, id = self._services, self._id
@@ -165,26 +158,6 @@ def register(app: Dash, services: Services) -> None:
         kept = dict.fromkeys(_OUTPUTS, no_update)
         return kept | changes | ({"shown": desk.shown} if desk.shown != shown else {})
 
-    @app.callback(
-        Output("report-message", "children"),
-        Output("report-shown", "data"),
-        Input(WORDS, "n_blur"),
-        State(WORDS, "value"),
-        State("report-shown", "data"),
-        prevent_initial_call=True,
-    )
-    def save_on_leaving(_blurs: list[int], _values: list[str], shown: Json) -> tuple[Any, Any]:
-        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
-            raise PreventUpdate
-        desk, saved = _Desk(services, reports, shown), Patch()
-        try:
-            desk.save([field for field in ctx.states_list[0] if field["id"] == ctx.triggered_id])
-        except InputError as error:
-            return widgets.notice(str(error), "error"), no_update
-        key = f"{ctx.triggered_id['item']}/{ctx.triggered_id['field']}"
-        saved["words"][key] = desk.shown["words"][key]
-        return no_update, saved
-
     @on(Input({"type": "report-action", "action": ALL, "item": ALL}, "n_clicks"))
     def act(_clicks: list[int], _values: list[str], shown: Json) -> Json:
         pressed = ctx.triggered_id
@@ -196,22 +169,16 @@ def register(app: Dash, services: Services) -> None:
 
     @app.callback(
         Output("report-jobs", "children"),
-        Output("report-drawn", "data"),
-        Output("report-poll", "disabled"),
         Output("report-ended", "data"),
-        Input("report-poll", "n_intervals"),
-        State("report-awaited", "data"),
-        State("report-drawn", "data"),
+        job_list.changed("report"),
+        Input("report-awaited", "data"),
         prevent_initial_call=True,
     )
-    def watch(_polls: int, awaited: Json, drawn: list[str]) -> tuple[Any, ...]:
+    def watch(_jobs: str, awaited: Json) -> tuple[Any, Any]:
+        if not awaited:
+            raise PreventUpdate
         active = [job for job in map(services.jobs.get, awaited["jobs"]) if job.active]
-        if not active:
-            return None, None, True, awaited
-        if (state := job_list.signature(active)) == drawn:
-            job_list.show_progress(active)
-            return (no_update,) * 4
-        return [job_list.job_row(job) for job in active], state, no_update, no_update
+        return [job_list.job_row(job) for job in active], no_update if active else awaited
 
     app.clientside_callback(
         ClientsideFunction("report", "once"),

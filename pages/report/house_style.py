@@ -9,6 +9,7 @@ from dash.exceptions import PreventUpdate
 
 from ...components import widgets
 from ...engine.errors import InputError
+from ...engine.files import may_write
 from ...engine.reports.style import HouseStyle, change_house_style, house_style
 from ...server.services import Services
 
@@ -40,7 +41,12 @@ def layout(services: Services) -> Component:
         html.Div(
             [
                 html.Label(
-                    [html.Span(label), dcc.Input(id=_id("words", name), value=values[name])],
+                    [
+                        html.Span(label),
+                        dcc.Input(
+                            id=_id("words", name), value=values[name], readOnly=not may_write()
+                        ),
+                    ],
                     className="report-field",
                 ),
                 html.P(hint, className="report-small"),
@@ -74,8 +80,10 @@ def _stored(style: HouseStyle) -> list[Component]:
     rows = []
     for name, (label, endings, hint) in _FILES.items():
         content = getattr(style, name)
-        choose = html.Button("Replace" if content else "Choose a file", className="button")
-        upload = dcc.Upload(choose, id=_id("file", name), accept=endings)
+        choose = html.Button(
+            "Replace" if content else "Choose a file", className="button", disabled=not may_write()
+        )
+        upload = dcc.Upload(choose, id=_id("file", name), accept=endings, disabled=not may_write())
         remove = widgets.button("Remove", _id("button", name), edits=True, disabled=not content)
         state = "In use" if content else "None"
         named: dict[str, Any] = {"role": "group", "aria-label": label}

@@ -10,12 +10,14 @@ from ...components import widgets
 from ...components.figures import GRAPH_CONFIG, figure
 from ...components.grid import grid
 from ...engine.charts import Table
+from ...engine.files import may_write
 from ...engine.reports.content import Item, Pinned, Report, State, Text
 from ...engine.reports.style import HouseStyle
 
 HOW_TO_PIN = "Press “Pin to report” above any chart or table, or start from the weekly briefing."
 WORDS = {"type": "report-words", "item": ALL, "field": ALL}
 _WIDTH = 820
+_ORPHANED = "Its dataset has been deleted. It is shown as it was, and cannot be refreshed."
 
 
 def action(label: str, action: str, item: str = "", **props: Any) -> Component:
@@ -27,8 +29,8 @@ def action(label: str, action: str, item: str = "", **props: Any) -> Component:
 def field(label: str, item: str, field: str, value: str, **props: Any) -> Component:
     box = dcc.Textarea if "rows" in props else dcc.Input
     id = {"type": "report-words", "item": item, "field": field}
-    focus: dict[str, Any] = {"data-focus": f"{field}-{item}"}
-    parts = [html.Span(label), box(id=id, value=value, **props)]
+    focus: dict[str, Any] = {"data-focus": f"{field}-{item}", "data-of": item, "data-field": field}
+    parts = [html.Span(label), box(id=id, value=value, readOnly=not may_write(), **props)]
     return html.Label(parts, className="report-field", **focus)
 
 
@@ -93,11 +95,10 @@ def _marks(id: str, state: State) -> list[Component | None]:
     ]
     return [
         widgets.notice(stuck, "warning") if state.stuck else None,
+        widgets.notice(_ORPHANED, "warning") if state.orphaned and not state.stuck else None,
         html.Div(
             widgets.notice(check, "warning") if state.unchecked else None,
-            id={"type": "report-mark", "item": id},
             className="report-mark",
-            style={"visibility": "visible"},
         ),
     ]
 

@@ -12,7 +12,7 @@ def downloaded(page, press):
 
 def pin(card):
     """Gives the title of the chart."""
-    card.get_by_role("button", name="Pin to report").click()
+    card.get_by_role("button", name="Pin to report").dblclick()
     expect(card.locator(".export-status")).to_contain_text("Pinned to")
     return card.get_attribute("aria-label")
 

@@ -25,8 +25,7 @@ from contagion_monitor.components.paper.svg import svg
 from contagion_monitor.engine import charts
 from contagion_monitor.engine.analyses.confidential import MODES
 from contagion_monitor.engine.data.reading import read
-from contagion_monitor.engine.reports.address import _sources
-from contagion_monitor.engine.reports.briefing import verdict_at
+from contagion_monitor.engine.reports.address import _sources, text_at
 from contagion_monitor.engine.reports.content import Report, Text, disguised
 from contagion_monitor.engine.reports.graphml import graphml
 from contagion_monitor.engine.reports.runs import report_of
@@ -57,7 +56,7 @@ def whole_report(dataset, workspace):
         further = [place | {"source": source} for source in ("record", "changes")]
     pinned = every_chart(workspace, dataset, results, banks, further)
     words = {k: v for k, v in report_of([*results.values()]).items.items() if isinstance(v, Text)}
-    words["verdict"] = Text("", verdict_at(workspace, place), typed=False)
+    words["verdict"] = Text("", text_at(workspace, place | {"source": "verdict"}), typed=False)
     return Report("Review", pinned | words)
 
 
@@ -86,13 +85,13 @@ def hidden(report):
 
 def test_every_source_of_charts_is_swept(reports):
     swept = {key.split()[1] for report in reports.values() for key in report.pinned}
-    assert swept == set(_sources())
+    assert swept == set(_sources()) - {"verdict"}
 
 
 def test_the_server_draws_every_chart_for_paper_and_for_slides(report):
     for key, item in report.pinned.items():
         if "{" not in key and len(item.chart.data) < 5000:
-            drawn = ElementTree.fromstring(svg(drawing(item)["figure"]))
+            drawn = ElementTree.fromstring(svg(drawing(item)))
             assert item.chart.title.split()[0] in "".join(drawn.itertext()), key
             assert not any("nan" in shape.get("d", "") for shape in drawn.iter()), key
             if has_native(item.chart):

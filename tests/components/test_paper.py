@@ -6,23 +6,28 @@ import shutil
 import subprocess
 import zipfile
 from dataclasses import replace
+from itertools import combinations
 
 import docx
+import docx.opc.part
 import numpy as np
 import openpyxl
 import pandas as pd
 import pptx
+import pypdf
 import pytest
 from PIL import Image
+from pptx.opc.constants import RELATIONSHIP_TYPE
+from pptx.opc.package import Part
+from pptx.opc.packuri import PackURI
 from pptx.util import Pt
 
-from contagion_monitor.components.export_files import WRITERS
-from contagion_monitor.components.export_images import drawing
+from contagion_monitor.components.export_files import PAGE_WRITERS, WRITERS
+from contagion_monitor.components.export_images import drawing, image
 from contagion_monitor.components.paper.svg import svg
 from contagion_monitor.engine import charts
 from contagion_monitor.engine.errors import InputError
 from contagion_monitor.engine.reports.content import Pinned, Report, Text
-from contagion_monitor.engine.reports.files import report_bytes
 from contagion_monitor.engine.reports.style import PLAIN, change_house_style, house_style
 from contagion_monitor.engine.runs.request import engine_fingerprint
 from tests.support.files import all_text, blank_png
@@ -78,7 +83,11 @@ def test_names_are_text_in_the_embedded_workbooks(deck):
 def test_bars_hold_their_numbers_and_the_interval_of_their_total():
     [chart], data = charts_of(CHARTS["stacked"]), CHARTS["stacked"].data
     assert list(chart.plots[0].categories) == NAMES
-    for series in chart.series:
+    *parts, totals = chart.series
+    written = [float(point.data_label.text_frame.text) for point in totals.points]
+    sums = data.groupby("label", sort=False)["value"].sum()
+    assert written == pytest.approx(sums.tolist(), rel=0.01) and not any(totals.values)
+    for series in parts:
         assert series.values == pytest.approx(data[data["series"] == series.name]["value"].tolist())
     sheet = pd.DataFrame(list(sheet_of(chart).values)).T.set_index(0).T
     tip = sheet["Direct"].clip(lower=0) + sheet["Indirect"]
@@ -98,7 +107,7 @@ def test_on_paper_the_outcomes_band_lies_behind_the_stack_and_does_not_shift_it(
     data = pd.DataFrame({"label": "A", "series": ["Direct", "Indirect"], "value": [10.0, 30.0]})
     data = data.assign(outcome_lower=20.0, outcome_upper=80.0)
     chart = charts.Bars(title="T", unit="", data=data, stacked=True)
-    drawn = svg(drawing(Pinned(chart, CONTEXT))["figure"])
+    drawn = svg(drawing(Pinned(chart, CONTEXT)))
     boxes = re.findall(r'd="M([\d.]+),[\d.]+L([\d.]+),[^"]*Z" fill', drawn)
     edges = np.array(boxes[1:4], float)  # after the background: the band, and the two parts
     edges = (edges - edges[1, 0]) / np.ptp(edges[1]) * 10
@@ -189,8 +198,8 @@ def test_the_logo_and_marking_are_on_every_slide_page_and_image(styled, poppler)
     header = docx.Document(io.BytesIO(WRITERS["docx"](styled))).sections[0].header
     assert header.paragraphs[0].text == MARKING and header._element.xpath(".//pic:pic")
     assert WRITERS["html"](styled).count(b"</style>") == WRITERS["html"](SHORT).count(b"</style>")
-    image = str(drawing(styled.items["stacked"], style=styled.style))
-    assert "Restricted" in image and "#7a1f3d" in image and "Georgia" in image
+    picture = str(drawing(styled.items["stacked"], style=styled.style))
+    assert "Restricted" in picture and "#7a1f3d" in picture and "Georgia" in picture
 
 
 def saved(file):
@@ -240,6 +249,89 @@ def test_a_bad_style_gets_one_message_and_changes_nothing(workspace, change, cau
     assert house_style(workspace) == PLAIN
 
 
-@pytest.mark.slow
-def test_the_engine_gets_the_same_file_from_a_process_of_its_own(styled):
-    assert report_bytes(styled, "html") == WRITERS["html"](styled)
+def with_template(**templates):
+    return replace(SHORT, style=replace(PLAIN, **{k: saved(v) for k, v in templates.items()}))
+
+
+def test_no_part_of_a_template_leads_to_its_old_slides():
+    old = pptx.Presentation()
+    slide = old.slides.add_slide(old.slide_layouts[1])
+    slide.shapes.title.text = slide.notes_slide.notes_text_frame.text = "Last month's secret"
+    outline = old.part.part_related_by(RELATIONSHIP_TYPE.VIEW_PROPS)
+    outline.relate_to(slide.part, RELATIONSHIP_TYPE.SLIDE)
+    old.slide_layouts[5].placeholders[0].click_action.target_slide = slide
+    content = WRITERS["pptx"](with_template(slides_template=old))
+    assert "secret" not in all_text(content)
+    names = zipfile.ZipFile(io.BytesIO(content)).namelist()
+    assert len(set(names)) == len(names) and not any("notes" in name for name in names)
+    for part in pptx.Presentation(io.BytesIO(content)).part.package.iter_parts():
+        assert set(re.findall(rb'r:id="(\w+)"', part.blob)) <= {id.encode() for id in part.rels}
+
+
+def test_a_templates_classification_label_stays_and_drawings_have_ids_of_their_own():
+    slides, document = pptx.Presentation(), docx.Document()
+    for kind, package in ((Part, slides.part.package), (docx.opc.part.Part, document.part.package)):
+        name = PackURI("/docProps/custom.xml")
+        part = kind(name, "application/xml", package=package, blob=b"<a>MSIP_Label</a>")
+        package.relate_to(part, RELATIONSHIP_TYPE.CUSTOM_PROPERTIES)
+    document.sections[0].header.paragraphs[0].add_run().add_picture(io.BytesIO(blank_png(9, 9)))
+    report = with_template(slides_template=slides, word_template=document)
+    assert "MSIP_Label" in all_text(WRITERS["pptx"](report))
+    text = all_text(WRITERS["docx"](report))
+    assert "MSIP_Label" in text and sorted(re.findall(r'docPr id="(\d+)"', text)) == ["1", "2"]
+
+
+@pytest.mark.parametrize("kept", [2, 5, 7, 8, 10])  # section, title only, captions, upright
+def test_no_layout_lays_its_title_over_the_chart(kept):
+    template = pptx.Presentation()
+    for layout in [each for i, each in enumerate(template.slide_layouts) if i != kept]:
+        template.slide_layouts.remove(layout)
+    item = Pinned(replace(CHARTS["stacked"], title="A long title, " * 5), CONTEXT)
+    shapes = (
+        deck_of(replace(with_template(slides_template=template), items={"c": item}))
+        .slides[1]
+        .shapes
+    )
+    [title] = [s for s in shapes if s.has_text_frame and s.text_frame.text == item.chart.title]
+    assert all(title.top + title.height <= s.top for s in shapes if s.has_chart)
+    size = title.text_frame.paragraphs[0].runs[0].font.size
+    assert size is None if kept == 7 else size < Pt(36)  # the caption's own 20 points fit
+
+
+def test_characters_without_a_font_are_owned_up_to():
+    def text(heading):
+        return " ".join(all_text(WRITERS["docx"](Report("R", {"t": Text(heading, "")}))).split())
+
+    assert "U+F0123, are drawn as boxes" in text("Bank \U000f0123")
+    assert "boxes" not in text("Société ρ − Банк … €")
+
+
+def test_an_image_has_its_size_on_paper_and_stays_vector():
+    item = GALLERY.items["matrix"]
+    picture = docx.image.image.Image.from_blob(image(item, "png", "column"))
+    assert (picture.horz_dpi, round(picture.width.mm)) == (300, 85)
+    assert b'width="85.00mm"' in image(item, "svg", "column") and b"<image" not in image(
+        item, "svg"
+    )
+    points = re.search(rb"MediaBox \[0 0 ([\d.]+)", image(item, "pdf"))[1]
+    assert float(points) / 72 * 25.4 == pytest.approx(170, abs=0.01)
+
+
+@pytest.mark.parametrize("count", [4, 5, 6])
+def test_a_page_is_one_page_and_one_slide_with_nothing_overlapping(styled, count):
+    keys = ["text", *["stacked", "graph", "table", "band", "matrix", "dots"][:count]]
+    report = replace(styled, items={key: GALLERY.items[key] for key in keys}, id="7K3QD-9XD2M")
+    content = PAGE_WRITERS["pdf"](report)
+    text = " ".join(all_text(content).split())
+    assert len(pypdf.PdfReader(io.BytesIO(content)).pages) == 1 and text.count("Source:") == 1
+    assert all(part in text for part in (MARKING, "A bullet", report.id, CHARTS["band"].title))
+    deck = pptx.Presentation(io.BytesIO(PAGE_WRITERS["pptx"](report)))
+    [slide] = deck.slides
+    boxes = [
+        (s.left, s.top, s.left + s.width, s.top + s.height)
+        for s in slide.shapes
+        if s.name.startswith("Picture")
+    ]
+    assert len(boxes) == count and max(box[3] for box in boxes) < deck.slide_height
+    for a, b in combinations(boxes, 2):
+        assert a[2] <= b[0] or b[2] <= a[0] or a[3] <= b[1] or b[3] <= a[1]

@@ -42,7 +42,7 @@ def test_a_csv_holds_the_numbers_and_the_export_is_logged(server, workspace):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("mode", ["", "pseudonyms", "groups"])
-@pytest.mark.parametrize("ending", ["csv", "xlsx", "graphml", "png"])
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "graphml", "svg"])
 def test_confidential_downloads_hold_no_name(server, mode, ending):
     bank = small_run()[1].entities.index[0]
     shocked = {
@@ -52,8 +52,7 @@ def test_confidential_downloads_hold_no_name(server, mode, ending):
     }
     address = GRAPH if ending == "graphml" else json.dumps(shocked)
     form = {"address": address, "format": ending, "width": "page", "confidential": mode}
-    route = "figure" if ending == "png" else "numbers"
-    reply = server.test_client().post(f"/exports/{route}", data=form)
+    reply = server.test_client().post("/exports/chart", data=form)
     assert reply.status_code == 200
     filename = reply.headers.get("Content-Disposition", "").replace("-", " ")
     assert bool(real_names_in(all_text(reply.data) + filename)) == (not mode)
@@ -62,15 +61,16 @@ def test_confidential_downloads_hold_no_name(server, mode, ending):
 def test_each_browser_pins_to_its_own_report_which_outlives_the_run(server, workspace):
     first, second = server.test_client(), server.test_client()
     ids = [
-        c.post("/exports/pin", data={"address": GRAPH}).json["report"]
-        for c in (first, second, first)
+        c.post("/exports/pin", data={"address": GRAPH.replace("graph", view)}).json["report"]
+        for c, view in ((first, "graph"), (second, "graph"), (first, "matrix"), (first, "matrix"))
     ]
     assert ids[0] == ids[2] != ids[1]
-    assert len(Reports(workspace).open(ids[0]).items) == 2
+    assert len(Reports(workspace).open(ids[0]).items) == 2  # the second press pinned nothing
     workspace.delete_dataset(workspace.datasets()[0].id)
     assert "deleted" in first.post("/exports/pin", data={"address": GRAPH}).json["error"]
     page = first.post(f"/exports/reports/{ids[0]}", data={"format": "html"}).data
     assert small_run()[1].data in all_text(page) and real_names_in(all_text(page))
+    assert "Items whose dataset has been deleted: 2." in all_text(page)
 
 
 @pytest.mark.slow
@@ -102,8 +102,8 @@ def test_the_key_undoes_the_pseudonyms(server):
         ("numbers", {"address": "[]", "format": "csv"}, "source"),
         ("numbers", {"address": GRAPH, "format": "csv", "confidential": "yes"}, "confidential"),
         ("numbers", {"address": GRAPH.replace("graph", "ranking"), "format": "graphml"}, "network"),
-        ("figure", {"address": GRAPH, "width": "poster"}, "Unknown width"),
-        ("image", {"format": "pdf", "width": "page"}, "No image"),
+        ("chart", {"address": GRAPH, "format": "png", "width": "poster"}, "Unknown width"),
+        ("page", {"format": "pdf", "address": '{"charts": []}'}, "1 to 6 charts"),
         ("reports/gone", {"format": "html"}, "deleted"),
     ],
 )

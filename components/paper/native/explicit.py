@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from pptx.chart.chart import Chart
+from pptx.chart.series import BarSeries
 from pptx.enum.chart import XL_LABEL_POSITION
 from pptx.opc.oxml import serialize_part_xml
 from pptx.oxml import parse_xml
@@ -54,14 +55,18 @@ def explicit(xml: bytes, point_names: Sequence[Sequence[str]]) -> bytes:
                 said = parse_xml(f'<c:{name} {nsdecls("c")} val="{value}"/>')
                 parent.insert(max(earlier, default=0), said)
     for series, names in zip(Chart(space, None).series, point_names, strict=False):
-        _name_points(series, names)
+        if names:
+            _name_points(series, names)
     return bytes(serialize_part_xml(space))
 
 
 def _name_points(series: Any, names: Sequence[str]) -> None:
+    on_bars = isinstance(series, BarSeries)
     for point, name in zip(series.points, names, strict=True):
         run = point.data_label.text_frame.paragraphs[0].add_run()
         run.text, run.font.size = legal_in_xml(name), Pt(9)
-        point.data_label.position = XL_LABEL_POSITION.ABOVE
+        point.data_label.position = (
+            XL_LABEL_POSITION.INSIDE_BASE if on_bars else XL_LABEL_POSITION.ABOVE
+        )
     for shown in series._element.xpath("c:dLbls/c:dLbl/c:showSerName | c:dLbls/c:showVal"):
         shown.set("val", "0")

@@ -7,10 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ....engine.charts import Bars, Dots
+from ....engine.reports.cells import written
 from ...figures.palette import INK, MUTED
 from ...figures.text import floats, levels
 from .book import MOST_LABELS, NONE, SYMBOLS, Book, Json, Native, marker, scale
 
+TOTAL = "Label of the total"
+_MOST_VALUES = 40
 _OUTCOME = {"color": MUTED, "width": 6, "transparency": 65}
 
 
@@ -40,7 +43,7 @@ def write(
             look |= {"line": NONE, "marker": marker(colour, 7, symbol)}
         else:
             look |= {"fill": {"color": colour}, "gap": 40}
-        if flat and len(styles) == 1 and "lower" not in data:
+        if not dots and not stacked and len(labels) * len(styles) <= _MOST_VALUES:
             digits = scale(np.r_[data["value"], 0] / 10)
             look["data_labels"] = {"value": True, "font": {"size": 9, "color": MUTED}} | digits
         if not summed:
@@ -51,6 +54,8 @@ def write(
         elif name == next(iter(groups)):  # and the outcome's range on the first
             look |= book.whiskers(value, bounds, _OUTCOME, "outcome_")
         drawn.add_series(look)
+    if stacked and len(labels) <= _MOST_VALUES:
+        _write_totals(book, drawn, along, data.groupby("label")["value"].sum().reindex(labels))
     reach = [floats(cells) for _, cells in data.filter(regex="^(outcome_)?(low|upp)er$").items()]
     values = np.concatenate(
         [floats(stacks if stacked else data["value"]), *reach, [] if dots else [0]]
@@ -58,6 +63,13 @@ def write(
     fixed = len(labels) < len(names) or bool(reach)  # an automatic scale may cut whiskers
     _axes(book, drawn, chart, scale(values, fixed), len(labels))
     return book.finish(drawn, any(groups))
+
+
+def _write_totals(book: Book, drawn: Any, along: Json, totals: pd.Series) -> None:
+    """A stack has no label at its end, so a part of no length carries the total."""
+    book.unkeyed.append(len(drawn.series))
+    book.point_names = [*[[]] * len(drawn.series), written(totals)]
+    drawn.add_series(along | book.column(TOTAL, np.zeros(len(totals))) | {"fill": NONE, "gap": 40})
 
 
 def _axes(book: Book, drawn: Any, chart: Bars | Dots, values: Json, count: int) -> None:

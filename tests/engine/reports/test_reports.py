@@ -13,7 +13,6 @@ from contagion_monitor.components.export_html import html_report
 from contagion_monitor.components.figures import figure
 from contagion_monitor.engine import charts
 from contagion_monitor.engine.errors import InputError
-from contagion_monitor.engine.reports import images
 from contagion_monitor.engine.reports.content import Pinned, Report, Text
 from contagion_monitor.engine.reports.graphml import graphml
 from contagion_monitor.engine.reports.snapshot import KINDS, frozen, thawed
@@ -37,7 +36,6 @@ REPORT = Report(
     },
 )
 HASH = CONTEXT.provenance[0]["data"]
-SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="680" height="340">{}</svg>'
 
 
 @pytest.fixture
@@ -118,8 +116,6 @@ def test_word_has_text_images_real_tables_and_provenance():
     assert f"Data hash\t{HASH}" in texts and VERSION in texts[-1]
     assert [round(shape.width.mm) for shape in document.inline_shapes] == [170]
     assert [cell.text for cell in document.tables[0].columns[1].cells] == ["Institution", *NAMES]
-    with pytest.raises(InputError, match="changed"):
-        word(REPORT, {})
 
 
 def test_a_workbook_has_exact_numbers_and_no_formula():
@@ -154,26 +150,3 @@ def test_graphml_reads_back_with_direction_and_weights():
     assert graph.is_directed() and graph.nodes[MARKUP]["country"] == "DE"
     undirected = graphml(Pinned(replace(chart, directed=False), CONTEXT))
     assert not nx.read_graphml(io.BytesIO(undirected)).is_directed()
-
-
-def test_a_png_says_300_dpi_once():
-    stamped = images.png(images.png(blank_png(4, 4)))
-    assert stamped.count(b"pHYs") == 1
-    assert docx.image.image.Image.from_blob(stamped).horz_dpi == 300
-
-
-def test_vector_images_have_their_size_on_paper():
-    content = SVG.format('<text x="9" y="30" onclick="1">ρ</text>').encode()
-    assert b'width="85.00mm" height="42.50mm"' in images.svg(content, "column")
-    assert b"onclick" not in images.svg(content, "column")
-    points = re.search(rb"MediaBox \[0 0 ([\d.]+)", images.pdf(content, "page"))[1]
-    assert float(points) / 72 * 25.4 == pytest.approx(170, abs=0.01)
-
-
-@pytest.mark.parametrize(
-    "content", ["", "<svg/>", SVG.format('<image href="logo.png"/>'), "<!DOCTYPE svg>" + SVG]
-)
-def test_what_is_not_a_drawn_chart_is_refused(content):
-    for finish in (images.png, lambda content: images.pdf(content, "page")):
-        with pytest.raises(InputError, match="damaged"):
-            finish(content.encode())
