@@ -2,8 +2,6 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -111,11 +109,9 @@ def report(runs: Run | Iterable[Run], out: str | Path, *, confidential: str | No
 
     `confidential` is "pseudonyms" to replace names, or "groups" to show only group averages.
     """
-    from .reports.content import disguised
+    from .reports.export import released
     from .reports.files import format_of, write_report
     from .reports.runs import report_of
-    from .reports.store import pseudonym_secret
-    from .reports.style import house_style
 
     listed = [runs] if isinstance(runs, Result | str | Path) else list(runs)
     if not listed:
@@ -124,8 +120,9 @@ def report(runs: Run | Iterable[Run], out: str | Path, *, confidential: str | No
         raise unknown("confidential mode", str(confidential), _CONFIDENTIAL)
     format_of(Path(out))
     made = report_of([run if isinstance(run, Result) else load_run(run) for run in listed])
-    if confidential:
-        made = disguised(made, confidential, pseudonym_secret(Workspace()))
-    with suppress(StorageError):  # there is no workspace, nor a place for one, and so no style
-        made = replace(made, style=house_style(Workspace()))
+    try:
+        made = released(Workspace(), made, confidential or "")
+    except StorageError:  # there is no workspace, nor a place for one, and so no style and no id
+        if confidential:
+            raise
     write_report(made, Path(out))
