@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="DIR",
         type=Path,
         required=True,
-        help="the folder for brief.html, readings.csv and alerts.csv",
+        help="the folder for brief.html, readings.csv, alerts.csv and figures.csv",
     )
     parser.add_argument(
         "--set",

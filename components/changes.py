@@ -21,10 +21,7 @@ def change_rows(
     largest = sorted(
         changes.readings, key=lambda change: (change.size is None, -abs(change.size or 0))
     )
-    rows = [
-        _row(change, figures[change.figure], address(change.figure))
-        for change in largest[:_IN_VIEW]
-    ]
+    rows = [_row(change, figures[change.key], address(change.key)) for change in largest[:_IN_VIEW]]
     headings = ("Figure, largest move first", "Now", "Change", "Calm to strained", "")
     return html.Div(plain_table(headings, rows), className="changes") if rows else None
 
@@ -56,4 +53,5 @@ def _move(change: Change) -> str:
     if not round(move, decimals):
         return "none"
     cause = f" ({change.cause})" if change.cause not in ("", "new data") else ""
+    cause += f" since {change.since:%Y-%m-%d}" if change.since else ""
     return f"{move:+,.{decimals}f}{cause}".replace("-", "−")

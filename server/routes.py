@@ -1,4 +1,4 @@
-"""Plain routes beside the pages: health, a run's files and archives."""
+"""Plain routes beside the pages: health, a run's files, archives and the feed."""
 
 import io
 import tempfile
@@ -6,8 +6,10 @@ from pathlib import Path
 
 import flask
 
-from ..engine.errors import InputError
+from ..engine.analyses.confidential import MODES
+from ..engine.errors import InputError, unknown
 from ..engine.files import StorageError, check_may_write, writing_to
+from ..engine.routine.figures import figures_csv
 from ..engine.runs.folder import run_zip
 from ..engine.runs.request import engine_fingerprint
 from ..engine.spreadsheet import safe_filename
@@ -56,6 +58,19 @@ def register(server: flask.Flask, services: Services) -> None:
         content.seek(0)
         name = f"{safe_filename(info.name or dataset_id)}-archive.zip"
         return flask.send_file(content, "application/zip", True, name)
+
+    @routes.get("/feed/<path:name>/figures.csv")
+    def feed(name: str) -> flask.Response:
+        mode = flask.request.args.get("confidential")
+        if mode is not None and mode not in MODES:
+            raise unknown("confidential mode", mode, MODES)
+        try:
+            dataset_id = workspace.versions.named(name).latest
+        except InputError as error:
+            return flask.make_response({"error": str(error)}, 404)
+        content = figures_csv(workspace, dataset_id, mode)
+        services.audit("export", what="feed", dataset=dataset_id, confidential=mode)
+        return flask.Response(content, mimetype="text/csv", headers={"Cache-Control": "no-store"})
 
     @routes.post("/archives")
     def upload_archive() -> dict[str, str]:

@@ -14,7 +14,7 @@ from ..models.registry import get_model
 from .quotes import bank_spreads
 
 CHANGE_MONTHS = 3
-MEDIAN_SPREAD = "Median CDS spread"
+MEDIAN_SPREAD, MEDIAN_SPREAD_KEY = "Median CDS spread", "median-cds-spread"
 RAISED, STRAINED = 75, 90  # percentiles of a figure's own history
 SHORTEST_HISTORY = 12  # values, below which a figure cannot be called high or low
 
@@ -55,7 +55,15 @@ def _market_headlines(dataset: Dataset) -> list[Headline]:
     spreads = bank_spreads(dataset)
     meaning = "The market's price of insuring the typical institution against default."
     median, quoted = spreads.median(axis=1).dropna(), spreads.count(axis=1)
-    headline = Headline(MEDIAN_SPREAD, "bp", median, meaning, institutions=quoted, about="distress")
+    headline = Headline(
+        MEDIAN_SPREAD,
+        "bp",
+        median,
+        meaning,
+        institutions=quoted,
+        about="distress",
+        key=MEDIAN_SPREAD_KEY,
+    )
     return [headline] if len(median) else []
 
 
@@ -79,8 +87,8 @@ def reading_at(
     )
 
 
-def figures_by_title(
+def figures_by_key(
     dataset: Dataset, results: Sequence[Result]
 ) -> dict[str, tuple[Headline, Result | None]]:
     """Each headline with the run that gives it; none for a figure of the data alone."""
-    return {headline.title: (headline, run) for headline, run in headlines(dataset, results)}
+    return {headline.key: (headline, run) for headline, run in headlines(dataset, results)}

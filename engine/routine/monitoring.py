@@ -8,9 +8,11 @@ from typing import Any
 
 import pandas as pd
 
+from ..analyses.changes import Changes
 from ..analyses.confidential import MODES
+from ..analyses.story import story_or_none
 from ..contract.settings import STANDARD_REQUEST
-from ..errors import InputError, unknown
+from ..errors import InputError, listing, unknown
 from ..files import write_atomic, writing_to
 from ..models.registry import MODEL_NAMES, get_model
 from ..models.wording import in_words, settings_in_words
@@ -23,8 +25,10 @@ from ..store.standing_requests import Asked, answer, outstanding, standing_reque
 from ..store.thresholds import thresholds_of
 from ..store.workspace import Workspace
 from .brief import brief, tables_of
+from .figures import figures_csv, figures_of
 
 Failure = tuple[Asked, str]
+_PATIENCE = 20  # seconds, after which the brief is written again without the slow models
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,8 @@ class Monitored:
     alerts: pd.DataFrame  # as in alerts.csv
     summary: tuple[str, ...]
     failures: tuple[str, ...]  # a sentence for each run that failed or did not converge
+    figures: pd.DataFrame  # as in figures.csv
+    story: str  # empty if the data cannot tell one
 
 
 def monitor(
@@ -47,7 +53,8 @@ def monitor(
 ) -> Monitored:
     """Run what the dataset's latest version lacks, and say what changed since the one before.
 
-    The folder `out` gets brief.html, readings.csv and alerts.csv; `confidential` applies to them.
+    The folder `out` gets brief.html, readings.csv, alerts.csv and figures.csv: at once, and again
+    as the models end. `confidential` applies to them.
     `move`, `band`, `rank` and `stopped` overrule the workspace's thresholds for alerts.
     """
     place = workspace if isinstance(workspace, Workspace) else Workspace(workspace)
@@ -60,19 +67,38 @@ def monitor(
         with writing_to(folder):
             folder.mkdir(parents=True, exist_ok=True)
 
-    failed = run_requests(place, dataset_id, outstanding(place, dataset_id), scheduler, progress)
+    dataset = place.dataset(dataset_id)
+
+    def changes_now() -> Changes:
+        runs = [run.id for run in current_runs(place, dataset_id)]
+        return changes_at(place, {"dataset": dataset_id, "runs": runs, "thresholds": dict(limits)})
+
+    def write(remarks: Sequence[str]) -> None:
+        if folder:
+            files = tables_of(place, dataset_id, changes_now(), confidential)
+            files["figures.csv"] = figures_csv(place, dataset_id, confidential)
+            files["brief.html"] = brief(place, dataset_id, remarks, dict(limits), confidential)
+            for file, content in files.items():
+                write_atomic(folder / file, content)
+            details = {"dataset": dataset_id, "out": folder, "confidential": confidential}
+            audit.record(place.path, audit.local_user(), "export", what="brief", **details)
+
+    def write_without(running: Sequence[Asked]) -> None:
+        titles = listing((_title(*asked).removeprefix("The model ") for asked in running), 20)
+        write([f"This brief is not final. Still running, and left out: {titles}."])
+
+    told = story_or_none(dataset, changes_now().story_start, None)
+    story = told.story if told else ""
+    if story and not confidential:
+        progress(story)
+    requests = outstanding(place, dataset_id)
+    failed = run_requests(place, dataset_id, requests, scheduler, progress, write_without)
     failures = failures_in_words(place, dataset_id, failed)
-    runs = [run.id for run in current_runs(place, dataset_id)]
-    changes = changes_at(place, {"dataset": dataset_id, "runs": runs, "thresholds": dict(limits)})
-    if folder:
-        files = tables_of(place, dataset_id, changes, confidential)
-        files["brief.html"] = brief(place, dataset_id, failures, dict(limits), confidential)
-        for file, content in files.items():
-            write_atomic(folder / file, content)
-        details = {"dataset": dataset_id, "out": folder, "confidential": confidential}
-        audit.record(place.path, audit.local_user(), "export", what="brief", **details)
+    write(failures)
+    changes = changes_now()
     tables = changes.readings_table(), changes.alerts_table()
-    return Monitored(*tables, tuple(changes.summary), tuple(failures))
+    figures = figures_of(place, dataset_id)
+    return Monitored(*tables, tuple(changes.summary), tuple(failures), figures, story)
 
 
 def submit(
@@ -119,8 +145,12 @@ def run_requests(
     requests: Sequence[Asked],
     scheduler: str | None = None,
     progress: Callable[[str], None] = lambda _: None,
+    meanwhile: Callable[[Sequence[Asked]], None] = lambda _: None,
 ) -> list[Failure]:
-    """Each in a worker, so that one which runs out of memory takes no other with it."""
+    """Each in a worker, so that one which runs out of memory takes no other with it.
+
+    `meanwhile` is given those that still run: at the start, and when the wait grows long.
+    """
     if not requests:
         return []
     runner: Runner | None = None
@@ -131,12 +161,17 @@ def run_requests(
     jobs = Jobs(workspace, runner)
     try:
         ids, refused = submit(jobs, dataset_id, requests)
-        for id in ids:
-            while (job := jobs.get(id)).active:
-                time.sleep(POLL_SECONDS)
-            details = {"model": job.model, "dataset": dataset_id, "job": id}
-            audit.record(workspace.path, audit.local_user(), "run", **details)
-            progress(f"{_title(job.model, job.requested)}: {job.state}.")
+        waiting, told, due = list(ids), 0, 0.0
+        while waiting:
+            for job in [job for job in map(jobs.get, waiting) if not job.active]:
+                waiting.remove(job.id)
+                details = {"model": job.model, "dataset": dataset_id, "job": job.id}
+                audit.record(workspace.path, audit.local_user(), "run", **details)
+                progress(f"{_title(job.model, job.requested)}: {job.state}.")
+            if waiting and len(waiting) != told and time.monotonic() >= due:
+                meanwhile([(job.model, job.requested) for job in map(jobs.get, waiting)])
+                told, due = len(waiting), time.monotonic() + _PATIENCE
+            time.sleep(POLL_SECONDS)
         return [*refused, *failed_jobs(jobs, ids)]
     finally:
         jobs.close()

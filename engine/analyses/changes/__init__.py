@@ -1,6 +1,7 @@
 """What changed since the last version or the last week, and what of it deserves an alert."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,15 +9,25 @@ from ...contract.result import Result
 from ...data.dataset import Dataset
 from ...data.extending import restates
 from ...errors import counted, listing
+from ..story import last_quoted
+from ..story.findings import doubt_findings
 from .comparison import Alert, Change, Changes, Comparison, Version
+from .event import event_alerts
 from .league import rank_alerts
-from .quotes import long_stopped, panels, quote_alerts
+from .quotes import long_stopped, quote_alerts
 from .system import system_changes
 from .thresholds import Thresholds
 
 __all__ = ["Alert", "Change", "Changes", "Thresholds", "Version", "compare"]
 
-_GRAVEST_FIRST = ("move", "band", "rank", "stopped", "restated")
+_GRAVEST_FIRST = ("event", "move", "band", "rank", "stopped", "restated")
+_LISTED = 5  # institutions with a lesser alert of one kind; more are one line
+_FOLDED = {
+    "band": "entered their high band",
+    "rank": "rose into the top quarter",
+    "stopped": "have no new value",
+    "restated": "had earlier values revised",
+}
 _WEEK = pd.Timedelta(weeks=1)
 
 
@@ -47,21 +58,41 @@ def compare(
         thresholds=thresholds,
     )
     readings, alerts = system_changes(comparison)
-    alerts += [*quote_alerts(comparison), *rank_alerts(comparison)]
-    alerts.sort(key=lambda a: (_GRAVEST_FIRST.index(a.kind), bool(a.entity), -a.size))
+    alerts += _grouped(
+        [*event_alerts(comparison), *quote_alerts(comparison), *rank_alerts(comparison)]
+    )
+    alerts.sort(key=lambda a: (_GRAVEST_FIRST.index(a.kind), not a.entity, -a.size))
     has_past = earlier or (dataset.span and dataset.span[0] <= comparison.since)
     if not has_past and all(reading.previous is None for reading in readings):
         summary = [f"There is nothing earlier to compare {date:%Y-%m-%d} with."]
         return Changes(date, None, readings, alerts, summary, thresholds)
     summary = [_basis(comparison, then), *_findings(comparison, alerts)]
-    return Changes(date, comparison.since, readings, alerts, summary, thresholds)
+    findings = [problem for *_, problem in doubt_findings(dataset, comparison.since, date)]
+    return Changes(date, comparison.since, readings, alerts, summary, thresholds, findings)
+
+
+def _grouped(alerts: Sequence[Alert]) -> Iterator[Alert]:
+    """A bank that was hit is not told of again for its band or rank; and many alike are one."""
+    hit = {alert.entity for alert in alerts if alert.kind == "move"}
+    groups: dict[tuple[str, str], list[Alert]] = {}
+    for alert in alerts:
+        if not alert.entity or alert.kind == "move":
+            yield alert
+        elif alert.entity not in hit or alert.kind not in ("band", "rank"):
+            groups.setdefault((alert.kind, alert.figure), []).append(alert)
+    for (kind, _), group in groups.items():
+        if len(group) <= _LISTED:
+            yield from group
+        else:
+            names = listing(sorted(alert.entity for alert in group), len(group))
+            reason = f"{len(group)} institutions {_FOLDED[kind]}: {names}."
+            yield replace(group[0], entity="", value=None, previous=None, reason=reason)
 
 
 def _last_date(dataset: Dataset, results: Sequence[Result]) -> pd.Timestamp | None:
     """Of the banks' quotes where there are any: a balance sheet or a factor may run ahead."""
-    quoted = [p.values.values() for p in panels(dataset).values() if p.worse]
-    if ends := [own.index[-1] for series in quoted for own in series]:
-        return max(ends)
+    if (last := last_quoted(dataset)) is not None:
+        return last
     if dataset.span:
         return dataset.span[1]
     return max((pd.Timestamp(result.end) for result in results if result.end), default=None)

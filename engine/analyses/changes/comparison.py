@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import pandas as pd
 
 from ...contract.result import Result
 from ...data.dataset import Dataset
+from ..story import Explanation, story_or_none
+from ..story.market import screens, set_aside
 from .thresholds import Thresholds
 
 NEW_DATA, REVISION, REFIT = "new data", "revision", "refit"
@@ -30,11 +33,26 @@ class Comparison:
     weights: Mapping[str, float] | None  # of the league's measures
     thresholds: Thresholds
 
+    @cached_property
+    def doubts(self) -> dict[tuple[str, str], str]:
+        """Why a move in the period is a matter of the data, by entity and variable."""
+        return {
+            (entity, variable): reason
+            for variable, screen in screens(self.now.dataset, self.date).items()
+            for entity, reason in set_aside(screen, self.since, self.date).items()
+        }
+
+    @cached_property
+    def story(self) -> Explanation | None:
+        """None with too few banks or too short a history to tell a bank from its sector."""
+        return story_or_none(self.now.dataset, self.since, self.date)
+
 
 @dataclass(frozen=True)
 class Change:
     """One of the system's figures, now and before."""
 
+    key: str
     figure: str
     unit: str
     model: str  # its title; "" for a figure of the data alone
@@ -47,6 +65,8 @@ class Change:
     size: float | None  # of the part from new data, in usual moves; above zero is worse
     restated: float | None  # the part from a revision or refit; None if it cannot be told
     institutions: int | None = None  # the fewest behind a mean or median, now or before
+    # The date of `previous`, where that is well before the period: a monthly figure's is.
+    since: pd.Timestamp | None = None
 
 
 @dataclass(frozen=True)
@@ -57,7 +77,7 @@ class Alert:
     value: float | None
     previous: float | None
     reason: str
-    kind: Literal["move", "band", "rank", "stopped", "restated"]
+    kind: Literal["event", "move", "band", "rank", "stopped", "restated"]
     cause: str
     chart: Mapping[str, Any]  # an address
     size: float = 0.0  # orders the alerts of one kind
@@ -71,6 +91,13 @@ class Changes:
     alerts: Sequence[Alert]  # the gravest first
     summary: Sequence[str]
     thresholds: Thresholds
+    findings: Sequence[str] = ()  # on quotes that were set aside, and raise no alert
+
+    @property
+    def story_start(self) -> pd.Timestamp | None:
+        """The last version's end where that is two to five weeks back; None for the usual week."""
+        days = (self.date - self.since).days if self.date and self.since else 0
+        return self.since if 10 < days <= 35 else None
 
     def readings_table(self) -> pd.DataFrame:
         names = ("date", "figure", "value", "previous", "percentile", "status")

@@ -9,10 +9,8 @@ from ..standings import leagues
 from .comparison import NEW_DATA, REFIT, REVISION, Alert, Comparison
 
 _FEWEST_PLACES = 3
-_LEAGUES = {
-    "receives": ("Rank among the vulnerable", "vulnerable"),
-    "spreads": ("Rank among spreaders", "spreaders"),
-}
+# Who spreads is never observed, so that league has no record and raises no alert.
+_FIGURE = "Rank among the vulnerable"
 
 
 def rank_alerts(comparison: Comparison) -> Iterator[Alert]:
@@ -32,27 +30,19 @@ def rank_alerts(comparison: Comparison) -> Iterator[Alert]:
     dataset, weights = comparison.now.dataset, comparison.weights
     new_leagues = leagues(dataset, results, weights, comparison.as_of)
     old_leagues = leagues(dataset, old, weights, old_date)
-    for role, (figure, view) in _LEAGUES.items():
-        scores = new_leagues[role].table["score"].align(old_leagues[role].table["score"], "inner")
-        now, before = map(ranks, scores)
-        passed = before - now
-        needed = max(_FEWEST_PLACES, comparison.thresholds.rank / 100 * len(now))
-        for entity in now.index[(passed >= needed) & (now <= len(now) / 4)]:
-            places = float(now[entity]), float(before[entity])
-            to, start = (ordinal(int(place)) for place in places)
-            reason = f"It rose from {start} to {to} of {len(now)}, after {cause}."
-            chart = {"source": "overview", "view": view, "choices": {}}
-            yield Alert(
-                comparison.date,
-                entity,
-                figure,
-                *places,
-                reason,
-                "rank",
-                cause,
-                chart,
-                passed[entity],
-            )
+    new_scores, old_scores = (one["receives"].table["score"] for one in (new_leagues, old_leagues))
+    now, before = map(ranks, new_scores.align(old_scores, "inner"))
+    passed = before - now
+    needed = max(_FEWEST_PLACES, comparison.thresholds.rank / 100 * len(now))
+    doubted = now.index.isin([entity for entity, _ in comparison.doubts])
+    chart = {"source": "overview", "view": "vulnerable", "choices": {}}
+    for entity in now.index[(passed >= needed) & (now <= len(now) / 4) & ~doubted]:
+        places = float(now[entity]), float(before[entity])
+        to, start = (ordinal(int(place)) for place in places)
+        reason = f"It rose from {start} to {to} of {len(now)}, after {cause}."
+        yield Alert(
+            comparison.date, entity, _FIGURE, *places, reason, "rank", cause, chart, passed[entity]
+        )
 
 
 def _ranked_anew(result: Result, comparison: Comparison) -> bool:

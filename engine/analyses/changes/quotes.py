@@ -1,4 +1,4 @@
-"""Alerts from the data itself: a bank that was hit or revised, and series that have stopped."""
+"""Alerts on single series: a band entered, a value revised, or quotes that have stopped."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,13 +14,13 @@ from ...data.kinds import STANDARD_TENOR
 from ...data.screening import FROZEN_QUOTES
 from ...errors import counted
 from ...memo import memoized
-from ..quotes import quoted
 from ..series import Series
 from .comparison import NEW_DATA, REVISION, Alert, Comparison
 from .usual_move import band_crossed, move_in_words, times_usual, usual_move, with_unit
 
 _WEEK = pd.Timedelta(weeks=1)
 _NO_DRIFT = 2  # usual moves: a spread that drifts over its band in a calm week was not hit
+_LATE = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,28 +31,34 @@ class Panel:
     worse: int  # the sign of a bad move; 0 where only a stop is watched for
     values: dict[str, pd.Series]  # by institution, or "" for the market, without gaps
 
+    @property
+    def variable(self) -> str:
+        """As a story names it."""
+        return {1: "cds", -1: "prices"}.get(self.worse, "")
+
     def chart(self, entity: str) -> dict[str, Any]:
         return self.series.chart(entity, "Last year")
 
 
 @memoized
 def panels(dataset: Dataset) -> dict[str, Panel]:
-    """The banks' spreads and share prices, and the factors of the whole market."""
+    """Spreads and share prices, and the factors of the whole market."""
     found = []
     if STANDARD_TENOR in dataset.variables("cds"):
-        found.append(_of_banks(dataset, Series("cds", STANDARD_TENOR), "CDS spread", "bp", 1))
+        found.append(_quoted(dataset, Series("cds", STANDARD_TENOR), "CDS spread", "bp", 1))
     if dataset.has("prices"):
-        found.append(_of_banks(dataset, Series("prices"), "Share price", "", -1))
+        found.append(_quoted(dataset, Series("prices"), "Share price", "", -1))
     elif dataset.has("market_cap"):
-        found.append(_of_banks(dataset, Series("market_cap"), "Market capitalisation", "", -1))
+        found.append(_quoted(dataset, Series("market_cap"), "Market capitalisation", "", -1))
     for series in (Series("factors", name) for name in dataset.variables("factors")):
         if "" in (wide := dataset.wide("factors", series.variable)):
             found.append(Panel(series, series.title, "", 0, {"": wide[""].dropna()}))
     return {panel.figure: panel for panel in found}
 
 
-def _of_banks(dataset: Dataset, series: Series, figure: str, unit: str, worse: int) -> Panel:
-    wide = quoted(dataset, series.kind, series.variable)
+def _quoted(dataset: Dataset, series: Series, figure: str, unit: str, worse: int) -> Panel:
+    wide = dataset.wide(series.kind, series.variable)
+    wide = wide.where(wide > 0).dropna(axis=1, how="all")
     return Panel(series, figure, unit, worse, {str(n): own.dropna() for n, own in wide.items()})
 
 
@@ -64,11 +70,29 @@ def quote_alerts(comparison: Comparison) -> Iterator[Alert]:
         yield from _stops(comparison, panel, known)
         for entity, own in known.items() if panel.worse else ():
             old = before[figure].values.get(entity) if figure in before else None
-            # What came late for an earlier date is news too.
-            since = comparison.since if old is None else min(comparison.since, old.index[-1])
-            yield from _hit(comparison, panel, entity, own, since)
+            if (entity, panel.variable) not in comparison.doubts:
+                yield from _hit(comparison, panel, entity, own, _news_since(comparison, old))
             if old is not None and comparison.restated:
                 yield from _revised(comparison, panel, entity, own, old)
+
+
+def _news_since(comparison: Comparison, old: pd.Series | None) -> pd.Timestamp:
+    """What came late for an earlier date is news too."""
+    return comparison.since if old is None else min(comparison.since, old.index[-1])
+
+
+def late_series(comparison: Comparison) -> dict[pd.Timestamp, set[tuple[str, str]]]:
+    """Entity and variable of each series that caught up in this version, by where it had ended."""
+    before = panels(comparison.earlier.dataset) if comparison.earlier else {}
+    late: dict[pd.Timestamp, set[tuple[str, str]]] = {}
+    for figure, panel in panels(comparison.now.dataset).items():
+        for entity, old in (
+            before[figure].values.items() if panel.worse and figure in before else ()
+        ):
+            since, own = _news_since(comparison, old), panel.values.get(entity, old)
+            if since < comparison.since and len(own.loc[since + _LATE : comparison.since]):
+                late.setdefault(since, set()).add((entity, panel.variable))
+    return late
 
 
 def long_stopped(comparison: Comparison) -> list[str]:
@@ -87,7 +111,13 @@ def long_stopped(comparison: Comparison) -> list[str]:
 def _hit(
     comparison: Comparison, panel: Panel, entity: str, own: pd.Series, since: pd.Timestamp
 ) -> Iterator[Alert]:
-    past, limits = own.loc[:since], comparison.thresholds
+    """Against its own past alone. Where there is a story, that tells the large moves."""
+    limits, story = comparison.thresholds, comparison.story
+    if story is not None:
+        moves = story.moves[story.moves["surprise"] >= _NO_DRIFT]
+        if panel.worse < 0 or entity not in moves["entity"][moves["variable"] == "cds"].tolist():
+            return
+    past = own.loc[:since]
     if len(past) in (0, len(own)):
         return
     before, value = float(past.iloc[-1]), float(own.iloc[-1])
@@ -100,7 +130,7 @@ def _hit(
     )
     alert = partial(Alert, own.index[-1], entity, panel.figure, value, before)
     details: dict[str, Any] = {"cause": NEW_DATA, "chart": panel.chart(entity), "size": size}
-    if limits.is_large(size):
+    if story is None and limits.is_large(size):
         yield alert(f"{move}, {times_usual(size)}.", "move", **details)
     elif panel.worse > 0 and size >= _NO_DRIFT:  # a price has no level that it returns to
         crossed, edge = band_crossed(own, since, limits.band)
@@ -156,6 +186,8 @@ def _stops(comparison: Comparison, panel: Panel, known: dict[str, pd.Series]) ->
     for entity, own in stopped.items():
         value, last = float(own.iloc[-1]), f"{own.index[-1]:%Y-%m-%d}"
         frozen = _frozen(own)
+        if entity and (frozen or (entity, panel.variable) in comparison.doubts):
+            continue  # a finding about the data
         reason = (
             f"The data has stopped: its last {FROZEN_QUOTES} values, up to {last}, are the same."
             if frozen

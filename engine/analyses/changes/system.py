@@ -8,12 +8,14 @@ import pandas as pd
 
 from ...common.wording import number
 from ...contract.declaration import Headline
+from ...data.quality.quotes import screened
 from ...models.registry import get_model
 from ..confidential.averages import FEWEST as FEWEST_AVERAGED
-from ..overview import RAISED, SHORTEST_HISTORY, Reading, figures_by_title, reading_at
+from ..overview import RAISED, SHORTEST_HISTORY, Reading, figures_by_key, reading_at
 from .comparison import NEW_DATA, REFIT, REVISION, Alert, Change, Comparison
 from .usual_move import band_crossed, move_in_words, times_usual, usual_move, with_unit
 
+_HOLIDAYS = pd.Timedelta(days=4)
 _RESTATED = {
     REVISION: "Earlier data was revised",
     REFIT: "The model was estimated again, on earlier data that is unchanged",
@@ -23,12 +25,12 @@ _RESTATED = {
 
 def system_changes(comparison: Comparison) -> tuple[list[Change], list[Alert]]:
     now, earlier = comparison.now, comparison.earlier
-    before = figures_by_title(earlier.dataset, earlier.results) if earlier else {}
+    before = figures_by_key(earlier.dataset, earlier.results) if earlier else {}
     readings: list[Change] = []
     alerts: list[Alert] = []
-    for title, (headline, run) in figures_by_title(now.dataset, now.results).items():
+    for key, (headline, run) in figures_by_key(now.dataset, now.results).items():
         model = get_model(run.model).title if run else ""
-        figure = _Figure(comparison, headline, before[title][0] if title in before else None, model)
+        figure = _Figure(comparison, headline, before[key][0] if key in before else None, model)
         if change := figure.change():
             readings.append(change)
             if (change.institutions or FEWEST_AVERAGED) >= FEWEST_AVERAGED:  # else it is no system
@@ -62,6 +64,7 @@ class _Figure:
         percentile = reading.percentile if len(self.history) >= SHORTEST_HISTORY else None
         size = self._size(self._start(), value) if self.has_news else None
         return Change(
+            key=self.headline.key,
             figure=self.headline.title,
             unit=self.headline.unit,
             model=self.model,
@@ -74,10 +77,15 @@ class _Figure:
             size=None if size is None else self.worse * size,
             restated=restated,
             institutions=min(self._counts(), default=None),
+            since=self._earlier_than_the_period(),
         )
 
+    def _earlier_than_the_period(self) -> pd.Timestamp | None:
+        last = self.before.index[-1] if len(self.before) else self.comparison.since
+        return last if self.has_news and self.comparison.since - last > _HOLIDAYS else None
+
     def alerts(self, change: Change) -> Iterator[Alert]:
-        chart = {"source": "overview", "view": "history", "choices": {"figure": change.figure}}
+        chart = {"source": "overview", "view": "history", "choices": {"figure": change.key}}
         alert = partial(
             Alert, change.date, "", change.figure, change.value, change.previous, chart=chart
         )
@@ -91,8 +99,12 @@ class _Figure:
             if crossed
             else ""
         )
-        if change.size and limits.is_large(change.size, bool(self.model)):
+        doubt += " The contract behind the spreads changed." * self._contract_changed()
+        if not self.model and self._contract_changed():
+            pass  # a finding about the data
+        elif change.size and limits.is_large(change.size, bool(self.model)) and not self._is_told():
             move = move_in_words(self._start(), change.value, unit)
+            move += f" since {change.since:%Y-%m-%d}" if change.since else ""
             reason = f"On new data it {move}, {times_usual(change.size)}."
             reason += f" It {band} too." if band else ""
             yield alert(reason + self._coverage() + doubt, "move", NEW_DATA, size=abs(change.size))
@@ -108,6 +120,18 @@ class _Figure:
                     f"is now {with_unit(new, unit)}. That is no move of the market."
                 )
                 yield alert(reason, "restated", cause, size=size)
+
+    def _is_told(self) -> bool:
+        """The median spread's move is the story's event, where there is a story."""
+        return not self.model and self.comparison.story is not None
+
+    def _contract_changed(self) -> bool:
+        comparison = self.comparison
+        found = screened(comparison.now.dataset, "cds", comparison.date)
+        return any(
+            doubt.reason == "contract" and found.given.index[doubt.first] > comparison.since
+            for doubt in found.found
+        )
 
     def _shared(self) -> tuple[pd.Timestamp, float, float] | None:
         """The last complete period of both versions, with its old and its new value."""

@@ -39,7 +39,8 @@ def _row(change: Change, date: pd.Timestamp | None) -> dict[str, object]:
         nothing if part is None else round(part, decimals) + 0.0
         for part in (change.value, change.previous, change.restated)
     )
-    about = filter(None, (change.unit, f"at {change.date:%Y-%m-%d}" * (change.date != date)))
+    since = f"change since {change.since:%Y-%m-%d}" if change.since else ""
+    about = filter(None, (change.unit, f"at {change.date:%Y-%m-%d}" * (change.date != date), since))
     return {
         "Figure": f"{change.figure} ({'; '.join(about)})".removesuffix(" ()"),
         "Now": value,
@@ -57,7 +58,8 @@ def _alerts(changes: Changes) -> Table:
     data = pd.DataFrame(rows, columns=["Institution", "Figure", "Reason"])
     limits = changes.thresholds
     rule = (
-        f"An alert takes a bad move of at least {limits.move:g} times the usual, a crossing of "
+        f"An alert takes a bad move of at least {limits.move:g} times the usual (for one "
+        "institution: beyond the sector, and more where there are many), a crossing of "
         f"percentile {limits.band:g}, a rise past {limits.rank:g}% of institutions, or "
         f"{limits.stopped} days without data."
     )
@@ -65,5 +67,5 @@ def _alerts(changes: Changes) -> Table:
         title="Alerts",
         unit="",
         data=data,
-        note=" ".join([*changes.summary, rule]),
+        note=" ".join([*changes.summary, *changes.findings, rule]),
     )

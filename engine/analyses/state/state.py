@@ -13,7 +13,7 @@ from ...errors import listing
 from ...models.registry import get_model
 from ..benchmarks import benchmarks
 from ..league import League
-from ..overview import figures_by_title
+from ..overview import figures_by_key
 from ..quotes import standing_banks
 from ..ranks import ranks
 from ..standings import leagues
@@ -33,7 +33,7 @@ class State:
 
     @cached_property
     def figures(self) -> dict[str, tuple[Headline, Result | None]]:
-        return figures_by_title(self.dataset, self.results)
+        return figures_by_key(self.dataset, self.results)
 
     @cached_property
     def weights(self) -> dict[str, float]:

@@ -24,8 +24,10 @@ _PERIOD_WORDS = {"Q": "quarter", "M": "month", "W-FRI": "week"}
 
 def system_views(state: State) -> list[View]:
     views = []
-    if paths := [title for title, (one, _) in state.figures.items() if one.history.count() > 1]:
-        lead = next((title for title in paths[::-1] if "multiplier" in title.lower()), None)
+    if paths := {
+        key: one.title for key, (one, _) in state.figures.items() if one.history.count() > 1
+    }:
+        lead = "contagion-multiplier" if "contagion-multiplier" in paths else None
         figure = Control("figure", "Figure", paths, lead)
         views.append(View("history", "summary", partial(_history, state), [figure]))
     if any(one.history.count() >= SHORTEST_HISTORY for one, _ in state.figures.values()):
@@ -92,10 +94,8 @@ def _history(state: State, figure: str) -> Lines:
 def _heat(state: State, span: str) -> Matrix:
     frequency, last = _SPANS[span]
     paths = {}
-    for title, (headline, _) in sorted(
-        state.figures.items(), key=lambda item: item[1][0].about, reverse=True
-    ):
-        history = headline.history.dropna().loc[: state.as_of]
+    for headline, _ in sorted(state.figures.values(), key=lambda pair: pair[0].about, reverse=True):
+        title, history = headline.title, headline.history.dropna().loc[: state.as_of]
         if len(history) >= SHORTEST_HISTORY:
             placed = history.rank(ascending=headline.higher_is_worse) - 0.5
             by_period = placed.groupby(history.index.to_period(frequency)).mean()

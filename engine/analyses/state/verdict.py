@@ -1,24 +1,26 @@
-"""The system in two sentences, and one bank in one."""
-
-from collections.abc import Sequence
-from statistics import median
+"""The story and the state of the system in a few sentences, and one bank in one."""
 
 import pandas as pd
 
 from ...common.wording import number, ordinal, percentile_in_words, sentences
 from ...contract.declaration import Headline
-from ...errors import counted, listing
+from ...errors import InputError, counted, listing
 from ...models.registry import get_model
 from ..league import League
-from ..overview import MEDIAN_SPREAD, RAISED, SHORTEST_HISTORY, STRAINED, Reading, reading_at
+from ..overview import MEDIAN_SPREAD_KEY, RAISED, SHORTEST_HISTORY, STRAINED, Reading, reading_at
 from ..quotes import bank_spreads, latest, no_longer_quoted, standing_banks
+from ..story import explain, last_quoted
 from .state import State
 
 _CURRENT = pd.Timedelta(days=100)  # an older reading says nothing of the date
+_THIS_WEEK = pd.Timedelta(days=7)
 _NAMED = 3
-_LITTLE_AGREEMENT = 0.2
 _TOP_QUARTER = 75
-_CLEAR_MAJORITY = 0.8  # of the measures, which one that points the other way does not overrule
+# One figure speaks for each: the first that is current and not in doubt. The rest are evidence.
+_SPEAKS_FOR = {
+    "distress": (MEDIAN_SPREAD_KEY, "median-distance-to-default", "srisk"),
+    "contagion": ("contagion-multiplier", "connectedness", "spillover-share", "absorption-ratio"),
+}
 # Faults of the last year's data, and the share of banks from which each puts the verdict in doubt.
 _DOUBTS = {
     "duplicate": ("repeated under another name", 0.0),
@@ -27,86 +29,77 @@ _DOUBTS = {
     "smoothed": ("smoothed or interpolated", 0.2),
     "frozen": ("stale", 0.2),
 }
-Figures = Sequence[tuple[Headline, Reading]]
 
 
-def verdict(state: State) -> str:
-    return sentences(_on_the_system(state), _on_the_banks(state))
+def verdict(state: State, start: pd.Timestamp | None = None) -> str:
+    """`start` is that of the story, which is otherwise the week's."""
+    return sentences(_story(state, start), _on_the_system(state), _on_the_banks(state))
+
+
+def _story(state: State, start: pd.Timestamp | None) -> str:
+    if last_quoted(state.dataset) is None:
+        return ""
+    try:
+        return explain(state.dataset, start, state.as_of).story
+    except InputError as error:
+        return f"There is no story. {error}"
 
 
 def _on_the_system(state: State) -> str:
-    figures = _current(state)
-    if not figures:
-        return "No figure has a history long and recent enough to say whether this date is unusual."
-    distress = [(one, reading) for one, reading in figures if one.about == "distress"]
-    contagion = [(one, reading) for one, reading in figures if one.about == "contagion"]
-    clauses = [_level("distress", distress) + _spread(distress), _level("contagion", contagion)]
-    return f"On {state.date:%Y-%m-%d}, {'; '.join(filter(None, clauses))}."
+    levels = [_level(subject, state) for subject in _SPEAKS_FOR]
+    return sentences(*levels) or (
+        "No figure has a history long and recent enough to say whether this date is unusual."
+    )
 
 
-def _current(state: State) -> Figures:
-    readings = [(one, reading_at(one, state.as_of)) for one, _ in state.figures.values()]
-    return [
+def _level(subject: str, state: State) -> str:
+    order = {key: place for place, key in enumerate(_SPEAKS_FOR[subject])}
+    current = [
         (one, reading)
-        for one, reading in readings
-        if reading
-        and state.date
-        and state.date - reading.date <= _CURRENT
-        and one.history.loc[: reading.date].count() >= SHORTEST_HISTORY
+        for one, _ in state.figures.values()
+        if one.about == subject and (reading := _current(one, state))
     ]
+    if not current:
+        return ""
+    one, reading = min(current, key=lambda c: (bool(c[0].doubt), order.get(c[0].key, len(order))))
+    if one.doubt:
+        return f"{subject.capitalize()} cannot be judged, as what is measured {one.doubt}."
+    if reading.strain <= 100 - RAISED:
+        level = "low"
+    elif reading.strain < RAISED or reading.may_be_usual:
+        level = "no higher than usual"
+    else:
+        level = "raised" if reading.strain < STRAINED else "very high"
+    unit = {"bp": " bp", "%": "%"}.get(one.unit, "")
+    older = state.date and state.date - reading.date >= _THIS_WEEK
+    return (
+        f"{subject.capitalize()} is {level} ({one.title}: {number(reading.value)}{unit}"
+        f"{f' on {reading.date:%Y-%m-%d}' if older else ''}, the "
+        f"{percentile_in_words(reading.percentile)} of its history)."
+    )
 
 
-def _level(subject: str, figures: Figures) -> str:
-    """A figure in doubt is not counted, since a caveat would not mend the count."""
-    sound = [reading for one, reading in figures if not one.doubt]
-    doubts = [one.doubt for one, _ in figures if one.doubt]
-    if not sound:
-        return f"{subject} cannot be judged, as what is measured {doubts[0]}" if doubts else ""
-    raised = [r.strain for r in sound if r.strain >= RAISED and not r.may_be_usual]
-    low = [r.strain for r in sound if r.strain <= 100 - RAISED]
-    aside = f", leaving out {len(doubts)} that {doubts[0]}" if doubts else ""
-
-    def share(count: int) -> str:
-        return f" on {count} of {len(sound)} measures" if len(sound) > 1 else ""
-
-    if not raised and len(low) > len(sound) / 2:
-        return f"{subject} is low{share(len(low))}{aside}"
-    if not raised:
-        return f"{subject} is no higher than usual{share(len(sound))}{aside}"
-    if len(raised) <= len(sound) / 2 or (low and len(raised) < _CLEAR_MAJORITY * len(sound)):
-        others = f"low on {len(low)}" if low else "usual on the rest"
-        split = f"raised on {len(raised)} of {len(sound)} and {others}"
-        return f"the measures of {subject} disagree: it is {split}{aside}"
-    if median(raised) < STRAINED:
-        return f"{subject} is raised{share(len(raised))}{aside}"
-    highest = sum(strain >= STRAINED for strain in raised)
-    rest = f" and raised on {len(raised) - highest} more" * (highest < len(raised))
-    return f"{subject} is very high{share(highest)}{rest}{aside}"
-
-
-def _spread(figures: Figures) -> str:
-    for one, reading in figures:
-        if one.title == MEDIAN_SPREAD:
-            place = percentile_in_words(reading.percentile)
-            return f" (median spread {number(reading.value)} bp, its {place})"
-    return ""
+def _current(figure: Headline, state: State) -> Reading | None:
+    reading = reading_at(figure, state.as_of, state.date)
+    if not (reading and state.date) or state.date - reading.date > _CURRENT:
+        return None
+    return reading if figure.history.loc[: state.as_of].count() >= SHORTEST_HISTORY else None
 
 
 def _on_the_banks(state: State) -> str:
-    ranked = {
-        words: one
-        for words, role in (("most vulnerable", "receives"), ("spreading most", "spreads"))
-        if len((one := state.leagues[role]).table)
-    }
-    clauses = [
-        f"{words} are {listing(one.table.index[:_NAMED])}"
-        + " (the measures hardly agree on that)" * (one.agreement < _LITTLE_AGREEMENT)
-        for words, one in ranked.items()
-    ]
-    if not clauses:
-        clauses = ["no measure tells the banks apart" if state.results else "no model has run yet"]
-    text = "; ".join([*clauses, *filter(None, [_assumed(state), _doubt_of_data(state)])])
-    return f"{text[0].upper()}{text[1:]}."
+    """Who spreads is never observed, so no measure of it has a record, and none is named."""
+    if len(table := state.leagues["receives"].table):
+        names = listing(table.index[:_NAMED])
+        lead = (
+            f"On measures that have no track record, the largest losses would fall on {names}"
+            if last_quoted(state.dataset) is None
+            else f"Most vulnerable if the sector falls are {names}"
+        )
+    elif state.results:
+        lead = "No measure with a track record tells the banks apart"
+    else:
+        lead = "No model has run yet"
+    return "; ".join(filter(None, [lead, _assumed(state), _doubt_of_data(state)])) + "."
 
 
 def _assumed(state: State) -> str:

@@ -1,46 +1,61 @@
 """What happened in a period, whom it was about, whether it spread, and who is exposed."""
 
-from datetime import date
 from threading import Lock
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...data.dataset import Dataset
 from ...data.selection import resolve_entity
+from ...errors import InputError
 from ...memo import memoized
 from ...notes import Notes
 from .explanation import Explanation
 from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
 from .findings import findings_table, stopped
-from .market import Floats, Market, last_quoted, screens
+from .market import Floats, Market, last_quoted, row_medians, screens
 from .parts import correlations, links_table, moves_table, peers_of, sector_table
 from .period import Day, Period, period_of, prepared
 from .subjects import STANDOUT_COLUMNS, standouts
 from .surprise import Past, Span, spans
 from .wording import Facts, sentences_of, title_of
 
-__all__ = ["Explanation", "explain", "exposed_to", "last_quoted"]
+__all__ = ["Explanation", "explain", "exposed_to", "last_quoted", "story_or_none"]
 
 _KEPT = 32  # periods of one dataset
 _lock = Lock()
 
 
 @memoized
-def _explained(dataset: Dataset) -> dict[Period, Explanation]:
+def _explained(dataset: Dataset) -> dict[tuple[Period, float], Explanation]:
     return {}
 
 
-def explain(dataset: Dataset, start: Day = None, end: Day = None) -> Explanation:
-    """From the close of `start` to that of `end`, on nothing later. The answer is shared."""
-    period, kept = period_of(dataset, start, end), _explained(dataset)
-    if (found := kept.get(period)) is None:
-        found = _explain(dataset, period)
+def explain(
+    dataset: Dataset, start: Day = None, end: Day = None, multiple: float = 1.0
+) -> Explanation:
+    """From the close of `start` to that of `end`, on nothing later. The answer is shared.
+
+    `multiple` scales the bars, for alerts that are to be rarer or more frequent.
+    """
+    key, kept = (period_of(dataset, start, end), multiple), _explained(dataset)
+    if (found := kept.get(key)) is None:
+        found = _explain(dataset, *key)
         with _lock:
-            kept[period] = found
+            kept[key] = found
             if len(kept) > _KEPT:
                 del kept[next(iter(kept))]
     return found
+
+
+def story_or_none(
+    dataset: Dataset, start: Day, end: Day, multiple: float = 1.0
+) -> Explanation | None:
+    try:
+        return explain(dataset, start, end, multiple)
+    except InputError:
+        return None
 
 
 def exposed_to(dataset: Dataset, name: str, end: Day = None) -> pd.DataFrame:
@@ -51,35 +66,42 @@ def exposed_to(dataset: Dataset, name: str, end: Day = None) -> pd.DataFrame:
     return channels.exposed(resolve_entity(dataset, name))
 
 
-def _explain(dataset: Dataset, period: Period) -> Explanation:
+def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
     market, past = prepared(dataset, period)
     scored = spans(market, past, market.dates[-1] - market.dates[past.edges[-1]])
     whole, notes = scored["period"], Notes()
     if period.note:
         notes.add(period.note)
-    found, bars = standouts(market, past, scored)
+    watched, bars = standouts(market, past, scored, multiple)
+    shares = screens(dataset, period.end).get("prices")
+    rows = watched.to_dict("records")
+    watched["median"] = [_median_beside(market, past, scored[row["scored"]], row) for row in rows]
+    watched["question"] = [
+        shares.questions(row["since"], row["until"]).get(row["entity"], "")
+        if shares and row["variable"] == "prices"
+        else ""
+        for row in rows
+    ]
+    found = watched[watched["subject"].astype(bool)]
     correlation = correlations(market, past)
     peers = peers_of(market, correlation, whole.moves[-1])
     moves, sector = moves_table(market, past, whole, peers), sector_table(market, past, whole)
 
     channels = Channels(dataset, market, correlation, period.end, notes)
-    exposed, spread, medians = [], [], []
+    exposed, spread = [], []
     for row in found.to_dict("records"):
         span = scored[row["scored"]]
         exposed.append(channels.exposed(row["entity"]))
         others, variable = _other_banks(market, past, span, row["day"], row["column"])
         spread.append(spread_of(exposed[-1], others, variable))
-        then = sector_table(market, past, span, _day_of(market, past, row["until"]))
-        own = then.set_index(["type", "variable"])["move"]
-        medians.append(own.get((row["type"], row["variable"]), np.nan))
 
     series = market.series.assign(bar=bars, last=market.dates[market.quoted_on[-1]])
-    shares = screens(dataset, period.end).get("prices")
     facts = Facts(
         period.start,
         period.end,
         moves.merge(series, on=["entity", "variable"]),
-        found.assign(median=medians),
+        found,
+        watched[len(found) :],
         sector,
         sector_table(market, past, scored.get("month", whole)),
         sector_table(market, past, whole, _worst_day(market, past, whole)),
@@ -98,6 +120,7 @@ def _explain(dataset: Dataset, period: Period) -> Explanation:
         sentences=sentences_of(facts),
         moves=moves,
         standouts=found[STANDOUT_COLUMNS],
+        watched=watched[STANDOUT_COLUMNS],
         sector=sector,
         entities=dataset.entities[["type", "country", "group"]],
         links=links_table(market, correlation, peers),
@@ -108,8 +131,12 @@ def _explain(dataset: Dataset, period: Period) -> Explanation:
     )
 
 
-def _day_of(market: Market, past: Past, day: date) -> int:
-    return int(market.dates.searchsorted(day) - past.edges[0] - 1)
+def _median_beside(market: Market, past: Past, span: Span, row: dict[Any, Any]) -> float:
+    """The median move of its group over the same days."""
+    day = market.dates.searchsorted(row["until"]) - past.edges[0] - 1
+    moves = market.in_units(span.moves[day], market.quotes[span.since[day]])
+    group = market.groups[row["type"], row["variable"]]
+    return float(row_medians(moves[None, market.trusted(group[~np.isnan(moves[group])])])[0])
 
 
 def _worst_day(market: Market, past: Past, period: Span) -> int:

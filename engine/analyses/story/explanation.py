@@ -6,7 +6,11 @@ from typing import Any, Literal, cast
 
 import pandas as pd
 
-TABLES = ("moves", "exposed", "standouts", "sector", "spread", "links", "findings")
+from ...files import json_bytes
+from ...spreadsheet import csv_bytes
+
+_TABLES = ("moves", "exposed", "standouts", "watched", "sector", "spread", "links", "findings")
+_SUMMARY = ("kind", "title", "story", "subjects", "shocks", "simulated", "notes")
 _ROWS_SHOWN = 10
 
 
@@ -26,6 +30,7 @@ class Explanation:
     sentences: list[str]
     moves: pd.DataFrame
     standouts: pd.DataFrame
+    watched: pd.DataFrame  # those, and the ones that came near: they raise alerts
     sector: pd.DataFrame
     entities: pd.DataFrame
     links: pd.DataFrame
@@ -59,6 +64,20 @@ class Explanation:
         """What to read beside the story."""
         simulated = ["The data is simulated."] if self.simulated else []
         return [*simulated, *self.notes, *self.findings["problem"]]
+
+    def files(self) -> dict[str, bytes]:
+        summary = {
+            "start": f"{self.start:%Y-%m-%d}",
+            "end": f"{self.end:%Y-%m-%d}",
+            **{name: getattr(self, name) for name in _SUMMARY},
+        }
+        return {
+            "story.txt": "\n".join(
+                [self.story, *["Simulated data."] * self.simulated, ""]
+            ).encode(),
+            "summary.json": json_bytes(summary),
+            **{f"{name}.csv": csv_bytes(getattr(self, name)) for name in _TABLES},
+        }
 
     def __repr__(self) -> str:
         return f"Explanation({self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}: {self.story})"

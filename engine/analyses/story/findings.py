@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...data.dataset import Dataset
 from ...errors import listing
-from .market import Market, screens
+from .market import Market, screens, set_aside
 from .surprise import SLIDES, Past
 from .wording import NOUNS, day_in_words
 
@@ -18,18 +18,18 @@ _NAMED = 3  # series with the same doubt; more are one finding
 
 
 def findings_table(dataset: Dataset, market: Market, past: Past, end: pd.Timestamp) -> pd.DataFrame:
-    rows = [*_doubts(dataset, market.dates[past.edges[-1]], end)]
+    rows = [*doubt_findings(dataset, market.dates[past.edges[-1]], end)]
     for entity, variable, last, _ in stopped(market, past).itertuples(index=False):
         problem = f"{entity} has no usable {NOUNS[variable]} after {day_in_words(last)}."
         rows.append((entity, variable, problem))
     return pd.DataFrame(rows, columns=["entity", "variable", "problem"])
 
 
-def _doubts(
+def doubt_findings(
     dataset: Dataset, start: pd.Timestamp, end: pd.Timestamp
 ) -> Iterator[tuple[str, str, str]]:
     for variable, screen in screens(dataset, end).items():
-        doubts = pd.Series(screen.during(start, end), dtype=object)
+        doubts = pd.Series(set_aside(screen, start, end), dtype=object)
         for reason, group in doubts.groupby(doubts):
             if len(group) > _NAMED:
                 names = f"each of {listing(group.index, 8)}"

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
+from ...data.quality.quotes import Screened, screened
 from ...errors import InputError
 from ...memo import memoized
-from .screen import Screened, screened
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.intp]
@@ -19,6 +19,7 @@ Rows = NDArray[np.intp]
 WORSE = {"cds": 1, "prices": -1}
 MATERIAL = {"cds": 10.0, "prices": 5.0}  # bp and percent: from 8 to 12 bp is no event
 FEWEST_FOR_A_SECTOR = 3
+_FEWEST_SOUND = 8
 WEEK = pd.Timedelta(weeks=1)
 _CARRIED = np.timedelta64(6, "D")  # over holidays, but never from the week before
 
@@ -81,6 +82,11 @@ class Market:
         known &= (since >= 0)[:, None]
         return np.where(known, self.levels[until] - self.levels[since], np.nan)
 
+    def trusted(self, columns: Rows) -> Rows:
+        """Those without a doubt, if they are enough: a few liquid sovereigns are the weak ones."""
+        sound = columns[self.sound[columns]]
+        return sound if len(sound) >= _FEWEST_SOUND else columns
+
     def medians(self, values: Floats) -> Floats:
         """Each series' group's median, row by row. The mean would be ruled by one failure.
 
@@ -89,7 +95,7 @@ class Market:
         found = np.full(values.shape, np.nan)
         by_size = sorted(self.groups.values(), key=len, reverse=True)
         for columns in by_size:
-            own = row_medians(values[:, columns[self.sound[columns]]])
+            own = row_medians(values[:, self.trusted(columns)])
             for others in (columns, *by_size):
                 if (lacking := np.isnan(own)).any():
                     own[lacking] = row_medians(values[np.ix_(lacking, others)])
@@ -130,7 +136,23 @@ def last_quoted(dataset: Dataset) -> pd.Timestamp | None:
 
 
 def screens(dataset: Dataset, end: pd.Timestamp) -> dict[str, Screened]:
-    return {name: screened(dataset, kind, end) for name, kind in quoted_kinds(dataset).items()}
+    return {
+        name: screened(dataset if kind == name else _as_prices(dataset), name, end)
+        for name, kind in quoted_kinds(dataset).items()
+    }
+
+
+def set_aside(screen: Screened, start: pd.Timestamp, end: pd.Timestamp) -> dict[str, str]:
+    """Whose move is not trusted, and why. If all quotes are thin, their past is the guard."""
+    doubts, thin = screen.during(start, end), screen.thin_or_late(len(screen.given))
+    if len(thin) < screen.given.loc[start:].notna().any().sum():
+        return doubts
+    return {name: why for name, why in doubts.items() if "illiquid" not in why}
+
+
+@memoized
+def _as_prices(dataset: Dataset) -> Dataset:
+    return dataset.with_tables({"prices": dataset.table("market_cap"), "market_cap": None})
 
 
 def market_of(
@@ -142,7 +164,7 @@ def market_of(
     frames, series = [], []
     for variable, screen in screens(dataset, end).items():
         frame = screen.clean.reindex(days).dropna(axis=1, how="all")
-        doubts = screen.during(start, end)
+        doubts = set_aside(screen, start, end)
         frames.append(frame.to_numpy(float))
         series += [(name, variable, doubts.get(name, "")) for name in frame.columns]
     if not series:

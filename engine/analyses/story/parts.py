@@ -108,9 +108,7 @@ def sector_table(market: Market, past: Past, span: Span, day: int = -1) -> pd.Da
     usual = typical_size(past.sector) * np.sqrt(span.steps)
     rows = []
     for (kind, variable), group in market.groups.items():
-        known = group[~np.isnan(moves[group])]
-        sound = known[market.sound[known]]
-        columns = sound if len(sound) >= 3 else known
+        columns = market.trusted(group[~np.isnan(moves[group])])
         values = np.stack([before, after, moves, span.moves[day] / usual])[:, columns]
         was, now, move, surprise = row_medians(values)
         if not np.isnan(move):

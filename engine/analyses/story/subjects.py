@@ -8,7 +8,7 @@ from .surprise import Past, Span
 
 STANDOUT_COLUMNS = [
     *("entity", "variable", "span", "since", "until"),
-    *("before", "after", "move", "surprise", "bar"),
+    *("before", "after", "move", "median", "surprise", "bar", "question"),
 ]
 _NAMED = 0.08  # of past weeks, in which the largest surprise lies above the bar
 _FEWEST_STEPS = 52  # below which the past is too short to lower the bar
@@ -21,7 +21,7 @@ _WITH_ITS_BANKS = 0.75  # of the bar: enough for a sovereign whose own banks hav
 
 def lowest_bar(count: Floats | int) -> Floats:
     """About what the largest of so many series passes in 8% of weeks, with t(4) daily moves."""
-    return np.asarray(3.7 * (np.maximum(count, 5) / 20) ** 0.15)
+    return np.asarray(3.7 * (np.maximum(count, 12) / 20) ** 0.15)
 
 
 def _highest_multiple(count: int) -> float:
@@ -29,20 +29,25 @@ def _highest_multiple(count: int) -> float:
     return float(1.15 * (max(count, 20) / 20) ** 0.13)
 
 
-def standouts(market: Market, past: Past, spans: dict[str, Span]) -> tuple[pd.DataFrame, Floats]:
-    """A row for each subject, the largest move first; and each series' bar."""
+def standouts(
+    market: Market, past: Past, spans: dict[str, Span], multiple: float
+) -> tuple[pd.DataFrame, Floats]:
+    """Who passed `multiple` times the lowest bar, and each series' bar for being a `subject`.
+
+    Subjects come first, and the largest move first.
+    """
     distress = {
         name: _distress(market, past, span, spans["period"]) for name, span in spans.items()
     }
     first = past.edges[-1] - past.edges[0]
-    bars = _bars(market, past, np.max(list(distress.values()), axis=0))
-    strength = np.stack([scores[first:] for scores in distress.values()]) / bars
+    lowest, bars = _bars(market, past, np.max(list(distress.values()), axis=0))
+    strength = np.stack([scores[first:] for scores in distress.values()]) / (bars * multiple)
     best = strength.max(axis=(0, 1))
-    passed = best >= 1
-    joined = np.isin(np.arange(len(best)), market.home[passed]) & (best >= _WITH_ITS_BANKS)
+    subject = best >= 1
+    subject |= np.isin(np.arange(len(best)), market.home[subject]) & (best >= _WITH_ITS_BANKS)
     usual = market.medians(past.usual[-1:])[0]
     rows = []
-    for column in np.flatnonzero(passed | joined):
+    for column in np.flatnonzero(subject | (best * bars >= lowest)):
         # The period itself where that will do, and its last day rather than its peak.
         enough = strength[:, :, column] >= min(1, best[column])
         position = int(enough.any(axis=1).argmax())
@@ -65,19 +70,20 @@ def standouts(market: Market, past: Past, spans: dict[str, Span]) -> tuple[pd.Da
                 "surprise": span.surprise[first + day, column],
                 "bar": bars[column],
                 "size": size / bars[column],
+                "subject": subject[column],
                 "column": column,
                 "scored": name,
                 "day": first + day,
             }
         )
     if not rows:
-        return pd.DataFrame(columns=STANDOUT_COLUMNS), bars
-    found = pd.DataFrame(rows).sort_values("size", ascending=False, kind="stable")
+        return pd.DataFrame(columns=[*STANDOUT_COLUMNS, "subject"]), bars
+    found = pd.DataFrame(rows).sort_values(["subject", "size"], ascending=False, kind="stable")
     found = found.drop_duplicates("entity")
     # A sovereign comes before its own banks: they are one story, and it is the country's.
-    at_home = found.groupby("country")["size"].transform("max")
+    at_home = found.groupby(["country", "subject"])["size"].transform("max")
     leads = (found["type"] == "sovereign") & (found["country"] != "")
-    order = np.lexsort((~leads, -at_home.where(leads, found["size"])))
+    order = np.lexsort((~leads, -at_home.where(leads, found["size"]), ~found["subject"]))
     return found.iloc[order].reset_index(drop=True), bars
 
 
@@ -118,8 +124,8 @@ def second_market(market: Market, surprise: Floats) -> Floats:
     return np.nan_to_num(second)
 
 
-def _bars(market: Market, past: Past, distress: Floats) -> Floats:
-    """Higher for a larger group, and raised for all until few past weeks had a subject."""
+def _bars(market: Market, past: Past, distress: Floats) -> tuple[Floats, Floats]:
+    """The lowest, which is higher for a larger group; and that raised until few weeks pass it."""
     counts = np.empty(len(market.series))
     for columns in market.groups.values():
         counts[columns] = (market.quoted_on[-1, columns] > past.edges[-1]).sum()
@@ -127,5 +133,5 @@ def _bars(market: Market, past: Past, distress: Floats) -> Floats:
     largest = np.maximum.reduceat((distress / lowest).max(axis=1), past.edges - past.edges[0])
     history, highest = largest[_BURN_IN:-1], _highest_multiple(len(counts))
     if len(history) < _FEWEST_STEPS:
-        return lowest * highest
-    return np.asarray(lowest * np.clip(np.quantile(history, 1 - _NAMED), 1, highest))
+        return lowest, lowest * highest
+    return lowest, lowest * np.clip(np.quantile(history, 1 - _NAMED), 1, highest)

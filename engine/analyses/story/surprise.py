@@ -13,6 +13,7 @@ SLIDES = {"month": pd.Timedelta(weeks=4), "quarter": pd.Timedelta(weeks=13)}
 MAD_TO_SD = 1.4826
 _CAPPED = 12  # typical sizes: a series that often jumps has a large usual size, up to a point
 _SMALLEST = 1e-4  # of a usual size, where all series move as one
+_EVENLY = 0.75  # of the dispersion, below which equal shares of the sector fit clearly better
 _HALF_LIFE = 52  # steps, of a series' usual size
 _PRIOR_STEPS = 4  # a young series starts from its group's usual size, and from a loading of one
 _OUTLIER = 3  # usual sizes, beyond which a past move counts for no more
@@ -122,4 +123,8 @@ def _span(market: Market, past: Past, days: Rows, edge: Rows, steps: Floats) -> 
     sector = np.take_along_axis(market.medians(moves), own_day, axis=0)
     usual = past.usual[np.maximum(edge, 0)] * np.sqrt(steps)[:, None]
     scores = (moves - past.beta * sector) / usual
-    return Span(since, float(steps[-1]), moves, sector, scores / dispersion(market, scores))
+    # A crash may hit all by the same amount, whatever their usual share. None then stands out.
+    evenly = (moves - sector) / usual
+    wide, even = dispersion(market, scores), dispersion(market, evenly)
+    surprise = np.where(even < _EVENLY * wide, evenly / even, scores / wide)
+    return Span(since, float(steps[-1]), moves, sector, surprise)

@@ -30,7 +30,8 @@ class Facts:
     start: pd.Timestamp
     end: pd.Timestamp
     moves: pd.DataFrame  # with `type`, `country`, `bar`, and the dates `last` and `peaked`
-    standouts: pd.DataFrame  # with `type`, `country`, and the median's move in `median`
+    standouts: pd.DataFrame  # with `type` and `country`
+    near: pd.DataFrame  # those that passed the lowest bar alone
     sector: pd.DataFrame
     sector_month: pd.DataFrame
     sector_peak: pd.DataFrame
@@ -140,6 +141,8 @@ def _nobody(facts: Facts) -> str:
     text = f"Among {among}, none did so much worse than the rest as to stand out"
     if trusted.empty:
         return "Every quote is in doubt, so none can be said to stand out"
+    if len(facts.near):
+        return f"{text}; {_with_moves(facts.near)} came closest"
     if hit.empty:
         return text
     kind, variable = hit.loc[hit["surprise"].idxmax(), ["type", "variable"]]
@@ -222,9 +225,7 @@ def _lead(facts: Facts, when: str) -> str:
         )
     elif (facts.moves["last"] > now["last"]).mean() > 0.5:
         text += ", and there is no later quote"
-    if variable == "prices" and name in facts.questions:
-        text += f" ({facts.questions[name]})"
-    return text
+    return f"{text} (but {lead['question']})" if lead["question"] else text
 
 
 def _around(facts: Facts) -> str:

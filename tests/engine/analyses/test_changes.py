@@ -1,17 +1,19 @@
-from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from contagion_monitor.engine.analyses import overview
-from contagion_monitor.engine.analyses.changes import Thresholds, Version, compare
+from contagion_monitor.engine.analyses.changes import Thresholds, Version, compare, league
+from contagion_monitor.engine.analyses.changes.comparison import Comparison
 from contagion_monitor.engine.analyses.changes.usual_move import usual_move
 from contagion_monitor.engine.analyses.changes.views import change_views
 from contagion_monitor.engine.analyses.confidential import Disguise
 from contagion_monitor.engine.analyses.context import dataset_context
 from contagion_monitor.engine.contract.declaration import Headline
 from contagion_monitor.engine.data.dataset import Dataset
+from tests.support.markets import null_prices
 
 DAYS = pd.bdate_range("2019-01-07", periods=800)
 BANKS = ["Alder", "Birch", "Cedar", "Damson", "Elm"]
@@ -56,7 +58,7 @@ def test_only_the_bank_that_was_hit_is_named(spreads):
     assert told(changes) == [("Birch", "move", "new data")]
     (alert,) = changes.alerts
     assert (alert.value, alert.previous, alert.chart["choices"]["entity"]) == (150, 100, "Birch")
-    assert told(between(spreads.iloc[:-5], spreads, move=20, band=100)) == [
+    assert told(between(spreads.iloc[:-5], spreads, move=30, band=100)) == [
         ("Birch", "band", "new data")
     ]
     assert told(compare(Dataset({"cds": spreads}), [])) == told(changes)
@@ -91,10 +93,8 @@ def test_a_band_is_told_once(spreads):
 def test_data_that_stops_is_an_alert_in_that_week_and_a_remark_later(spreads):
     spreads.iloc[-5:, 0], spreads.iloc[-30:, 1], spreads.iloc[-21:, 2] = np.nan, np.nan, 100
     changes = between(spreads.iloc[:-5], spreads)
-    assert [(a.entity, a.kind) for a in changes.alerts] == [
-        ("Alder", "stopped"),
-        ("Cedar", "stopped"),
-    ]
+    assert [(a.entity, a.kind) for a in changes.alerts] == [("Alder", "stopped")]
+    assert any("Cedar" in finding for finding in changes.findings)  # frozen, so no alert
     assert "Birch" in changes.summary[-1]
 
 
@@ -116,7 +116,10 @@ def test_a_past_date_knows_nothing_later(spreads):
 def test_a_refit_is_told_from_news(spreads, result_of, monkeypatch, revised, cause):
     old, new = result_of(np.ones((5, 5))), result_of(np.ones((5, 5)))
     paths = {old: spreads["Elm"].iloc[:-5], new: 2 * spreads["Elm"]}
-    monkeypatch.setattr(overview, "_headlines_of", lambda r: [Headline("Path", "", paths[r], "")])
+    titles = {old: "Path", new: "The path, reworded"}
+    monkeypatch.setattr(
+        overview, "_headlines_of", lambda r: [Headline(titles[r], "", paths[r], "", key="path")]
+    )
     before = spreads.iloc[:-5].copy()
     before.iloc[0, 0] += revised
     changes = compare(Dataset({"cds": spreads}), [new], Version(Dataset({"cds": before}), [old]))
@@ -124,20 +127,76 @@ def test_a_refit_is_told_from_news(spreads, result_of, monkeypatch, revised, cau
     assert (changes.readings[-1].cause, changes.readings[-1].restated) == (cause, 100)
 
 
-def test_a_jump_into_the_top_quarter_is_an_alert_and_a_swap_is_not(spreads, result_of, monkeypatch):
-    monkeypatch.setattr(overview, "_headlines_of", lambda _: [])
+@pytest.mark.parametrize(("place", "alerted"), [(1, True), (6, True), (7, False)])
+def test_a_jump_is_an_alert_if_it_ends_in_the_top_quarter(spreads, monkeypatch, place, alerted):
+    names = [f"Bank {number}" for number in range(24)]
+    before = pd.Series(-np.arange(24.0), names)
+    now = before.mask(before.index == names[-1], 1.5 - place)
 
-    def ranked(*scores):
-        result = result_of(np.ones((8, 8)))
-        ranking = result.ranking.assign(spreads=scores)
-        return [replace(result, tables={**result.tables, "ranking": ranking})]
+    def leagues(dataset, results, weights, as_of):
+        table = (now if as_of is None else before).to_frame("score")
+        return {"receives": SimpleNamespace(table=table)}
 
-    earlier = Version(Dataset({"cds": spreads.iloc[:-5]}), ranked(8, 7, 6, 5, 4, 3, 2, 1))
-    names = pd.DataFrame({"entity": list("ABCDEFGH")})
-    dataset = Dataset({"cds": spreads, "entities": names})
-    (alert,) = compare(dataset, ranked(8, 7, 6, 5, 4, 3, 9, 1), earlier).alerts
-    assert (alert.entity, alert.kind, alert.previous, alert.value) == ("G", "rank", 7, 1)
-    assert not compare(dataset, ranked(7, 8, 6, 5, 4, 3, 2, 1), earlier).alerts
+    monkeypatch.setattr(league, "leagues", leagues)
+    monkeypatch.setattr(league, "_ranked_anew", lambda *_: True)
+    dataset = Dataset({"cds": spreads})
+    comparison = Comparison(
+        Version(dataset, [None]), None, DAYS[-1], LAST_WEEK, None, False, None, Thresholds()
+    )
+    found = [(a.entity, a.previous, a.value) for a in league.rank_alerts(comparison)]
+    assert found == [(names[-1], 24, place)] * alerted
+
+
+def test_a_crash_is_one_alert_and_the_few_beyond_it():
+    prices = null_prices(60, 700, seed=3)
+    prices.iloc[-2:] *= 0.7
+    prices.iloc[-2:, 7] *= 0.5
+    first, second = compare(Dataset({"prices": prices}), []).alerts
+    assert (first.entity, first.kind, second.entity) == ("", "event", prices.columns[7])
+    fall = 100 * (prices.iloc[-1] / prices.iloc[-6]).median()
+    assert (first.value, first.previous) == (pytest.approx(fall), 100)
+    assert "Beyond that, 1 institution" in first.reason
+
+
+def test_a_sovereign_a_peak_and_a_slide_raise_alerts_and_a_bad_tick_does_not():
+    spreads = null_prices(16, 700, seed=4) * 3
+    names = list(spreads)
+    spreads.iloc[-2:, 15] *= 2
+    spreads.iloc[-4:-1, 0] *= [1.4, 1.8, 1.4]
+    spreads.iloc[-20:, 1] *= np.exp(np.linspace(0.02, 0.45, 20))
+    spreads.iloc[-3, 2] *= 3
+    kinds = pd.DataFrame({"entity": names, "type": ["bank"] * 12 + ["sovereign"] * 4})
+    alerts = compare(Dataset({"cds": spreads, "entities": kinds}), []).alerts
+    reasons = {alert.entity: alert.reason for alert in alerts}
+    assert set(reasons) == {names[15], names[0], names[1]}
+    assert "median sovereign" in reasons[names[15]]
+    assert "at its worst" in reasons[names[0]] and "in a slide" in reasons[names[1]]
+
+
+def test_a_fall_that_came_late_is_still_told():
+    prices = null_prices(12, 700, seed=5)
+    prices.iloc[-8:, 3] *= 0.5
+    old = prices.iloc[:-5].copy()
+    old.iloc[-5:, 3] = np.nan
+    changes = compare(Dataset({"prices": prices}), [], Version(Dataset({"prices": old})))
+    assert told(changes) == [(prices.columns[3], "move", "new data")]
+
+
+def test_many_series_that_stop_are_one_line():
+    prices = null_prices(20, 300, seed=6)
+    prices.iloc[-5:, :8] = np.nan
+    (alert,) = compare(Dataset({"prices": prices}), []).alerts
+    assert alert.entity == "" and all(name in alert.reason for name in prices.columns[:8])
+
+
+def test_a_monthly_figure_says_since_when_it_changed(spreads, result_of, monkeypatch):
+    monthly = spreads["Elm"].resample("ME").last()
+    figure = Headline("Monthly", "", monthly, "", key="monthly")
+    monkeypatch.setattr(overview, "_headlines_of", lambda _: [figure])
+    changes = compare(Dataset({"cds": spreads}), [result_of(np.ones((5, 5)))])
+    assert [reading.since for reading in changes.readings] == [None, monthly.index[-2]]
+    labels = change_views(changes)[0].chart().data["Figure"]
+    assert f"change since {monthly.index[-2]:%Y-%m-%d}" in labels[1] and "since" not in labels[0]
 
 
 @pytest.mark.parametrize("mode", ["pseudonyms", "groups"])

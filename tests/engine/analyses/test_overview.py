@@ -14,7 +14,7 @@ from contagion_monitor.engine.reports.address import resolve
 from contagion_monitor.engine.store.workspace import Workspace
 
 MONTHS = pd.date_range("2020-01-31", periods=6, freq="ME")
-HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "")
+HEADLINE = Headline("Figure", "bp", pd.Series([1.0, 2, 3, 10, 4, 100], MONTHS), "", key="figure")
 DESCENDING = np.tile([8.0, 7, 6, 5, 4, 3, 2, 1], (8, 1))  # A spreads most
 
 

@@ -83,7 +83,15 @@ def headlines(result: Result) -> Sequence[Headline]:
     counts = system["institutions"]
     doubt = "is within its noise floor" * bool(result.parameter("total")["p_value"] > LEVEL)
     return [
-        Headline("Connectedness", "%", system["total"], meaning, institutions=counts, doubt=doubt)
+        Headline(
+            "Connectedness",
+            "%",
+            system["total"],
+            meaning,
+            institutions=counts,
+            doubt=doubt,
+            key="connectedness",
+        )
     ]
 
 

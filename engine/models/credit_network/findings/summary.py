@@ -42,6 +42,7 @@ def headlines(result: Result) -> list[Headline]:
             "A high value means that the market sees the typical bank as close to default.",
             institutions=intensity.count(axis=1),
             about="distress",
+            key="median-default-intensity",
         )
     ]
     share = systematic_share(result, comparable).dropna()
@@ -53,6 +54,7 @@ def headlines(result: Result) -> list[Headline]:
                 share,
                 f"A high value means that much of banks' default risk comes from the {factor}.",
                 institutions=saved_panel(result, "systematic")[comparable].count(axis=1),
+                key=f"{'common' if factor == COMMON_FACTOR else 'sovereign'}-share-of-default-risk",
             )
         )
     return found

@@ -114,6 +114,7 @@ def headlines(result: Result) -> list[Headline]:
             "A high value means that a shock common to all institutions has been pushing them "
             "towards distress.",
             about="distress",
+            key="common-stress",
         )
     ]
 

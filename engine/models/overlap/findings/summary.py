@@ -56,5 +56,12 @@ def headlines(result: Result) -> Sequence[Headline]:
         return []
     meaning = "A high value says that the median institution holds what the others hold."
     return [
-        Headline("Portfolio overlap", "% explained", history, meaning, institutions=by_date.count())
+        Headline(
+            "Portfolio overlap",
+            "% explained",
+            history,
+            meaning,
+            institutions=by_date.count(),
+            key="portfolio-overlap",
+        )
     ]

@@ -107,7 +107,17 @@ def headlines(result: Result) -> Sequence[Headline]:
     history = system_series(result, "systemic_share")["value"]
     counts = institutions_on(result, history.index)
     clause = doubt_clause(result)
-    return [Headline("Spillover share", "%", history, meaning, institutions=counts, doubt=clause)]
+    return [
+        Headline(
+            "Spillover share",
+            "%",
+            history,
+            meaning,
+            institutions=counts,
+            doubt=clause,
+            key="spillover-share",
+        )
+    ]
 
 
 def bank_series(result: Result) -> Sequence[tuple[str, str, tuple[str, ...]]]:

@@ -15,6 +15,12 @@ HINDSIGHT = (
     "Prices and reports are those known at each date, but the parameters behind beta come "
     "from the whole sample."
 )
+_KEYS = {
+    "srisk": "srisk",
+    "absorption_ratio": "absorption-ratio",
+    "distress_premium": "distress-insurance-premium",
+    "mean_mes": "average-mes",
+}
 _CRISES = {"closed": "falls by 40% in six months", "simulated": "falls by over 10% in a month"}
 
 
@@ -124,6 +130,7 @@ def system_histories(result: Result) -> list[Headline]:
             meaning,
             institutions=system[count],
             about="contagion" if name == "absorption_ratio" else "distress",
+            key=_KEYS[name],
         )
         for name, (title, unit, meaning, count) in described.items()
         if name in system and result.converged

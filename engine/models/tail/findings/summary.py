@@ -130,6 +130,7 @@ def headlines(result: Result) -> list[Headline]:
             higher_is_worse=False,
             institutions=distance.count(axis=1),
             about="distress",
+            key="median-distance-to-default",
         ),
         Headline(
             "Banks in the tail",
@@ -138,6 +139,7 @@ def headlines(result: Result) -> list[Headline]:
             "A high value means that many banks' soundness has been falling sharply.",
             institutions=in_tail.count(axis=1),
             about="distress",
+            key="banks-in-the-tail",
         ),
     ]
 

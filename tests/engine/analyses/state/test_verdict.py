@@ -8,6 +8,7 @@ from contagion_monitor.engine.analyses.state.league_views import league_views
 from contagion_monitor.engine.analyses.state.state import State
 from contagion_monitor.engine.analyses.state.system_views import system_views
 from contagion_monitor.engine.analyses.state.verdict import bank_verdict, verdict
+from contagion_monitor.engine.analyses.story import explain
 from contagion_monitor.engine.contract.declaration import Headline
 from contagion_monitor.engine.data.dataset import Dataset
 
@@ -33,45 +34,42 @@ def state(result_of, monkeypatch):
     return make
 
 
-def figure(history, **more):
-    return Headline("", "", history, "", **more)
+def figure(history, key="other", **more):
+    return Headline("", "", history, "", key=key, **more)
 
 
-def test_the_verdict_keeps_distress_apart_from_contagion_and_names_the_banks(state):
-    assert verdict(state(figure(USUAL))) == (
-        "On 2020-12-31, distress is very high (median spread 126 bp, its 98th percentile); "
-        "contagion is no higher than usual. "
-        "Most vulnerable are H, G and F; spreading most are A, B and C."
+def test_the_verdict_leads_with_the_story_and_counts_no_votes(state):
+    now = state(figure(USUAL))
+    words, story = verdict(now), explain(now.dataset).story
+    assert words.startswith(
+        f"{story} Distress is very high (Median CDS spread: 126 bp, the 98th percentile of its "
+        "history). Contagion is no higher than usual (Figure 0: 11.5, the 52nd percentile of its "
+        "history). "
     )
+    assert "spreading" not in words and "measures" not in words
 
 
 @pytest.mark.parametrize(
     ("figures", "words"),
     [
-        ([figure(RISING), figure(RISING), figure(USUAL)], "contagion is very high on 2 of 3"),
-        ([figure(RISING), figure(FALLING)], "disagree: it is raised on 1 of 2 and low on 1"),
-        ([*[figure(RISING)] * 4, figure(FALLING)], "contagion is very high on 4 of 5"),
-        (
-            [figure(RISING), figure(RISING), figure(RISING.mask(RISING == 23, 18.5))],
-            "contagion is very high on 2 of 3 measures and raised on 1 more.",
-        ),
-        ([figure(FALLING, higher_is_worse=False)], "contagion is very high."),
-        ([figure(RISING, doubt="may be a common shock")], "contagion cannot be judged"),
-        ([figure(RISING, doubt="may be noise"), figure(FALLING)], "contagion is low, leaving out"),
+        ([figure(RISING), figure(FALLING, "connectedness")], "Contagion is low (Figure 1"),
+        ([figure(RISING.mask(RISING == 23, 18.5))], "Contagion is raised"),
+        ([figure(FALLING, higher_is_worse=False)], "Contagion is very high"),
+        ([figure(RISING, doubt="may be a common shock")], "Contagion cannot be judged"),
+        ([figure(RISING, "connectedness", doubt="may be noise"), figure(FALLING)], "is low"),
         ([figure(RISING, bands=pd.DataFrame({"q05": RISING - 20, "q95": RISING}))], "no higher"),
+        ([figure(RISING[:-1])], "22.0 on 2020-11-30"),
     ],
 )
 def test_the_verdict_says_no_more_than_its_figures(state, figures, words):
     assert words in verdict(state(*figures))
 
 
-def test_an_old_or_short_figure_is_not_counted(state):
-    assert "contagion" not in verdict(state(figure(RISING[:18]), figure(RISING[-5:])))
+def test_an_old_or_short_figure_is_not_quoted(state):
+    assert "Contagion" not in verdict(state(figure(RISING[:18]), figure(RISING[-5:], "short")))
 
 
-def test_the_verdict_says_when_the_votes_or_the_data_are_in_doubt(state, result_of):
-    opposed = [result_of(DESCENDING), result_of(DESCENDING[:, ::-1], "frailty")]
-    assert "hardly agree" in verdict(state(results=opposed))
+def test_the_verdict_says_when_the_data_is_in_doubt(state, result_of):
     for smoothed, doubtful in (("A", False), ("ABC", True)):
         facts = {"recent_findings": {"smoothed": list(smoothed)}}
         words = verdict(state(results=[replace(result_of(DESCENDING), facts=facts)]))
