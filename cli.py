@@ -15,6 +15,7 @@ from contagion_monitor.engine.version import VERSION
 COMMANDS = {
     "serve": "serve the dashboard (the default)",
     "read": "print what is read from a file, as long CSV",
+    "explain": "tell what happened in a period, and who is exposed",
     "models": "list the models, or the settings of one",
     "fit": "estimate a model and write its result tables",
     "stress": "print a run's response to a scenario, as CSV",

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import backtest, fit, report, stress
+    from .api import backtest, explain, fit, report, stress
     from .contract.result import Result
     from .data.dataset import Dataset
     from .errors import InputError
@@ -32,6 +32,7 @@ __all__ = [
     "dataset",
     "datasets",
     "demo",
+    "explain",
     "fit",
     "list_models",
     "load_run",
@@ -58,6 +59,7 @@ _HOMES = {
     "datasets": "routine.datasets",
     "rename": "routine.datasets",
     "demo": "simulated",
+    "explain": "api",
     "fit": "api",
     "load_run": "runs.folder",
     "list_models": "models.catalogue",

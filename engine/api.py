@@ -2,6 +2,8 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +20,7 @@ from .runs.folder import load_run
 from .store.workspace import Workspace
 
 if TYPE_CHECKING:
+    from .analyses.story import Explanation
     from .analyses.track_record.scores import Record
 
 Run = Result | str | Path
@@ -38,6 +41,19 @@ def fit(
     """
     values = {**(settings or {}), **more}
     return fit_cached(model, _dataset(dataset, "fit"), values, Workspace().cache, scheduler)[0]
+
+
+def explain(
+    dataset: Dataset | str | Path, start: str | date | None = None, end: str | date | None = None
+) -> "Explanation":
+    """What happened from the close of `start` to that of `end`: by default in the last week.
+
+    It has the `story`, its `subjects`, and the tables `moves` and `exposed`. It needs prices or
+    spreads alone, and uses nothing after `end`.
+    """
+    from .analyses import story
+
+    return deepcopy(story.explain(_dataset(dataset, "explain"), start, end))
 
 
 def backtest(

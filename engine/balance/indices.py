@@ -23,11 +23,11 @@ def system_history(result: Result, name: str) -> tuple[pd.Series, pd.Series]:
     return own.set_index("date")["value"], banks
 
 
-def headline(result: Result, name: str, title: str, unit: str, meaning: str) -> Headline:
+def headline(result: Result, name: str, title: str, unit: str, meaning: str, key: str) -> Headline:
     """Dated by the day on which each figure could be known."""
     lag = pd.Timedelta(days=result.settings["publication_lag"])
     history, banks = (part.set_axis(part.index + lag) for part in system_history(result, name))
-    return Headline(title, unit, history, meaning, institutions=banks)
+    return Headline(title, unit, history, meaning, institutions=banks, key=key)
 
 
 def history_chart(figure: Headline) -> Lines:

@@ -83,6 +83,7 @@ class Headline:
     about: Literal["contagion", "distress"] = "contagion"
     # Why it may not mean what it seems to, as a clause for the verdict: "may be a common shock".
     doubt: str = ""
+    key: str = field(kw_only=True)  # stored in pins and figures.csv, so it never changes
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import pandas as pd
 from ..contract.settings import STANDARD_REQUEST
 from ..data.dataset import Dataset
 from ..data.known import USUAL_PUBLICATION_LAG
-from ..models.registry import MODEL_NAMES
+from ..models.registry import MODEL_NAMES, get_model
 from .packing import RunInfo
 from .workspace import Workspace
 
@@ -27,13 +27,18 @@ def standard_request(as_of: pd.Timestamp | None = None) -> dict[str, Any]:
 def current_runs(
     workspace: Workspace, dataset_id: str, as_of: pd.Timestamp | None = None
 ) -> list[RunInfo]:
-    """One converged run a model: the standard one, or else the latest that knew no more."""
+    """Each model's standard run, if it converged. One with her own settings is an experiment."""
     request = standard_request(as_of)
-    runs = [
-        run
-        for run in workspace.runs(dataset_id)
-        if run.converged and run.requested.get("as_of") == request.get("as_of")
-    ]
-    runs.sort(key=lambda run: run.requested != request)
+    runs = [r for r in workspace.runs(dataset_id) if r.converged and r.requested == request]
     chosen = (next((run for run in runs if run.model == name), None) for name in MODEL_NAMES)
     return [run for run in chosen if run]
+
+
+def not_fitted(
+    workspace: Workspace, dataset_id: str, as_of: pd.Timestamp | None = None
+) -> list[str]:
+    """The titles of the models that the data allows, and that have no current run."""
+    dataset = workspace.dataset(dataset_id)
+    fitted = {run.model for run in current_runs(workspace, dataset_id, as_of)}
+    models = (get_model(name) for name in MODEL_NAMES if name not in fitted)
+    return [model.title for model in models if not model.lacks(dataset)]

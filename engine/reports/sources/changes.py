@@ -9,6 +9,7 @@ import pandas as pd
 from ...analyses.changes import Changes, Thresholds, Version, compare
 from ...analyses.changes.views import change_views
 from ...analyses.context import dataset_context
+from ...analyses.state.verdict import verdict
 from ...store.standing_requests import baseline, same_run
 from ...store.thresholds import thresholds_of
 from ...store.workspace import Workspace
@@ -22,7 +23,7 @@ from .source import (
     parse_date,
     results_at,
 )
-from .state import StateAddress, state_at, verdict_at
+from .state import StateAddress, state_at
 
 Ids = tuple[str | None, tuple[str, ...]]  # of a version and its runs
 
@@ -79,8 +80,9 @@ def _changes(workspace: Workspace, at: ChangesAddress) -> list[Located]:
 
 
 def _verdict(workspace: Workspace, at: ChangesAddress) -> str:
-    news = (f"- {sentence}" for sentence in changes_at(workspace, at).summary)
-    return "\n".join([verdict_at(workspace, at), *news])
+    changes = changes_at(workspace, at)
+    news = (f"- {sentence}" for sentence in changes.summary)
+    return "\n".join([verdict(state_at(workspace, at), changes.story_start), *news])
 
 
 SOURCES = {

@@ -86,6 +86,7 @@ def headlines(result: Result) -> Sequence[Headline]:
         "Loss from one bank's failure",
         "% of the others' capital",
         "A high value says that the average bank's failure would cost the other banks much.",
+        key="loss-from-one-bank-s-failure",
     )
     doubt = "rests on assumed links" if result.facts["assumed"] else ""
     return [replace(figure, doubt="comes from an explosive rule" if explosive(result) else doubt)]

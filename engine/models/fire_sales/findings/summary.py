@@ -63,6 +63,7 @@ def headlines(result: Result) -> Sequence[Headline]:
         "Loss from fire sales",
         "% of capital",
         "A high value says that the sales after a fall of 1% in assets would cost the banks much.",
+        key="loss-from-fire-sales",
     )
     doubt = "rests on an assumed price impact" if result.facts["assumed"] else ""
     return [replace(figure, doubt=doubt)]

@@ -150,5 +150,6 @@ def headlines(result: Result) -> Sequence[Headline]:
             ),
             bands=known.drop(columns="value"),
             doubt=doubt_clause(result),
+            key="contagion-multiplier",
         )
     ]
