@@ -9,6 +9,7 @@ from dash import Dash, Output, State, dcc, html, no_update
 from dash.development.base_component import Component
 
 from ..components import result_text
+from ..components.export_menu import copy_as_python
 from ..components.widgets import empty_state, goto, heading, href, link, notice, tabs
 from ..engine.analyses.standard import summary_of, views_of
 from ..engine.contract.result import Result
@@ -74,6 +75,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Component | None]:
     actions = [
         link("Change settings", href("/models", run=run)),
         html.A("Download tables", href=href(f"/runs/{run}.zip"), download="", className="button"),
+        copy_as_python({"source": "run", "run": run}),
     ]
     if model.name == PICTURES["intensities"].model and result.settings["effects"] == "structural":
         both = href("/models", run=run, entries='{"effects": "both"}')

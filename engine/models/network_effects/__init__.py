@@ -23,6 +23,7 @@ MODEL = Model(
     method=METHOD,
     summarise=summarise,
     views=views,
+    picture="intensities",
     headlines=headlines,
     stress=Stress(options, respond),
     rolling_parameters={"rho": "Structural ρ", "lambda": "Residual λ"},

@@ -1,11 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from contagion_monitor.engine.analyses.standard import find_view
 from contagion_monitor.engine.common.links import graph_view, matrix_view
+from contagion_monitor.engine.common.networks import with_changes
+from contagion_monitor.engine.common.tables import links_table
 from contagion_monitor.engine.contract.declaration import LinkMeaning
+from contagion_monitor.engine.models.fitting import estimate
 
 DIRECTED = LinkMeaning("Links", "bp", "bp")
 UNDIRECTED = LinkMeaning("Links", "", "", directed=False)
@@ -81,3 +87,64 @@ def test_a_matrix_sorts_by_group_where_the_countries_do_not_differ(result_of):
     view = matrix_view(result_of(EFFECTS, entities=entities), DIRECTED)
     assert view.controls[0].pick(None) == "group"
     assert list(view.chart().rows) == list(view.chart({"order": "Country"}).rows) == list("BDAC")
+
+
+def with_periods(result, periods, **tables):
+    names = list(result.entities.index)
+    dated = [links_table(names, effects).assign(period=end) for end, effects in periods.items()]
+    return replace(result, tables=result.tables | {"links": pd.concat(dated)} | tables)
+
+
+def test_a_window_has_its_own_sample_and_its_links_gained_and_lost(result_of):
+    june, december = np.zeros((2, 3, 3))
+    june[1, 0] = june[2, 1] = december[1, 0] = december[1, 2] = 0.5
+    ends = ["2020-06-30", "2020-12-31"]
+    windows = pd.DataFrame({"start": ["2020-01-31", "2020-07-31"], "end": ends})
+    periods = dict(zip(ends, (june, december), strict=True))
+    result = with_periods(result_of(june), periods, rolling_windows=windows)
+    matrix = matrix_view(result, DIRECTED)
+    assert matrix.chart({"period": ends[0]}).subtitle("whole") == "bp; 2020-01-31 to 2020-06-30"
+    assert matrix.chart().sample == "2020-07-31 to 2020-12-31"
+
+    graph = graph_view(result, DIRECTED).chart({"since": ends[0]})
+    links = graph.data.set_index(["source", "target"])
+    assert links["change"].to_dict() == {("A", "B"): "", ("C", "B"): "gained", ("B", "C"): "lost"}
+    assert np.isnan(links.at[("B", "C"), "value"])
+
+
+def test_an_undirected_link_is_the_same_from_either_end():
+    now = pd.DataFrame({"source": ["A"], "target": ["B"], "value": [1.0]})
+    before = now.rename(columns={"source": "target", "target": "source"})
+    assert with_changes(now, before)["change"].tolist() == [""]
+
+
+def large(result_of, countries):
+    names = [f"B{i:03d}" for i in range(149)]
+    effects = np.random.default_rng(0).random((149, 149)) * (1 - np.eye(149))
+    effects[100:120, 7] += 10
+    entities = {"entity": names, "country": np.resize(countries, 149), "type": "bank", "group": ""}
+    return result_of(EFFECTS, links=links_table(names, effects), entities=pd.DataFrame(entities))
+
+
+def test_many_banks_of_one_country_open_on_the_most_linked_ones_neighbours(result_of):
+    result, near = large(result_of, ["US"]), {"B007", *(f"B{i}" for i in range(100, 120))}
+    matrix, graph = matrix_view(result, DIRECTED), graph_view(result, DIRECTED).chart()
+    assert set(matrix.chart().rows) == set(graph.data["source"]) == near
+    assert "20 most strongly linked of its 148" in graph.note
+    assert len(matrix.chart({"focus": "All"}).rows) == 149
+
+
+def test_many_banks_of_many_countries_open_on_the_countries(result_of):
+    view = matrix_view(large(result_of, ["DE", "ES", "FR", "IT"]), DIRECTED)
+    assert list(view.chart().rows) == ["DE", "ES", "FR", "IT"]
+    assert len(view.chart({"focus": "B007"}).rows) == 21
+    assert len(view.chart({"level": "institution"}).rows) == 149
+
+
+def test_two_runs_of_a_dataset_share_their_homes_and_know_the_assets(small):
+    banks = list(small.entities.query("type == 'bank'").index)
+    runs = (estimate("overlap", small, settings) for settings in ({}, {"entities": banks[2:]}))
+    whole, part = (find_view(run, "graph").chart() for run in runs)
+    assert whole.homes == part.homes == small.entities["country"].to_dict()
+    assert len(part.nodes) < len(whole.nodes)
+    assert whole.sizes[banks[0]] in small.wide("assets")[banks[0]].dropna().tail(2).tolist()
