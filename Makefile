@@ -3,7 +3,7 @@ BIN := .venv/bin
 # In the order of the files, so that the long browser tests come first.
 PYTEST := $(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder
 # The checkers name a package after its folder, so they see the source through links.
-SOURCE := app.py cli.py commands components engine pages server
+SOURCE := app.py cli.py plots.py commands components engine pages server
 LINKED := .mypy_cache/root/contagion_monitor
 LOCKED := --quiet --require-hashes --no-deps
 PROJECT := --quiet --no-deps --no-build-isolation -e .

@@ -35,7 +35,19 @@
     return `Saved ${link.download}`;
   }
 
+  // A browser gives the clipboard only to HTTPS and to its own machine.
+  async function copyPython(address) {
+    const response = await post("python", { address, confidential: privacy() });
+    try {
+      await navigator.clipboard.writeText(await response.clone().text());
+      return "Copied";
+    } catch {
+      return save(response);
+    }
+  }
+
   async function exportChart(address, { export: format, width }) {
+    if (format === "python") return copyPython(address);
     if (format !== "pin") return save(await post("chart", { address, format, width, confidential: privacy() }));
     const { title } = await (await post("pin", { address })).json();
     return `Pinned to “${title}”`;

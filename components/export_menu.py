@@ -24,6 +24,7 @@ def export_menu(chart: Chart) -> Component:
         privacy_choice(),
         *(_row(label, _IMAGES, width) for width, label in _WIDTHS.items()),
         _row("Numbers", numbers),
+        html.Div([html.Span("Notebook"), _python_button()], className="export-row"),
     ]
     download = html.Details(
         [
@@ -34,6 +35,17 @@ def export_menu(chart: Chart) -> Component:
     pin = _button("Pin to report", {"data-export": "pin", "disabled": not may_write()})
     status = html.Span(className="export-status", role="status")
     return html.Div([status, download, pin], className="export-menu")
+
+
+def copy_as_python(address: Mapping[str, Any]) -> Component:
+    """For a whole run, whose address has no view."""
+    status = html.Span(className="export-status", role="status")
+    written: dict[str, Any] = {"data-address": json.dumps(address)}
+    return html.Div([status, _python_button()], className="export-menu", **written)
+
+
+def _python_button() -> Component:
+    return _button("Copy as Python", {"data-export": "python"})
 
 
 def page_menu(

@@ -20,6 +20,7 @@ from ..engine.reports.export import one_page, pseudonym_secret, released
 from ..engine.reports.graphml import graphml
 from ..engine.reports.images import WIDTHS
 from ..engine.reports.origin import drawn_at, item_at
+from ..engine.reports.snippet import snippet
 from ..engine.reports.store import Reports
 from ..engine.reports.workbook import workbook
 from ..engine.spreadsheet import csv_bytes, safe_filename
@@ -73,6 +74,12 @@ def register(server: flask.Flask, services: Services) -> None:
             content = graphml(item, report.style.marking)
         audit("chart", format=ending, chart=_address(), id=report.id)
         return _download(content, _chart_name(item), ending, report)
+
+    @routes.post("/python")
+    def python() -> flask.Response:
+        if _mode():
+            raise InputError("Python code holds real names. Choose 'Real names' under Download.")
+        return _download(snippet(workspace, _address()).encode(), "snippet", "py")
 
     @routes.post("/page")
     def page() -> flask.Response:

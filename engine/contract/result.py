@@ -80,6 +80,11 @@ class Result:
     software: Mapping[str, str] = field(default_factory=dict, repr=False)
     conventions: Conventions = field(default_factory=Conventions, repr=False)  # the dataset's
 
+    def _repr_html_(self) -> str:
+        from ..analyses.notebook import result_html
+
+        return result_html(self)
+
     @property
     def made_with(self) -> str:
         return made_with(self.software, self.version)

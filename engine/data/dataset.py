@@ -61,6 +61,11 @@ class Dataset:
     def __repr__(self) -> str:
         return f"Dataset({self.name!r}, kinds={list(self._tables)})"
 
+    def _repr_html_(self) -> str:
+        from ..analyses.notebook import dataset_html
+
+        return dataset_html(self)
+
     @property
     def tables(self) -> Mapping[str, pd.DataFrame]:
         # Shallow copies: with copy-on-write, a caller's edit cannot reach behind the hash.

@@ -1,6 +1,7 @@
 """A network for other programs, such as Gephi."""
 
 import io
+from typing import Any
 
 from ..charts import Chord, Graph, Matrix
 from ..errors import InputError
@@ -9,6 +10,14 @@ from .content import Pinned
 
 
 def graphml(item: Pinned, marking: str = "") -> bytes:
+    import networkx as nx
+
+    buffer = io.BytesIO()
+    nx.write_graphml(as_networkx(item, marking), buffer, named_key_ids=True)
+    return buffer.getvalue()
+
+
+def as_networkx(item: Pinned, marking: str = "") -> Any:
     """The links that the chart shows, each with its `weight`, from sender to receiver."""
     import networkx as nx
 
@@ -39,9 +48,7 @@ def graphml(item: Pinned, marking: str = "") -> bytes:
     for link in links.dropna(subset="value").to_dict("records") if len(links) else []:
         ends = (legal_in_xml(str(link[end])) for end in ("source", "target"))
         graph.add_edge(*ends, weight=float(link["value"]), **_texts({"panel": link.get("panel")}))
-    buffer = io.BytesIO()
-    nx.write_graphml(graph, buffer, named_key_ids=True)
-    return buffer.getvalue()
+    return graph
 
 
 def _texts(values: dict) -> dict[str, str]:
