@@ -66,7 +66,28 @@
 
   async function exportReport(id, edition, format) {
     if (format === "key") return save(await post(`reports/${id}/key`, { edition }));
-    return save(await post(`reports/${id}`, { format, edition, confidential: privacy() }));
+    const request = { format, edition, confidential: privacy() };
+    if (privacy() && !(await approved(await (await post(`reports/${id}/text`, request)).json()))) return "Not exported.";
+    return save(await post(`reports/${id}`, request));
+  }
+
+  // Shows her own words as they will go out. Every second piece of a passage is a doubtful word.
+  function approved(passages) {
+    const make = (tag, textContent, more) => Object.assign(document.createElement(tag), { textContent }, more);
+    const dialog = make("dialog", "", { className: "export-review", ariaLabel: "The text that will go out" });
+    const [text, form] = [make("div", "", { tabIndex: 0 }), make("form", "", { method: "dialog", className: "toolbar" })];
+    for (const pieces of passages) {
+      text.appendChild(make("p")).append(...pieces.map((piece, i) => (i % 2 ? make("mark", piece) : piece)));
+    }
+    form.append(make("button", "Export", { value: "yes", className: "button button-primary" }));
+    form.append(make("button", "Go back and edit", { className: "button" }));
+    const advice = "Marked words were left as you typed them, and may tell who is meant. So may a number or a description.";
+    dialog.append(make("h2", dialog.ariaLabel), make("p", advice, { className: "report-small" }), text, form);
+    document.body.appendChild(dialog).showModal();
+    return new Promise((resolve) => dialog.addEventListener("close", () => {
+      dialog.remove();
+      resolve(dialog.returnValue === "yes");
+    }));
   }
 
   // Words are saved as they are typed, so that a reload or a closed tab loses none.

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..engine.errors import InputError, unknown
+from .options import add_workspace
 
 if TYPE_CHECKING:
     from ..engine.reports.content import Report
@@ -25,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="replace names by pseudonyms, or show only averages over groups",
     )
     parser.add_argument("--saved", metavar="TITLE", help="a report of the workspace, not of runs")
-    parser.add_argument("--workspace", metavar="DIR", help="default: $CONTAGION_WORKSPACE")
+    add_workspace(parser)
     parser.add_argument(
         "--refresh", action="store_true", help="first draw the saved report on the latest data"
     )
@@ -70,6 +71,9 @@ def _saved(arguments: Namespace) -> "Report":
             if item.state.stuck:
                 print(f"{item.title or item.chart.title}: {item.state.stuck}", file=sys.stderr)
     audit.record(workspace.path, user, "export", what="report", confidential=mode, report=id)
+    passages = reports.outgoing_text(id, mode) if mode else []
+    if doubtful := dict.fromkeys(word for pieces in passages for word in pieces[1::2]):
+        print(f"Check these words, which go out as typed: {', '.join(doubtful)}.", file=sys.stderr)
     return reports.for_export(id, mode)
 
 

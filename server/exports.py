@@ -108,6 +108,10 @@ def register(server: flask.Flask, services: Services) -> None:
             reports.rename(id, text)
         return {}
 
+    @routes.post("/reports/<id>/text")
+    def text(id: str) -> list[list[str]]:
+        return reports.outgoing_text(id, _mode(), _edition())
+
     @routes.post("/reports/<id>")
     def report_file(id: str) -> flask.Response:
         ending, report = _choice("format", WRITERS), reports.for_export(id, _mode(), _edition())

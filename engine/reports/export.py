@@ -3,7 +3,9 @@
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
+from ..analyses.confidential import Disguise
 from ..analyses.context import ChartContext
 from ..errors import InputError
 from ..files import patiently, read_only, write_atomic
@@ -33,6 +35,27 @@ def _cited(item: Item, id: str | None) -> Item:
         return item
     source = f"{item.context.source} Id {id}."
     return replace(item, context=replace(item.context, source=source), id=id or "")
+
+
+def outgoing_text(
+    workspace: Workspace, report: Report, mode: str, others: Sequence[ChartContext] = ()
+) -> list[list[str]]:
+    """The analyst's own words as the file will have them, each passage cut at its doubtful words.
+
+    The pieces at odd positions are the doubtful ones.
+    """
+    contexts = [*(item.context for item in report.pinned.values()), *others]
+    names, typed = Disguise(mode, contexts, pseudonym_secret(workspace)).names, [report.title]
+    for item in report.items.values():
+        if isinstance(item, Pinned):
+            typed += [item.title, item.note]
+        elif item.typed:
+            typed += [item.heading, item.body]
+    passages = []
+    for text in (names.hide(text, typed=True) for text in typed if text.strip()):
+        cuts = [0, *(edge for span in names.doubtful(text) for edge in span), len(text)]
+        passages.append([text[start:end] for start, end in pairwise(cuts)])
+    return passages
 
 
 def one_page(

@@ -155,7 +155,7 @@ class Latest:
 
     def _line(self, each: Mapping[str, Any]) -> Line:
         def likeness(line: Line) -> tuple[bool, bool]:
-            return each["dataset"] in line.ids, line.name == each["name"]
+            return each["dataset"] in line.ids, each["name"] in (line.name, *line.former_names)
 
         line = max(self._lines, key=likeness, default=None)
         if line is None or not any(likeness(line)):

@@ -19,7 +19,7 @@ from . import refresh
 from .address import canonical
 from .briefing import TITLE, addressed_items
 from .content import Item, Report, Text, last_date
-from .export import pseudonym_secret, released
+from .export import outgoing_text, pseudonym_secret, released
 from .origin import Failures, Latest, Wanted, as_drawn
 from .snapshot import Entry, Tables, entry_of, item_of
 from .sources.source import Address
@@ -106,6 +106,10 @@ class Reports:
         return released(
             self._workspace, report, confidential, self.others(id, edition) if confidential else ()
         )
+
+    def outgoing_text(self, id: str, confidential: str, edition: str = "") -> list[list[str]]:
+        report = self.open(id, edition)
+        return outgoing_text(self._workspace, report, confidential, self.others(id, edition))
 
     def others(self, id: str, edition: str = "") -> list[ChartContext]:
         return [dataset_context(self._workspace.dataset(one)) for one in self._named(id, edition)]

@@ -13,7 +13,7 @@ from ...engine.reports.store import Reports
 from ...server.exports import current_report, make_current
 from ...server.services import Services
 from .. import job_list
-from . import actions, house_style, items
+from . import actions, house_style, items, source
 from .items import action
 
 _FORMATS = {"pptx": "PowerPoint", "pdf": "PDF", "docx": "Word", "html": "HTML", "xlsx": "Excel"}
@@ -25,6 +25,8 @@ _BEHIND = "The data has a later version. Press Refresh to draw this report on it
 def layout(services: Services, query: dict[str, str]) -> Component:
     if query.get("view") == "style":
         return house_style.layout(services)
+    if "id" in query:
+        return source.layout(services, query["id"])
     reports = Reports(services.workspace)
     titles = reports.titles()
     id = query.get("report") or current_report(titles) or next(iter(titles), "")
@@ -57,13 +59,17 @@ def layout(services: Services, query: dict[str, str]) -> Component:
             message = widgets.notice(str(error), "error")
     if len(titles) > 1 or (titles and id not in titles):
         tools.insert(0, widgets.goto("Report", "report", titles, id if id in titles else None))
+    side = html.Aside(
+        [controls, widgets.section("Back to the source", source.search())],
+        className="report-export",
+    )
     named: dict[str, Any] = {"data-report": id}
     return html.Div(
         [
-            widgets.heading("Report", _LEAD, *tools),
+            widgets.heading("Reports", _LEAD, *tools),
             html.Div(message, id="report-message"),
             html.Div(id="report-jobs", className="job-grid"),
-            html.Div([html.Div(cards, id="report-items"), controls], className="report-columns"),
+            html.Div([html.Div(cards, id="report-items"), side], className="report-columns"),
             dcc.Store(id="report-shown", data=shown),
             # A store given no data takes that of the page before, and so would repeat its work.
             *(dcc.Store(id=f"report-{name}", data={}) for name in _STORES),
@@ -101,8 +107,7 @@ def _standing(reports: Reports, id: str, report: Report) -> Component | None:
 def _controls(report: Report, editable: bool) -> Component:
     exports = [action(label, f"export-{ending}") for ending, label in _FORMATS.items()]
     privacy = (
-        "Pseudonyms and group averages change the exported file only. Read your own text once "
-        "more: a nickname or a description can give a bank away."
+        "The choice changes the exported file only. You are shown your own text before it goes."
     )
     confirm = [html.Summary("Delete this report"), action("Delete it for good", "delete")]
     confirm.append(html.P("Its earlier editions go with it.", className="report-small"))
@@ -111,21 +116,19 @@ def _controls(report: Report, editable: bool) -> Component:
         html.Details(confirm, hidden=not editable),
     ]
     title = items.field("Title", "", "title", report.title, maxLength=200)
-    return html.Aside(
-        widgets.section(
-            "",
-            title if editable else html.H2(report.title),
-            html.H2("Export"),
-            privacy_choice(),
-            html.P(privacy, className="report-small"),
-            html.Div(exports, className="toolbar"),
-            html.Span(className="export-status", role="status"),
-            html.Div(more, className="report-more"),
-        ),
-        className="report-export",
+    return widgets.section(
+        "",
+        title if editable else html.H2(report.title),
+        html.H2("Export"),
+        privacy_choice(),
+        html.P(privacy, className="report-small"),
+        html.Div(exports, className="toolbar"),
+        html.Span(className="export-status", role="status"),
+        html.Div(more, className="report-more"),
     )
 
 
 def register(app: Dash, services: Services) -> None:
     actions.register(app, services)
     house_style.register(app, services)
+    source.register(app, services)

@@ -31,4 +31,10 @@ def export_report(page, form, names=None):
     controls = page.locator(".report-export")
     if names:
         controls.get_by_role("button", name=names, exact=True).click()
-    return downloaded(page, controls.get_by_role("button", name=form, exact=True).click)
+
+    def press():
+        controls.get_by_role("button", name=form, exact=True).click()
+        if page.evaluate("document.documentElement.dataset.confidential") and "Key" not in form:
+            page.get_by_role("dialog").get_by_role("button", name="Export").click()
+
+    return downloaded(page, press)

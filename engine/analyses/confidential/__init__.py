@@ -9,7 +9,9 @@ import pandas as pd
 from ...charts import Chart
 from ...errors import unknown
 from ..context import ChartContext
-from .averages import FEWEST, averaged
+from .averages import Listed, averaged
+from .books import backed, rests_on_books
+from .disclosure import FEWEST
 from .names import Names, capitalised
 from .order import reordered
 
@@ -28,7 +30,18 @@ class Disguise:
             raise unknown("confidential mode", mode, MODES)
         self.statement = f"Confidential mode: {_DECLARED[mode]}."
         self.names = Names(contexts, secret, FEWEST if mode == "groups" else 0)
-        self._grouped = mode == "groups"
+        self._grouped, self._contexts, self._secret = mode == "groups", contexts, secret
+        self._of_dataset: dict[tuple[str, ...], tuple[Names, Listed]] = {}
+
+    def _own(self, context: ChartContext) -> tuple[Names, Listed]:
+        """Each dataset has its own groups and small countries, whatever else the file holds."""
+        key = tuple(context.datasets)
+        if key not in self._of_dataset:
+            same = [each for each in self._contexts if tuple(each.datasets) == key] or [context]
+            alone = not self._grouped or len(same) == len(self._contexts)
+            names = self.names if alone else Names(same, self._secret, FEWEST, self._contexts)
+            self._of_dataset[key] = names, {}
+        return self._of_dataset[key]
 
     def text(self, text: str, typed: bool = False) -> str:
         """`typed` is for a person's words, in which a name may be cut short."""
@@ -38,12 +51,13 @@ class Disguise:
         self, chart: Chart, context: ChartContext, note: str = ""
     ) -> tuple[Chart, ChartContext]:
         """A `note` that is disguised already takes the place of the chart's own."""
-        hide = self.names.hide
-        chart = replace(chart, note=note or self.text(chart.note))
+        names, listed = self._own(context)
+        chart, hide = replace(chart, note=note or names.hide_findings(chart.note)), names.hide
         if self._grouped:
-            chart = averaged(chart, self.names, context)
+            chart = backed(chart, names) if rests_on_books(chart, context) else chart
+            chart = averaged(replace(chart, parts=None), names, context, listed)
         else:
-            chart = reordered(chart, self.names)
+            chart = reordered(replace(chart, parts=None), names)
         words = {
             field.name: self._hidden(getattr(chart, field.name))
             for field in fields(chart)
@@ -58,7 +72,7 @@ class Disguise:
         _, product, models = context.source.rpartition("Contagion Monitor")
         made_by = f"; {product}{self.text(models)}" if product else "."
         return ChartContext(
-            entities=self.names.described(context.entities),
+            entities=self._own(context)[0].described(context.entities),
             events=context.events.assign(name=context.events["name"].map(self.names.event)),
             sample=context.sample,
             source=f"Source: confidential data{made_by} {self.statement}",
@@ -83,7 +97,9 @@ class Disguise:
         if isinstance(value, str):
             return self.names.hide(value)
         if isinstance(value, Mapping):
-            return {self._hidden(key): self._hidden(item) for key, item in value.items()}
+            hidden = {self._hidden(key): self._hidden(item) for key, item in value.items()}
+            named = any(key in self.names.meaning for key in value)  # then in the real names' order
+            return dict(sorted(hidden.items())) if named else hidden
         if isinstance(value, list | tuple | pd.Index):
             return [self._hidden(item) for item in value]
         return value

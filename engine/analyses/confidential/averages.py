@@ -21,25 +21,32 @@ from ...charts import (
     Strip,
     Surface,
     Table,
+    Waterfall,
 )
 from ..context import ChartContext
+from . import disclosure
+from .books import COUNTS
 from .cells import mapped, naming, relabelled, text_columns
+from .disclosure import FEWEST
 from .names import Names, has_figure
 from .order import by_value
 
-FEWEST = 3
+# By unit and group, the members that each chart of a file has averaged.
+Listed = dict[tuple[str, str], list[set[str]]]
 _AXES = ("row", "column")
 _DRAWN_TEXT = {"label", "series", "panel", "entity", "x", "start", "end", *_AXES}
-_COUNTS = ("institutions", "Institutions")  # how many stand behind a row's figures
 _EXTREMES = ("Minimum", "Maximum")  # beside such a count, each is one institution's figure
-_TOO_FEW = f"Figures that rest on fewer than {FEWEST} institutions are withheld."
+_TOO_FEW = (
+    f"Figures are withheld that rest on fewer than {FEWEST} institutions or mostly on one, "
+    "or from which such a figure could be had by subtraction."
+)
 # An average of these is not the same statistic of the average.
 _UNCERTAINTY = re.compile(
     r"error|p.value|^[ptz]$|statistic|lower|upper|^q\d\d$|\d%|signific|interval", re.IGNORECASE
 )
 
 
-def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
+def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) -> Chart:
     if isinstance(chart, Graph | Chord):
         chart = _as_matrix(chart)
     data = chart.data.reset_index(drop=True)
@@ -64,7 +71,7 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     if isinstance(chart, Histogram | Surface):
         marks: Any = {name: at for name, at in chart.marks.items() if not singles(name)}
         chart = replace(chart, marks=marks)
-    if count := next((name for name in _COUNTS if name in data.select_dtypes("number")), None):
+    if count := next((name for name in COUNTS if name in data.select_dtypes("number")), None):
         chart, data = _without_thin(chart, data, named, count)
     if not named:
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
@@ -81,11 +88,14 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     if isinstance(chart, Table):
         data = data.drop(columns=_traits(data, named, places, names.table.index))
     named = {column: rows for column, rows in named.items() if column in data}
-    means, withheld = _means(chart, data, named, measures, names, aggregates)
+    barred = _nearly_listed(chart, data, named, names, listed)
+    means, withheld = _means(chart, data, named, measures, names, aggregates, barred)
+    if withheld and (summed := _in_one_part(chart, data, named)) is not None:
+        return averaged(replace(chart, data=summed), names, context, listed)
     if not means[measures].notna().any(axis=None):
-        return _emptied(chart, f"Withheld: no average here would cover {FEWEST} institutions.")
-    listed = "links" if isinstance(chart, Matrix) else "institutions"
-    note = f"Groups are plain, untested averages over the {listed} that the original shows."
+        return _emptied(chart, _TOO_FEW)
+    over = "links" if isinstance(chart, Matrix) else "institutions"
+    note = f"Groups are plain, untested averages over the {over} that the original shows."
     note += f" {_TOO_FEW}" * withheld
     remarks = re.sub(r"(Marked|Whiskers): .*?\.( |$)", "", chart.note).strip()
     original = f" On the original: {remarks}" if remarks else ""
@@ -93,6 +103,40 @@ def averaged(chart: Chart, names: Names, context: ChartContext) -> Chart:
     return replace(
         _with_data(chart, means, note + original), unit=f"group averages; {unit}".strip("; ")
     )
+
+
+def _nearly_listed(
+    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray], names: Names, listed: Listed
+) -> set[str]:
+    """The groups that an earlier chart averaged in this unit with a member or two more or less."""
+    members: dict[str, set[str]] = {}
+    for name in {
+        name for column in named for name in data[column].unique()
+    } & names.group_of.keys():
+        members.setdefault(names.group_of[name], set()).add(name)
+    barred = set()
+    for group, these in members.items():
+        earlier = listed.setdefault((chart.unit, group), [])
+        if any(0 < len(these ^ those) < FEWEST for those in earlier):
+            barred.add(group)
+        elif len(these) >= FEWEST:
+            earlier.append(these)
+    return barred
+
+
+def _in_one_part(
+    chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray]
+) -> pd.DataFrame | None:
+    """A stack without one of its parts would end in the wrong place. Its total may still pass."""
+    if not (isinstance(chart, Waterfall) or getattr(chart, "stacked", False)):
+        return None
+    if "series" not in data or "series" in named:
+        return None
+    levels = [chart.start, chart.threshold] if isinstance(chart, Waterfall) else []
+    series = data["series"].astype(str).where(data["series"].isin(levels), "In all")
+    keys = [name for name in ("panel", "label", "series") if name in data]
+    sums = data.assign(series=series).groupby(keys, sort=False)["value"].sum(min_count=1)
+    return sums.reset_index() if len(sums) < len(data) else None
 
 
 def _without_thin(
@@ -194,7 +238,7 @@ def _labelled(data: pd.DataFrame, names: Names, aggregates: set[str]) -> pd.Data
 
 def _keys(chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray]) -> list[Any]:
     """The columns that tell one institution's rows apart. Any other would split a group."""
-    needed = {Lines: "x", Bars: "label", Dots: "label"}.get(type(chart))
+    needed = {Lines: "x", Bars: "label", Dots: "label", Waterfall: "label"}.get(type(chart))
     keys = [c for c in data if c in named or c in (needed, "panel", "row", "column")]
     for column in [*text_columns(data), *data.select_dtypes("datetime")]:
         if column not in keys and (
@@ -212,6 +256,7 @@ def _means(
     measures: list[Any],
     names: Names,
     aggregates: set[str],
+    barred: set[str],
 ) -> tuple[pd.DataFrame, bool]:
     """The averages beside the rows that name nobody, and whether any is withheld."""
     single = np.any(list(named.values()), axis=0)
@@ -224,19 +269,27 @@ def _means(
     group = labels.iloc[rows].groupby(keys, dropna=False, sort=True).ngroup().to_numpy()
     _, first = np.unique(group, return_index=True)
     means = labels.iloc[rows[first]].reset_index(drop=True)
+    owners = [np.where(is_name, pd.factorize(data[c])[0], -1)[rows] for c, is_name in named.items()]
+    totals, is_barred = [], np.zeros(len(means), bool)
+    for column, is_name in named.items():
+        of_banks = (
+            is_name
+            & ~data[column].isin(names.table.index[names.table["type"] == "sovereign"]).to_numpy()
+        )
+        totals.append(np.where(of_banks[rows[first]], disclosure.totals_along(means, column), -1))
+        is_barred |= means[column].isin(barred).to_numpy()
     shown = present = 0
     for measure in measures:
         values = pd.Series(data[measure].to_numpy(float, na_value=np.nan)[rows])
-        enough = np.ones(len(means), bool)
-        for column, is_name in named.items():
-            who = pd.Series(pd.factorize(data[column])[0][rows]).where(values.notna())
-            exempt = ~is_name[rows[first]]
-            # Beside nothing but zeros, a mean gives one institution's figure exactly.
-            alone = who.where(values != 0).groupby(group).nunique().to_numpy() == 1
-            enough &= exempt | ((who.groupby(group).nunique().to_numpy() >= FEWEST) & ~alone)
+        enough = disclosure.shown(group, owners, values.to_numpy(), totals, is_barred)
         mean = values.groupby(group).mean()
         means[measure] = mean.where(enough).to_numpy()
         shown, present = shown + means[measure].count(), present + mean.count()
+    if isinstance(chart, Waterfall):  # a level without its step would read as no loss
+        whole = [key for key in keys if key != "series"]
+        means = means[
+            ~means["value"].isna().groupby([means[key] for key in whole]).transform("any")
+        ]
     if not isinstance(chart, Lines):  # there, an empty row keeps a gap open
         means = means.dropna(subset=measures, how="all")
     else:

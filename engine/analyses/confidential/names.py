@@ -9,7 +9,9 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from ..context import ChartContext
-from .spelling import Finder, distinctive_words, fold
+from .disclosure import FEWEST
+from .spelling import Finder
+from .variants import Variants
 
 _LETTERS, _DIGITS = "ABCDEFGHJKLMNPQRSTUVWXYZ", "23456789"
 _TRAITS = ["country", "type", "group"]
@@ -17,7 +19,16 @@ _SMALL = 3  # a group's name is withheld if it has fewer members
 _LONG_LIST = 4
 _AND_MORE = re.compile(r"(\d+) institutions and (\d+) more")
 # A sentence that goes on about "it" belongs to the one that says who that is.
-_SENTENCE_END = re.compile(r"(?<=[.!?]) +(?! |Its?\b)|(?<=\n)")
+_SENTENCE_END = re.compile(r"(?<=[.!?]) +(?! |(?:Its?|They|Their)\b)|(?<=\n)")
+# A sum of money in a sentence comes without the banks behind it, and so cannot be put to the rule.
+_AMOUNT = re.compile(
+    r"[€$£¥]\s?\d|\d (?:thousand|[mb]illion|trillion)\b|\d[^.]* the data's unit"
+    r"|\b(?:shortfall|short by|loss(?:es)?|los[et]s?|costs?|holds?|lent)\b[a-z ]{0,24}"
+    r"(?>\d[\d,]*(?:\.\d+)?)(?!%|-\d| bp| points?| percent| log | banks?| institutions?| of )"
+)
+_IN_WORDS = (
+    r"\bby (?:[a-z]+ ){0,2}(?:half|thirds?|quarters?|fifths?|tenths?)\b|doubled|tripled|halved"
+)
 _DATASET, _SOMEONE = "confidential data", "an institution"
 _ALL, _OTHERS, _SOVEREIGNS = "All institutions", "Other institutions", "Sovereigns"
 _MERGED = _OTHER_COUNTRIES, _OTHER_GROUPS = "Other countries", "Other groups"
@@ -25,17 +36,26 @@ _WITHHELD = "Figures on single institutions are withheld."
 
 
 class Names:
-    """With `fewest` of zero, institutions get pseudonyms; else groups of at least that many."""
+    """With `fewest` of zero, institutions get pseudonyms; else groups of at least that many.
 
-    def __init__(self, contexts: Sequence[ChartContext], secret: bytes, fewest: int) -> None:
+    The groups are those of `contexts`. `others` only bring more names to hide.
+    """
+
+    def __init__(
+        self,
+        contexts: Sequence[ChartContext],
+        secret: bytes,
+        fewest: int,
+        others: Sequence[ChartContext] = (),
+    ) -> None:
         self._secret, self._grouped = secret, fewest > 0
         frames = [context.entities[_TRAITS] for context in contexts]
         described = pd.concat(frames or [pd.DataFrame(columns=_TRAITS)]).fillna("")
         self.table = described[~described.index.duplicated()]
+        contexts = [*others, *contexts]
         known_as = {name: other for c in contexts for name, other in c.known_as.items()}
-        self._order = {
-            name: i for i, name in enumerate(dict.fromkeys([*known_as, *self.table.index]))
-        }
+        listed = (name for c in contexts for name in c.entities.index)
+        self._order = {name: i for i, name in enumerate(dict.fromkeys([*known_as, *listed]))}
         self.meaning = {alias: name for name, others in known_as.items() for alias in others}
         self.meaning |= {name: name for name in self._order}
         self._institutions = Finder(self.meaning)
@@ -72,9 +92,8 @@ class Names:
         self._others = self._events | dict.fromkeys(self._datasets, _DATASET) | self._places
         plain = [*self._events, *self._places, *self.meaning]
         self._finder = Finder([*plain, *unusual])
-        self._parts = self._parts_of_names({*countries, *groups})
-        self._part_finder = Finder([*plain, *unusual, *self._parts])
-        self._typed_finder = Finder([*plain, *self._datasets, *self._parts])
+        self._typed_finder = Finder([*plain, *self._datasets])
+        self._variants = Variants(self.meaning, [*countries, *groups])
 
     def event(self, name: str) -> str:
         """An event's name often holds a bank's, in a form that no list could foresee."""
@@ -89,6 +108,33 @@ class Names:
         """What a text names that may not be shown alone: institutions, and places of too few."""
         found = [text] if text in self.meaning else [n for *_, n in self._finder.find(text)]
         return {name for name in found if name in self.meaning or self.is_merged(name)}
+
+    def names_bank(self, text: str) -> bool:
+        return any(self.is_bank(name) for name in self.singles(text))
+
+    def is_bank(self, name: str) -> bool:
+        name = self.meaning.get(name, "")
+        return bool(name) and self.table["type"].get(name) != "sovereign"
+
+    def subtractable_countries(self) -> set[str]:
+        """Those too small to show, and those that taken from their group would leave too few."""
+        banks = self.table[self.table["type"] != "sovereign"]
+        barred = {country for country in banks["country"] if not country or self.is_merged(country)}
+        while True:
+            count = len(barred)
+            for _, homes in banks["country"].groupby(banks.index.map(self.group_of)):
+                rest = homes.isin(barred)
+                if 0 < rest.sum() < FEWEST and not rest.all():
+                    barred.add(homes[~rest].value_counts().idxmin())
+            if len(barred) == count:
+                return barred
+
+    def doubtful(self, hidden: str) -> list[tuple[int, int]]:
+        """Where a disguised text has words that may still tell who is meant."""
+        own = [*self.stand_in.values(), *self._others.values(), *self.group_of.values()]
+        safe = [(start, end) for start, end, _ in Finder(own).find(hidden)]
+        spans = self._variants.doubtful(hidden)
+        return [(a, b) for a, b in spans if not any(start <= a < end for start, end in safe)]
 
     def is_merged(self, text: str) -> bool:
         """Whether this is a country or group too small to be shown alone."""
@@ -106,12 +152,9 @@ class Names:
         text = unicodedata.normalize("NFC", text)
         for name in self._datasets:  # as runs are compared: the name, then the start of its hash
             text = re.sub(rf"^{re.escape(name)}(?= \([0-9a-f]+\)$)", _DATASET, text)
-        # A scenario's or a security's name may hold a part of a name too, but not in lower case.
-        found = [
-            (start, end, name)
-            for start, end, name in (self._typed_finder if typed else self._part_finder).find(text)
-            if typed or name not in self._parts or not text[start:end].islower()
-        ]
+        whole = (self._typed_finder if typed else self._finder).find(text)
+        named = [(start, end, self.meaning.get(name, name)) for start, end, name in whole]
+        found = self._variants.find(text, named, typed)
         pieces, done = [], 0
         for start, end, name, count in self._lists_joined(text, found):
             said = f"{count} institutions" if count > 1 else self._replacement(name, bare)
@@ -122,14 +165,17 @@ class Names:
     def hide_findings(self, text: str) -> str:
         """Beside group averages, a sentence that gives one institution's number has no place."""
         hidden = self.hide(text)
-        if not self._grouped or not self.singles(text):
+        if not self._grouped:
             return hidden
         sentences = re.split(_SENTENCE_END, hidden)
         said = [
             sentence
             for sentence in sentences
             if not (any(w in sentence for w in (_SOMEONE, *_MERGED)) and has_figure(sentence))
+            and not _AMOUNT.search(sentence)
         ]
+        if len(said) == len(sentences) and hidden == text:
+            return text
         told = [capitalised(sentence) for sentence in said]
         remark = ("\n\n" if "\n" in text else "") + _WITHHELD
         return " ".join([*told, *[remark] * (len(said) < len(sentences))]).replace("\n ", "\n")
@@ -155,7 +201,7 @@ class Names:
         if who is None:
             if name in self._others:
                 return self._others[name]
-            who = self._parts[name]
+            who = ""
         if not self._grouped:
             return self.stand_in.get(who, _SOMEONE)
         if bare:
@@ -219,15 +265,6 @@ class Names:
         }
         return groups | dict.fromkeys(self.table.index[sovereign], _SOVEREIGNS)
 
-    def _parts_of_names(self, places: set[str]) -> dict[str, str]:
-        """The telling words of names, and whose they are; "" if several share one."""
-        owners: dict[str, set[str]] = {}
-        for spelling, name in self.meaning.items():
-            for word in distinctive_words(spelling):
-                owners.setdefault(word, set()).add(name)
-        whole = {fold(name) for name in (*self.meaning, *places)}
-        return {w: min(o) if len(o) == 1 else "" for w, o in owners.items() if w not in whole}
-
 
 def _summed(counts: re.Match[str]) -> str:
     return f"{int(counts[1]) + int(counts[2])} institutions"
@@ -238,7 +275,7 @@ def capitalised(sentence: str) -> str:
 
 
 def has_figure(text: str) -> bool:
-    return bool(re.search(r"(?<![A-Z])\d", text))  # a code such as B4XE is none
+    return bool(re.search(rf"(?<![A-Z])\d|{_IN_WORDS}", text))  # a code such as B4XE is none
 
 
 def _members(frames: Sequence[pd.DataFrame], key: str) -> dict[str, int]:

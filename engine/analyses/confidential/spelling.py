@@ -6,18 +6,19 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 # A name that is one of these words, such as the ticker ALL, counts only as it is spelt.
-_ORDINARY = frozenset(
+ORDINARY = frozenset(
     """all ally and any are bank banks can cds core data date day days demo direct end first fit
     for has high its key lag level log low market mean met model net new not now off one out per
     price prices rate rates rho risk run see set size stress sum tail the top total two value var
     was who""".split()  # noqa: SIM905
 )
 # Words that many names hold, and that alone name nobody.
-_GENERIC = _ORDINARY | frozenset(
+GENERIC = ORDINARY | frozenset(
     """american assurance banca banco bancorp banking banque capital central commercial company
     corp corporation credit european federal finance financial general global group groupe gruppo
     holding holdings insurance international investment life limited mutual national north private
     republic royal savings services south standard state trust union united west east with from
+    bancshares bankshares community cooperative mortgage public regional building society country
     equity index senior plc inc ltd llc spa asa eur usd sub snr""".split()  # noqa: SIM905
 )
 _SHORTEST_PART = 4
@@ -37,7 +38,7 @@ def fold(text: str) -> str:
 def distinctive_words(name: str) -> set[str]:
     """The longer words, and initials such as BNP."""
     words = re.findall(r"[^\W\d_]+", unicodedata.normalize("NFC", name))
-    return {fold(word) for word in words if len(word) + word.isupper() >= _SHORTEST_PART} - _GENERIC
+    return {fold(word) for word in words if len(word) + word.isupper() >= _SHORTEST_PART} - GENERIC
 
 
 class Finder:
@@ -57,7 +58,7 @@ class Finder:
             spellings = self._spellings[key]
             if written in spellings:
                 yield *match.span(), written
-            elif len(key) > 2 and key not in _ORDINARY and not key.isdigit():
+            elif len(key) > 2 and key not in ORDINARY and not key.isdigit():
                 yield *match.span(), spellings[0]
             elif exact := next((name for name in spellings if name.strip("-_ ") == written), None):
                 yield *match.span(), exact

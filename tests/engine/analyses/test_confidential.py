@@ -12,9 +12,13 @@ from scipy.stats import kendalltau
 from contagion_monitor.components.export_html import html_report
 from contagion_monitor.components.figures import figure
 from contagion_monitor.engine import charts
-from contagion_monitor.engine.analyses.confidential import MODES, Disguise
+from contagion_monitor.engine.analyses.confidential import MODES, Disguise, disclosure
+from contagion_monitor.engine.analyses.context import result_context
+from contagion_monitor.engine.analyses.standard import views_of
 from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.models.fitting import estimate
 from contagion_monitor.engine.reports.content import Pinned, Report, Text, disguised
+from contagion_monitor.engine.reports.export import outgoing_text
 from contagion_monitor.engine.reports.graphml import graphml
 from contagion_monitor.engine.reports.word import word
 from contagion_monitor.engine.reports.workbook import workbook
@@ -137,17 +141,17 @@ def grouped(*sizes):
     names = bank_names(len(labels))
     context = context_of(names)
     context = replace(context, entities=context.entities.assign(group=labels, country=""))
-    data = pd.DataFrame({"label": names, "value": np.arange(len(names), dtype=float)})
+    data = pd.DataFrame({"label": names, "value": np.arange(len(names)) + 1.0})
     return charts.Bars(title="T", unit="bp", data=data.assign(lower=-1.0, upper=99.0)), context
 
 
 @pytest.mark.parametrize(
     ("sizes", "expected"),
     [
-        ((3, 4), {"Tier A": 1, "Tier B": 4.5}),
-        ((3, 2, 1), {"Tier A": 1, "Other institutions": 4}),
-        ((4, 3, 1), {"Tier A": 1.5, "Other institutions": 5.5}),
-        ((3, 1), {"All institutions": 1.5}),
+        ((3, 4), {"Tier A": 2, "Tier B": 5.5}),
+        ((3, 2, 1), {"Tier A": 2, "Other institutions": 5}),
+        ((4, 3, 1), {"Tier A": 2.5, "Other institutions": 6.5}),
+        ((3, 1), {"All institutions": 2.5}),
     ],
 )
 def test_small_groups_are_merged_and_intervals_dropped(sizes, expected):
@@ -156,19 +160,144 @@ def test_small_groups_are_merged_and_intervals_dropped(sizes, expected):
     assert dict(data.to_numpy()) == expected
 
 
-def test_an_average_of_too_few_is_withheld():
-    chart, context = grouped(3, 3)
-    chart.data.loc[0, "value"] = np.nan
+@pytest.mark.parametrize("first", [[np.nan, 1, 2], [0, 0, 7.5], [0, 2, 4], [1, 1, 98], [1, 1, -98]])
+def test_a_thin_or_dominated_average_goes_and_with_it_one_that_would_give_it_away(first):
+    chart, context = grouped(3, 3, 3, 3)
+    chart.data["value"] = [*first, 40, 50, 60, 70, 80, 90, 0, 0, 0]
     partly = shown("groups", chart, context)
-    assert dict(partly.data.to_numpy()) == {"Tier B": 4}
-    assert "withheld" in partly.note
-    assert shown("groups", replace(chart, data=chart.data[:3]), context).data.empty
+    assert dict(partly.data.to_numpy()) == {"Tier C": 80, "Tier D": 0} and "withheld" in partly.note
 
 
-def test_an_average_of_one_figure_and_zeros_is_withheld():
-    chart, context = grouped(3, 3, 3)
-    chart.data["value"] = [0, 0, 7.5, 0, 0, 0, 0, 2, 4]
-    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier B": 0, "Tier C": 2}
+@pytest.mark.parametrize("seed", range(20))
+def test_neither_a_cell_nor_the_rest_of_a_row_or_column_breaks_the_rule(seed):
+    random = np.random.default_rng(seed)
+    cell, who = np.indices((20, 12)).reshape(2, -1)
+    value = random.lognormal(0, 1.2, len(cell)) * (random.random(len(cell)) < 0.5)
+    totals = [np.arange(20) // 5, np.arange(20) % 5]
+    show = disclosure.shown(cell, [who], value, totals, np.zeros(20, bool))
+
+    def fine(cells):
+        each = value.reshape(20, 12)[cells].sum(axis=0)
+        return not each.any() or ((each > 0).sum() >= 3 and each.max() <= 0.85 * each.sum())
+
+    assert show.sum() >= 10 and all(fine([one]) for one in np.flatnonzero(show))
+    assert all(fine((total == k) & ~show) for total in totals for k in set(total))
+
+
+def test_two_lists_that_differ_by_a_bank_are_not_both_averaged():
+    chart, context = grouped(5, 3, 3)
+    one = disguise("groups", context)
+    assert len(one.chart(chart, context)[0].data) == 3
+    assert "Tier A" not in set(
+        one.chart(replace(chart, data=chart.data[1:]), context)[0].data["label"]
+    )
+
+
+def test_a_waterfall_with_a_dominated_step_ends_in_the_right_place():
+    bars, context = grouped(3)
+    steps = {"Before": [10, 12, 14], "Bonds": [-3, 0, 0], "Claims": [-1, -2, -3]}
+    data = pd.DataFrame(steps, bars.data["label"]).rename_axis(columns="series").unstack()
+    chart = charts.Waterfall(title="T", unit="", data=data.reset_index(name="value"))
+    found = shown("groups", chart, context).data
+    assert dict(zip(found["series"], found["value"], strict=True)) == {"Before": 12, "In all": -3}
+
+
+def test_a_sum_over_books_needs_its_parts_and_they_never_go_out():
+    held = {
+        "PT": [8020],
+        "US": [9, 9, 9],
+        "JP": [900, 1000, 1100],
+        "CH": [3000] * 3,
+        "PL": [4e4] * 3,
+    }
+    rows = [(market, NAMES[i], v) for market, each in held.items() for i, v in enumerate(each)]
+    parts = pd.DataFrame(rows, columns=["Market", "entity", "value"])
+    table = charts.Table(
+        title="T", unit="", data=parts.groupby("Market")["value"].sum().reset_index()
+    )
+    assert shown("groups", table, replace(CONTEXT, books=True)).data.empty
+    backed = {mode: shown(mode, replace(table, parts=parts)) for mode in MODES}
+    assert list(backed["groups"].data["Market"]) == ["CH", "PL"]
+    assert len(backed["pseudonyms"].data) == 5 and all(c.parts is None for c in backed.values())
+
+
+def test_a_country_is_withheld_if_its_group_less_it_is_two_banks():
+    chart, context = grouped(5, 7)
+    homes = [*["ES"] * 3, "IT", "IT", *["FR"] * 3, "AT", "BE", "DK", "NL"]
+    context = replace(context, entities=context.entities.assign(country=homes))
+    parts = pd.DataFrame({"label": homes, "entity": chart.data["label"], "value": 1.0})
+    sums = replace(chart, data=parts.groupby("label")["value"].sum().reset_index(), parts=parts)
+    assert list(shown("groups", sums, context).data["label"]) == ["FR"]
+
+
+def test_markets_that_few_european_banks_hold_are_withheld(europe):
+    result = estimate("fire-sales", europe)
+    chart = next(view for view in views_of(result) if view.key == "parameters").chart()
+    holders = chart.parts.groupby("Market")["entity"].nunique()
+    assert chart.parts.groupby("Market")["value"].sum()["PT"] == pytest.approx(8020.06, abs=0.01)
+    markets = shown("groups", chart, result_context(result)).data["Market"]
+    assert len(markets) >= 5 and "PT" not in set(markets) and holders[markets].min() >= 3
+
+
+@pytest.mark.parametrize(
+    ("sentence", "stays"),
+    [
+        ("They fall short by €3.2 billion.", False),
+        ("The shortfall is 412.", False),
+        (f"{NAMES[0]}'s spread rose by half.", False),
+        ("Losses are 12.5% of capital, and 3 banks fail.", True),
+    ],
+)
+def test_sums_of_money_and_figures_in_words_leave_generated_text(sentence, stays):
+    assert (disguise("groups").text(sentence) == sentence) == stays
+    assert stays or disguise("groups").text(sentence).endswith("are withheld.")
+
+
+def test_each_dataset_of_a_report_keeps_its_own_groups():
+    chart, context = grouped(3, 4)
+    other = context_of([f"Lender {letter}" for letter in "ABCDEF"] + list(chart.data["label"][:2]))
+    other = replace(other, entities=other.entities.assign(group=""), datasets=("Second",))
+    both = Disguise("groups", [other, context], SECRET)
+    assert dict(both.chart(chart, context)[0].data.to_numpy()) == {"Tier A": 2, "Tier B": 5.5}
+    assert "Lender" not in both.chart(replace(chart, note="As Lender A."), context)[0].note
+
+
+SPELT = context_of(
+    [
+        "DZ BANK AG Deutsche Zentral-Genossenschaftsbank Frankfurt am Main",
+        *("Deutsche Bank AG", "Banco Santander S.A.", "UniCredit", "Groupe Crédit Agricole"),
+        *("Bank of America Corporation", "Regions Financial", "Commerzbank AG"),
+    ]
+)
+SPELT = replace(SPELT, known_as={"UniCredit": ["529900LED1ABCD234567"]})
+
+
+@pytest.mark.parametrize(
+    ("typed", "who"),
+    [
+        *((text, 0) for text in ("DZ Bank", "dz bank", "DZBank", "DZ-Bank AG")),
+        ("Deutsche Bank", 1),
+        *((text, 2) for text in ("Banco Santander", "Santander Group", "Santandar", "santander")),
+        *((text, 3) for text in ("Uni Credit", "UniCredit Bank AG")),
+        ("Credit Agricole", 4),
+        ("Bank of America", 5),
+        ("Commerzbnk", 7),
+    ],
+)
+def test_a_name_goes_whole_however_it_is_typed(typed, who):
+    one = disguise("pseudonyms", SPELT)
+    stand_in = one.names.stand_in[SPELT.entities.index[who]]
+    assert one.text(f"We met {typed}, twice.", typed=True) == f"We met {stand_in}, twice."
+
+
+def test_ordinary_words_stay_and_doubtful_ones_are_marked(workspace):
+    words = (
+        "The main risk, led by regions, is a bank of ours. In May SocGen and the Italian one fell."
+    )
+    report = Report("On Commerzbank", {"t": Text("", words)})
+    title, body = outgoing_text(workspace, report, "pseudonyms", [SPELT])
+    assert re.fullmatch(r"On Entity \w{4}", *title) and "".join(body) == words
+    assert body[1::2] == ["main", "regions", "SocGen", "Italian"]
 
 
 def test_a_table_of_statistics_loses_its_extremes_and_its_thin_rows():
@@ -273,7 +402,7 @@ def test_a_charts_own_average_is_withheld_while_it_rests_on_too_few():
 def test_a_column_that_is_not_drawn_does_not_split_the_groups():
     chart, context = grouped(3, 3)
     chart.data["hardest_hit"] = chart.data["label"].shift(1).bfill()
-    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier A": 1, "Tier B": 4}
+    assert dict(shown("groups", chart, context).data.to_numpy()) == {"Tier A": 2, "Tier B": 5}
 
 
 def test_what_names_nobody_keeps_its_standard_error():
