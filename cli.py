@@ -20,6 +20,7 @@ COMMANDS = {
     "fit": "estimate a model and write its result tables",
     "stress": "print a run's response to a scenario, as CSV",
     "report": "write a report of one or more runs",
+    "reproduce": "show the source of an exported chart or report, and compute it again",
     "backtest": "score every measure on what followed each past date",
     "add": "create or extend a named dataset of the workspace",
     "monitor": "bring a dataset's runs up to date and write the brief",

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import backtest, explain, fit, report, stress
+    from .api import backtest, explain, fit, report, reproduce, stress
     from .contract.result import Result
     from .data.dataset import Dataset
     from .errors import InputError
@@ -40,6 +40,7 @@ __all__ = [
     "read",
     "rename",
     "report",
+    "reproduce",
     "save_run",
     "stress",
     "verify",
@@ -65,6 +66,7 @@ _HOMES = {
     "list_models": "models.catalogue",
     "read": "sources",
     "report": "api",
+    "reproduce": "api",
     "save_run": "runs.folder",
     "stress": "api",
 }

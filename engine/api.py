@@ -22,6 +22,7 @@ from .store.workspace import Workspace
 if TYPE_CHECKING:
     from .analyses.story import Explanation
     from .analyses.track_record.scores import Record
+    from .reports.reproduce import Reproduction
 
 Run = Result | str | Path
 _CONFIDENTIAL = ("pseudonyms", "groups")
@@ -142,3 +143,16 @@ def report(runs: Run | Iterable[Run], out: str | Path, *, confidential: str | No
         if confidential:
             raise
     write_report(made, Path(out))
+
+
+def reproduce(
+    id: str, data: Dataset | str | Path | None = None, *, workspace: str | Path | None = None
+) -> "Reproduction":
+    """The source of an exported chart or report, and whether its numbers agree when computed again.
+
+    `data` is needed only if the workspace does not hold that version of the dataset.
+    """
+    from .reports.reproduce import reproduce
+
+    given = None if data is None else _dataset(data, "reproduce")
+    return reproduce(Workspace(workspace), str(id), given)

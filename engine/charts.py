@@ -19,6 +19,9 @@ class Chart:
     note: str = ""  # how to read it, or what is hidden; with no data, why there is none
     sample: str = ""  # where it rests on less than its result's whole sample
     height: int = 0  # pixels for the plots of lines, bars or a graph; 0: what the data needs
+    # Where rows sum over banks' books: the columns that tell the rows apart, with each `entity` and
+    # its `value`. Without them the confidential mode withholds such rows.
+    parts: pd.DataFrame | None = None
 
     def subtitle(self, sample: str) -> str:
         """`sample` is that of the result or dataset."""
@@ -43,6 +46,9 @@ class Lines(Chart):
     finding: str = ""  # a sentence under the title, on the system and never on one institution
     lead: str = ""  # a series that stands out from the others
     latest: bool = False  # write each line's last value beside it
+    # Where rows sum over banks' books: the columns that tell the rows apart, with each `entity` and
+    # its `value`. Without them the confidential mode withholds such rows.
+    parts: pd.DataFrame | None = None
 
     def subtitle(self, sample: str) -> str:
         rest = super().subtitle(sample)

@@ -24,6 +24,7 @@ class ChartContext:
     # What the confidential mode must hide: entities with their other names, and the data's name.
     known_as: Mapping[str, Sequence[str]] = field(default_factory=dict)
     datasets: Sequence[str] = ()
+    books: bool = False  # it rests on balance sheets, although no run on them is cited
 
 
 def result_context(result: Result, *others: Result) -> ChartContext:

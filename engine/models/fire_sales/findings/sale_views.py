@@ -1,7 +1,7 @@
 """Charts of one fire sale: who sells what, how far prices fall, and who loses through which."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -74,7 +74,17 @@ def _prices(sale: Sale) -> Bars:
     names = markets_of(sale.sheets, sale.settings).names
     rows = pd.DataFrame({"label": names, "value": 100 * sale.sales.fall}).query("value > 0")
     unit = "fall in price by the sales, on top of the shock, %"
-    return ranked_bars(sale.title("How far prices fall"), unit, rows, [_NOBODY * rows.empty])
+    bars = ranked_bars(sale.title("How far prices fall"), unit, rows, [_NOBODY * rows.empty])
+    sold = sparse.diags_array(sale.sales.sold) @ sale.sales.holdings
+    return replace(bars, parts=by_bank(sold, sale.sheets, names, "label"))
+
+
+def by_bank(cells: sparse.csr_array, sheets: Sheets, markets: pd.Index, key: str) -> pd.DataFrame:
+    """Banks x markets as a chart's `parts`."""
+    held = cells.tocoo()
+    return pd.DataFrame(
+        {key: markets[held.col], "entity": sheets.banks[held.row], "value": held.data}
+    )
 
 
 def _sensitivity(sale: Sale) -> Lines:

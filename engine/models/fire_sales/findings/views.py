@@ -14,10 +14,10 @@ from ....common.links import graph_view, matrix_view
 from ....contract.declaration import LinkMeaning
 from ....contract.result import Result
 from ....contract.view import Control, View
-from ..markets import fire_sale
+from ..markets import fire_sale, markets_of
 from ..portfolios import telling_fall, uniform_fall
 from ..settings import FireSaleSettings
-from .sale_views import SALE_CHARTS, Sale
+from .sale_views import SALE_CHARTS, Sale, by_bank
 from .summary import AFTER_THE_FALL, SYSTEMICNESS_UNIT, VULNERABILITY_UNIT, headlines
 
 LINKS = LinkMeaning(
@@ -101,7 +101,8 @@ def _loss_curve(result: Result) -> Lines:
 
 
 def _markets(result: Result) -> Table:
-    table = result.tables["markets"]
+    table, sheets = result.tables["markets"], sheets_of(result)
+    markets = markets_of(sheets, settings_of(FireSaleSettings, result, {}))
     shown = table.nlargest(_MOST_MARKETS, "held")
     columns = {
         "Market": shown["market"],
@@ -115,6 +116,7 @@ def _markets(result: Result) -> Table:
         unit="amounts in the data's unit",
         data=pd.DataFrame(columns).dropna(axis=1, how="all"),
         note=f"The {len(shown)} largest of {len(table):,}." * (len(shown) < len(table)),
+        parts=by_bank(markets.pooled(sheets.holdings), sheets, markets.names, "Market"),
     )
 
 
