@@ -13,7 +13,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="for the tables")
     for flag, purpose in (
-        ("--set", "cutoffs, every, horizon, models, preset or publication_lag"),
+        ("--set", "cutoffs, every, horizon, models, indices, preset or publication_lag"),
         ("--read", "a reading setting"),
     ):
         parser.add_argument(flag, metavar="NAME=VALUE", action="append", default=[], help=purpose)

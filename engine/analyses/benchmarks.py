@@ -72,9 +72,8 @@ def _returns(quotes: pd.DataFrame, day: pd.Timestamp) -> pd.DataFrame:
 
 def _beta(returns: pd.DataFrame) -> pd.Series:
     """To the mean of the other banks, which every dataset has."""
-    slopes = {}
-    for bank, own in returns.items():
-        others = returns.drop(columns=bank).mean(axis=1).where(own.notna())
-        if others.count() >= _FEWEST_RETURNS and others.var() > 0:
-            slopes[bank] = own.cov(others) / others.var()
-    return pd.Series(slopes, dtype=float)
+    count = returns.notna().rsub(returns.count(axis=1), axis=0)
+    others = returns.rsub(returns.sum(axis=1), axis=0) / count.where(count > 0)
+    own, others = returns.where(others.notna()), others - others.mean()
+    slopes = (own * others).sum() / (others**2).sum()
+    return slopes[(others.count() >= _FEWEST_RETURNS) & (others.std() > 1e-12)]

@@ -11,7 +11,6 @@ from .ranks import ranks, separates, standing
 
 ALIKE = 0.8  # the rank correlation from which two measures say the same thing
 FEWEST_TO_CORRELATE = 5
-UNTRIED = 0.2  # the weight of a measure without a record: a modest correlation
 _REWEIGHTINGS = 500
 
 
@@ -33,11 +32,12 @@ class League:
     ranks: pd.DataFrame  # banks x the titles of the measures that tell them apart
     votes: tuple[Vote, ...]
     silent: tuple[str, ...]  # the titles of those that do not
+    proven: bool = False  # the votes are those of measures with a record
 
     @property
     def agreement(self) -> float:
         """The mean rank correlation between two votes that count. NaN with fewer than two."""
-        counted = pd.DataFrame([vote.standing for vote in self.votes if vote.weight > 0]).T
+        counted = pd.DataFrame([vote.standing for vote in self.votes]).T
         pairs = _correlations(counted).to_numpy()[np.triu_indices(counted.shape[1], 1)]
         return float(pd.Series(pairs, dtype=float).mean())
 
@@ -58,20 +58,24 @@ def league(
     banks: pd.Index,
     weights: Mapping[str, float] | None = None,
 ) -> League:
-    """`weights` are by the measure's name. Without them every vote counts the same."""
+    """`weights` are those of the measures with a record, by name. The others have no vote.
+
+    Where none has one, as with balance sheets alone, every vote counts the same.
+    """
     own = {m.title: m for m in measures if m.role == role}
     scores = {title: m.scores[m.scores.index.isin(banks)].dropna() for title, m in own.items()}
     placed = pd.DataFrame({title: ranks(s) for title, s in scores.items() if separates(s)})
-    families = _families(placed)
-    merit = {title: (weights or {}).get(m.name, UNTRIED) for title, m in own.items()}
+    merit = {title: (weights or {}).get(own[title].name, 0) for title in placed}
+    proven = {title: one for title, one in merit.items() if one > 0}
+    merit = proven or dict.fromkeys(placed, 1.0)
+    families = _families(placed[list(merit)])
     shares = np.array([np.mean([merit[title] for title in family]) for family in families])
-    shares = shares if shares.any() else np.ones(len(families))
     votes = tuple(
         Vote(family, float(share / shares.sum()), standing(placed[list(family)]).mean(axis=1))
         for family, share in zip(families, shares, strict=True)
     )
     silent = tuple(title for title in own if title not in placed)
-    return League(_table([vote for vote in votes if vote.weight > 0]), placed, votes, silent)
+    return League(_table(votes), placed, votes, silent, bool(proven))
 
 
 def _correlations(table: pd.DataFrame) -> pd.DataFrame:

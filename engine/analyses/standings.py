@@ -6,6 +6,8 @@ import pandas as pd
 
 from ..contract.result import Result
 from ..data.dataset import Dataset
+from ..models.outlook.findings.summary import measures_of
+from ..models.outlook.forecast import outlook_on
 from .league import League, leagues_of
 from .quotes import standing_banks
 from .ranks import measures_at
@@ -19,4 +21,6 @@ def leagues(
 ) -> dict[str, League]:
     """By role, among the banks that are still quoted."""
     measures = [measure for result in results for measure in measures_at(result, as_of)]
+    if weights:  # the outlook needs no run, and its record decides where no other has one
+        measures += measures_of(outlook_on(dataset, as_of).table)
     return leagues_of(measures, standing_banks(dataset), weights)

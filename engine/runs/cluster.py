@@ -1,8 +1,10 @@
 """Run tasks on a Dask cluster. A job is one Dask task, which submits its own windows and draws."""
 
 import logging
+import operator
 import pickle
 import secrets
+import sys
 import threading
 import time
 import warnings
@@ -42,7 +44,7 @@ class ClusterRunner:
             return stop()
 
         try:
-            call = partial(_run_job, pickle.dumps(task), key, computed_by())
+            call = partial(_run_job, pickle.dumps(task), key, _versions())
             return _wait(_submit(client, key, pickle.dumps(call)), stop_or_explain)
         finally:
             del self._watchers[key]
@@ -110,16 +112,17 @@ def _no_workers(address: str) -> str:
 
 
 def _submit(client: Any, key: str, call: bytes, *arguments: Any) -> Any:
-    """The scheduler sees bytes and a function sent by value, so it needs none of our code."""
+    """The scheduler sees bytes and built-in functions, so it needs none of our code.
 
-    def unpack_and_call(call: bytes, *arguments: Any) -> bytes:
-        import pickle
+    A function sent by value would be bytecode, on which a worker with another Python crashes
+    before it can say so.
+    """
+    from dask.task_spec import Task as Step
 
-        return pickle.dumps(pickle.loads(call)(*arguments))
-
+    called = Step(None, operator.call, Step(None, pickle.loads, call), *arguments)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(unpack_and_call, call, *arguments, key=key)
+        return client.submit(pickle.dumps, called, key=key)
 
 
 def _wait(future: Any, stop: Callable[[], bool]) -> Any:
@@ -147,8 +150,12 @@ def _wait(future: Any, stop: Callable[[], bool]) -> Any:
         future.release()  # which cancels it if it still runs
 
 
+def _versions() -> dict[str, str]:
+    return {"Python": f"{sys.version_info.major}.{sys.version_info.minor}", **computed_by()}
+
+
 def _other_version(expected: dict[str, str]) -> tuple[str, InputError] | None:
-    own = computed_by()
+    own = _versions()
     others = [
         "Contagion Monitor" if name == "fingerprint" else f"{name} ({own[name]}, not {version})"
         for name, version in expected.items()
@@ -156,8 +163,9 @@ def _other_version(expected: dict[str, str]) -> tuple[str, InputError] | None:
     ]
     if not others:
         return None
+    address = import_distributed().get_worker().address
     return "error", InputError(
-        f"A worker of the cluster runs another version of {listing(others)}. "
+        f"The worker {address} runs another version of {listing(others)}. "
         "Install the same bundle everywhere and restart the workers."
     )
 
@@ -193,7 +201,7 @@ def _over_cluster(
         futures = []
         try:
             for number, item in enumerate(items):
-                call = pickle.dumps(partial(_run_part, computed_by(), item))
+                call = pickle.dumps(partial(_run_part, _versions(), item))
                 futures.append(_submit(client, f"contagion-part-{token}{number:08x}", call, shared))
             for future in futures:
                 yield _wait(future, stop)

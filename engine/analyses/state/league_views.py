@@ -86,8 +86,8 @@ def _table(state: State, role: str) -> Table:
 def _votes(league: League) -> str:
     if not league.votes:
         return "No measure tells the banks apart."
-    measures = counted(league.ranks.shape[1], "measure")
-    if sum(vote.weight > 0 for vote in league.votes) == 1:
+    measures = counted(sum(len(vote.titles) for vote in league.votes), "measure")
+    if len(league.votes) == 1:
         return f"It rests on one vote, from {measures}, and so shows no range."
     return f"{measures} share {len(league.votes)} votes, since those that agree count once."
 
@@ -96,10 +96,10 @@ def _caveats(state: State, role: str) -> str:
     gone = [
         f"{name} (last {day:%Y-%m-%d})" for name, day in no_longer_quoted(state.dataset).items()
     ]
-    learnt = role == "receives" and bool(state.weights)
+    learnt = role == "receives" and state.leagues[role].proven
     return sentences(
         f"Left out, with no recent quote: {listing(gone)}." * bool(gone),
-        "The votes are weighted by their record in earlier bad periods." * learnt,
+        "Only measures that told who falls most when the sector falls have a vote." * learnt,
         # The record's verdict draws on every cut-off, and so would be hindsight at a past date.
         ranking_line(state.record, LEAGUE, role) if state.record and not state.as_of else "",
         "It has no track record on this data yet." * (state.record is None),

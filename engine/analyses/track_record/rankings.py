@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -66,8 +67,10 @@ def rankings(scores: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("cutoff", kind="stable", ignore_index=True)
 
 
-def comparisons(scores: pd.DataFrame, outcomes: pd.DataFrame, horizon: int) -> pd.DataFrame:
-    """Each measure beside each benchmark, on the cut-offs and banks that the two share.
+def comparisons(
+    scores: pd.DataFrame, outcomes: pd.DataFrame, horizon: int, rivals: bool = True
+) -> pd.DataFrame:
+    """Each measure beside chance and each rival benchmark, on the cut-offs and banks they share.
 
     `periods` is "all", or "bad" for the horizons in which the median bank came to harm. A ranking
     of vulnerability speaks of those: in a recovery the weakest banks gain most.
@@ -76,7 +79,7 @@ def comparisons(scores: pd.DataFrame, outcomes: pd.DataFrame, horizon: int) -> p
     for grid in _grids(scores, outcomes):
         days = (grid.cutoffs - grid.cutoffs[0]).days.to_numpy(float)
         choices = {"all": np.ones(len(days), bool), "bad": grid.bad.to_numpy()}
-        for benchmark, own, theirs in _paired(grid):
+        for benchmark, own, theirs in islice(_paired(grid), None if rivals else 1):
             for periods, chosen in choices.items():
                 if chosen.any():
                     found = means((own - theirs)[..., chosen], days[chosen], horizon)

@@ -1,7 +1,8 @@
 """The Record: the trials of all cut-offs, scored."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,17 @@ import pandas as pd
 from ...contract.declaration import Measure
 from ...data.dataset import Dataset
 from ...errors import listing
+from ...memo import memoized
 from ...models.registry import get_model
-from ..league import UNTRIED, leagues_of
+from ..league import leagues_of
 from ..quotes import bank_shares, bank_spreads
 from .answers import STRESS_COLUMNS, stress_record
+from .calibration import calibration_table, range_table, skill_table
+from .falls import PROVEN_ELSEWHERE, carried, falls, proven_by
+from .indices import agreement_table, bad_months, monthly_figures, signal_table
 from .outcomes import bad_quarters, outcomes
 from .rankings import RANKING_COLUMNS, comparisons, rankings
+from .replay import MONTH_COLUMNS
 from .settings import RecordSettings
 from .system import system_record
 from .trial import COLUMNS, Trial, joined
@@ -51,6 +57,7 @@ def scored(
     dataset: Dataset,
     settings: RecordSettings,
     trials: Mapping[pd.Timestamp, Trial],
+    replays: Sequence[Trial],
     software: Mapping[str, str],
 ) -> Record:
     cutoffs, horizon = sorted(trials), pd.Timedelta(days=settings.horizon)
@@ -65,14 +72,16 @@ def scored(
         return outcomes(*seen, cutoff, cutoff + horizon).assign(cutoff=cutoff)
 
     happened = joined(map(followed, cutoffs), _OUTCOME_COLUMNS)
-    # Whether a gap was a failure shows only later, and the league's weights must not know.
+    # Whether a gap was a failure shows only later, and a lesson is dated by its horizon's end.
     seen_then = joined((followed(c, c + horizon) for c in cutoffs), _OUTCOME_COLUMNS)
     lessons = _lessons(said["votes"], seen_then, horizon)
+    monthly = _monthly(dataset, settings, said, replays)
     leagues = (
-        _leagues(trials[c]["votes"], weights_on(lessons, c)).assign(cutoff=c) for c in cutoffs
+        _leagues(trials[c]["votes"], proven_by(monthly, c)).assign(cutoff=c) for c in cutoffs
     )
     scores = joined([said["scores"], *leagues], said["scores"].columns)
     scores = scores.sort_values("cutoff", kind="stable", ignore_index=True)
+    named = joined([scores, monthly["month_scores"]], ["measure", "role", "title"])
     stress = stress_record(said["pairs"])
     tables = {
         "scores": scores.drop(columns="title"),
@@ -84,8 +93,9 @@ def scored(
         "readings": said["readings"],
         "outcomes": happened,
         "failures": said["failures"],
-        "measures": scores[["measure", "role", "title"]].drop_duplicates(["measure", "role"]),
+        "measures": named.drop_duplicates(["measure", "role"]),
         "lessons": lessons,
+        **monthly,
     }
     tables = {name: table.reset_index(drop=True) for name, table in tables.items()}
     notes = _notes(dataset, settings, tables)
@@ -100,13 +110,40 @@ def _lessons(votes: pd.DataFrame, happened: pd.DataFrame, horizon: pd.Timedelta)
     return table.groupby(["known", "measure"], as_index=False)["spearman"].mean().dropna()
 
 
-def weights_on(lessons: pd.DataFrame, day: pd.Timestamp | None) -> dict[str, float]:
-    """A measure's mean correlation in the bad horizons that had ended by then, or zero.
+def proven(record: Record | None, day: pd.Timestamp | None = None) -> dict[str, float]:
+    """The measures that ordered the banks better than chance in the falls that had ended by then.
 
-    It starts with one imagined horizon at the weight of the untried, so one year cannot silence it.
+    Each has its mean rank correlation. If there is none, PROVEN_ELSEWHERE stands in.
     """
-    learnt = (lessons[lessons["known"] <= day] if day else lessons).groupby("measure")["spearman"]
-    return dict(((learnt.sum() + UNTRIED) / (learnt.count() + 1)).clip(lower=0))
+    return _by_day(record)(day) if record else PROVEN_ELSEWHERE
+
+
+@memoized
+def _by_day(record: Record) -> Callable[[pd.Timestamp | None], dict[str, float]]:
+    return lru_cache(32)(partial(proven_by, record.tables))
+
+
+def _monthly(
+    dataset: Dataset, settings: RecordSettings, said: Trial, replays: Sequence[Trial]
+) -> dict[str, pd.DataFrame]:
+    forecasts, fresh, several = (
+        joined((one[name] for one in replays), columns) for name, columns in MONTH_COLUMNS.items()
+    )
+    scores, histories = carried(said["scores"], fresh), said["histories"]
+    histories = histories[histories["cutoff"] == histories["cutoff"].max()]
+    figures = monthly_figures(dataset, settings.indices or (), several, histories)
+    return {
+        "falls": falls(scores, forecasts),
+        "skill": skill_table(forecasts),
+        "calibration": calibration_table(forecasts),
+        "ranges": range_table(forecasts),
+        "signals": signal_table(figures, bad_months(several)),
+        "indices": agreement_table(figures),
+        "forecasts": forecasts,
+        "month_scores": scores,
+        "month_figures": figures,
+        "several": several,
+    }
 
 
 def _leagues(votes: pd.DataFrame, weights: Mapping[str, float]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """What a backtest is asked, and the cut-offs that the data allows."""
 
+import re
 from datetime import date
 from typing import Any, Literal
 
@@ -9,11 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 from ...data.dataset import Dataset
 from ...data.known import USUAL_PUBLICATION_LAG
 from ...data.selection import Day, Names
-from ...errors import InputError, listing
+from ...errors import InputError, listing, unknown
 from ...models.registry import MODEL_NAMES, get_model
 from ..quotes import bank_shares, bank_spreads
 
 MOST_CUTOFFS = 400
+_STRESS_INDEX = re.compile(r"(?i)(?<![a-z])(ciss|clifs|ofr|sri|stress|[a-z]*f[sc]i)(?![a-z])")
 _LEAST_HISTORY = pd.Timedelta(days=360)  # the benchmarks look back a year
 _USUAL_HISTORY = pd.Timedelta(days=720)
 _WEEKEND = pd.Timedelta(days=4)  # a horizon may end on a holiday after the last quote
@@ -23,9 +25,10 @@ class RecordSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     cutoffs: tuple[Day, ...] | None = Field(None, max_length=MOST_CUTOFFS)
-    every: Literal["year", "quarter"] = "year"  # where no cut-offs are given
+    every: Literal["year", "quarter", "month"] = "year"  # where no cut-offs are given
     horizon: int = Field(365, ge=7, le=3660)  # days
     models: Names | None = None
+    indices: Names | None = None  # the factors that are published stress indices
     preset: Literal["paper", "monitor"] = "monitor"
     publication_lag: int = Field(USUAL_PUBLICATION_LAG, ge=0, le=730)
 
@@ -43,10 +46,20 @@ class RecordSettings(BaseModel):
         allowed = [name for name in MODEL_NAMES if not get_model(name).lacks(dataset)]
         wanted = {get_model(name).name for name in self.models or allowed}
         models = tuple(name for name in MODEL_NAMES if name in wanted)
-        return self.model_copy(update={"cutoffs": self._cutoffs(dataset), "models": models})
+        filled = {"cutoffs": self._cutoffs(dataset), "indices": self._indices(dataset)}
+        return self.model_copy(update=filled | {"models": models})
+
+    def _indices(self, dataset: Dataset) -> tuple[str, ...]:
+        factors = dataset.variables("factors")
+        if self.indices is None:
+            return tuple(filter(_STRESS_INDEX.search, factors))
+        for name in self.indices:
+            if name not in (*factors, "none"):
+                raise unknown("factor", name, factors)
+        return tuple(name for name in factors if name in self.indices)
 
     def _cutoffs(self, dataset: Dataset) -> tuple[date, ...]:
-        first, last = _quoted_span(dataset)
+        first, last = quoted_span(dataset)
         earliest, latest = first + _LEAST_HISTORY, last + _WEEKEND - pd.Timedelta(days=self.horizon)
         span = f"The quotes run from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
         if latest < earliest:
@@ -63,7 +76,7 @@ class RecordSettings(BaseModel):
         if self.cutoffs:
             days = pd.DatetimeIndex(sorted(set(self.cutoffs)))
         else:
-            days = pd.date_range(earliest, latest, freq="YE" if self.every == "year" else "QE")
+            days = pd.date_range(earliest, latest, freq=f"{self.every[0].upper()}E")
             seasoned = days[days >= first + _USUAL_HISTORY]
             days = seasoned if len(seasoned) else days
         if days.empty:
@@ -78,7 +91,7 @@ class RecordSettings(BaseModel):
         return tuple(days.date)
 
 
-def _quoted_span(dataset: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:
+def quoted_span(dataset: Dataset) -> tuple[pd.Timestamp, pd.Timestamp]:
     quotes = (bank_spreads(dataset), bank_shares(dataset))
     spreads, shares = (frame.dropna(how="all").index for frame in quotes)
     if (dates := spreads.union(shares)).empty:

@@ -35,6 +35,7 @@ COLUMNS = {
     "votes": _SCORES,  # as the league counts them, without what may be chance
     "pairs": [*PAIR_COLUMNS, "measure"],
     "readings": ["figure", "model", "value", "percentile"],
+    "histories": ["month", "figure", "model", "value"],  # signed so that higher is worse
     "failures": ["model", "reason"],
 }
 log = logging.getLogger("contagion")
@@ -48,9 +49,10 @@ def trial(dataset: Dataset, settings: RecordSettings, cutoff: pd.Timestamp, work
     banks, models = standing_banks(known), settings.models or ()
     parts: list[Trial] = [
         {
-            "scores": _scores(benchmarks(known), banks),
+            "scores": score_rows(benchmarks(known), banks),
             "pairs": _pairs(HALF_SHOCK, half_shock_pairs(happened)),
             "readings": _readings(known, None),
+            "histories": _histories(dataset, None),
         }
     ]
     for done, name in enumerate(models):
@@ -83,10 +85,11 @@ def _said(result: Result, known: Dataset, banks: pd.Index, happened: list[Event]
         raise InputError("The estimate did not converge.")
     answers = model_pairs(result, happened) if answers_in_spreads(result) else ()
     return {
-        "scores": _scores(measures_from(result, result.ranking.set_index("entity")), banks),
-        "votes": _scores(measures_at(result), banks),
+        "scores": score_rows(measures_from(result, result.ranking.set_index("entity")), banks),
+        "votes": score_rows(measures_at(result), banks),
         "pairs": _pairs(result.model, answers),
         "readings": _readings(known, result),
+        "histories": _histories(known, result),
     }
 
 
@@ -97,7 +100,7 @@ def _reason(error: Exception) -> str:
     return f"The estimate met a fault in the program ({error})."
 
 
-def _scores(measures: Iterable[Measure], banks: pd.Index) -> pd.DataFrame:
+def score_rows(measures: Iterable[Measure], banks: pd.Index) -> pd.DataFrame:
     """Rounded, or the last digits of scores that are equal would pass for a ranking."""
     rows = [
         (measure.name, measure.role, bank, float(f"{score:.10g}"), measure.title)
@@ -120,3 +123,14 @@ def _readings(known: Dataset, result: Result | None) -> pd.DataFrame:
         if run is result and reading and headline.history.count() >= SHORTEST_HISTORY:
             rows.append((headline.title, run.model if run else "", reading.value, reading.strain))
     return pd.DataFrame(rows, columns=COLUMNS["readings"])
+
+
+def _histories(dataset: Dataset, result: Result | None) -> pd.DataFrame:
+    parts = []
+    for headline, run in headlines(dataset, [result] if result else []):
+        if run is result:
+            history = headline.history.dropna().sort_index().resample("ME").last().dropna()
+            values = history.rename_axis("month") * (1 if headline.higher_is_worse else -1)
+            rows = values.rename("value").reset_index()
+            parts.append(rows.assign(figure=headline.title, model=run.model if run else ""))
+    return joined(parts, COLUMNS["histories"])

@@ -8,11 +8,12 @@ import pandas as pd
 from ...charts import Dots, Matrix, Scatter, Table
 from ...common.wording import sentences
 from ...contract.view import Control, View
-from ...errors import InputError, listing
+from ...errors import listing
 from ...models.registry import get_model
 from ...models.wording import in_words
 from ..benchmarks import BENCHMARKS
 from ..overview import RAISED
+from .month_views import month_views
 from .outcomes import OUTCOMES, UNITS
 from .rankings import CHANCE, TOO_FEW
 from .scores import LEAGUE, Record
@@ -26,26 +27,22 @@ from .wording import (
     titles,
 )
 
-_ROLES = {"Who is vulnerable": "receives", "Who spreads": "spreads"}
-_PERIODS = {"All": "all", "Bad ones": "bad"}
-_OUTCOMES = {title: name for name, title in OUTCOMES.items()}
-_BENCHMARKS = {title: name for name, title in BENCHMARKS.items()}
+_ROLES = {"receives": "Who is vulnerable", "spreads": "Who spreads"}
+_PERIODS = {"all": "All", "bad": "Bad ones"}
 
 
 def record_views(record: Record) -> list[View]:
-    views = []
+    views = month_views(record)
     if outcomes := outcomes_of(record):
-        outcome = Control("outcome", "Outcome", [OUTCOMES[name] for name in outcomes])
-        role = Control("role", "Measures of", list(_ROLES))
-        rivals = [BENCHMARKS[name] for name in benchmarks_for(record, outcomes[0])]
-        further = [
-            Control("periods", "Periods", list(_PERIODS)),
-            Control("against", "Against", rivals),
-        ]
+        outcome = Control("outcome", "Outcome", {name: OUTCOMES[name] for name in outcomes})
+        role = Control("role", "Measures of", _ROLES)
+        rivals = {name: BENCHMARKS[name] for name in benchmarks_for(record, outcomes[0])}
+        further = [Control("periods", "Periods", _PERIODS), Control("against", "Against", rivals)]
         cutoffs = list(record.rankings["cutoff"].dt.strftime("%Y-%m-%d").unique())
-        named = sorted({*titles(record, "receives").values(), *titles(record, "spreads").values()})
+        named = titles(record, "spreads") | titles(record, "receives")
+        named = dict(sorted(named.items(), key=lambda item: item[1]))
         cell = [
-            Control("measure", "Measure", named, titles(record, "receives").get(LEAGUE)),
+            Control("measure", "Measure", named, LEAGUE if LEAGUE in named else None),
             Control("cutoff", "Cut-off", cutoffs, cutoffs[-1]),
         ]
         views += [
@@ -64,17 +61,15 @@ def record_views(record: Record) -> list[View]:
 
 
 def _measures(record: Record, outcome: str, role: str, periods: str, against: str) -> Dots:
-    asked = partial(
-        compared, record, _OUTCOMES[outcome], role=_ROLES[role], periods=_PERIODS[periods]
-    )
+    asked = partial(compared, record, outcome, role=role, periods=periods)
     alone = asked(benchmark=CHANCE).sort_values("spearman", ascending=False)
-    beside = asked(benchmark=_BENCHMARKS[against]).reindex(alone.index).dropna(subset="difference")
-    panels = {"Rank correlation": alone, f"Lead over {against.lower()}": beside}
+    beside = asked(benchmark=against).reindex(alone.index).dropna(subset="difference")
+    panels = {"Rank correlation": alone, f"Lead over {BENCHMARKS[against].lower()}": beside}
     data = pd.concat(
         pd.DataFrame(
             {
                 "panel": panel,
-                "label": rows.index.map(titles(record, _ROLES[role])),
+                "label": rows.index.map(titles(record, role)),
                 "series": np.where(rows["role"] == "", "Benchmark", "Measure"),
                 "value": rows["difference"],
                 **{column: rows[column] for column in ("lower", "upper", "cutoffs", "verdict")},
@@ -88,11 +83,11 @@ def _measures(record: Record, outcome: str, role: str, periods: str, against: st
         "measures. A lead is taken on the cut-offs and banks that the two share.",
         "Where fewer than three separate periods stand behind a measure, it has no interval."
         * bool(thin.any()),
-        WHAT_RANKINGS_SHOW[_ROLES[role]],
+        WHAT_RANKINGS_SHOW[role],
     )
-    when = "all periods" if periods == "All" else "periods in which the median bank came to harm"
+    when = "all periods" if periods == "all" else "periods in which the median bank came to harm"
     return Dots(
-        title=f"Did the rankings foresee the {outcome.lower()}?",
+        title=f"Did the rankings foresee the {OUTCOMES[outcome].lower()}?",
         unit=f"mean over {when}; {_horizon(record)}; 90% intervals",
         data=data.assign(
             lower=data["lower"].mask(thin), upper=data["upper"].mask(thin)
@@ -106,8 +101,8 @@ def _horizon(record: Record) -> str:
 
 
 def _cutoffs(record: Record, outcome: str, role: str) -> Matrix:
-    named, table = titles(record, _ROLES[role]), record.rankings
-    table = table[(table["outcome"] == _OUTCOMES[outcome]) & table["role"].isin([_ROLES[role], ""])]
+    named, table = titles(record, role), record.rankings
+    table = table[(table["outcome"] == outcome) & table["role"].isin([role, ""])]
     cells = pd.DataFrame(
         {
             "row": table["measure"].map(named),
@@ -117,7 +112,7 @@ def _cutoffs(record: Record, outcome: str, role: str) -> Matrix:
     ).dropna()
     order = cells.groupby("row")["value"].mean().sort_values(ascending=False)
     return Matrix(
-        title=f"Each ranking against the later {outcome.lower()}, by cut-off",
+        title=f"Each ranking against the later {OUTCOMES[outcome].lower()}, by cut-off",
         unit=f"rank correlation across banks; {_horizon(record)}",
         data=cells,
         rows=list(order.index),
@@ -131,8 +126,8 @@ def _cutoffs(record: Record, outcome: str, role: str) -> Matrix:
 
 
 def _cell(record: Record, measure: str, cutoff: str, outcome: str, role: str) -> Scatter:
-    name, listed = _OUTCOMES[outcome], record.tables["measures"].query("title == @measure")
-    key = listed.iloc[int(np.argmax(listed["role"] == _ROLES[role]))]
+    listed = record.tables["measures"].query("measure == @measure")
+    key = listed.iloc[int(np.argmax(listed["role"] == role))]
 
     def own(table: pd.DataFrame, **wanted: str) -> pd.DataFrame:
         chosen = (table[list(wanted)] == list(wanted.values())).all(axis=1)
@@ -140,24 +135,23 @@ def _cell(record: Record, measure: str, cutoff: str, outcome: str, role: str) ->
 
     of_measure = {"measure": key["measure"], "role": key["role"]}
     scores = own(record.scores, **of_measure)
-    pairs = scores.merge(own(record.tables["outcomes"], outcome=name), on="entity")
-    if pairs.empty:
-        raise InputError(f"{measure} has no score at {cutoff}. Choose another cut-off.")
+    pairs = scores.merge(own(record.tables["outcomes"], outcome=outcome), on="entity")
     failed, value = np.isinf(pairs["value"]), pairs["value"].replace(np.inf, np.nan)
-    worst = 100.0 if name == "equity_loss" else value.max() + 0.15 * (value.max() - value.min())
-    spearman = own(record.rankings, outcome=name, **of_measure)["spearman"].max()
+    worst = 100.0 if outcome == "equity_loss" else value.max() + 0.15 * (value.max() - value.min())
+    spearman = own(record.rankings, outcome=outcome, **of_measure)["spearman"].max()
     return Scatter(
-        title=f"{measure} on {cutoff}, and the later {outcome.lower()}",
+        title=f"{key['title']} on {cutoff}, and the later {OUTCOMES[outcome].lower()}",
         unit=sentences(
             f"rank correlation {figure(spearman)};" * bool(pd.notna(spearman)), _horizon(record)
         ),
         data=pd.DataFrame(
             {"x": pairs["score"], "y": value.fillna(worst), "label": pairs["entity"]}
         ),
-        x_title=f"{measure}: higher is worse",
-        y_title=f"{outcome}, {UNITS[name]}",
+        x_title=f"{key['title']}: higher is worse",
+        y_title=f"{OUTCOMES[outcome]}, {UNITS[outcome]}",
         note=f"Drawn at the top, having failed: {listing(pairs['entity'][failed])}."
-        * bool(failed.any()),
+        * bool(failed.any())
+        + "It ranked no bank with that outcome at this cut-off. Choose another." * pairs.empty,
     )
 
 

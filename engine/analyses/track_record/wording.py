@@ -4,11 +4,18 @@ import pandas as pd
 
 from ...common.wording import sentences
 from ...errors import counted, listing
+from ...models.outlook.forecast import event_in_words
+from ...models.outlook.panel import CDS
+from ...models.outlook.settings import OutlookSettings
 from ...models.registry import get_model
 from ..benchmarks import BENCHMARKS
 from .answers import HALF_SHOCK, HALF_SHOCK_TITLE
+from .calibration import OUTLOOK
+from .falls import OUTCOME_OF, main_outcome
+from .indices import PUBLISHED, REPLAYED
 from .outcomes import OUTCOMES
-from .rankings import BETTER, SAME, TOO_FEW, WORSE
+from .rankings import BETTER, CHANCE, SAME, TOO_FEW, WORSE
+from .replay import FALLS
 from .scores import LEAGUE, Record
 
 _AGAINST = {
@@ -41,9 +48,18 @@ def answer_title(measure: str) -> str:
 
 def benchmarks_for(record: Record, outcome: str) -> list[str]:
     """The one to beat comes first: leverage, or for spreads their level if there is none."""
-    tried = set(record.tables["comparisons"].query("outcome == @outcome")["benchmark"])
-    order = dict.fromkeys(["leverage", "cds_level", *BENCHMARKS])
-    return [name for name in order if name in tried]
+    tried = record.tables["comparisons"].query("outcome == @outcome")
+    return [name for name in rivals_among(tried) if name != CHANCE]
+
+
+def rivals_among(compared: pd.DataFrame) -> dict[str, str]:
+    """With their titles. Chance, if there is no other."""
+    order, tried = ["leverage", "cds_level", *BENCHMARKS], set(compared["benchmark"])
+    return {name: BENCHMARKS[name] for name in order if name in tried} or {CHANCE: "Chance"}
+
+
+def _in_a_sentence(benchmark: str) -> str:
+    return BENCHMARKS.get(benchmark, benchmark).lower().replace("level of", "the level of")
 
 
 def outcomes_of(record: Record) -> list[str]:
@@ -60,9 +76,85 @@ def compared(record: Record, outcome: str, benchmark: str, role: str, periods: s
 
 
 def record_verdict(record: Record) -> list[str]:
-    """A sentence or two each on the rankings, the stress answers and the system's figures."""
-    parts = (_on_rankings(record), _on_answers(record), _on_the_system(record))
-    return [part for part in parts if part]
+    """A sentence or two on each question, the monthly ones first."""
+    parts = (on_falls, on_chances, on_signals, on_answers, on_rankings, on_the_system)
+    return [text for part in parts if (text := part(record))]
+
+
+def event(variable: str) -> str:
+    return event_in_words(OutlookSettings().model_dump(), variable)
+
+
+def fall_in_words(variable: str) -> str:
+    moved = "spread widened" if variable == CDS else "shares lost"
+    return f"the median bank's {moved} {FALLS[variable]:g}% or more"
+
+
+def _falls(record: Record) -> tuple[pd.DataFrame, pd.DataFrame, str]:
+    """By measure and best first: against chance, and against the benchmark to beat. Its name."""
+    table = record.tables.get("falls", pd.DataFrame(columns=["outcome"]))
+    table = table[table["outcome"] == main_outcome(table)]
+    if table.empty:
+        return table, table, ""
+    table = table.set_index("measure").sort_values("spearman", ascending=False)
+    rival = next(iter(rivals_among(table)))
+    alone, beside = (table[table["benchmark"] == name] for name in (CHANCE, rival))
+    return alone, beside, _in_a_sentence(rival)
+
+
+def on_falls(record: Record) -> str:
+    if "falls" not in record.tables:
+        return ""
+    alone, beside, rival = _falls(record)
+    if alone.empty or (alone["verdict"] == TOO_FEW).all():
+        return "The sector fell in too few months to say which measure tells who falls most."
+    variable = next(name for name in OUTCOME_OF if OUTCOME_OF[name] == alone["outcome"].iloc[0])
+    when = f"In the {alone['months'].max()} months when {fall_in_words(variable)}"
+    own = alone[alone["role"] != ""]
+    good, named = own[own["verdict"] == BETTER], titles(record, "receives")
+    if good.empty:
+        return f"{when}, no measure can be shown to have ordered the banks better than chance."
+    ahead = [f"“{named[name]}”" for name in good.index if beside["verdict"].get(name) == BETTER]
+    return (
+        f"{when}, {len(good)} of {counted(len(own), 'measure')} ordered the banks' losses better "
+        f"than chance. The best was “{named[good.index[0]]}”, with a rank correlation of "
+        f"{figure(good['spearman'].iloc[0])}. "
+        + (f"Better than {rival}: {listing(ahead, 3)}." if ahead else f"None clearly beat {rival}.")
+    )
+
+
+def on_chances(record: Record) -> str:
+    if not len(skill := record.tables.get("skill", pd.DataFrame())):
+        return ""
+    rows = skill.merge(record.tables["ranges"][["variable", "forecaster", "held"]])
+    return sentences(
+        *(
+            f"The outlook gave {event(row.variable)} a mean chance of {row.chance:.1f}%, and it "
+            f"happened in {row.happened:.1f}% of cases{_skill(row.skill, row.lower, row.upper)}. "
+            f"Its 90% ranges held {row.held:.0f}%."
+            for row in rows[rows["forecaster"] == OUTLOOK].itertuples()
+        )
+    )
+
+
+def _skill(skill: float, lower: float, upper: float) -> str:
+    if pd.isna(lower):
+        return ": too few months or hits to judge its skill"
+    return f": a skill of {figure(skill)} ({figure(lower)} to {figure(upper)})"
+
+
+def on_signals(record: Record) -> str:
+    if not len(table := record.tables.get("signals", pd.DataFrame())):
+        return ""
+    best = table.dropna(subset="lower").drop_duplicates("basis").set_index("basis")
+    whose = {REPLAYED: "figures as known then", PUBLISHED: "published indices"}
+    parts = [
+        f"Of the {whose[row.Index]}, “{row.figure}” best told the {row.bad_months} months when "
+        f"several banks were hit from the others: {figure(row.auc)} ({figure(row.lower)} to "
+        f"{figure(row.upper)})."
+        for row in best.loc[[basis for basis in whose if basis in best.index]].itertuples()
+    ]
+    return sentences(*parts, "A guess scores 0.5.") if parts else ""
 
 
 def _main(record: Record, role: str, periods: str) -> tuple[pd.DataFrame, str, str]:
@@ -70,12 +162,11 @@ def _main(record: Record, role: str, periods: str) -> tuple[pd.DataFrame, str, s
     for outcome in outcomes_of(record):
         benchmark = benchmarks_for(record, outcome)[0]
         table = compared(record, outcome, benchmark, role, periods)
-        name = BENCHMARKS[benchmark].lower().replace("level of", "the level of")
-        return table[table["role"] == role], OUTCOMES[outcome].lower(), name
+        return table[table["role"] == role], OUTCOMES[outcome].lower(), _in_a_sentence(benchmark)
     return pd.DataFrame(), "", ""
 
 
-def _on_rankings(record: Record) -> str:
+def on_rankings(record: Record) -> str:
     table, outcome, benchmark = _main(record, "receives", "all")
     if table.empty:
         return "No ranking could be scored."
@@ -115,6 +206,15 @@ def _standing(record: Record, measure: str, role: str) -> str:
 
 def ranking_line(record: Record, measure: str, role: str = "receives") -> str:
     """Empty for a measure that was not tried, or never told the banks apart."""
+    alone, beside, rival = _falls(record)
+    name = "fall_in_stress" if measure == "outlook" else measure
+    if role == "receives" and name in beside.index:
+        row, proof = beside.loc[name], _AGAINST[alone.at[name, "verdict"]].format("chance")
+        return (
+            f"Track record: as a ranking of who falls most when the sector falls, it {proof}. Its "
+            f"rank correlation was {figure(row['spearman'])} over {counted(row['months'], 'month')}"
+            f", against {figure(row['benchmark_spearman'])} for {rival}."
+        )
     if line := _standing(record, measure, role):
         if role == "spreads":
             return f"Track record: who spreads cannot be observed. As a warning, it {line}"
@@ -140,7 +240,7 @@ def _answer(row: pd.Series) -> str:
     return f"{words}{held if pd.notna(row['coverage']) else ''}."
 
 
-def _on_answers(record: Record) -> str:
+def on_answers(record: Record) -> str:
     table = _answers(record).dropna(subset="skill")
     if table.empty:
         return ""
@@ -156,7 +256,7 @@ def answer_line(record: Record, model: str) -> str:
     return f"Track record: as a forecast of the others' moves, this {_answer(table.loc[model])}"
 
 
-def _on_the_system(record: Record) -> str:
+def on_the_system(record: Record) -> str:
     table = record.tables["system"]
     if table.empty:
         return ""

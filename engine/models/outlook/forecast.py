@@ -15,17 +15,7 @@ from ...errors import counted
 from ...memo import memoized
 from .kernel.paths import draw_days, in_bad_months, shocks_from, simulate_paths, worst_ahead
 from .kernel.variance import Array, Mask, betas, filtered, row_medians
-from .panel import (
-    CDS,
-    HISTORY,
-    PRICES,
-    Panel,
-    build_panel,
-    kinds_of,
-    last_full_day,
-    quotes_until,
-    sector_of,
-)
+from .panel import CDS, HISTORY, PRICES, Panel, all_quotes, panels_of
 from .settings import OutlookSettings
 
 COLUMNS = ["entity", "variable", "chance", "usual_chance", "q05", "q50", "q95", "loss_in_stress"]
@@ -40,6 +30,7 @@ class Market:
     """The forecast of one variable."""
 
     table: pd.DataFrame  # COLUMNS
+    levels: pd.Series  # by name: the last quote, as in `Panel.quoted`
     together: pd.DataFrame  # _TOGETHER, for every number of banks
     losses: pd.DataFrame  # the row's loss in the column's bad month
     volatility: pd.DataFrame  # days x names, % a year
@@ -97,22 +88,14 @@ def _by_day(dataset: Dataset) -> Callable[[pd.Timestamp | None], Outlook]:
 
 def _of_everyone(source: Callable[[], Any], day: pd.Timestamp | None) -> Outlook:
     dataset = source()
-    kinds = kinds_of(dataset)
-    quotes = {variable: quotes_until(dataset, kind, day) for variable, kind in kinds.items()}
-    return forecast(dataset, quotes, OutlookSettings())
+    return forecast(dataset, all_quotes(dataset, day), OutlookSettings())
 
 
 def forecast(
     dataset: Dataset, quotes: Mapping[str, pd.DataFrame], settings: OutlookSettings
 ) -> Outlook:
     """From the end of these quotes, by variable. The dataset only tells banks from sovereigns."""
-    quotes = {variable: own.dropna(axis=1, how="all") for variable, own in quotes.items()}
-    sectors = {variable: sector_of(dataset, own.columns) for variable, own in quotes.items()}
-    ends = (last_full_day(own.loc[:, sectors[variable]]) for variable, own in quotes.items())
-    date = max(filter(None, ends), default=None)
-    panels = [
-        build_panel(v, own, sectors[v], date) for v, own in quotes.items() if date and own.size
-    ]
+    date, panels = panels_of(dataset, quotes)
     reasons = [(name, one.variable, why) for one in panels for name, why in one.reasons.items()]
     markets = {one.variable: _market(one, settings) for one in panels if one.forecast.any()}
     left_out = pd.DataFrame(reasons, columns=["entity", "variable", "reason"], dtype=str)
@@ -128,21 +111,23 @@ def _market(panel: Panel, settings: OutlookSettings) -> Market:
     drawn = draw_days(len(shocks), settings.horizon, settings.paths, _RUN[variable], settings.seed)
     paths = simulate_paths(shocks, state.variances[-1, kept], state.long_run[kept], sector, drawn)
 
-    bars = large_moves(variable, panel.levels, settings)
+    bars = large_moves(variable, panel.quoted, settings)
     ahead = worst_ahead(panel.levels, settings.horizon)
     hits, seen = paths.worst >= bars[-1, kept], ~np.isnan(ahead)
     happened = ahead >= bars[: len(ahead)]
 
     median = row_medians(paths.end[:, sector])[:, None]
     bad_month = in_bad_months(median, median).item() if banks.sum() > 1 else np.nan
-    loss = partial(loss_of, variable, panel.levels[-1, kept])
+    by_bank = in_bad_months(paths.end, paths.end)
+    in_stress = np.minimum(betas(moves, panel.sector)[kept] * bad_month, by_bank.diagonal())
+    loss = partial(loss_of, variable, panel.quoted[-1, kept])
     bounds = loss(np.quantile(paths.end, [0.05, 0.5, 0.95], axis=0))
     q05, q50, q95 = bounds if variable == CDS else -bounds[::-1]
     columns = {
         "chance": 100 * hits.mean(axis=0),
         "usual_chance": _percent(happened.sum(axis=0), seen.sum(axis=0))[kept],
         **{"q05": q05, "q50": q50, "q95": q95},
-        "loss_in_stress": loss(betas(moves, panel.sector)[kept] * bad_month),
+        "loss_in_stress": loss(in_stress),
     }
     table = pd.DataFrame({"entity": names, "variable": variable, **columns})
     volatility = 100 * np.sqrt(252 * state.variances[-HISTORY:, kept])
@@ -150,8 +135,9 @@ def _market(panel: Panel, settings: OutlookSettings) -> Market:
     together = _together(hits[:, banks], happened[:, panel.sector], seen[:, panel.sector])
     return Market(
         table.sort_values("chance", ascending=False, kind="stable"),
+        pd.Series(panel.quoted[-1, kept], names),
         together.assign(variable=variable)[_TOGETHER],
-        pd.DataFrame(loss(in_bad_months(paths.end, paths.end).T).T, names, names),
+        pd.DataFrame(loss(by_bank.T).T, names, names),
         pd.DataFrame(volatility, panel.dates[-len(volatility) :], names),
         float(100 * np.expm1(bad_month) if variable == CDS else -100 * np.expm1(-bad_month)),
     )

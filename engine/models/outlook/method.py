@@ -13,13 +13,15 @@ METHOD = Method(
     symbols="r is a day's log move, signed so that worse is positive. v is its mean square with a "
     "half-life of 500 days, and β its slope on the median bank's move with a half-life of 60. "
     "Beyond 4 standard deviations, z² grows in a straight line in a bank's own news n, and no "
-    "further in the mean. Paths are made of runs of consecutive days from the last 1,250.",
+    "further in the mean. No z counts for more than 20. "
+    "Paths are made of runs of consecutive days from the last 1,250.",
     source="Barone-Adesi, Giannopoulos and Vosper (1999) for filtered historical simulation; "
     "Glosten, Jagannathan and Runkle (1993) for the variance; Politis and Romano (1994) for "
     "the runs of days",
     departures=(
         "The weights of the variance are fixed, and half of its news is the sector's.",
         "Each bank's mean move is removed, so no trend is carried forward.",
-        "A loss in a bad month is that of the mean log move, which no single path can rule.",
+        "A loss in a bad month is that of the mean log move, which no single path can rule. "
+        "It is at most the bank's loss in its own bad month.",
     ),
 )

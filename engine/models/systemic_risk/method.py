@@ -26,6 +26,8 @@ METHOD = Method(
         "A bank's SRISK keeps its sign, so that banks with a surplus are ranked too.",
         "The absorption ratio is over the banks' shares, in a plain window of a year.",
         "The premium takes its correlations from a year of daily share returns.",
+        "The premium insures one year. A spread is a year's rate as quoted, without the 365/360 of "
+        "its day count.",
         "The links apply MES to pairs: one bank's loss on another's worst days.",
     ),
 )

@@ -44,7 +44,7 @@ def test_the_roles_stay_apart_and_only_vulnerability_takes_weights():
         measure(n, noise(s), role) for s, n in enumerate("ab") for role in ("receives", "spreads")
     ]
     found = leagues_of([*measures, measure("c", noise(5), "spreads")], BANKS, {"a": 0.5, "b": 0.0})
-    assert [vote.weight for vote in found["receives"].votes] == [1, 0]
+    assert [(vote.titles, vote.weight) for vote in found["receives"].votes] == [(("a",), 1)]
     assert [vote.weight for vote in found["spreads"].votes] == pytest.approx([1 / 3] * 3)
 
 

@@ -31,7 +31,7 @@ def test_a_stopped_record_keeps_the_cutoffs_that_it_finished(small, workspace, m
         small, settings, workspace.cache, progress=lambda *state: shown.append(state)
     )
     assert tried == [2024, 2023, 2022] and record.scores["cutoff"].nunique() == 3
-    assert shown[0] == (pytest.approx(2 / 3), "2 of 3 cut-offs done. 2022-12-31: Portfolio overlap")
+    assert shown[0] == (pytest.approx(2 / 7), "2 of 3 cut-offs done. 2022-12-31: Portfolio overlap")
 
 
 @pytest.mark.slow

@@ -152,12 +152,12 @@ def test_errors_come_back_as_from_a_local_worker(runner, workspace, small):
     assert job.state == "failed" and "Nobody" in job.message
 
 
-@pytest.mark.parametrize("part", ["fingerprint", "numpy", "scipy", "pandas"])
+@pytest.mark.parametrize("part", ["Python", "fingerprint", "numpy", "scipy", "pandas"])
 def test_a_worker_of_another_version_is_refused(runner, monkeypatch, part):
-    ours = cluster.computed_by() | {part: "0.1"}
-    monkeypatch.setattr(cluster, "computed_by", lambda: ours)
+    ours = cluster._versions() | {part: "0.1"}
+    monkeypatch.setattr(cluster, "_versions", lambda: ours)
     named = "Contagion Monitor" if part == "fingerprint" else f"{part} .*not 0.1"
-    with pytest.raises(InputError, match=f"another version of {named}"):
+    with pytest.raises(InputError, match=f"worker tcp://.* another version of {named}"):
         runner.run(tasks.own_pid, Work().progress, lambda: False)
 
 

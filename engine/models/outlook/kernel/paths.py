@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .variance import REVERSION, Array, Mask, growth, row_medians
 
 BAD = 0.05  # the share of paths that count as a bad month
+# Standard deviations. A larger residual tells of a quote that had stood still, not of more risk.
+LARGEST = 20
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ def shocks_from(residuals: Array, sector: Mask) -> Array:
     moved most alike. So it falls with the others as it has done since it was quoted.
     """
     median = row_medians(residuals[:, sector])
-    shocks, median = residuals[~np.isnan(median)], median[~np.isnan(median)]
+    shocks, median = residuals[~np.isnan(median)].clip(-LARGEST, LARGEST), median[~np.isnan(median)]
     order = np.argsort(median, kind="stable")
     for bank in np.flatnonzero(np.isnan(shocks).any(axis=0)):
         own = shocks[order, bank]

@@ -1,7 +1,6 @@
 """Each bank's GJR variance, fed half by its own news and half by the sector's.
 
-The weights are fixed. Fitted bank by bank, they follow whichever crisis is in the sample, and
-forecast no better (benchmarks/bench_outlook.py).
+The weights are fixed, so no search can fail, and a variance rests on earlier days alone.
 """
 
 from dataclasses import dataclass
@@ -30,30 +29,42 @@ class Filtered:
 
 
 def growth(residuals: Array, sector: Mask) -> Array:
-    """What a day's residuals (banks on the last axis; NaN for none) multiply the variance by."""
-    size = np.abs(residuals)
+    """What each day's residuals multiply the variances by. Both are days x banks."""
+    return _growth(np.abs(residuals), _weights(residuals), sector / sector.sum())
+
+
+def _weights(moves: Array) -> Array:
+    return np.where(moves > 0, ANY_MOVE + BAD_MOVE, ANY_MOVE)
+
+
+def _growth(size: Array, weight: Array, share: Array) -> Array:
     usual = np.minimum(size, JUMP)
-    weighted = usual * np.where(residuals > 0, ANY_MOVE + BAD_MOVE, ANY_MOVE)
+    weighted = weight * usual
     # One failure must not stir up all the others, so the sector's news has no jumps at all.
-    heard = sector & (size >= 0)
-    total = np.add.reduce(weighted * usual, axis=-1, where=heard, keepdims=True)
-    common = total / np.maximum(np.add.reduce(heard, axis=-1, keepdims=True), 1)
-    own = weighted * (2 * size - usual)
-    return np.asarray((1 - SECTOR_SHARE) * own + (MEMORY + SECTOR_SHARE * common))
+    common = MEMORY + SECTOR_SHARE * ((weighted * usual) @ share)
+    own = weighted * (size + size - usual)
+    return np.asarray((1 - SECTOR_SHARE) * own.T + common).T
 
 
 def filtered(moves: Array, sector: Mask, days: int) -> Filtered:
     """Over the last `days`. Earlier moves count towards the long-run variance alone."""
     first = max(len(moves) - days, 0)
-    long_run = _long_run(moves, first)
-    residuals, variances = np.empty_like(long_run), np.empty_like(long_run)
-    variance, pull = np.full(moves.shape[1], np.nan), REVERSION * long_run
-    for day, move in enumerate(moves[first:]):
-        residual = np.divide(move, np.sqrt(variance), out=residuals[day])
-        variance = pull[day] + variance * growth(residual, sector)
-        # A series starts at its long-run variance, and starts there again after a long gap.
-        variances[day] = variance = np.where(variance > 0, variance, long_run[day])
-    return Filtered(residuals, variances, long_run[-1])
+    long_run, moves = _long_run(moves, first), moves[first:]
+    # A series starts at its long-run variance, and starts there again after a long gap.
+    running = ~np.isnan(moves)
+    running[0] = False
+    running[1:] &= ~np.isnan(long_run[:-1])
+    pulls = np.nan_to_num(long_run, nan=1.0) * np.where(running, REVERSION, 1)
+    heard = running & sector
+    shares = heard / np.maximum(heard.sum(axis=1, keepdims=True), 1)
+    sizes, variance = np.where(running, np.abs(moves), 0), np.ones(moves.shape[1])
+    variances = np.empty_like(long_run)
+    rows = zip(sizes, _weights(moves), shares, running.astype(float), pulls, variances, strict=True)
+    for size, weight, share, goes_on, pull, row in rows:
+        factor = _growth(size / np.sqrt(variance), weight, share)
+        variance = np.add(pull, goes_on * variance * factor, out=row)
+    residuals = np.where(running, moves / np.sqrt(np.roll(variances, 1, axis=0)), np.nan)
+    return Filtered(residuals, np.where(np.isnan(long_run), np.nan, variances), long_run[-1])
 
 
 def _long_run(moves: Array, first: int) -> Array:

@@ -4,9 +4,8 @@ import pytest
 from scipy.stats import spearmanr
 
 from contagion_monitor.engine.analyses.stress.respond import respond
-from contagion_monitor.engine.analyses.track_record.scores import weights_on
 from contagion_monitor.engine.analyses.track_record.views import record_views
-from contagion_monitor.engine.analyses.track_record.wording import record_verdict
+from contagion_monitor.engine.analyses.track_record.wording import on_rankings
 from contagion_monitor.engine.data.dataset import Dataset
 from contagion_monitor.engine.data.kinds import BALANCE_SHEET, POSITION_KINDS, measures
 from contagion_monitor.engine.errors import InputError
@@ -47,6 +46,12 @@ def test_no_score_of_any_model_changes_when_the_later_data_is_scrambled(record_o
     assert set(first.scores["measure"]) > {*MODEL_NAMES, "league", "leverage", "cds_level"}
     for name in ("scores", "readings", "failures"):
         pd.testing.assert_frame_equal(first.tables[name], second.tables[name], check_exact=True)
+    said = ["entity", "variable", "chance", "usual_chance", "q05", "q95", "loss_in_stress"]
+    then, again = (
+        r.tables["forecasts"].set_index("month").loc[CUTOFF, said] for r in (first, second)
+    )
+    assert len(then) == 20
+    pd.testing.assert_frame_equal(then, again, check_exact=True)
     assert not first.rankings["spearman"].equals(second.rankings["spearman"])
 
 
@@ -67,10 +72,10 @@ def test_a_record_scores_what_a_fit_as_of_that_day_says(small, record_of, fast):
         )
     assert list(record.scores) == ["cutoff", "measure", "role", "entity", "score"]
     assert list(record.rankings) == ["cutoff", "measure", "role", "outcome", "n", "spearman"]
-    assert record_verdict(record)[0].startswith("With 2 cut-offs, there are too few periods")
+    assert on_rankings(record).startswith("With 2 cut-offs, there are too few periods")
     for view in record_views(record):
         for control in view.controls or [None]:
-            for option in control.options[:3] if control else [None]:
+            for option in list(control.options)[:3] if control else [None]:
                 check_chart(view.chart({control.name: option} if control else None))
 
 
@@ -114,14 +119,6 @@ def test_the_stress_scores_equal_a_plain_loop(small, record_of):
     )
 
 
-def test_weights_know_only_the_horizons_that_had_ended():
-    known = pd.to_datetime(["2020-12-31", "2021-12-31", "2020-12-31"])
-    lessons = pd.DataFrame({"known": known, "measure": list("aab"), "spearman": [0.6, 0.1, -0.5]})
-    assert weights_on(lessons, pd.Timestamp("2020-12-30")) == {}
-    assert weights_on(lessons, known[0]) == pytest.approx({"a": 0.4, "b": 0})
-    assert weights_on(lessons, None)["a"] == pytest.approx(0.3)
-
-
 def test_a_model_that_cannot_be_fitted_is_listed_and_the_others_go_on(small, record_of):
     holdings = small.table("holdings").query("date > '2024'")
     record = record_of(
@@ -141,7 +138,7 @@ def test_a_model_that_cannot_be_fitted_is_listed_and_the_others_go_on(small, rec
 def test_a_record_without_any_model_still_has_its_benchmarks(small, record_of):
     record = record_of(Dataset({"cds": small.table("cds")}), models="overlap", cutoffs="2023-12-31")
     assert set(record.scores["measure"]) == {"beta", "volatility", "cds_level"}
-    assert record_verdict(record)[0] == "No ranking could be scored."
+    assert on_rankings(record) == "No ranking could be scored."
     for view in record_views(record):
         check_chart(view.chart())
 
@@ -158,6 +155,7 @@ def test_a_record_without_any_model_still_has_its_benchmarks(small, record_of):
             "less than a year of history before 2020-03-31.*choose cut-offs",
         ),
         ({"horizon": 3000}, r"too short.*Set horizon=\d+ with cutoffs=2020-12"),
+        ({"indices": "ciss"}, "factor 'ciss'"),
         ({"cutoffs": "soon"}, "YYYY-MM-DD"),
         ({"models": "fraility"}, "Did you mean 'frailty'"),
         ({"cutoffs": "2023-12-31", "every": "quarter"}, "Leave one out"),

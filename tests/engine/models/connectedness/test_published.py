@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from contagion_monitor.engine.analyses.standard import find_view
 from contagion_monitor.engine.models.connectedness.kernel.shares import total, variance_shares
 from contagion_monitor.engine.models.connectedness.kernel.var import Specification, fit_var
 from contagion_monitor.engine.models.fitting import estimate
@@ -35,6 +36,10 @@ def test_the_table_and_the_bands_of_2012(volatilities):
     np.testing.assert_allclose(
         result.tables["bands"]["total"], [2.9022, 1.9122, 11.2779], atol=1e-4
     )
+    note = find_view(result, "bands").chart().note
+    assert "add up to 16.09" in note and "total of 12.59 follows it for 10 steps" in note
+    endless = fit(volatilities, lags=4, horizon=250).parameter("total")["estimate"]
+    assert endless == pytest.approx(result.tables["bands"]["total"].sum(), abs=0.005)
     longer = fit(volatilities, lags=4, horizon=11)
     assert longer.parameter("total")["estimate"] == pytest.approx(12.979932, abs=1e-6)
 
