@@ -17,7 +17,7 @@ from ..overview import figures_by_key
 from ..quotes import standing_banks
 from ..ranks import ranks
 from ..standings import leagues
-from ..track_record.scores import Record, weights_on
+from ..track_record.scores import Record, proven
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class State:
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        return weights_on(self.record.tables["lessons"], self.as_of) if self.record else {}
+        return proven(self.record, self.as_of)
 
     @cached_property
     def leagues(self) -> dict[str, League]:

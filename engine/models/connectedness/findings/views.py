@@ -15,6 +15,7 @@ from ....common.wording import sentences
 from ....contract.result import Result
 from ....contract.view import Control, View
 from ....data.alignment import PERIOD_NOUN
+from ....errors import counted
 from .summary import LEVEL, LINKS, memory, span
 
 _ROLES = {"To others": "spreads", "From others": "receives", "Net": "net"}
@@ -171,11 +172,13 @@ def _bands(result: Result) -> Bars:
     )
     return Bars(
         title="Connectedness by the length of the cycle",
-        unit=f"% of all variance; {span(result)}",
+        unit=f"% of the variance at an unlimited horizon; {span(result)}",
         data=bands.melt("label", ["Connectedness", _FLOOR], "series"),
         vertical=True,
-        note="The bands add up to the total at an unlimited horizon. Returns vary mostly in short "
-        "cycles, so those bands are the largest whatever the links.",
+        note=f"The bands add up to {bands['Connectedness'].sum():.2f}: they follow a shock for "
+        f"ever. The total of {result.parameter('total')['estimate']:.2f} follows it for "
+        f"{counted(result.settings['horizon'], 'step')}, and nears their sum at a longer horizon. "
+        "A band is large where the series vary most, whatever the links.",
     )
 
 

@@ -111,7 +111,8 @@ def system_histories(result: Result) -> list[Headline]:
         "distress_premium": (
             "Distress insurance premium",
             "bp",
-            f"The price of insuring all the banks' debt against a loss of 15% or more. {causal}",
+            "The price of insuring all the banks' debt for a year against a loss of 15% or more. "
+            f"{causal}",
             "premium_institutions",
         ),
         "mean_mes": (
