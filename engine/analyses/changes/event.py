@@ -41,6 +41,7 @@ def event_alerts(comparison: Comparison) -> Iterator[Alert]:
     for row in comparison.story.sector.to_dict("records"):
         # A move for the better must be twice as large, since it may be a slip in the data.
         large = max(row["surprise"], -row["surprise"] / 2) >= UNUSUAL * multiple
+        large |= row["unusual"] and row["surprise"] > 0 and multiple <= 1
         if large and abs(row["move"]) >= MATERIAL[row["variable"]] * min(multiple, 1):
             yield _of_all(row, comparison.story, by_variable[row["variable"]], len(found))
     yield from found.values()

@@ -15,7 +15,7 @@ from .explanation import Explanation
 from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
 from .findings import findings_table, stopped
 from .market import Floats, Market, last_quoted, row_medians, screens
-from .parts import correlations, links_table, moves_table, peers_of, sector_table
+from .parts import SECTOR_COLUMNS, correlations, links_table, moves_table, peers_of, sector_moves
 from .period import Day, Period, period_of, prepared
 from .subjects import STANDOUT_COLUMNS, standouts
 from .surprise import Past, Span, spans
@@ -62,7 +62,8 @@ def exposed_to(dataset: Dataset, name: str, end: Day = None) -> pd.DataFrame:
     """The table `exposed` for any bank or sovereign, whether or not it stood out."""
     period = period_of(dataset, None, end)
     market, past = prepared(dataset, period)
-    channels = Channels(dataset, market, correlations(market, past), period.end, Notes())
+    correlation, ended = correlations(market, past), stopped(market, past)
+    channels = Channels(dataset, market, correlation, ended, period.end, Notes())
     return channels.exposed(resolve_entity(dataset, name))
 
 
@@ -85,9 +86,10 @@ def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
     found = watched[watched["subject"].astype(bool)]
     correlation = correlations(market, past)
     peers = peers_of(market, correlation, whole.moves[-1])
-    moves, sector = moves_table(market, past, whole, peers), sector_table(market, past, whole)
+    moves, sector = moves_table(market, past, whole, peers), sector_moves(market, past, whole)
 
-    channels = Channels(dataset, market, correlation, period.end, notes)
+    ended = stopped(market, past)
+    channels = Channels(dataset, market, correlation, ended, period.end, notes)
     exposed, spread = [], []
     for row in found.to_dict("records"):
         span = scored[row["scored"]]
@@ -99,15 +101,16 @@ def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
     facts = Facts(
         period.start,
         period.end,
+        market.dates[-1],
         moves.merge(series, on=["entity", "variable"]),
         found,
         watched[len(found) :],
         sector,
-        sector_table(market, past, scored.get("month", whole)),
-        sector_table(market, past, whole, _worst_day(market, past, whole)),
+        sector_moves(market, past, scored.get("month", whole)),
+        sector_moves(market, past, whole, at_worst=True),
         _joined(spread, SPREAD_COLUMNS),
         _joined(exposed, EXPOSED_COLUMNS),
-        stopped(market, past),
+        ended,
         shares.questions(period.start, period.end) if shares else {},
     )
     return Explanation(
@@ -115,18 +118,22 @@ def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
         simulated=dataset.simulated,
         start=period.start,
         end=period.end,
-        kind="subject" if len(found) else "sector" if sector["unusual"].any() else "calm",
+        kind="subject"
+        if len(found)
+        else "sector"
+        if any(row["unusual"] for row in sector)
+        else "calm",
         title=title_of(facts),
         sentences=sentences_of(facts),
         moves=moves,
         standouts=found[STANDOUT_COLUMNS],
         watched=watched[STANDOUT_COLUMNS],
-        sector=sector,
+        sector=pd.DataFrame(sector, columns=SECTOR_COLUMNS),
         entities=dataset.entities[["type", "country", "group"]],
         links=links_table(market, correlation, peers),
         spread=facts.spread,
         exposed=facts.exposed,
-        findings=findings_table(dataset, market, past, period.end),
+        findings=findings_table(dataset, period.start, period.end, ended),
         notes=notes.all,
     )
 
@@ -137,12 +144,6 @@ def _median_beside(market: Market, past: Past, span: Span, row: dict[Any, Any]) 
     moves = market.in_units(span.moves[day], market.quotes[span.since[day]])
     group = market.groups[row["type"], row["variable"]]
     return float(row_medians(moves[None, market.trusted(group[~np.isnan(moves[group])])])[0])
-
-
-def _worst_day(market: Market, past: Past, period: Span) -> int:
-    """On which the median bank stood lowest."""
-    first = int(past.edges[-1] - past.edges[0])
-    return first + int(np.nansum(period.sector[first:, market.is_bank], axis=1).argmax())
 
 
 def _other_banks(

@@ -43,6 +43,7 @@ class Channels:
     dataset: Dataset
     market: Market
     correlation: Floats
+    stopped: pd.DataFrame  # with a `move` where the quotes ended in a collapse
     day: pd.Timestamp
     notes: Notes
 
@@ -50,7 +51,9 @@ class Channels:
         rows = [
             (entity, subject, channel, value, unit)
             for channel, values, unit in self._channels(subject)
-            for entity, value in values[values > 0].sort_values(ascending=False).items()
+            for entity, value in values[values > 0]
+            .sort_values(ascending=False, kind="stable")
+            .items()
             if entity != subject and entity in self._banks
         ]
         return pd.DataFrame(rows, columns=EXPOSED_COLUMNS).astype({"value": float})
@@ -65,6 +68,8 @@ class Channels:
         if claims is not None:
             lent = _sums(claims[claims["borrower"] == subject], "lender", "amount")
             yield from self._against_equity("lent to it", lent, "claims")
+        if kind == "sovereign":  # for whom it is the closer tie
+            yield from self._same_country(country, True)
         names = self.market.series["entity"]
         closest = self.correlation[(names == subject).to_numpy()].max(axis=0, initial=0)
         yield "moves with it", pd.Series(closest).groupby(names).max(), "correlation"
@@ -74,10 +79,17 @@ class Channels:
         if holdings is not None and (holdings["entity"] == subject).any():
             self._date_of("holdings")
             yield "holds the same securities", _overlap(holdings, subject), "% of portfolio"
-        countries = self.dataset.entities["country"]
-        quoted = countries[countries.index.isin(names[self.market.is_bank])]
-        if country and (quoted != country).any():
-            yield "same country", (quoted == country).astype(float), "indicator"
+        if kind != "sovereign":
+            yield from self._same_country(country, False)
+
+    def _same_country(
+        self, country: str, is_sovereign: bool
+    ) -> Iterator[tuple[str, pd.Series, str]]:
+        """Where all share a bank's country, that says nothing."""
+        series = self.market.series.drop_duplicates("entity")
+        same = series.set_index("entity")["country"] == country
+        if country and (is_sovereign or not same.all()):
+            yield "same country", same.astype(float), "indicator"
 
     @cached_property
     def _banks(self) -> set[str]:
@@ -85,7 +97,8 @@ class Channels:
         market, entities = self.market, self.dataset.entities
         recent = market.dates[market.quoted_on[-1]] > market.dates[-1] - _GONE
         gone = set(market.series["entity"]) - set(market.series["entity"][recent])
-        return set(entities.index[entities["type"] != "sovereign"]) - gone
+        collapsed = set(self.stopped["entity"][self.stopped["move"].notna()])
+        return set(entities.index[entities["type"] != "sovereign"]) - gone - collapsed
 
     def _report(self, kind: str) -> pd.DataFrame | None:
         rows = in_force(self.dataset, kind, self.day) if self.dataset.has(kind) else ()

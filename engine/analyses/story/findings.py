@@ -17,9 +17,11 @@ _FALL = np.log(1 / 0.75)  # beyond the sector, over its last month: it ended in 
 _NAMED = 3  # series with the same doubt; more are one finding
 
 
-def findings_table(dataset: Dataset, market: Market, past: Past, end: pd.Timestamp) -> pd.DataFrame:
-    rows = [*doubt_findings(dataset, market.dates[past.edges[-1]], end)]
-    for entity, variable, last, _ in stopped(market, past).itertuples(index=False):
+def findings_table(
+    dataset: Dataset, start: pd.Timestamp, end: pd.Timestamp, ended: pd.DataFrame
+) -> pd.DataFrame:
+    rows = [*doubt_findings(dataset, start, end)]
+    for entity, variable, last, _ in ended.itertuples(index=False):
         problem = f"{entity} has no usable {NOUNS[variable]} after {day_in_words(last)}."
         rows.append((entity, variable, problem))
     return pd.DataFrame(rows, columns=["entity", "variable", "problem"])
@@ -33,10 +35,14 @@ def doubt_findings(
         for reason, group in doubts.groupby(doubts):
             if len(group) > _NAMED:
                 names = f"each of {listing(group.index, 8)}"
-                yield "", variable, f"The {NOUNS[variable]} of {names} is set aside: {reason}."
+                yield "", variable, f"The {NOUNS[variable]} of {names} is not judged: {reason}."
             else:
                 for name in group.index:
-                    yield name, variable, f"The {NOUNS[variable]} of {name} is set aside: {reason}."
+                    yield (
+                        name,
+                        variable,
+                        f"The {NOUNS[variable]} of {name} is not judged: {reason}.",
+                    )
         for name, question in screen.questions(start, end).items():
             yield name, variable, f"Check the {NOUNS[variable]} of {name}: {question}."
 

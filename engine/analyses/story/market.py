@@ -58,6 +58,14 @@ class Market:
         return np.where(self.is_bank, [column.get(c, -1) for c in self.series["country"]], -1)
 
     @cached_property
+    def pairs(self) -> tuple[Rows, Rows]:
+        """The columns of the spread and of the shares of each entity that has both."""
+        names = self.series["entity"].to_numpy()
+        spreads, shares = np.flatnonzero(self.is_spread), np.flatnonzero(~self.is_spread)
+        _, one, other = np.intersect1d(names[spreads], names[shares], return_indices=True)
+        return spreads[one], shares[other]
+
+    @cached_property
     def sound(self) -> NDArray[np.bool_]:
         return np.asarray(self.series["doubt"] == "")
 

@@ -1,5 +1,7 @@
 """Who moves with whom, and each move split into sector, sovereign, peers and its own."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +10,15 @@ from .surprise import LOADINGS, Past, Span, dispersion, loading, typical_size
 
 PARTS = ["sector", "sovereign", "peers", "own"]
 UNUSUAL = 2.5  # usual moves of the median bank, from which all count as hit
+SECTOR_COLUMNS = ["type", "variable", "count", "before", "after", "move", "surprise", "unusual"]
+Sector = list[dict[str, Any]]
+# In logarithms, in a week: after years of turmoil such a move is usual, but it is not calm.
+_NEVER_CALM = {"cds": 0.2, "prices": 0.08}
 _PEERS = 5
 _STANDARD_ERRORS = 3  # that a correlation needs in order to be a link
 _WEAKEST_LINK = 0.1
 _FEWEST_SHARED = 26  # moves, for a correlation
+_FEWEST_TO_CENTRE = 8  # among fewer, a true pair would be most of the mean
 _CLIPPED = 4  # typical sizes: one shared jump does not make a link
 
 
@@ -23,7 +30,16 @@ def correlations(market: Market, past: Past) -> Floats:
     rests = np.where(moves != 0, moves - loading(moves, sector, 1.0) * sector, np.nan)
     scores = rests / typical_size(rests)
     scores = np.clip(scores / dispersion(market, scores), -_CLIPPED, _CLIPPED)
-    known, scores = (~np.isnan(scores)).astype(float), np.nan_to_num(scores)
+    known = (~np.isnan(scores)).astype(float)
+    for columns in market.groups.values():
+        # The median is a noisy gauge of the sector, and its noise would link everyone.
+        if len(columns) >= _FEWEST_TO_CENTRE:
+            own = scores[:, columns]
+            mean = (np.nansum(own, axis=1) / np.maximum(known[:, columns].sum(axis=1), 1))[:, None]
+            scores[:, columns] = own - mean * np.nansum(own * mean, axis=0) / (
+                known[:, columns].T @ mean[:, 0] ** 2 + 1e-12
+            )
+    scores = np.nan_to_num(scores)
     shared, squares = known.T @ known, (scores**2).T @ known
     found = scores.T @ scores / np.sqrt(np.maximum(squares * squares.T, 1e-12))
     needed = np.maximum(_STANDARD_ERRORS / np.sqrt(np.maximum(shared, 1)), _WEAKEST_LINK)
@@ -101,20 +117,24 @@ def moves_table(market: Market, past: Past, period: Span, peers: Floats) -> pd.D
     return known.sort_values("surprise", ascending=False, kind="stable", ignore_index=True)
 
 
-def sector_table(market: Market, past: Past, span: Span, day: int = -1) -> pd.DataFrame:
-    """The median move of each group that is large enough to have one."""
-    before, after = market.quotes[[span.since[day], day if day < 0 else past.edges[0] + 1 + day]]
-    moves = market.in_units(span.moves[day], before)
-    usual = typical_size(past.sector) * np.sqrt(span.steps)
+def sector_moves(market: Market, past: Past, span: Span, at_worst: bool = False) -> Sector:
+    """The median move of each group that is large enough, at the end or at its worst close."""
+    usual, first = typical_size(past.sector) * np.sqrt(span.steps), past.edges[-1] - past.edges[0]
     rows = []
-    for (kind, variable), group in market.groups.items():
-        columns = market.trusted(group[~np.isnan(moves[group])])
-        values = np.stack([before, after, moves, span.moves[day] / usual])[:, columns]
-        was, now, move, surprise = row_medians(values)
+    for (kind, variable), group in sorted(market.groups.items()):
+        path = np.nan_to_num(row_medians(span.moves[first:, group]), nan=-np.inf)
+        day = first + (int(path.argmax()) if at_worst else len(path) - 1)
+        before, after = market.quotes[[span.since[day], past.edges[0] + 1 + day]]
+        logs = span.moves[day]
+        columns = market.trusted(group[~np.isnan(logs[group])])
+        values = np.stack([before, after, market.in_units(logs, before), logs, logs / usual])
+        was, now, move, size, surprise = row_medians(values[:, columns])
         if not np.isnan(move):
+            large = abs(surprise) >= UNUSUAL or abs(size) >= _NEVER_CALM[variable] * np.sqrt(
+                span.steps
+            )
             levels = (was, now) if variable == "cds" else (np.nan, np.nan)
-            unusual = abs(surprise) >= UNUSUAL and abs(move) >= MATERIAL[variable]
-            rows.append((kind, variable, len(columns), *levels, move, surprise, unusual))
-    names = ["type", "variable", "count", "before", "after", "move", "surprise", "unusual"]
-    table = pd.DataFrame(rows, columns=names).astype({"unusual": bool})
-    return table.sort_values(["type", "variable"], ignore_index=True)
+            unusual = bool(large and abs(move) >= MATERIAL[variable])
+            cells = (kind, variable, len(columns), *levels, move, surprise, unusual)
+            rows.append(dict(zip(SECTOR_COLUMNS, cells, strict=True)))
+    return rows

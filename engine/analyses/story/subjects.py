@@ -96,7 +96,7 @@ def _distress(market: Market, past: Past, span: Span, period: Span) -> Floats:
     # A bank that only missed a rally, or that moved by a trifle, is not in distress.
     rests = span.moves - past.beta * span.sector
     size = np.minimum(rests, span.moves) * np.where(market.is_spread, market.quotes[days], 100)
-    counts = size >= market.series["variable"].map(MATERIAL).to_numpy(float)
+    counts = size >= np.where(market.is_spread, MATERIAL["cds"], MATERIAL["prices"])
     counts &= (2 * span.moves >= rests) & (market.sound | (second >= AGREES))
     if span is not period:
         counts &= period.surprise >= _STILL_SLIDING
@@ -114,10 +114,7 @@ def second_market(market: Market, surprise: Floats) -> Floats:
     """The surprise in a bank's other market, and for a sovereign the median of its banks'."""
     trusted = np.where(market.sound, surprise, np.nan)
     second = np.zeros(surprise.shape)
-    names = market.series["entity"]
-    spreads, shares = np.flatnonzero(market.is_spread), np.flatnonzero(~market.is_spread)
-    match = pd.Index(names[shares]).get_indexer(pd.Index(names[spreads]))
-    one, other = spreads[match >= 0], shares[match[match >= 0]]
+    one, other = market.pairs
     second[:, one], second[:, other] = trusted[:, other], trusted[:, one]
     for sovereign in np.unique(market.home[market.home >= 0]):
         second[:, sovereign] = row_medians(trusted[:, market.home == sovereign], 1)

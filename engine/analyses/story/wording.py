@@ -1,5 +1,6 @@
 """The story in two or three sentences. They say "with", never "because"."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,8 @@ import pandas as pd
 
 from ...errors import counted, listing
 from .exposure import OF_EQUITY
-from .market import WORSE
+from .market import MATERIAL, WORSE
+from .parts import Sector
 
 NOUNS = {"cds": "spread", "prices": "share price"}
 _SUBJECTS = {"cds": "spread", "prices": "shares"}
@@ -21,6 +23,8 @@ _NEIGHBOURS = {
     "network": "banks closest to {} in the network",
 }
 _NAMED = 3
+_NOTABLE_PEAK = 1.05
+_TELLING_OVERLAP = 2  # times the median bank's: among a few classes, all portfolios look alike
 
 
 @dataclass(frozen=True)
@@ -29,12 +33,13 @@ class Facts:
 
     start: pd.Timestamp
     end: pd.Timestamp
-    moves: pd.DataFrame  # with `type`, `country`, `bar`, and the dates `last` and `peaked`
+    last_close: pd.Timestamp
+    moves: pd.DataFrame  # with `type`, `country`, `bar`, and the date of the `last` quote
     standouts: pd.DataFrame  # with `type` and `country`
     near: pd.DataFrame  # those that passed the lowest bar alone
-    sector: pd.DataFrame
-    sector_month: pd.DataFrame
-    sector_peak: pd.DataFrame
+    sector: Sector
+    sector_month: Sector
+    sector_peak: Sector
     spread: pd.DataFrame
     exposed: pd.DataFrame
     stopped: pd.DataFrame
@@ -73,16 +78,16 @@ def moved(move: float, variable: str, after: float = np.nan) -> str:
 def title_of(facts: Facts) -> str:
     if names := list(facts.standouts["entity"]):
         return f"{listing(names, 2 if len(names) > 3 else 3)} stand{'' if names[1:] else 's'} out"
-    unusual = facts.sector[facts.sector["unusual"]]
-    if unusual.empty:
-        return f"A calm {period_noun(facts.start, facts.end)}"
-    worst = unusual.loc[unusual["surprise"].idxmax()]
-    kind = (
-        "bank"
-        if (unusual[unusual["surprise"] * worst["surprise"] > 0]["type"] == "bank").any()
-        else "sovereign"
-    )
-    return f"All {kind}s {'were hit' if worst['surprise'] > 0 else 'gained'} alike"
+    unusual = [row for row in facts.sector if row["unusual"]]
+    if moving := _hit(facts.sector) or unusual:
+        kind = min(row["type"] for row in moving)  # banks before sovereigns
+        return f"All {kind}s {'were hit' if _hit(moving) else 'gained'} alike"
+    noun = period_noun(facts.start, facts.end)
+    if len(facts.near):
+        return f"No clear event, but watch {listing(facts.near['entity'], 2)}"
+    if _hit(facts.sector_peak):
+        return f"A sell-off that faded within the {noun}"
+    return f"A calm {noun}" + " after a bad month" * bool(_hit(facts.sector_month))
 
 
 def sentences_of(facts: Facts) -> list[str]:
@@ -92,62 +97,57 @@ def sentences_of(facts: Facts) -> list[str]:
         start = day_in_words(facts.start, facts.start.year != facts.end.year)
         when = f"On {end}" if noun == "day" else f"From {start} to {end}"
     if facts.standouts.empty:
-        aside = _ended(facts) or _good_news(facts) or _longer_view(facts)
+        ended = _ended(facts)
+        aside = (ended and f"T{ended[1:]}") or _longer_view(facts) or _good_news(facts)
         found = [f"{when}, {_sector(facts)}", _nobody(facts), aside]
     else:
         found = [_lead(facts, when), _around(facts), _exposed(facts)]
-    return [
-        f"{text[0].upper() if text.startswith(('the ', 'no ', 'it ')) else text[0]}{text[1:]}."
-        for text in found
-        if text
-    ]
+    return [f"{text}." for text in found if text]
 
 
 def _own(name: str) -> str:
     return f"{name}'" if name.endswith("s") else f"{name}'s"
 
 
-def _medians(sector: pd.DataFrame, levels: bool = True) -> str:
-    parts = []
-    for kind, rows in sector.groupby("type"):
-        for position, row in enumerate(rows.to_dict("records")):
-            whose = "its" if position else f"the median {kind}'s"
-            move = moved(row["move"], row["variable"])
-            # The median's level need not change by the median change, so it is said apart.
-            level = (
-                f" (the median is now {row['after']:,.0f} bp)"
-                if levels and row["after"] > 0
-                else ""
-            )
-            parts.append(f"{whose} {_SUBJECTS[row['variable']]} {move}{level}")
+def _hit(sector: Sector) -> Sector:
+    return [row for row in sector if row["unusual"] and row["surprise"] > 0]
+
+
+def _medians(sector: Sector, multiples: bool = False) -> str:
+    parts, last = [], ""
+    for row in sector:
+        whose = "its" if row["type"] == last else f"the median {row['type']}'s"
+        times = f" ({abs(row['surprise']):.1f} times the usual move)" * (
+            multiples and row["unusual"]
+        )
+        parts.append(
+            f"{whose} {_SUBJECTS[row['variable']]} {moved(row['move'], row['variable'])}{times}"
+        )
+        last = row["type"]
     return listing(parts)
 
 
 def _sector(facts: Facts) -> str:
-    sector = facts.sector
-    shown = sector[(sector["type"] == "bank") | sector["unusual"]]
-    text = _medians(shown if len(shown) else sector, levels=False)
-    if not sector["unusual"].any():
-        return f"{text}, which is nothing unusual"
-    times = sector["surprise"][sector["unusual"]].abs().max()
-    return f"{text}, {'up to ' * (len(shown) > 1)}{times:.0f} times the usual move"
+    shown = [row for row in facts.sector if row["type"] == "bank" or row["unusual"]] or facts.sector
+    usual = not any(row["unusual"] for row in shown)
+    return _medians(shown, multiples=True) + ", which is within the usual range" * usual
 
 
 def _nobody(facts: Facts) -> str:
     trusted = facts.moves[facts.moves["surprise"].notna()]
-    counts = trusted.groupby("type")["entity"].nunique()
-    among = listing(counted(int(n), str(kind)) for kind, n in counts.items())
-    hit = facts.sector[facts.sector["unusual"] & (facts.sector["surprise"] > 0)]
-    text = f"Among {among}, none did so much worse than the rest as to stand out"
     if trusted.empty:
         return "Every quote is in doubt, so none can be said to stand out"
+    kinds = Counter(dict(zip(trusted["entity"], trusted["type"], strict=True)).values())
+    among = listing(counted(kinds[kind], kind) for kind in sorted(kinds))
+    text = f"Among {among}, none clearly stood out"
     if len(facts.near):
         return f"{text}; {_with_moves(facts.near)} came closest"
-    if hit.empty:
+    if not (hit := _hit(facts.sector) or _hit(facts.sector_month)):
         return text
-    kind, variable = hit.loc[hit["surprise"].idxmax(), ["type", "variable"]]
-    group = trusted[(trusted["type"] == kind) & (trusted["variable"] == variable)]
-    worst = group.loc[(group["move"] * WORSE[variable]).nlargest(_NAMED).index]
+    lead = max(hit, key=lambda row: (row["type"] == "bank", row["surprise"]))
+    group = trusted[(trusted["type"] == lead["type"]) & (trusted["variable"] == lead["variable"])]
+    losses = group["move"] * WORSE[lead["variable"]]
+    worst = group.loc[losses[losses >= MATERIAL[lead["variable"]]].nlargest(_NAMED).index]
     return f"{text}; the largest moves were at {_with_moves(worst)}" if len(worst) else text
 
 
@@ -186,75 +186,77 @@ def _good_news(facts: Facts) -> str:
 
 def _longer_view(facts: Facts) -> str:
     """What the period's two ends do not show."""
-    if (facts.sector["unusual"] & (facts.sector["surprise"] > 0)).any():
-        return ""
-    views = {
-        "At the worst close,": facts.sector_peak,
-        "Over four weeks, though,": facts.sector_month,
-    }
-    for opening, sector in views.items():
-        if len(hit := sector[sector["unusual"] & (sector["surprise"] > 0)]):
-            return f"{opening} {_medians(hit, levels=False)}"
+    views = {"At the worst close,": facts.sector_peak, "Over four weeks,": facts.sector_month}
+    for opening, sector in views.items() if not _hit(facts.sector) else ():
+        if hit := _hit(sector):
+            return f"{opening} {_medians(hit)}"
     return ""
 
 
 def _lead(facts: Facts, when: str) -> str:
     lead = facts.standouts.iloc[0]
     name, variable = lead["entity"], lead["variable"]
-    own = facts.moves[facts.moves["entity"] == name].set_index("variable")
-    now, whose = own.loc[variable], f"{_own(name)} {_SUBJECTS[variable]}"
-    text = f"{whose} {moved(lead['move'], variable, lead['after'])}"
-    until = day_in_words(lead["until"], False)
+    now = facts.moves[(facts.moves["entity"] == name) & (facts.moves["variable"] == variable)].iloc[
+        0
+    ]
+    text = f"{_own(name)} {_SUBJECTS[variable]} {moved(lead['move'], variable, lead['after'])}"
     if lead["span"] in ("month", "quarter"):
         since = day_in_words(lead["since"], lead["since"].year != lead["until"].year)
         text = f"From {since} to {day_in_words(lead['until'])}, {text}"
     else:
-        text = f"{when}, {text}" + (f" by {until}" if lead["until"] < facts.end else "")
+        early = lead["until"] < facts.last_close
+        text = f"{when}, {text}" + f" by {day_in_words(lead['until'], False)}" * early
     if not np.isnan(lead["median"]):
         text += f", while the median {lead['type']}'s {moved(lead['median'], variable)}"
-    period = period_noun(facts.start, facts.end)
+    noun, spread = period_noun(facts.start, facts.end), variable == "cds"
     if lead["span"] != "period":
-        level = f"at {now['after']:,.0f} bp, " if variable == "cds" else ""
-        same_day = lead["until"] == now["last"]
+        level = now["after"] if lead["until"] != now["last"] else np.nan
         text += (
-            f"; {signed(now['move'], variable)} came in the last {period}"
-            if same_day
-            else f"; {'it' if variable == 'cds' else 'they'} ended the {period}"
-            f"{'' if lead['span'] == 'peak' else f' to {day_in_words(facts.end, False)}'} "
-            f"{level}{signed(now['move'], variable)} on its start"
+            f"; over the whole {noun}"
+            if lead["span"] == "peak"
+            else f"; in the {noun} to {day_in_words(facts.end, False)}"
         )
-    elif (facts.moves["last"] > now["last"]).mean() > 0.5:
-        text += ", and there is no later quote"
+        text += f" {'it' if spread else 'they'} {moved(now['move'], variable, level)}"
+    if spread and now["peak"] > _NOTABLE_PEAK * lead["after"]:
+        text += f", after a peak of {now['peak']:,.0f} bp"
+    if now["last"] < facts.last_close:
+        text += f"; there is no quote after {day_in_words(now['last'], False)}"
     return f"{text} (but {lead['question']})" if lead["question"] else text
 
 
 def _around(facts: Facts) -> str:
-    """Who else stood out, how the sector did, and whether it spread."""
+    """Whether it spread, who else stood out, and how the sector did."""
     lead, others = facts.standouts.iloc[0], facts.standouts.iloc[1:]
-    sector = facts.sector[facts.sector["unusual"] & (facts.sector["surprise"] > 0)]
-    if lead["span"] == "period":
-        sector = sector[(sector["type"] != lead["type"]) | (sector["variable"] != lead["variable"])]
-    parts = [_medians(sector, levels=False)] if len(sector) else []
-    parts += [f"{_with_moves(others)} also stood out"] if len(others) else []
-    return "; ".join(filter(None, [*parts, _ended(facts), _spread(facts)]))
+    sector = [
+        row
+        for row in _hit(facts.sector)
+        if row["type"] == "bank" and (lead["type"], lead["variable"]) != ("bank", row["variable"])
+    ]
+    also = f"{_with_moves(others)} also stood out" if len(others) else ""
+    within = f" in the {period_noun(facts.start, facts.end)}" * (
+        lead["span"] in ("month", "quarter")
+    )
+    parts = [_spread(facts), also, _ended(facts), sector and _medians(sector) + within]
+    return "; ".join(part for part in parts if part)
 
 
 def _spread(facts: Facts) -> str:
     lead = facts.standouts.iloc[0]
     name, tests = lead["entity"], facts.spread[facts.spread["subject"] == lead["entity"]]
     if tests.empty:
-        return f"no network ties enough banks to {name} to tell whether it spread"
+        return f"No network ties enough banks to {name} to tell whether it spread"
     if not tests["shown"].any():
-        return f"the banks linked to {name} did not do clearly worse than the others"
+        return f"The banks linked to {name} did not do clearly worse than the others"
     best = tests[tests["shown"]].iloc[0]
     gap, variable = best["linked_move"] - best["other_move"], best["variable"]
     group = _NEIGHBOURS[best["network"]].replace("{}'s", _own(name)).replace("{}", name)
     if best["network"] == "country" and lead["type"] == "sovereign":
         group = f"banks of {name}"
+    article = "" if best["network"] == "country" else "the "  # some may have no usable quote
     verb = "widened" if variable == "cds" else "fell"
     return (
-        f"it spread: beyond the sector, the {best['linked']} {group} {verb} "
-        f"{size_in_words(gap, variable)} more than the others"
+        f"It spread: beyond the sector, {article}{best['linked']} {group} {verb} "
+        f"{size_in_words(gap, variable).replace('%', ' points')} more than the others"
     )
 
 
@@ -262,9 +264,16 @@ def _exposed(facts: Facts) -> str:
     name = facts.standouts["entity"].iloc[0]
     ties = facts.exposed[facts.exposed["subject"] == name]
     ties = ties[ties["unit"] != "amount"] if (ties["unit"] == OF_EQUITY).any() else ties
-    parts = []
-    for channel, rows in list(ties.groupby("channel", sort=False))[:2]:
-        rows = rows.head(_NAMED if channel == "moves with it" else 2)
+    parts: list[str] = []
+    named: set[str] = set()
+    for channel, rows in ties.groupby("channel", sort=False):
+        most = 2 if rows["unit"].iloc[0].startswith("%") else _NAMED
+        if channel == "holds the same securities":
+            rows = rows[rows["value"] >= _TELLING_OVERLAP * rows["value"].median()]
+        rows = rows.head(most)
+        if len(parts) == 2 or named.issuperset(rows["entity"]):
+            continue
+        named.update(rows["entity"])
         many = len(rows) > 1
         verb = {
             "holds its bonds": f"hold{'' if many else 's'} its bonds",
