@@ -22,6 +22,13 @@
     return url;
   }
 
+  // For a choice whose value names several parameters. An empty one is removed.
+  function withChanges(changes) {
+    const url = new URL(window.location.href);
+    new URLSearchParams(changes).forEach((value, name) => (value ? url.searchParams.set(name, value) : url.searchParams.delete(name)));
+    return url;
+  }
+
   // Into the address, so that it survives a reload, but without drawing the page again.
   function remember(name, value) {
     const url = withParameter(name, value).toString();
@@ -63,9 +70,16 @@
 
   dash.contagion = {
     isEmpty: (list) => !list.length,
+    filterRows: (text, options) => ({ ...options, quickFilterText: text }),
+
+    choosePeers(peers, page, remembered) {
+      if (JSON.stringify(peers) === JSON.stringify(page.address.peers)) return window.dash_clientside.no_update;
+      navigate(withParameter("peers", JSON.stringify(peers)));
+      return { ...remembered, [page.address.bank]: peers };
+    },
 
     goTo(value, id) {
-      const url = withParameter(id.parameter, value);
+      const url = id.parameter ? withParameter(id.parameter, value) : withChanges(value);
       // Nothing else in the address belongs to another dataset.
       if (id.parameter === "dataset") url.search = new URLSearchParams({ dataset: value });
       navigate(url);

@@ -124,7 +124,7 @@ def main(browser, folder):
     with serving(folder / "workspace") as server:
         page = browser.new_page(base_url=server.url, viewport={"width": 1366, "height": 900})
         page.goto("/")
-        card(page, "heat")
+        card(page, "moves")
         report("From a first start to the first chart", f"{perf_counter() - began:.1f} s", "10 s")
         opened = perf_counter()
         wait_for_all_models(page, len(MODEL_NAMES))

@@ -6,6 +6,7 @@ from typing import Any
 import dash_ag_grid as dag
 import numpy as np
 import pandas as pd
+from dash import dcc, html
 from dash.development.base_component import Component
 
 from ..engine.reports.cells import is_number, written
@@ -33,6 +34,7 @@ def grid(
         needed = max(widest(texts[:500], 13), heading) + _PADDING
         column: dict[str, Any] = {
             "field": field,
+            "colId": f"{field} {name}",  # or the next table in this place keeps this one's formats
             "headerName": str(name),
             "minWidth": round(min(needed, _WIDEST * 0.6 if needed > _WIDEST else _WIDEST)),
             "flex": round(min(needed, 2 * _WIDEST)),
@@ -73,3 +75,19 @@ def grid(
         style={"height": _HEADER + _ROW * _MOST_ROWS if scrolls else None, "width": "100%"},
         **({} if id is None else {"id": id}),
     )
+
+
+def brief_table(
+    frame: pd.DataFrame, links: Mapping[str, Callable[[str], str]], decimals: int | None = None
+) -> Component:
+    """Denser than a grid, and sooner drawn."""
+    heads, columns = [], []
+    for name, cells in frame.items():
+        look, texts = "number" * is_number(cells), written(cells, decimals)
+        shown: list[Any] = [text.replace("-", "−") for text in texts] if look else texts
+        if name in links:
+            shown = [dcc.Link(text, href=links[str(name)](text)) for text in texts]
+        heads.append(html.Th(str(name), className=look, scope="col"))
+        columns.append([html.Td(cell, className=look) for cell in shown])
+    rows = [html.Tr(list(cells)) for cells in zip(*columns, strict=True)]
+    return html.Table([html.Thead(html.Tr(heads)), html.Tbody(rows)], className="brief")

@@ -5,11 +5,11 @@ import secrets
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
-import dash_mantine_components as dmc
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, set_props
 from dash.development.base_component import Component
 
-from ..components.widgets import button, href, notice
+from ..components.typed import read_number
+from ..components.widgets import button, href, notice, number_field
 from ..engine.analyses.changes import Alert, Changes, Thresholds
 from ..engine.errors import InputError, listing
 from ..engine.reports.sources.source import Address
@@ -47,15 +47,12 @@ def _item(alert: Alert, dataset_id: str) -> Component:
 def thresholds_form(services: Services) -> Component:
     chosen = thresholds_of(services.workspace)
     fields = [
-        dmc.NumberInput(
-            id={"type": "threshold", "name": name},
-            label=field.title,
+        number_field(
+            str(field.title),
+            {"type": "threshold", "name": name},
+            getattr(chosen, name),
             description=f"{field.description} Default: {field.default:g}.",
-            value=getattr(chosen, name),
             inputWrapperOrder=["label", "input", "description"],
-            clampBehavior="none",
-            hideControls=True,
-            size="xs",
         )
         for name, field in Thresholds.model_fields.items()
     ]
@@ -86,8 +83,11 @@ def register(app: Dash, services: Services) -> None:
         if not clicks:
             return None
         names = [entry["id"]["name"] for entry in ctx.states_list[0]]
-        given = dict(zip(names, values, strict=True))
         try:
+            given = {
+                name: read_number(text, str(Thresholds.model_fields[name].title))
+                for name, text in zip(names, values, strict=True)
+            }
             save_thresholds(services.workspace, given)
         except InputError as error:
             return notice(str(error), "error")

@@ -1,151 +1,135 @@
-"""What the Overview and the Bank page share: a date, the fits for it, and panels that fill in."""
+"""The models' standard runs for a period's last day, and panels that fill in as they end."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import dash_mantine_components as dmc
-import pandas as pd
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from ..components.widgets import notice
+from ..components.widgets import button
 from ..engine.data.known import USUAL_PUBLICATION_LAG
+from ..engine.errors import listing
 from ..engine.files import may_write
 from ..engine.models.registry import MODEL_NAMES, get_model
 from ..engine.reports.sources.source import parse_date
 from ..engine.runs.jobs import Job
-from ..engine.store.current import current_runs, past_date, standard_request
+from ..engine.store.current import current_runs, not_fitted, standard_request
+from ..engine.store.packing import RunInfo
 from ..engine.store.standing_requests import standing_requests
 from ..server.services import Services
 from . import job_list
+from .period import Query
 
-Query = dict[str, str]
-Panels = Callable[[Services, Query, list[str]], list[Any]]  # the last are the runs to show
-
-
-def date_of(services: Services, query: Query) -> pd.Timestamp | None:
-    return past_date(services.workspace.dataset(query["dataset"]), parse_date(query.get("as_of")))
+Panels = Callable[[Services, Query, list[RunInfo]], list[Any]]
 
 
-def address_of(services: Services, query: Query, source: str, runs: list[str]) -> dict[str, Any]:
-    as_of = date_of(services, query)
-    day = f"{as_of:%Y-%m-%d}" if as_of else None
-    return {"source": source, "dataset": query["dataset"], "runs": runs, "as_of": day}
+def request(query: Query) -> dict[str, Any]:
+    return standard_request(parse_date(query.get("as_of")))
 
 
-def date_picker(services: Services, query: Query) -> Component | None:
-    span = services.workspace.dataset(query["dataset"]).span
-    if span is None or span[0] == span[1]:
-        return None
-    first, last = (f"{day:%Y-%m-%d}" for day in span)
-    return dmc.DateInput(
-        id={"type": "goto", "parameter": "as_of"},
-        label="As known on",
-        value=query.get("as_of") or last,
-        minDate=first,
-        maxDate=last,
-        valueFormat="YYYY-MM-DD",
-        debounce=700,
-        size="xs",
-        w=130,
-    )
+def runs(services: Services, query: Query) -> list[RunInfo]:
+    return current_runs(services.workspace, query["dataset"], parse_date(query.get("as_of")))
 
 
-def date_note(services: Services, query: Query, runs: list[str]) -> Component | None:
-    if (as_of := date_of(services, query)) is None:
-        return None
-    if not runs and not may_write():
-        return notice("No model has been fitted to this date, and your account cannot start one.")
-    return html.Small(
-        f"Every model is fitted again on what was known on {as_of:%Y-%m-%d}. Reports count from "
-        f"{USUAL_PUBLICATION_LAG} days after their date. Later revisions are not undone."
-    )
+def jobs(services: Services, query: Query) -> list[Job]:
+    asked = request(query)
+    return [job for job in services.jobs.list(query["dataset"])[::-1] if job.requested == asked]
+
+
+def address_of(query: Query, source: str, shown: Sequence[RunInfo]) -> dict[str, Any]:
+    ids = [run.id for run in shown]
+    return {"source": source, "dataset": query["dataset"], "runs": ids, "as_of": query.get("as_of")}
+
+
+def _allowed(services: Services, query: Query) -> list[str]:
+    dataset = services.workspace.dataset(query["dataset"])
+    return [name for name in MODEL_NAMES if not get_model(name).lacks(dataset)]
+
+
+def start_demo(services: Services, query: Query, models: Sequence[str] = MODEL_NAMES) -> None:
+    """The demo's latest week is fitted without being asked, as far as a page needs it."""
+    info = services.workspace.dataset_info(query["dataset"])
+    if may_write() and info.simulated and "as_of" not in query:
+        tried = {one.model for one in (*jobs(services, query), *services.workspace.runs(info.id))}
+        for model in _allowed(services, query):
+            if model in models and model not in tried:
+                job_list.submit(services, model, info.id, request(query))
+
+
+def _status(services: Services, query: Query, shown: Sequence[RunInfo]) -> Component:
+    """Which models stand behind the panels, and the button that fits the others."""
+    fitted, day = bool(shown), query.get("as_of")
+    lacking = not_fitted(services.workspace, query["dataset"], parse_date(day))
+    told = []
+    if day and fitted:
+        told.append(
+            f"The models shown were fitted on what was known on {day}. Reports count from "
+            f"{USUAL_PUBLICATION_LAG} days after their date. Later revisions are not undone."
+        )
+    if lacking:
+        when = f" as of {day}" * bool(day)
+        some = f"Not shown, with no fit{when}: {listing(lacking)}."
+        told.append(some if fitted else f"No model has been fitted{when}.")
+    run_all = button("Run all models", "run-all", primary=bool(lacking), edits=True)
+    return html.Div([run_all, html.Small(" ".join(told))], className="fits")
 
 
 def live(services: Services, query: Query, page: str, panels: Panels) -> list[Component]:
-    runs = run_ids(services, query)
+    shown = runs(services, query)
     return [
+        html.Div(_status(services, query, shown), id=f"{page}-status"),
         html.Div(id=f"{page}-jobs", className="job-grid"),
-        html.Div(panels(services, query, runs), id=f"{page}-panels"),
+        html.Div(panels(services, query, shown), id=f"{page}-panels"),
         html.Div(id=f"{page}-ended", className="job-grid"),
-        dcc.Store(id=f"{page}-query", data=query),
-        dcc.Store(id=f"{page}-jobs-drawn"),
-        dcc.Store(id=f"{page}-runs", data={"runs": runs, "busy": is_busy(services, query)}),
+        dcc.Store(id="dated-query", data=query),
+        dcc.Store(id=f"{page}-runs", data=[run.id for run in shown]),
         job_list.watcher(page),
     ]
 
 
-def run_ids(services: Services, query: Query) -> list[str]:
-    runs = current_runs(services.workspace, query["dataset"], date_of(services, query))
-    return [run.id for run in runs]
-
-
-def open_jobs(services: Services, query: Query) -> list[Job]:
-    return [job for job in _jobs(services, query) if job.state != "done"]
-
-
-def is_busy(services: Services, query: Query) -> bool:
-    return any(job.active for job in _jobs(services, query)) or starts_by_itself(services, query)
-
-
-def _jobs(services: Services, query: Query) -> list[Job]:
-    request = standard_request(date_of(services, query))
-    return [job for job in services.jobs.list(query["dataset"])[::-1] if job.requested == request]
-
-
-def starts_by_itself(services: Services, query: Query) -> bool:
-    """Choosing a past date asks for its fits. The demo is fitted without being asked."""
-    workspace, dataset_id = services.workspace, query["dataset"]
-    if not may_write() or _jobs(services, query):
-        return False
-    if date_of(services, query):
-        return not run_ids(services, query)
-    untouched = not (services.jobs.list(dataset_id) or workspace.runs(dataset_id))
-    return untouched and workspace.dataset_info(dataset_id).simulated
-
-
-def run_all(services: Services, query: Query) -> None:
-    dataset_id = query["dataset"]
-    if as_of := date_of(services, query):
-        dataset, request = services.workspace.dataset(dataset_id), standard_request(as_of)
-        asked: list[Any] = [(m, request) for m in MODEL_NAMES if not get_model(m).lacks(dataset)]
-    else:
-        asked = standing_requests(services.workspace, dataset_id)
-    for model, settings in asked:
-        job_list.submit(services, model, dataset_id, settings)
-
-
-def register(app: Dash, services: Services, page: str, panels: Panels) -> None:
+def register_panels(app: Dash, services: Services, page: str, panels: Panels) -> None:
     @app.callback(
         Output(f"{page}-jobs", "children"),
         Output(f"{page}-ended", "children"),
-        Output(f"{page}-jobs-drawn", "data"),
         job_list.changed(page),
-        State(f"{page}-query", "data"),
-        State(f"{page}-jobs-drawn", "data"),
+        State("dated-query", "data"),
         State(f"{page}-runs", "data"),
-    )
-    def watch(polls: str, query: Query, drawn: Any, shown: Any) -> tuple[Any, ...]:
-        # Not with the page itself: the fits would take the cores that draw its first chart.
-        if polls and starts_by_itself(services, query):
-            run_all(services, query)
-        jobs, runs = open_jobs(services, query), run_ids(services, query)
-        now = {"runs": runs, "busy": is_busy(services, query)}
-        if now != shown:  # not an Output: the panels would then wait for every poll
-            set_props(f"{page}-runs", {"data": now})
-        rows, state = job_list.rows(jobs, drawn)
-        if state is no_update:
-            return no_update, no_update, no_update
-        # A model that this data defeats must not push the verdict off the screen for good.
-        below = [job.state == "failed" and bool(runs) for job in jobs]
-        placed = list(zip(rows, below, strict=True))
-        return [row for row, low in placed if not low], [row for row, low in placed if low], state
-
-    @app.callback(
-        Output(f"{page}-panels", "children"),
-        Input(f"{page}-runs", "data"),
-        State(f"{page}-query", "data"),
         prevent_initial_call=True,
     )
-    def fill(now: dict[str, Any], query: Query) -> list[Any]:
-        return panels(services, query, now["runs"])
+    def watch(_: str, query: Query, drawn: list[str]) -> tuple[Any, ...]:
+        start_demo(services, query)
+        unfinished = [job for job in jobs(services, query) if job.state != "done"]
+        if (ids := [run.id for run in runs(services, query)]) != drawn:
+            set_props(f"{page}-runs", {"data": ids})  # as an Output, the rows would wait for it
+        # A model that this data defeats must not push the findings off the screen for good.
+        below = [job for job in unfinished if job.state == "failed" and ids]
+        above = [job for job in unfinished if job not in below]
+        return [*map(job_list.job_row, above)], [*map(job_list.job_row, below)]
+
+    @app.callback(
+        Output(f"{page}-status", "children"),
+        Output(f"{page}-panels", "children"),
+        Input(f"{page}-runs", "data"),
+        State("dated-query", "data"),
+        prevent_initial_call=True,
+    )
+    def fill(_: list[str], query: Query) -> tuple[Any, ...]:
+        shown = runs(services, query)
+        return _status(services, query, shown), panels(services, query, shown)
+
+
+def register(app: Dash, services: Services) -> None:
+    @app.callback(
+        Output("run-all", "title"),
+        Input("run-all", "n_clicks"),
+        State("dated-query", "data"),
+        prevent_initial_call=True,
+    )
+    def run_all(clicks: int | None, query: Query) -> Any:
+        if clicks:
+            asked: list[Any] = [(model, request(query)) for model in _allowed(services, query)]
+            if "as_of" not in query:
+                asked = standing_requests(services.workspace, query["dataset"])
+            for model, settings in asked:
+                job_list.submit(services, model, query["dataset"], settings)
+        return no_update

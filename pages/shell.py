@@ -1,5 +1,6 @@
 """The frame around every page, and the routing from an address to a page."""
 
+import json
 import logging
 from typing import Any
 from urllib.parse import parse_qsl
@@ -16,22 +17,28 @@ from ..engine.store.packing import DatasetInfo
 from ..server.services import Services
 from . import (
     bank,
+    banks,
     capital,
     cards,
+    countries,
     data,
+    dated,
     job_list,
     models,
-    overview,
+    period,
     report,
     results,
     stress,
     track_record,
+    week,
 )
 
 # Each page with its entry in the menu, which opens the first page that names it.
 PAGES = {
-    "/": ("This week", overview),
+    "/": ("This week", week),
+    "/banks": ("Banks", banks),
     "/bank": ("Banks", bank),
+    "/countries": ("Countries", countries),
     "/stress": ("Stress test", stress),
     "/capital": ("Stress test", capital),
     "/models": ("Models", models),
@@ -41,7 +48,6 @@ PAGES = {
     "/data": ("Data", data),
 }
 _SUBMENU = {"/models": "Models", "/results": "Results", "/record": "Track record"}
-_PERIOD = ("as_of", "period", "start")  # as in app.js
 _FAULT = "The program met a fault. Your data is safe, and the server's log has the details."
 _READER = "You can browse, export and try scenarios, but not upload, run, edit or delete."
 log = logging.getLogger("contagion")
@@ -51,6 +57,7 @@ def frame() -> list[Component]:
     return [
         dcc.Location(id="location", refresh="callback-nav"),
         dcc.Store(id="last-dataset", storage_type="local"),
+        dcc.Store(id="remembered-peers", storage_type="local"),
         job_list.clock(),
         html.A("Skip to the page", href="#page", className="skip"),
         html.Header(id="masthead"),
@@ -71,7 +78,7 @@ def report_fault(error: Exception) -> None:
 
 
 def register(app: Dash, services: Services) -> None:
-    for module in (cards, job_list, *(page for _, page in PAGES.values())):
+    for module in (cards, dated, job_list, *(page for _, page in PAGES.values())):
         module.register(app, services)
 
     @app.callback(
@@ -82,12 +89,16 @@ def register(app: Dash, services: Services) -> None:
         Input("location", "pathname"),
         Input("location", "search"),
         State("last-dataset", "data"),
+        State("remembered-peers", "data"),
     )
-    def route(path: str | None, search: str | None, last: str | None) -> tuple[Any, ...]:
+    def route(
+        path: str | None, search: str | None, last: str | None, peers: Any
+    ) -> tuple[Any, ...]:
         path = (path or "").removeprefix(href("")).rstrip("/") or "/"
         query = dict(parse_qsl((search or "").removeprefix("?")))
         chosen, problem = _choose_dataset(services, query, last)
-        page = _page(services, path, query | {"dataset": chosen.id})
+        remembered = {"remembered-peers": json.dumps(peers)} if path == "/bank" else {}
+        page = _page(services, path, query | remembered | {"dataset": chosen.id})
         return _masthead(services, path, query, chosen), page, problem, chosen.id
 
     app.clientside_callback(
@@ -138,7 +149,7 @@ def _page(services: Services, path: str, query: dict[str, str]) -> Any:
 def _masthead(
     services: Services, path: str, query: dict[str, str], chosen: DatasetInfo
 ) -> list[Component | None]:
-    held = {"dataset": chosen.id, **{name: query.get(name) for name in _PERIOD}}
+    held = {"dataset": chosen.id, **{name: query.get(name) for name in period.FIELDS}}
 
     def entry(title: str, address: str, current: bool) -> Component:
         return dcc.Link(title, href=href(address, **held), className="menu-current" * current)

@@ -17,6 +17,7 @@ from tests.browser.driving import (
     numbers,
     open_tab,
     run_model,
+    settled,
     visit_every_tab,
     wait_for_all_models,
 )
@@ -38,7 +39,7 @@ WATCH_FOCUS = f"""() => {{
 
 @pytest.fixture(scope="module")
 def runs(browser, server):
-    """Opening the first page is all that it takes."""
+    """Opening the models' findings is all that it takes."""
     page = browser.new_page()
     page.goto(server.url)
     wait_for_all_models(page, len(MODEL_NAMES))
@@ -49,34 +50,41 @@ def runs(browser, server):
 def test_from_the_first_page_to_a_report(page, runs):
     page.goto("/")
     expect(page.locator(".simulated")).to_contain_text("fictional")
-    page.set_viewport_size({"width": 1440, "height": 900})
-    first_screen = (".verdict", ".changes", "#alerts", "figure .scatterlayer")
-    for part in first_screen:
-        expect(page.locator(part).first).to_be_in_viewport(ratio=0.9)
-    expect(page.locator(".verdict")).not_to_contain_text("distress is very high")
-    titles = [pin(card(page, "heat")), pin(card(page, "vulnerable"))]
+    expect(card(page, "gauges")).to_contain_text("Contagion: ")
+    titles = [pin(card(page, "moves"))]
+    open_tab(page, "Figures")
+    titles.append(pin(card(page, "heat")))
     assert layout_faults(page) == []
     page.locator(".changes a").first.click()
     expect(page.locator("figure").first).to_have_attribute("data-address", re.compile('"history"'))
+    open_tab(page, "Findings")
     page.get_by_role("link", name="Network effects", exact=True).click()
     titles.append(pin(card(page, "intensities")))
     text = all_text(export_report(page, "HTML")[1])
     assert all(words in text for words in (*titles, "fictional"))
 
 
-def test_a_past_date_is_refitted_on_what_was_known(page, runs):
-    page.goto("/")
-    field(page, "As known on").fill("2019-05-15")  # the height of the funding crisis
-    expect(page.locator(".job-active").first).to_be_visible()
-    wait_for_all_models(page, len(MODEL_NAMES))
-    expect(page.locator(".verdict")).to_contain_text("On 2019-05-15, distress is very high")
+def test_a_past_date_says_which_models_were_refitted(page, runs):
+    page.goto("/?as_of=2019-05-15&show=overview.history")  # the height of the funding crisis
+    expect(page.locator(".fits")).to_contain_text("No model has been fitted as of 2019-05-15")
+    open_tab(page, "The story")
+    page.get_by_role("button", name="Add contagion's strength").click()
+    expect(card(page, "gauges")).to_contain_text("Contagion: ")
+    assert numbers(card(page, "gauges"))["x"].max() == "2019-05-15"
+    open_tab(page, "Figures")
+    expect(page.locator(".fits")).to_contain_text(re.compile("no fit as of 2019-05-15: .*Frailty"))
     assert numbers(card(page, "history"))["x"].max() == "2019-05-15"
     expect(page.locator("#page")).not_to_contain_text("data after this date")
+
+
+def test_a_bank_has_every_models_figures_behind_a_tab(page, runs):
+    page.goto("/?tab=rankings")
     card(page, "league").get_by_role("link", name="Ashvane Bank").click()
-    expect(page.locator(".verdict")).to_contain_text("of 24 in vulnerability")
-    assert numbers(card(page, "spreads"))["x"].max() == "2019-05-15"
-    page.goto("/")
-    expect(page.locator(".verdict")).to_contain_text("On 2025-12-31")
+    expect(page.locator("h1")).to_have_text("Ashvane Bank")
+    open_tab(page, "Models")
+    assert numbers(card(page, "figures"))["Model"].nunique() >= 8
+    choose(page, "Chart", "Strongest links in connectedness")
+    card(page, "connectedness-links")
 
 
 @pytest.mark.parametrize("model", MODEL_NAMES)
@@ -184,8 +192,7 @@ def test_the_warning_on_a_links_scenario_goes_once_another_is_written(page, runs
 @pytest.mark.parametrize("path", ["/", "/models", "/results?tab=network", "/bank", "/stress"])
 def test_the_keyboard_reaches_every_control(page, runs, path):
     page.goto(path)
-    expect(page.locator(".main-svg, table.plain").first).to_be_visible()
-    expect(page.locator("#overview-more:empty, .dash-graph:not(:has(.main-svg))")).to_have_count(0)
+    settled(page)
     controls = page.evaluate(WATCH_FOCUS)
     assert controls > 10
     for _ in range(controls + 40):

@@ -25,13 +25,16 @@ def dataset(server, europe):
 def test_from_upload_to_a_report(page, real_data):
     upload(page, *sorted(real_data("europe").glob("*.csv")))
     page.get_by_role("link", name="This week", exact=True).click()
+    titles = [pin(card(page, "gauges"))]
+    open_tab(page, "Findings")
     page.get_by_role("button", name="Run all models").click()
     wait_for_all_models(page, 10)  # it has no claims for a cascade
-    titles = [pin(card(page, "history")), pin(card(page, "league"))]
+    open_tab(page, "Rankings")
+    titles.append(pin(card(page, "league")))
     card(page, "league").get_by_role("link", name="Deutsche Bank").click()
     expect(page.locator("h1")).to_have_text("Deutsche Bank")
-    titles.append(pin(card(page, "spreads")))
-    page.get_by_role("link", name="Stress it").click()
+    titles.append(pin(card(page, "cds")))
+    page.get_by_role("link", name="Stress test it").click()
     titles.append(pin(card(page, "response")))
 
     text = all_text(export_report(page, "Word")[1])

@@ -144,7 +144,7 @@ def test_pages_links_uploads_and_downloads_stay_under_the_prefix(browser, site, 
         assert download_chart(chart, "PNG")[1].startswith(b"\x89PNG")
         assert downloaded(page, page.get_by_text("Download tables").click)[1].startswith(b"PK")
         title = pin(chart)
-        open_from_menu(page, "Report")
+        open_from_menu(page, "Reports")
         expect(page.locator(".report-export")).to_be_visible()
         assert title in export_report(page, "HTML")[1].decode()
 
@@ -208,7 +208,7 @@ def test_a_lapsed_sign_in_is_shown_and_the_page_carries_on(browser, site, proxy)
     }
     with signed_in(browser, site, EDITOR) as page:
         page.goto(f"{site.url}/report")
-        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Report")
+        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Reports")
         if proxy == "refuses":
             admit(site.folder, READER)
         else:
@@ -216,7 +216,7 @@ def test_a_lapsed_sign_in_is_shown_and_the_page_carries_on(browser, site, proxy)
         page.locator(".masthead-bar nav").get_by_role("link", name="Models").click()
         banner = page.locator("#server-status")
         expect(banner).to_contain_text("Your sign-in has lapsed")
-        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Report")
+        expect(page.locator(".masthead-bar .menu-current")).to_have_text("Reports")
         admit(site.folder, EDITOR)
         page.unroute_all()
         expect(page.locator(".masthead-bar .menu-current")).to_have_text("Models")

@@ -54,7 +54,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     field(page, "Name of the dataset").fill("Europe")
     take(page)
 
-    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_role("link", name="Reports", exact=True).click()
     page.get_by_role("link", name="House style").click()
     page.get_by_label("Classification marking").fill("For the board")
     (logo := tmp_path / "logo.png").write_bytes(blank_png(90, 30))
@@ -69,7 +69,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     choose(card(page, "series"), "Institution", "Deutsche Bank")
     expect(card(page, "series")).to_have_attribute("aria-label", "Deutsche Bank: CDS spreads, 5Y")
     pin(card(page, "series"))
-    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_role("link", name="Reports", exact=True).click()
     items.last.get_by_text("Edit title and note").click()
     items.last.get_by_label("Chart title").fill("The bank to watch")
     items.last.get_by_role("button", name="Add text above").click()
@@ -91,7 +91,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     expect(page.locator("#addition-review")).to_contain_text("Revised values (1)")
     take(page)
 
-    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_role("link", name="Reports", exact=True).click()
     expect(page.locator("#report-message")).to_contain_text("has a later version")
     page.get_by_role("button", name="Refresh", exact=True).click()
     expect(items.first).to_contain_text(f"On {SECOND}")

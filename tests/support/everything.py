@@ -34,6 +34,11 @@ def addresses(dataset_id, results, banks):
     yield {"source": "overview", "dataset": dataset_id, "runs": runs}
     yield {"source": "changes", "dataset": dataset_id, "runs": runs}
     yield {"source": "series", "dataset": dataset_id}
+    for source in ("week", "banks", "countries"):
+        yield {"source": source, "dataset": dataset_id, "runs": runs}
+    yield {"source": "dossier", "dataset": dataset_id, "bank": banks[0]}
+    home = next(iter(results.values())).entities["country"].iloc[0]
+    yield {"source": "country", "dataset": dataset_id, "country": home}
     for bank in banks:
         yield {"source": "bank", "dataset": dataset_id, "runs": runs, "bank": bank}
     if channels := [run for run in runs if run in CHANNELS]:

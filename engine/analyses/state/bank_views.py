@@ -17,8 +17,8 @@ from ...data.kinds import STANDARD_TENOR
 from ...errors import unknown
 from ...memo import memoized
 from ...models.registry import get_model
-from ..quotes import bank_spreads
-from ..ranks import dated_rankings, ranks
+from ..quotes import bank_spreads, standing_banks
+from ..ranks import dated_rankings, ranking_at, ranks, separates
 from ..track_record.scores import LEAGUE
 from ..track_record.wording import ranking_line
 from .league_views import ROLE
@@ -39,7 +39,8 @@ def bank_views(state: State, bank: str, rolling: Sequence[Result] = ()) -> list[
         views.append((View("spreads", "time", partial(_spreads, dataset, bank), wide=False), []))
     if main:
         standing = View("standing", "summary", partial(_standing, state, bank), wide=False)
-        views.append((standing, state.results))
+        figures = View("figures", "summary", partial(_figures, state, bank), wide=False)
+        views += [(standing, state.results), (figures, main)]
     for result in main:
         own = result.series[result.series["entity"] == bank]
         for title, unit, names in get_model(result.model).bank_series(result):
@@ -80,6 +81,39 @@ def _series(rows: pd.DataFrame, title: str, unit: str) -> Lines:
     if rows["name"].nunique() > 1:
         data["series"] = rows["name"].str.replace("_", " ").str.capitalize()
     return Lines(title=title, unit=unit, data=data.rename(columns={"date": "x"}))
+
+
+def _figures(state: State, bank: str) -> Table:
+    """The latest value of each model's series, and the ranks that its links give."""
+    rows = []
+    for result in state.results:
+        model = get_model(result.model)
+        for title, unit, names in model.bank_series(result):
+            for name in names:
+                series = result.series[result.series["name"] == name].dropna(subset="value")
+                last = series[series["date"] == series["date"].max()].set_index("entity")["value"]
+                which = f": {name.replace('_', ' ')}" * (len(names) > 1)
+                rows.append((model.title, f"{title}{which}, {unit}", last, True))
+        ranking = ranking_at(result, state.as_of)[0]
+        rows += [(model.title, f"Stress that it {role}", ranking[role], False) for role in ranking]
+    cells = [
+        {
+            "Model": model,
+            "Figure": figure,
+            "This bank": scores[bank] if has_unit else np.nan,
+            "Median bank": scores.median() if has_unit else np.nan,
+            "Rank": f"{ranks(scores)[bank]:g} of {len(scores)}" * separates(scores),
+        }
+        for model, figure, given, has_unit in rows
+        for scores in [given[given.index.isin(standing_banks(state.dataset))].dropna()]
+        if bank in scores.index and (has_unit or separates(scores))
+    ]
+    return Table(
+        title=f"{bank}: the models' figures",
+        unit="at the end of each model's sample; rank 1 is the highest",
+        data=pd.DataFrame(cells),
+        note=sentences("A measure that cannot tell the banks apart has no rank.", state.hindsight),
+    )
 
 
 def _standing(state: State, bank: str) -> Table:

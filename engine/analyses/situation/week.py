@@ -1,0 +1,180 @@
+"""The charts of a period: who moved, the network, who is exposed, and how usual that is."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from ...charts import Bars, Dots, Graph, Lines, Table
+from ...common.networks import homes
+from ...common.wording import sentences
+from ...contract.view import Control, View
+from ...models.outlook.findings.summary import percent
+from ..story import Explanation
+from ..story.wording import day_in_words
+from .gauges import USUAL_NOTE, against_usual, market_gauges
+from .shared import TWO_YEARS, YEARS, as_at, exposed_table, quote_control, split_moves, with_chances
+from .situation import QUOTES, Quote, Situation
+
+_MOVERS, _EXPOSED, _LIKELIEST = 7, 6, 10
+_NETWORK_HEIGHT, _GAUGES_HEIGHT = 470, 430  # so that the first screen fits 900 pixels
+_ALL = "All"
+_NETWORKS = {
+    "co-movement": "Moves with it",
+    "country": "Same country",
+    "bonds": "Holds its bonds",
+    "claims": "Lent to it",
+    "holdings": "Same securities",
+    "network": "Your network",
+}
+
+
+def week_views(situation: Situation, modelled: Mapping[str, pd.DataFrame]) -> list[View]:
+    """`modelled` are the models' gauges, which stand below those of the market."""
+    if (found := situation.explanation) is None:
+        return []
+    quotes = [quote for quote in situation.quotes if len(situation.moves(quote))]
+    lead = leading_quote(situation, found)
+    variable = quote_control(quotes, lead)
+    focus = Control("focus", "Neighbours of", [_ALL, *sorted(set(found.moves["entity"]))])
+    subject = Control("subject", "Subject", found.subjects)
+    views = [
+        View("moves", "summary", partial(_moves, situation, found), [variable], False),
+        View("network", "network", partial(_network, situation, found), [variable, focus], False),
+        View("exposed", "summary", partial(_exposed, situation, found), [subject], False)
+        if found.subjects
+        else View("exposed", "summary", partial(_exposed_to_sector, situation, lead), wide=False),
+        View("gauges", "time", partial(_gauges, situation, modelled), [TWO_YEARS], False),
+        View("outlook", "summary", partial(_outlook, situation), [variable], False),
+    ]
+    if found.subjects:
+        views.append(
+            View("spread", "summary", partial(_spread, situation, found), [subject], False)
+        )
+    return views
+
+
+def leading_quote(situation: Situation, found: Explanation, subject: str = "") -> Quote:
+    """That in which the subject stood out, or else in which the banks moved most unusually."""
+    standouts = found.standouts
+    if len(own := standouts[standouts["entity"] == subject] if subject else standouts):
+        return QUOTES[own["variable"].iloc[0]]
+    unusual = found.sector[found.sector["unusual"] & (found.sector["type"] == "bank")]
+    if len(unusual):
+        return QUOTES[unusual.loc[unusual["surprise"].abs().idxmax(), "variable"]]
+    return max(situation.quotes, key=lambda quote: len(situation.moves(quote)))
+
+
+def _moves(situation: Situation, found: Explanation, variable: str) -> Bars:
+    quote = QUOTES[variable]
+    moves = situation.moves(quote)
+    subjects = [name for name in found.subjects if name in moves.index][:_MOVERS]
+    size = quote.worse * moves["move"] if subjects else moves["move"].abs()
+    names = [*subjects, *size.drop(subjects).nlargest(_MOVERS - len(subjects)).index]
+    shown = f", {len(names)} of {len(moves)}" * (len(moves) > len(names))
+    title, sample = "Who moved, and with what", situation.measured.words
+    chart = split_moves(moves.loc[names], title, quote, sample, height=22 * _MOVERS)
+    return replace(chart, unit=chart.unit + shown)
+
+
+def _network(situation: Situation, found: Explanation, variable: str, focus: str) -> Graph:
+    quote = QUOTES[variable]
+    moves = situation.moves(quote)["move"]
+    links = found.links[found.links["variable"] == variable].rename(columns={"weight": "value"})
+    links = links[links["source"].isin(moves.index) & links["target"].isin(moves.index)]
+    pairs = pd.Series([frozenset(pair) for pair in links[["source", "target"]].to_numpy()])
+    return Graph(
+        title="Who moves with whom",
+        unit="correlation net of the sector",
+        sample=f"before {day_in_words(situation.period.start)}",
+        data=links.loc[~pairs.duplicated().to_numpy(), ["source", "target", "value"]],
+        nodes=sorted(moves.index),
+        directed=False,
+        homes=homes(situation.dataset.entities),
+        sizes=situation.accounts["assets"].dropna().to_dict(),
+        colours=moves.to_dict(),
+        colour_unit=quote.unit,
+        worse=quote.worse,
+        subjects=[name for name in found.subjects if name in moves.index],
+        focus=focus if focus in moves.index else "",
+        note="" if len(links) else "No bank moves with another beyond the sector.",
+        height=_NETWORK_HEIGHT,
+    )
+
+
+def _exposed(situation: Situation, found: Explanation, subject: str) -> Table:
+    return exposed_table(situation, leading_quote(situation, found, subject), subject, _EXPOSED)
+
+
+def _exposed_to_sector(situation: Situation, quote: Quote) -> Table:
+    losses = situation.chances(quote)["loss_in_stress"].reindex(situation.banks).dropna()
+    heading = f"Expected {quote.large_move}, {quote.unit}"
+    data, note = with_chances(situation, quote, losses.nlargest(_EXPOSED).to_frame(heading))
+    return Table(
+        title="Exposed if the sector has a bad month",
+        unit=quote.noun,
+        sample=as_at(situation),
+        data=data,
+        note=note if len(data) else "The history is too short for an outlook.",
+        brief=True,
+    )
+
+
+def _gauges(situation: Situation, modelled: Mapping[str, pd.DataFrame], span: str) -> Lines:
+    gauges = {**market_gauges(situation.dataset), **modelled}
+    return Lines(
+        title="Distress and contagion",
+        unit="",
+        sample=f"to {day_in_words(situation.period.end)}",
+        data=against_usual(gauges, situation.since(YEARS[span]), situation.period.end),
+        note=USUAL_NOTE,
+        period=situation.period.dates,
+        latest=True,
+        height=_GAUGES_HEIGHT,
+    )
+
+
+def _outlook(situation: Situation, variable: str) -> Dots:
+    chances = situation.chances(QUOTES[variable]).head(_LIKELIEST)
+    series = {"chance": "Now", "usual_chance": "Usually"}
+    data = chances[list(series)].rename(columns=series).rename_axis("label").reset_index()
+    system = situation.outlook.system
+    together = [
+        f"The chance that {row.several} or more of the {row.banks} banks are hit is "
+        f"{percent(row.chance)}, against a usual {percent(row.usual_chance)}."
+        for row in system[system["variable"] == variable].dropna().itertuples()
+    ]
+    return Dots(
+        title="Who is most at risk next month",
+        unit=f"chance of {situation.outlook.event(variable)}, %",
+        sample=as_at(situation),
+        data=data.melt("label", var_name="series").dropna(),
+        note=sentences(*together, "This foresees turbulence, not direction.")
+        if len(data)
+        else "The history is too short for an outlook.",
+    )
+
+
+def _spread(situation: Situation, found: Explanation, subject: str) -> Bars:
+    tests = found.spread[found.spread["subject"] == subject]
+    quote = QUOTES[tests["variable"].iloc[0]] if len(tests) else leading_quote(situation, found)
+    names = tests["network"].map(lambda network: _NETWORKS.get(network, network))
+    series = {"linked_move": "Linked banks", "other_move": "Other banks"}
+    moves = tests[list(series)].rename(columns=series)
+    labelled = moves.assign(label=names + " (" + tests["linked"].astype(str) + ")")
+    shown = names[tests["shown"].astype(bool)].str.lower()
+    verdict = f"The difference is beyond chance for: {'; '.join(shown)}."
+    return Bars(
+        title=f"Did it spread from {subject}?",
+        unit=f"{quote.noun}: mean move beyond the sector, {quote.unit}",
+        sample=situation.measured.words,
+        data=labelled.melt("label", var_name="series").dropna(),
+        height=70 * min(len(tests), 3),
+        note="Too few banks are linked to it to tell."
+        if tests.empty
+        else sentences(
+            verdict if len(shown) else "No difference is beyond chance.",
+            "In brackets: the number of linked banks.",
+        ),
+    )
