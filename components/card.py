@@ -15,7 +15,8 @@ from ..engine.contract.view import Control
 from ..engine.reports.content import warning
 from .export_menu import export_menu
 from .figures import GRAPH_CONFIG, figure
-from .grid import grid
+from .grid import brief_table, grid
+from .terms import chart_terms
 from .widgets import href, select
 
 _NAME_COLUMNS = ("Institution", "Bank", "Linked to")
@@ -54,7 +55,7 @@ def chart_card(
     widgets = [
         _control(key, control, control.pick(choices.get(control.name))) for control in controls
     ]
-    toolbar = [html.Div(widgets, className="card-controls"), export_menu(chart)]
+    toolbar = [html.Div(widgets, className="card-controls"), chart_terms(chart), export_menu(chart)]
     written = json.dumps(address, separators=(",", ":"))
     labelled: dict[str, Any] = {"data-address": written, "aria-label": chart.title}
     return html.Figure(
@@ -78,13 +79,16 @@ def table_body(
     chart: Table, context: ChartContext, dataset_id: str, address: Mapping[str, Any]
 ) -> list[Component | None]:
     subtitle = chart.subtitle(context.sample)
-    profile = partial(_profile, dataset_id, address.get("as_of"))
+    profile = partial(_profile, dataset_id, address)
     links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
+    if address.get("source") == "countries":
+        links["Country"] = lambda name: href("/countries", dataset=dataset_id, country=name)
+    table: Any = brief_table if chart.brief else grid
     foot = (chart.note, warning(context), context.source)
     return [
         html.H3(chart.title),
         html.P(subtitle, className="subtitle"),
-        grid(chart.data, links=links, decimals=chart.decimals) if len(chart.data) else None,
+        table(chart.data, links=links, decimals=chart.decimals) if len(chart.data) else None,
         html.P(" ".join(filter(None, foot)), className="footnote"),
     ]
 
@@ -93,8 +97,9 @@ def slider_label(control: Control, choice: str) -> str:
     return f"{control.label}: {control.labels[choice]}"
 
 
-def _profile(dataset_id: str, as_of: str | None, name: str) -> str:
-    return href("/bank", dataset=dataset_id, name=name, as_of=as_of)
+def _profile(dataset_id: str, address: Mapping[str, Any], name: str) -> str:
+    period = {field: address.get(field) for field in ("as_of", "period", "start")}
+    return href("/bank", dataset=dataset_id, name=name, **period)
 
 
 def _control(key: str, control: Control, choice: str) -> Component:
@@ -102,7 +107,12 @@ def _control(key: str, control: Control, choice: str) -> Component:
     if not control.slider:
         longest = max(map(len, control.labels.values()))
         return select(
-            control.label, id, control.options, choice, w=min(300, max(120, 7 * longest + 50))
+            control.label,
+            id,
+            control.options,
+            choice,
+            w=min(300, max(120, 7 * longest + 50)),
+            className="no-choice" * (len(control.options) == 1),
         )
     slider = dmc.Slider(
         id=id,

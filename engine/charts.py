@@ -173,3 +173,4 @@ class Table(Chart):
     """Any columns, headed as the reader should see them."""
 
     decimals: int | None = None  # for all numbers, where they share one unit
+    brief: bool = False  # a few rows, to be read at a glance and not sorted

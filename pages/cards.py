@@ -34,8 +34,12 @@ def card(
     key: str | None = None,
     wide: bool | None = None,
     beside_sidebar: bool = False,
+    share: float | None = None,
 ) -> Component:
-    """The chart at an address, with the choices that the page's own address remembers for it."""
+    """The chart at an address, with the choices that the page's own address remembers for it.
+
+    `share` is its part of the page's width, where that is neither the whole nor a half.
+    """
     query = query or {}
     try:
         view, context = located or locate(services.workspace, address)
@@ -46,7 +50,9 @@ def card(
         return html.Div(notice(str(error), "warning"), className="card-wide")
     wide = view.wide if wide is None else wide
     address = {**address, "view": view.key, "choices": view.keys_of(choices)}
-    width = card_width(wide, beside_sidebar)
+    width = (
+        round(share * card_width(True, False)) - 8 if share else card_width(wide, beside_sidebar)
+    )
     dataset_id = query.get("dataset", "")
     return chart_card(key, chart, context, view.controls, address, dataset_id, width, wide)
 

@@ -64,7 +64,7 @@ def card(page, view):
     expect(page.locator("#page figure").first).to_be_attached()
     if not found.count() and page.locator(".more-charts").count():
         page.goto(f"{page.url}&view={view}")
-    expect(found.locator(".main-svg, .ag-root").first).to_be_visible()
+    expect(found.locator(".main-svg, .ag-root, .brief").first).to_be_visible()
     return found
 
 
@@ -98,7 +98,16 @@ def numbers(chart):
     return pd.read_csv(io.BytesIO(download_chart(chart, "CSV")[1]))
 
 
+def settled(page):
+    """Every chart is drawn, also those that follow the first screen."""
+    expect(page.locator("#page :is(.main-svg, .ag-root, table)").first).to_be_visible()
+    pending = "#week-below:empty, #bank-below:empty, #page .dash-graph:not(:has(.main-svg))"
+    expect(page.locator(pending)).to_have_count(0)
+
+
 def wait_for_all_models(page, count):
+    """From any tab of This week."""
+    open_tab(page, "Findings")
     findings = page.locator("section", has_text="What each model finds").locator("h3")
     expect(findings).to_have_count(count)
     expect(page.locator(".job")).to_have_count(0)
