@@ -8,3 +8,7 @@
     news?.scrollIntoView({ block: "nearest" });
   }).observe(document.documentElement, { childList: true, subtree: true });
 })();
+
+(window.dash_clientside ??= {}).data = {
+  tickAll: (clicks, options) => (clicks ? options.map((option) => option.value) : window.dash_clientside.no_update),
+};

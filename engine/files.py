@@ -7,7 +7,7 @@ import secrets
 import shutil
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
@@ -145,8 +145,38 @@ def write_atomic(path: Path, content: bytes) -> None:
             write_synced(partial, content)
             move(partial, path)
         finally:
-            with suppress(OSError):
-                remove(partial)
+            _discard(partial)
+
+
+def replace_files(folder: Path, files: Mapping[str, bytes], earlier: Iterable[str] = ()) -> None:
+    """Write all of these files and remove the `earlier` ones, or leave the folder as it was.
+
+    Windows will not move a file that Excel holds open. So the old ones are first moved aside, the
+    last first, and come back if any step is refused.
+    """
+    staged, moved = partial_path(folder), []
+    with writing_to(folder):
+        try:
+            for name, content in files.items():
+                for parent in (folder, staged / "new"):
+                    (parent / name).parent.mkdir(parents=True, exist_ok=True)
+                write_synced(staged / "new" / name, content)
+            old = (folder / name for name in dict.fromkeys([*reversed(list(files)), *earlier]))
+            aside = [(path, staged / str(i)) for i, path in enumerate(old) if path.is_file()]
+            for source, target in [*aside, *((staged / "new" / n, folder / n) for n in files)]:
+                move(source, target)
+                moved.append((source, target))
+        except BaseException:
+            for source, target in reversed(moved):  # if this fails too, nothing is removed
+                move(target, source)
+            _discard(staged)
+            raise
+        _discard(staged)
+
+
+def _discard(path: Path) -> None:
+    with suppress(OSError):
+        remove(path)
 
 
 def write_synced(path: Path, content: bytes) -> None:

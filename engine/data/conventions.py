@@ -52,6 +52,11 @@ class Conventions:
         sign = _SIGNS.get(self.currency, self.currency)
         return sign if self.scale == "units" else f"{sign} {self.scale}"
 
+    def with_unit(self, text: str) -> str:
+        """The text, with "the data's unit" named if it is known."""
+        unstated = rf"{UNSTATED_UNIT}( of amounts)?"
+        return re.sub(unstated, self.amount_unit, text) if self.currency else text
+
     def money(self, amount: float) -> str:
         """For a sentence: "€8.02 billion" for 8,020.06 million."""
         sign, size = "−" * bool(amount < 0), abs(amount)

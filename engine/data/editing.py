@@ -126,7 +126,9 @@ def _settled(given: Dataset, alias: str, entity: str, keep: str | None) -> Datas
             )
         tables[kind] = table.drop(own.index if keep == "alias" else theirs.index)
         notes.append(f"{differ}. Those of '{alias if keep == 'alias' else entity}' stand.")
-    edited = given.with_tables(tables, notes=notes)
+    yielding = [*given.recipe.get("yielding", ()), entity if keep == "alias" else alias]
+    recipe = given.recipe | {"yielding": yielding} if tables else given.recipe
+    edited = given.with_tables(tables, notes=notes, recipe=recipe)
     if gone := {alias, entity}.difference(edited.entities.index):  # all its rows gave way
         listed = given.entities.loc[sorted(gone)].reset_index()
         edited = edited.with_tables(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..contract.result import Result
 from ..errors import InputError
-from ..files import PARTIAL, move, partial_path, patiently, remove, write_synced, writing_to
+from ..files import PARTIAL, patiently, replace_files, writing_to
 from ..spreadsheet import csv_bytes, safe_filename
 from ..store.bundle import opened
 from ..store.packing import pack_result, unpack_result
@@ -79,21 +79,7 @@ def save_run(result: Result, folder: str | Path) -> None:
     """Write a run's folder, or replace the run in it. Files that you put beside that run stay."""
     folder = Path(folder)
     check_destination(folder)
-    files, staged = run_files(result), partial_path(folder)
-    try:
-        with writing_to(folder):
-            (staged / STATE).parent.mkdir(parents=True)
-            for name, content in files.items():
-                write_synced(staged / name, content)
-            # Only now, with everything on the disk, does the earlier run give way.
-            for name in (SUMMARY, *_earlier_tables(folder)):
-                remove(folder / name)
-            (folder / STATE).parent.mkdir(exist_ok=True)
-            for name in files:
-                move(staged / name, folder / name)
-    finally:
-        with suppress(OSError):
-            remove(staged)
+    replace_files(folder, run_files(result), _earlier_tables(folder))
 
 
 def _earlier_tables(folder: Path) -> list[str]:

@@ -14,9 +14,9 @@ from ..data.dataset import Dataset
 from ..errors import InputError
 from ..files import json_bytes
 from ..models.registry import get_model
-from .bundle import FORMAT, check_format, opened, read_document, unpack
+from .bundle import FORMAT, DamagedError, check_format, opened, read_document, unpack
 from .file_cache import MissingError, is_id
-from .packing import RunInfo, described, run_info, unpack_result
+from .packing import RunInfo, dataset_id_of, described, run_info, unpack_result
 from .workspace import Workspace
 
 MOST_BYTES = 2**30
@@ -61,7 +61,11 @@ def import_archive(workspace: Workspace, path: Path) -> str:
         names = [name for name in archive.namelist() if name.startswith("runs/")]
         for name in names:
             _run(archive, name, dataset)
-        dataset_id = workspace.save_dataset(dataset)
+        dataset_id = dataset_id_of(dataset.hash)
+        try:
+            workspace.read_dataset(workspace.dataset_file(dataset_id))
+        except (FileNotFoundError, DamagedError):
+            workspace.save_dataset(dataset)
         for name in names:  # read again, so that only one is in memory at a time
             info, result = _run(archive, name, dataset)
             if not workspace.has_run(info.id):

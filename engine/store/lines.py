@@ -24,6 +24,7 @@ class Line:
     currency: str = ""
     scale: str = ""
     former_names: tuple[str, ...] = ()
+    former_ids: tuple[str, ...] = ()  # of deleted versions, which reports may still name
     labels: Mapping[str, str] = field(default_factory=dict, hash=False)  # the user's, by id
 
     @property
@@ -33,6 +34,9 @@ class Line:
     def number(self, id: str) -> int:
         """1 for the first version."""
         return len(self.ids) - self.ids[::-1].index(id)
+
+    def has_held(self, id: str) -> bool:
+        return id in self.ids or id in self.former_ids
 
     def label(self, id: str) -> str:
         return self.labels.get(id, "")
@@ -93,7 +97,7 @@ def read_lines(path: Path) -> list[Line]:
         if stored["sha256"] != _checksum(stored["lines"]):
             raise ValueError("the checksum differs")
         return [
-            Line(**one | {name: tuple(one[name]) for name in ("ids", "former_names")})
+            Line(**one | {name: tuple(v) for name, v in one.items() if isinstance(v, list)})
             for one in stored["lines"]
         ]
 

@@ -143,7 +143,7 @@ class Versions:
             while shared := self.shared():
                 line, position = shared
                 id = line.ids[position]
-                twin = self._unique(self._datasets.dataset(id))
+                twin = self._unique(self._datasets.dataset(id), line)
                 ids = (*line.ids[:position], dataset_id_of(twin.hash), *line.ids[position + 1 :])
                 self._datasets.upgrade()
                 self._datasets.store_dataset(twin, created=self._datasets.dataset_info(id).created)
@@ -179,7 +179,7 @@ class Versions:
                 created = self._datasets.dataset_info(line.latest).created
                 self._datasets.store_dataset(dataset.amended(twin=latest.twin), created=created)
             return line
-        dataset, said = self._unique(dataset), dataset.conventions
+        dataset, said = self._unique(dataset, line), dataset.conventions
         longer = replace(line, ids=(*line.ids, dataset_id_of(dataset.hash)))
         if not line.currency:
             longer = replace(longer, currency=said.currency, scale=said.scale)
@@ -188,16 +188,18 @@ class Versions:
         compact(self._datasets, longer.ids, line.ids[-1:])
         return longer
 
-    def _unique(self, dataset: Dataset) -> Dataset:
+    def _unique(self, dataset: Dataset, line: Line) -> Dataset:
+        """Nor with an id that another line had, whose reports would then follow this one."""
+        others = (other for other in self._listed() if other.name != line.name)
+        taken = {*self._datasets.ids(), *(id for other in others for id in other.former_ids)}
         dataset = dataset.amended(twin=0)
-        while self._datasets.has_dataset(dataset_id_of(dataset.hash)):
+        while dataset_id_of(dataset.hash) in taken:
             dataset = dataset.amended(twin=dataset.twin + 1)
         return dataset
 
     def _listed(self) -> list[Line]:
         here = set(self._datasets.ids())
-        lines = (replace(o, ids=tuple(filter(here.__contains__, o.ids))) for o in self._file.read())
-        return [line for line in lines if line.ids]
+        return [line for listed in self._file.read() if (line := _only(listed, here)).ids]
 
     def _put(self, old: Line, new: Line) -> Line:
         """With every other line, so that those which had none keep the name that they show."""
@@ -210,10 +212,16 @@ class Versions:
         with suppress(StorageError):  # deleting must stay possible on a full disk
             if self._file.exists():
                 self._datasets.upgrade()
-                self._file.write(
-                    replace(o, labels={id: o.labels[id] for id in o.ids if id in o.labels})
-                    for o in self._listed()
-                )
+                self._file.write(self._listed())
+
+
+def _only(line: Line, here: set[str]) -> Line:
+    if here.issuperset(line.ids):
+        return line
+    gone = dict.fromkeys(id for id in (*line.former_ids, *line.ids) if id not in here)
+    labels = {id: label for id, label in line.labels.items() if id in here}
+    ids = tuple(id for id in line.ids if id in here)
+    return replace(line, ids=ids, former_ids=tuple(gone), labels=labels)
 
 
 def _same_rules(first: Dataset, second: Dataset) -> bool:

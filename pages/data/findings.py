@@ -1,10 +1,9 @@
 """The Data page's quality findings. A remedy is applied only when it is ticked and confirmed."""
 
 from collections.abc import Callable
-from itertools import groupby
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, dcc, html
+from dash import ALL, MATCH, ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
 from ...components.widgets import button, notice, section
@@ -12,14 +11,14 @@ from ...engine.analyses.series import series_of
 from ...engine.data.dataset import Dataset
 from ...engine.data.quality.checks import CHECKS, findings
 from ...engine.data.quality.finding import Finding
+from ...engine.data.quality.ranking import Group, grouped
 from ...engine.errors import InputError, listing
 from ...engine.routine.datasets import apply_remedies, withdraw_remedies
 from ...server.services import Services
 from ..alerts import page_of
-from .preview import title_of
 from .versions import can_edit, open_edited
 
-_MOST_SHOWN, _OPEN_UP_TO = 200, 8
+_MOST_SHOWN, _OPEN_UP_TO, _OPEN_GROUPS = 200, 5, 2
 Naming = Callable[[Finding], Component | str]
 
 
@@ -50,13 +49,11 @@ def standing(dataset: Dataset, editable: bool) -> Component | None:
     return section("", html.Details(listed, open=len(remedies) <= _OPEN_UP_TO), id="remedies")
 
 
-def _findings(found: list[Finding], name: Naming, editable: bool) -> list[Component]:
+def _findings(found: list[Group], name: Naming, editable: bool) -> list[Component]:
     if not found:
         checked = listing(title.lower() for title in CHECKS.values())
         return [html.P(f"Nothing found. Checked for: {checked}.", className="lead")]
-    groups = [
-        _group(check, list(own), name) for check, own in groupby(found, lambda one: one.check)
-    ]
+    groups = [_group(number, group, name, editable) for number, group in enumerate(found)]
     lead = "A finding may be real. Nothing is changed unless you tick its remedy and apply it."
     action = html.Div(
         button("Apply the ticked remedies", "apply-remedies", disabled=not editable),
@@ -65,29 +62,41 @@ def _findings(found: list[Finding], name: Naming, editable: bool) -> list[Compon
     return [html.P(lead, className="lead"), *groups, action, html.Div(id="remedy-problem")]
 
 
-def _group(check: str, found: list[Finding], name: Naming) -> Component:
-    options: Any = [{"label": _line(one, name), "value": one.key} for one in found[:_MOST_SHOWN]]
+def _group(number: int, group: Group, name: Naming, editable: bool) -> Component:
+    found = group.findings
+    options: Any = [
+        {"label": _line(one, name), "value": one.key, "disabled": not editable}
+        for one in found[:_MOST_SHOWN]
+    ]
     names = listing(dict.fromkeys(one.entity for one in found), 6)
     more = f"The other {len(found) - _MOST_SHOWN:,} follow once these are dealt with."
+    current = html.Em("Touches the latest week") if group.current else None
+    tick_all = button("Tick all", {"type": "tick-all", "group": number}, disabled=not editable)
     return html.Details(
         [
-            html.Summary([f"{CHECKS[check]} ({len(found):,})", html.Span(names)]),
-            dcc.Checklist(options, [], id={"type": "remedies", "check": check}, className="ticks"),
+            html.Summary([f"{group.title} ({len(found):,})", current, html.Span(names)]),
+            dcc.Checklist(options, [], id={"type": "remedies", "group": number}, className="ticks"),
+            tick_all if len(found) > 2 else None,
             html.Small(more) if len(found) > _MOST_SHOWN else None,
         ],
-        open=len(found) <= _OPEN_UP_TO,
+        open=number < _OPEN_GROUPS and len(found) <= _OPEN_UP_TO,
         className="findings",
     )
 
 
 def _line(finding: Finding, name: Naming) -> Component:
-    cells = (title_of(finding.kind), finding.dates, finding.problem, finding.remedy)
+    cells = (finding.dates, finding.problem, finding.remedy)
     return html.Span([html.Strong(name(finding)), *map(html.Span, cells)], className="finding")
 
 
 def register(app: Dash, services: Services) -> None:
-    def findings_of(dataset_id: str) -> list[Finding]:
-        return findings(services.workspace.dataset(dataset_id))
+    app.clientside_callback(
+        ClientsideFunction("data", "tickAll"),
+        Output({"type": "remedies", "group": MATCH}, "value"),
+        Input({"type": "tick-all", "group": MATCH}, "n_clicks"),
+        State({"type": "remedies", "group": MATCH}, "options"),
+        prevent_initial_call=True,
+    )
 
     @app.callback(Output("findings", "children"), Input("data-page", "data"))
     def check(dataset_id: str) -> list[Component]:
@@ -99,12 +108,12 @@ def register(app: Dash, services: Services) -> None:
                 return finding.entity
             return dcc.Link(finding.entity, href=page_of(series.chart(finding.entity), dataset_id))
 
-        return _findings(findings_of(dataset_id), linked, can_edit(services, dataset_id))
+        return _findings(grouped(dataset), linked, can_edit(services, dataset_id))
 
     @app.callback(
         Output("remedy-problem", "children"),
         Input("apply-remedies", "n_clicks"),
-        State({"type": "remedies", "check": ALL}, "value"),
+        State({"type": "remedies", "group": ALL}, "value"),
         State("data-page", "data"),
         prevent_initial_call=True,
     )
@@ -112,7 +121,8 @@ def register(app: Dash, services: Services) -> None:
         if not clicks:
             return None
         keys = {key for group in ticked for key in group}
-        if not (chosen := [one for one in findings_of(dataset_id) if one.key in keys]):
+        found = findings(services.workspace.dataset(dataset_id))
+        if not (chosen := [one for one in found if one.key in keys]):
             return notice("Tick the remedies that you want first.", "warning")
         try:
             line = apply_remedies(services.workspace, dataset_id, chosen)

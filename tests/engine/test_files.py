@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,7 +21,7 @@ from contagion_monitor.engine.reports.store import Reports
 from contagion_monitor.engine.runs.folder import load_run, save_run
 from contagion_monitor.engine.store import audit
 from contagion_monitor.engine.store.workspace import Workspace
-from tests.support.processes import CONTAGION, ROOT, started
+from tests.support.processes import CONTAGION, ROOT, contents_of, started
 
 PINS = 20
 PINNER = f"""
@@ -86,6 +87,17 @@ def scanner(monkeypatch):
         return refusals
 
     return hold
+
+
+@pytest.mark.parametrize("held", ["summary.json", "links.csv", "ranking.csv", "result.zip"])
+def test_a_run_stays_whole_while_excel_holds_one_of_its_files(scanner, tmp_path, result, held):
+    save_run(result, folder := tmp_path / "run")
+    before = contents_of(folder)
+    for action in ("replace", "unlink"):
+        scanner(Path, action, times=1000, ending=held)
+    with pytest.raises(StorageError, match="Close any program"):
+        save_run(replace(result, loglik=0.0, tables={"links": result.links.head(1)}), folder)
+    assert contents_of(folder) == before
 
 
 def test_renaming_reading_and_deleting_wait_for_a_scanner(scanner, workspace, small, result):

@@ -46,6 +46,7 @@ class Factor:
     spreads: Array  # days x tenors
     moves: Array  # their changes
     intensity: Intensity
+    recovery: float
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,9 @@ def without_extremes(intensity: Intensity) -> tuple[Intensity, NDArray[np.bool_]
 def decompose(market: Market, name: str, spreads: Array, factor: Factor) -> Bank:
     """Price the bank on its factor if both have curves; otherwise split it by the regression."""
     central = central_spread(spreads, market.years)
-    comovement = curve_comovement(spreads, factor.moves, central)
+    # One intensity gives a wider spread on a subordinated contract than on the factor's senior one.
+    wider = (1 - market.recovery) / (1 - factor.recovery)
+    comovement = curve_comovement(spreads, wider * factor.moves, central)
     sensitivity, own = comovement.regress(), None
     if sensitivity and factor.intensity.pricing == ONE_FACTOR:
         sensitivity, own = _two_factors(market, spreads, factor.intensity, sensitivity)
@@ -120,16 +123,16 @@ def decompose(market: Market, name: str, spreads: Array, factor: Factor) -> Bank
 
     if own is None:
         fit = single_intensity(market, spreads)
-        factor_hazard = market.hazard(central_spread(factor.spreads, market.years))
+        factor_hazard = market.hazard(wider * central_spread(factor.spreads, market.years))
         intensity, slope, change = fit.value, fit.slope, changes(fit.unfloored)
         systematic = intensity * np.minimum(gamma * factor_hazard / hazard, 1)
-        pass_through = np.ones(len(hazard))
+        pass_through = np.full(len(hazard), wider)
     else:
         fit, slope, change = own, own.slope, changes(own.unfloored)
         systematic = gamma * factor.intensity.value + 0 * own.value
         intensity = systematic + own.value
         ratio = own.factor_slope / factor.intensity.slope / (gamma or np.nan)
-        pass_through = np.nan_to_num(ratio, nan=1.0)
+        pass_through = np.nan_to_num(ratio, nan=wider)
         if (uncovered := np.isnan(intensity) & ~np.isnan(hazard)).any():
             whole = single_intensity(market, spreads)
             intensity = np.where(uncovered, whole.value, intensity)

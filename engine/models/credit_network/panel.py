@@ -1,7 +1,6 @@
 """From a dataset to every bank's intensities: choose the factors, then calibrate each name."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from .intensities import (
     SOVEREIGN,
     Bank,
     Factor,
+    Intensity,
     decompose,
     flat_intensity,
     single_intensity,
@@ -72,28 +72,30 @@ def build_panel(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -
     if taken := sorted(wanted.intersection(book.sample.entities)):
         notes.add(f"Used as a systematic factor, and so not in the network: {listing(taken)}.")
     names = [name for name in book.sample.entities if name not in wanted]
-    quotes = book.aligned([*names, *sorted(wanted - set(extra))], settings.recovery, extra)
+    recoveries = _recoveries(dataset, settings, [*names, *wanted], notes)
+    quotes = book.aligned([*names, *sorted(wanted - set(extra))], recoveries, extra)
     names = _moving(names, quotes, notes)
 
     market = _market(dataset, quotes, settings.recovery, notes)
+    markets = {name: replace(market, recovery=recovery) for name, recovery in recoveries.items()}
     kinds = {name: SOVEREIGN if name in sovereigns.values() else REFERENCE for name in wanted}
     chosen = {
         name: _first_usable(name, [sovereigns.get(name), reference], quotes) for name in names
     }
     used = sorted({factor for factor in chosen.values() if factor})
     fits = work.part(0, 0.15).map(
-        partial(single_intensity, market), [quotes.spreads[n] for n in used], "Pricing sovereigns"
+        _price, [(markets[n], quotes.spreads[n]) for n in used], "Pricing sovereigns"
     )
     factors, spells = {}, []
     for name, fit in zip(used, fits, strict=True):
         fit, extreme = without_extremes(fit)
         spells += spells_of(name, "intensity above 1", quotes.dates, extreme[1:])
         spreads = np.where(extreme[:, None], np.nan, quotes.spreads[name])
-        factors[name] = Factor(name, kinds[name], spreads, changes(spreads), fit)
+        factors[name] = Factor(name, kinds[name], spreads, changes(spreads), fit, recoveries[name])
 
-    common = _common_factors([name for name in names if not chosen[name]], names, quotes, market)
-    tasks = [(n, quotes.spreads[n], factors.get(chosen[n]) or common[n]) for n in names]
-    banks = work.part(0.15, 1).map(partial(_decompose, market), tasks, "Pricing banks")
+    common = _common_factors([name for name in names if not chosen[name]], names, quotes, markets)
+    tasks = [(markets[n], n, quotes.spreads[n], factors.get(chosen[n]) or common[n]) for n in names]
+    banks = work.part(0.15, 1).map(_decompose, tasks, "Pricing banks")
     for number, bank in enumerate(banks):
         banks[number], extreme = _without_extreme_days(bank)
         spells += spells_of(bank.name, "intensity above 1", quotes.dates, extreme[1:])
@@ -111,8 +113,25 @@ def build_panel(dataset: Dataset, settings: CreditNetworkSettings, work: Work) -
     )
 
 
-def _decompose(market: Market, task: tuple[str, Array, Factor]) -> Bank:
-    return decompose(market, *task)
+def _recoveries(
+    dataset: Dataset, settings: CreditNetworkSettings, names: list[str], notes: Notes
+) -> dict[str, float]:
+    if not dataset.conventions.subordinated:
+        return dict.fromkeys(names, settings.recovery)
+    notes.add(
+        f"The banks' CDS are subordinated, and priced at a recovery of "
+        f"{settings.subordinated_recovery:.0%}; those of sovereigns at {settings.recovery:.0%}."
+    )
+    junior = dataset.entities.index[dataset.entities["type"] != "sovereign"]
+    return {n: settings.subordinated_recovery if n in junior else settings.recovery for n in names}
+
+
+def _price(task: tuple[Market, Array]) -> Intensity:
+    return single_intensity(*task)
+
+
+def _decompose(task: tuple[Market, str, Array, Factor]) -> Bank:
+    return decompose(*task)
 
 
 def _without_extreme_days(bank: Bank) -> tuple[Bank, np.ndarray]:
@@ -214,7 +233,7 @@ def _first_usable(name: str, candidates: list[str | None], quotes: Quotes) -> st
 
 
 def _common_factors(
-    users: list[str], names: list[str], quotes: Quotes, market: Market
+    users: list[str], names: list[str], quotes: Quotes, markets: dict[str, Market]
 ) -> dict[str, Factor]:
     """For each user, the geometric mean of the other banks' spreads.
 
@@ -234,8 +253,10 @@ def _common_factors(
         spreads, moves = np.full((2, len(level), len(quotes.years)), np.nan)
         five = quotes.years.index(FIVE_YEARS)
         spreads[:, five], moves[:, five] = np.exp(level), np.exp(lagged(level)) * np.expm1(growth)
-        intensity = flat_intensity(market, spreads)
-        factors[name] = Factor(COMMON_FACTOR, COMMON_FACTOR, spreads, moves, intensity)
+        intensity = flat_intensity(market := markets[name], spreads)
+        factors[name] = Factor(
+            COMMON_FACTOR, COMMON_FACTOR, spreads, moves, intensity, market.recovery
+        )
     return factors
 
 

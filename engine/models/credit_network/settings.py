@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 from pydantic import Field
 
 from ...contract.settings import Settings
+from ...data.conventions import STANDARD_RECOVERY, SUBORDINATED_RECOVERY
 from ...data.selection import ADVANCED, Names, offers
-from ...data.transforms import STANDARD_RECOVERY
 
 
 class CreditNetworkSettings(Settings):
@@ -20,6 +20,14 @@ class CreditNetworkSettings(Settings):
 
     recovery: float = Field(
         STANDARD_RECOVERY, ge=0, le=0.95, description="Share of a claim recovered at default."
+    )
+    subordinated_recovery: float = Field(
+        SUBORDINATED_RECOVERY,
+        ge=0,
+        le=0.95,
+        description="The banks' recovery instead, if the dataset says that their CDS are "
+        "subordinated.",
+        json_schema_extra=ADVANCED,
     )
     reference: str | None = Field(
         None,

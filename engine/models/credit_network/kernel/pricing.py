@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ....data.transforms import STANDARD_RECOVERY
+from ....data.conventions import STANDARD_RECOVERY
 
 Array = NDArray[np.float64]
 BASIS_POINTS = 1e4
