@@ -42,7 +42,8 @@ def views_of(result: Result) -> list[View]:
     if "rolling_windows" in result.tables:
         leading.extend(_rolling_views(result, model))
     views = {view.key: view for view in (*leading, *model.views(result))}
-    return [*views.values(), *(view for view in trailing if view.key not in views)]
+    ordered = [*views.values(), *(view for view in trailing if view.key not in views)]
+    return [view.with_units(result.conventions) for view in ordered]
 
 
 @memoized

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..charts import Chart
+from ..data.conventions import Conventions
 
 Tab = Literal["summary", "matrix", "network", "time", "estimates", "diagnostics"]
 
@@ -53,6 +54,15 @@ class View:
 
     def keys_of(self, choices: Mapping[str, object]) -> dict[str, str]:
         return {c.name: c.pick(choices[c.name]) for c in self.controls if c.name in choices}
+
+    def with_units(self, said: Conventions) -> "View":
+        """With the dataset's currency and scale wherever its chart says "the data's unit"."""
+
+        def build(**choices: str) -> Chart:
+            chart = self.build(**choices)
+            return replace(chart, unit=said.with_unit(chart.unit), note=said.with_unit(chart.note))
+
+        return replace(self, build=build) if said.currency else self
 
     def chart(self, choices: Mapping[str, object] | None = None) -> Chart:
         given = choices or {}

@@ -117,7 +117,12 @@ class Sample:
             self._note_cells(
                 levels <= 0, f"{variable} is missing where {variable.name} is zero or less"
             )
-        return variable.apply(levels)
+        return variable.apply(levels, self.recoveries)
+
+    @property
+    def recoveries(self) -> pd.Series:
+        types = self.dataset.entities["type"].reindex(self.entities)
+        return types.map(self.dataset.conventions.recovery)
 
     def unit(self, variable: str | Variable) -> str:
         variable = self.resolve(variable)

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, unknown
+from .conventions import STANDARD_RECOVERY
 from .kinds import TITLES, VARIABLE_KINDS
 
 TRANSFORMS = ("level", "log", "diff", "change", "return", "probit")
-STANDARD_RECOVERY = 0.4
 _TITLES = {
     "level": "{}",
     "log": "log {}",
@@ -85,7 +85,9 @@ class Variable:
     def unit(self, level_unit: str) -> str:
         return _UNITS.get(self.transform, level_unit)
 
-    def apply(self, levels: pd.DataFrame) -> pd.DataFrame:
+    def apply(
+        self, levels: pd.DataFrame, recovery: float | pd.Series = STANDARD_RECOVERY
+    ) -> pd.DataFrame:
         """Transform consecutive periods. A ratio to, or a log of, zero or less is missing."""
         if not self.needs_positive:
             return levels.diff() if self.is_difference else levels
@@ -96,6 +98,6 @@ class Variable:
             from scipy.special import ndtri_exp
 
             # Through log survival, which stays exact where the default probability nears one.
-            return (-ndtri_exp(-positive / 1e4 / (1 - STANDARD_RECOVERY))).diff()
+            return (-ndtri_exp(-positive / 1e4 / (1 - recovery))).diff()
         logs = np.log(positive)
         return logs if self.transform == "log" else 100 * logs.diff()

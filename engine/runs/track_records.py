@@ -12,7 +12,7 @@ from ..analyses.track_record.wording import record_verdict
 from ..contract.work import Progress, no_progress
 from ..data.dataset import Dataset
 from ..errors import InputError
-from ..files import write_atomic, writing_to
+from ..files import replace_files, write_atomic
 from ..spreadsheet import csv_bytes
 from ..store.bundle import Bundle, DamagedError, damage_to, pack, unpack
 from ..store.file_cache import FileCache, MissingError
@@ -78,10 +78,7 @@ def check_record_folder(folder: Path) -> None:
 def save_record(record: Record, folder: Path) -> None:
     """Files of other names stay."""
     check_record_folder(folder)
-    with writing_to(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-    for name, content in record_files(record).items():
-        write_atomic(folder / name, content)
+    replace_files(folder, record_files(record))
 
 
 def make_record(

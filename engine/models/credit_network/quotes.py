@@ -1,6 +1,6 @@
 """CDS curves on the sample's calendar, without the days on which a market has stopped."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,7 +75,9 @@ class QuoteBook:
                 (notes.warn if text in quiet.warnings else notes.add)(text)
         self.sample.notes = notes
 
-    def aligned(self, names: Sequence[str], recovery: float, extra: pd.DataFrame) -> Quotes:
+    def aligned(
+        self, names: Sequence[str], recoveries: Mapping[str, float], extra: pd.DataFrame
+    ) -> Quotes:
         """Curves of these entities, and the columns of `extra` as 5-year spreads."""
         given = {name: (self._dates, self._given[self.names.index(name)]) for name in names}
         for name, values in extra.items():
@@ -101,7 +103,7 @@ class QuoteBook:
             present = rows[name].notna().to_numpy()
             row = rows[name].fillna(0).to_numpy(int)
             frozen = present & screening.frozen(curves, _FROZEN_QUOTES, own_dates, FROZEN_DAYS)[row]
-            hazard = central_spread(curves, self.years)[row] / BASIS_POINTS / (1 - recovery)
+            hazard = central_spread(curves, self.years)[row] / BASIS_POINTS / (1 - recoveries[name])
             extreme = present & ~frozen & (hazard > HIGHEST_INTENSITY)
             spreads[name] = np.where((present & ~frozen & ~extreme)[:, None], curves[row], np.nan)
             spells += spells_of(name, "frozen", dates, frozen[1:])

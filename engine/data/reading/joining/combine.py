@@ -10,6 +10,7 @@ from pandas.api.types import union_categoricals
 from ....errors import InputError, listing
 from ...dataset import Dataset
 from ...kinds import COLUMNS, POSITION_KINDS, QUOTE_KINDS, key_columns, measures, named_columns
+from ...overruled import without_overruled
 from .. import limits, recipes
 from ..account import Reading
 from ..doubts import a_day_apart
@@ -48,7 +49,9 @@ def combined(
     tables = {}
     for kind in dict.fromkeys(kind for source in sources for kind in source.tables):
         own = [source for source in sources if kind in source.tables]
-        parts = [renamed(source.tables[kind], named_columns(kind), spelling) for source in own]
+        yielding = like.recipe.get("yielding", ()) if like else ()
+        parts = without_overruled(kind, [s.tables[kind] for s in own], spelling, yielding)
+        parts = [renamed(part, named_columns(kind), spelling) for part in parts]
         tables[kind] = _joined(kind, parts, own, bool(spelling))
         if kind in QUOTE_KINDS and len(own) > 1:
             notes += [f"Check: {doubt}" for doubt in a_day_apart(kind, tables[kind])]

@@ -64,9 +64,15 @@ def summarise(result: Result) -> Summary:
     short = srisk[srisk > 0].sort_values(ascending=False)
     found = f"There is no SRISK on {result.end}: it needs capitalisation and liabilities."
     if len(short):
+        said, total = result.conventions, short.sum()
+        lack = (
+            f"{said.money(total)} together"
+            if said.currency
+            else f"{number(total)} together, {AMOUNTS}"
+        )
         found = (
             f"On {result.end}, {len(short)} of {len(srisk)} banks would be short of capital "
-            f"{crisis(result)}, by {number(short.sum())} together, {AMOUNTS}. "
+            f"{crisis(result)}, by {lack}. "
             f"{short.head(3).sum() / short.sum():.0%} of that falls on {listing(short.index[:3])}."
         )
     elif len(srisk):
