@@ -1,4 +1,4 @@
-"""Cascades and fire sales beside plain loops, and a step of the lab's sliders."""
+"""Cascades and fire sales beside plain loops, and the stress test."""
 
 import json
 from functools import partial
@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 
 from contagion_monitor.components.figures import figure
-from contagion_monitor.engine.analyses.capital.lab import CHANNELS, Lab
+from contagion_monitor.engine import stress_test
+from contagion_monitor.engine.analyses.capital.books import books_of
+from contagion_monitor.engine.analyses.capital.market import Market
+from contagion_monitor.engine.analyses.capital.remedies import losses_avoided
+from contagion_monitor.engine.analyses.capital.stress_test import StressTest
+from contagion_monitor.engine.analyses.capital.views import capital_views
 from contagion_monitor.engine.analyses.capital.words import verdict
+from contagion_monitor.engine.analyses.context import dataset_context
 from contagion_monitor.engine.analyses.stress.respond import parse_scenario, respond
 from contagion_monitor.engine.balance.sheets import sheets_of
 from contagion_monitor.engine.data.reading import read
 from contagion_monitor.engine.models.cascade.contagion import each_in_turn
 from contagion_monitor.engine.models.cascade.settings import CascadeSettings
 from contagion_monitor.engine.models.fitting import estimate
-from contagion_monitor.engine.reports.sources.capital import located
 from tests.engine.models.cascade.twins import losses_in_turn
 from tests.engine.models.fire_sales.twins import threshold
 from tests.support.balance import assets_fall, system
@@ -79,26 +84,55 @@ def fire_sale() -> None:
     report(f"A fire sale, {name}", ours, "2 s, 2 GB", "a plain loop", peer, agreement)
 
 
-def slider_step() -> None:
-    """What the server does at each step: the answer in all networks, its words and its figure."""
+def on_eba() -> None:
+    """A slider's step is the answer in all networks, its words and its figure."""
     dataset = read(REAL_DATA / "eba-2020")
-    runs = {model: estimate(model, dataset) for model in CHANNELS}
+
+    def tried(fall: float) -> StressTest:
+        scenario = parse_scenario({"shocks": [assets_fall(fall)]})
+        return StressTest(Market(scenario, (), dataset), books_of(dataset))
 
     def step(fall: float) -> int:
-        lab = Lab(runs, parse_scenario({"shocks": [assets_fall(fall)]}))
-        view, context = located(lab)[0]
-        return len(verdict(lab) + json.dumps(figure(view.chart(), context, 920)))
+        test = tried(fall)
+        chart = next(view for view in capital_views(test) if view.key == "ratios").chart()
+        return len(verdict(test) + json.dumps(figure(chart, context, 920)))
 
+    context = dataset_context(dataset)
     step(1)
-    slowest = max((measure(partial(step, fall), 3) for fall in (1, 2, 3)), key=lambda m: m.seconds)
-    report("A slider's step in the lab on eba-2020, both channels, on the server", slowest, "0.2 s")
+    for name, work, goal in [
+        ("A slider's step on the server", step, "0.1 s with painting"),
+        ("Injections ranked", lambda fall: len(losses_avoided(tried(fall))), "1 s"),
+    ]:
+        timed = (measure(partial(work, fall), 3) for fall in (1, 2, 3, 4))
+        report(
+            f"{name}, eba-2020, slowest of four shocks", max(timed, key=lambda m: m.seconds), goal
+        )
+
+
+def national_system(n: int = 4000) -> None:
+    """The whole of `stress_test`, with both channels and the remedies, from books in memory."""
+    rng = np.random.default_rng(0)
+    capital = rng.lognormal(5, 1.2, n)
+    assets = capital * rng.uniform(12, 28, n)
+    holdings = 0.02 * assets[:, None] * rng.random((n, 40)) * (rng.random((n, 40)) < 0.5)
+    claims = np.zeros((n, n))
+    borrowers = rng.choice(n, (n, 10), p=capital / capital.sum())
+    claims[np.arange(n)[:, None], borrowers] = 0.2 * capital[:, None] * rng.lognormal(0, 1, (n, 10))
+    np.fill_diagonal(claims, 0)
+    scenario = {"shocks": [assets_fall(3)], "assumptions": {"injection": 100}}
+    totals = claims.sum(axis=1), claims.sum(axis=0)
+    for name, links in {"reported": {"claims": claims}, "assumed": {"totals": totals}}.items():
+        dataset = system(capital, holdings=holdings, assets=assets, **links)
+        ours = measure(lambda dataset=dataset: stress_test(dataset, scenario).banks["failed"].sum())
+        report(f"A stress test of {n:,} banks, links {name}, {ours.value:,} failures", ours, "10 s")
 
 
 def main() -> None:
     cascades()
     fire_sale()
+    national_system()
     if (REAL_DATA / "eba-2020").exists():
-        slider_step()
+        on_eba()
 
 
 if __name__ == "__main__":

@@ -35,15 +35,20 @@ def read_sheets(
     lending: pd.Series,
     settings: BalanceSettings,
     notes: Notes,
+    accounts: pd.DataFrame | None = None,
 ) -> Sheets:
-    """`lending` is what each bank has lent to the others, where that is known."""
+    """`lending` is what each bank has lent to the others, where that is known.
+
+    `accounts` stands in for book equity and assets, in the form of `accounts_on`.
+    """
     banks = pd.Index(names)
     _refuse(
         banks[banks.map(is_total).to_numpy(bool)],
         "{} is named as a total, so the banks in it would count twice.",
         "Remove it from the data, or rename it if it is a real bank.",
     )
-    capital, assets = _accounts(dataset, banks, day, notes)
+    accounts = accounts_on(dataset, day) if accounts is None else accounts
+    capital, assets = _amounts(dataset, accounts.reindex(banks), day, notes)
     holdings, securities = _holdings(dataset, banks, day)
     lent = lending.reindex(banks).fillna(0).to_numpy(float)
     sheets = Sheets(banks, capital, assets, lent, holdings, securities)
@@ -100,10 +105,10 @@ def _refuse(banks: pd.Index, fault: str, way_out: str) -> None:
         raise InputError(f"{fault.replace('{}', listing(banks, 6), 1)} {way_out}")
 
 
-def _accounts(
-    dataset: Dataset, banks: pd.Index, day: pd.Timestamp, notes: Notes
+def _amounts(
+    dataset: Dataset, accounts: pd.DataFrame, day: pd.Timestamp, notes: Notes
 ) -> tuple[Floats, Floats]:
-    accounts = accounts_on(dataset, day).reindex(banks)
+    banks = accounts.index
     leave_out = "or name the banks to use in the setting 'entities'."
     _refuse(
         banks[accounts["capital"].isna()],

@@ -12,7 +12,7 @@ from ..data.kinds import TITLES
 from ..errors import InputError, listing
 from ..notes import Notes
 
-_OLD = pd.Timedelta(days=370)  # a yearly report is never older
+OLD = pd.Timedelta(days=370)  # a yearly report is never older
 
 
 def dates_of(dataset: Dataset, kind: str, settings: Settings, notes: Notes) -> pd.DatetimeIndex:
@@ -24,7 +24,7 @@ def dates_of(dataset: Dataset, kind: str, settings: Settings, notes: Notes) -> p
         _known(dates, what, settings)
         for dates, what in [
             (dataset.table(kind)["date"], TITLES[kind]),
-            (_item(dataset, "equity").index, "balance sheets"),
+            (item_of(dataset, "equity").index, "balance sheets"),
         ]
     )
     if positions.hasnans:
@@ -32,7 +32,7 @@ def dates_of(dataset: Dataset, kind: str, settings: Settings, notes: Notes) -> p
         return accounts[-1:]
     last = max(positions[-1], accounts[-1])
     if last > positions[-1]:
-        (notes.warn if last - positions[-1] > _OLD else notes.add)(
+        (notes.warn if last - positions[-1] > OLD else notes.add)(
             f"The {TITLES[kind]} of {positions[-1]:%Y-%m-%d} are set against the capital of "
             f"{last:%Y-%m-%d}. For both of one date, set the last date to that of the report."
         )
@@ -74,7 +74,7 @@ def caveats(dataset: Dataset, kind: str, day: pd.Timestamp, assumed: str) -> dic
 
 def accounts_on(dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:
     """Each bank's latest `capital` and `assets` by that day, and the `date` of that capital."""
-    equity, assets = (_item(dataset, kind).loc[:day] for kind in ("equity", "assets"))
+    equity, assets = (item_of(dataset, kind).loc[:day] for kind in ("equity", "assets"))
     equity = equity.dropna(axis=1, how="all")
     if equity.empty:
         raise InputError(f"No capital is known on {day:%Y-%m-%d}. Add book equity for that date.")
@@ -87,10 +87,10 @@ def accounts_on(dataset: Dataset, day: pd.Timestamp) -> pd.DataFrame:
 
 
 def outdated(accounts: pd.DataFrame, day: pd.Timestamp) -> pd.Series:
-    return day - accounts["date"] > _OLD
+    return day - accounts["date"] > OLD
 
 
-def _item(dataset: Dataset, kind: str) -> pd.DataFrame:
+def item_of(dataset: Dataset, kind: str) -> pd.DataFrame:
     """Equity or assets by date and bank, worked out from liabilities where it is not given."""
     if kind in dataset.tables:
         return dataset.wide(kind)

@@ -1,6 +1,6 @@
 """The banks' balance sheets at one date, and how a result keeps them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,12 @@ class Sheets:
     lending: Floats  # to the other banks; zero if unknown
     holdings: sparse.csr_array  # banks x securities
     securities: pd.DataFrame  # as the kind of that name, a row for each column of `holdings`
+    tolerated: Floats | float = 0.0  # a leverage that a bank may keep, though above the limit
+    millions: float = 1.0  # in one unit of the data, for the usual price impact
+    origin: "Sheets | None" = None  # those of which these are a variant, with the same securities
+
+    def variant(self, **changes: Any) -> "Sheets":
+        return replace(self, origin=self.origin or self, **changes)
 
     @property
     def outside(self) -> Floats:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ..contract.scenario import Shock
 from ..errors import InputError, listing, unknown
+from .deposits import Run
 from .rounds import Flags, Floats
 from .sheets import Sheets
 
@@ -24,6 +25,7 @@ class Hit:
     holdings: sparse.csr_array  # at the prices after the shock
     claims_left: Floats  # the share of each bank's interbank claims that the shock leaves
     notes: tuple[str, ...] = ()
+    run: Run | None = None  # on deposits. Its loss is part of `direct`
 
 
 def hit_of(sheets: Sheets, entities: pd.DataFrame, shocks: Sequence[Shock]) -> Hit:

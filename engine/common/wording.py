@@ -57,7 +57,7 @@ def _shock_in_words(shock: Shock, options: StressOptions | None) -> str:
     if shock.moves_prices and shock.size is not None:
         what = shock.security or " of ".join(filter(None, (shock.asset_class, shock.issuer)))
         holder = "" if who == "everyone" else f" for {who}"
-        return f"{what.replace('_', ' ')} {amount(shock.size, '%')}{holder}"
+        return f"{what.replace('_', ' ')} {amount(shock.size, stated or '%')}{holder}"
     if shock.size is None or (options and options.typical_size is None and not shock.variable):
         return f"{who} in distress"
     if shock.variable:

@@ -88,6 +88,11 @@ class Scenario(BaseModel):
     date: Day | None = None
     horizon: int | None = Field(None, ge=1, le=1000)
     assumptions: dict[str, float] = Field(default_factory=dict)  # of `StressOptions.assumptions`
+    # The stress test's own. A single run has one channel and one method, and does not read them.
+    channels: tuple[str, ...] | None = None  # None: all that the data supports
+    methods: dict[str, str] = Field(default_factory=dict)  # by channel, and the "market" model
+    bonds: str | None = None  # the class of sovereign bonds, if not the one that looks like it
+    runs: tuple[str, ...] = ()  # of the workspace, by id, in place of the standard ones
 
 
 @dataclass(frozen=True)
@@ -126,6 +131,8 @@ class Response:
     notes: tuple[str, ...] = ()
     charts: Sequence[Chart] = ()  # the model's own, shown under the bars
     further_moves: Sequence[str] = ()  # the model's own columns that are in `unit` too
+    beyond_sample: Sequence[str] = ()  # whose shock is larger than any move that the run saw
+    basis: str = ""  # the data behind it, where that is not the run's sample
 
 
 class ChartsOnDemand(Sequence[Chart]):

@@ -1,10 +1,15 @@
-"""Stress: write a scenario, and see the response move with it."""
+"""Stress test: say what happens, and see who else moves and where each bank's capital ends.
+
+The address holds the scenario. A change of a number is answered in place; any other change opens
+the page on the new address.
+"""
 
 import json
 import secrets
+from collections.abc import Mapping
 from typing import Any
+from urllib.parse import parse_qsl
 
-import dash_mantine_components as dmc
 from dash import (
     ALL,
     MATCH,
@@ -19,287 +24,228 @@ from dash import (
     no_update,
     set_props,
 )
-from dash.development.base_component import Component
 
-from ...components.card import part
-from ...components.shock_editor import (
-    FIELDS,
-    Offer,
-    field_id,
-    fresh_shock,
-    shock_from_fields,
-    shock_row,
-    with_unit,
-)
-from ...components.widgets import (
-    button,
-    goto,
-    heading,
-    href,
-    link,
-    notice,
-    section,
-    select,
-)
-from ...engine.analyses.stress.respond import (
-    options_by_unit,
-    parse_scenario,
-    respond,
-    stress_options,
-)
-from ...engine.contract.result import Result
-from ...engine.contract.scenario import Assumption, Scenario, StressOptions
+from ...components.card import part as card_part
+from ...components.widgets import empty_state, heading, href, link, notice
+from ...engine.analyses.capital import words
+from ...engine.analyses.capital.books import CHANNELS, MODELS
+from ...engine.analyses.capital.market import MARKET
+from ...engine.analyses.capital.remedies import usual_injection
+from ...engine.analyses.capital.stress_test import StressTest
+from ...engine.analyses.stress.respond import parse_scenario
 from ...engine.errors import InputError
 from ...engine.models.wording import in_words
-from ...engine.reports.address import locate
+from ...engine.reports.sources.source import Located, results_at
+from ...engine.reports.sources.stress_test import NoRunError, located, runs_used, stress_test_at
+from ...engine.store.workspace import Workspace
 from ...server.services import Services
-from .. import saved_scenarios
-from ..cards import card, redraw
-from ..runs import run_labels
-from . import opening, panels
+from ..cards import card_grid, redraw
+from . import editor, opening, saved, sidebar, tabs
+from .editor import part
+from .offer import Json
+from .opening import as_json
 
-_BARS = "stress.response"
-_ASSUMED = "assumed-"
+_SOURCE = "stress-test"
+_REDRAWN = ("kind", "unit", "date", "bonds", "ready", MARKET, *CHANNELS)  # other fields appear
 
 
 def layout(services: Services, query: dict[str, str]) -> list[Any]:
-    workspace = services.workspace
-    if waiting := opening.before_a_run(services, query):
-        return [waiting]
-    runs = opening.stressable(workspace.runs(query["dataset"]))
-    run = query.get("run") or opening.first_run(workspace, query)
-    result = workspace.run(run)
-    offer = options_by_unit(result)
-    options = offer[""]
-    scenario, problem = _opening_scenario(query, result, offer)
-    scenario["shocks"] = [with_unit(shock, offer) for shock in scenario["shocks"]]
-
-    address = {"source": "stress", "run": run, "scenario": scenario}
-    presets = {preset.name: preset.name for preset in options.presets}
-    editor = section(
-        "Scenario",
-        select(
-            "Start from",
-            "stress-preset",
-            presets,
-            None,
-            placeholder="A ready scenario",
-            display=None if presets else "none",
-        ),
-        html.Div(_rows(scenario["shocks"], result), id="shock-rows"),
-        button("Add a shock", "add-shock"),
-        html.Div(_timing(scenario, options), id="stress-timing", className="pair"),
-        *saved_scenarios.fields("stress"),
+    workspace, dataset_id = services.workspace, query["dataset"]
+    scenario, runs, problem = opening.linked(workspace, query)
+    offer = opening.offer_for(workspace, dataset_id, scenario, runs)
+    scenario = (opening.first_shocks(offer, query) if "shocks" not in scenario else {}) | scenario
+    if not scenario["shocks"]:
+        text = "A stress test needs the banks' capital, their share prices or their CDS spreads."
+        add = link("Add data", href("/data", dataset=dataset_id), primary=True)
+        return [heading("Stress test"), empty_state("Nothing to stress", text, add)]
+    scenario["shocks"] = [opening.in_plain_terms(offer, shock) for shock in scenario["shocks"]]
+    page = {"dataset": dataset_id, "query": query, "runs": runs, "scenario": scenario}
+    page |= {"token": secrets.token_hex(4), "has_books": bool(offer.test.given), "live": None}
+    test, answers, fault = None, [], notice(problem, "warning") if problem else None
+    try:
+        test = stress_test_at(workspace, dataset_id, scenario, runs)
+        answers = _answers(services, page, test)
+    except NoRunError as lack:
+        fault = opening.waiting(services, dataset_id, lack)
+    except InputError as error:
+        fault = notice(in_words(str(error)), "error")
+    page["usual"] = {name: (one.label, one.value) for name, one in sidebar.dials_of(test).items()}
+    if test and test.given:
+        page["usual"]["injection"] = ("The injection", usual_injection(test))
+    right = [html.Div(fault, id="stress-problem"), html.Div(answers, id="stress-answers")]
+    left = sidebar.sidebar(workspace, page, offer, test, bool(answers))
+    afresh = link("Start afresh", href("/stress", dataset=dataset_id))
+    lead = (
+        "If this happens, who else moves, who falls below their requirement, and what would help?"
     )
-    bars = card(services, address | {"view": "response"}, query, beside_sidebar=True)
-    panel = [
-        html.Div(problem, id="stress-problem"),
-        html.Div(
-            [
-                panels.tab_bar(query.get("tab"), options),
-                html.Div([opening.what_it_answers(result), bars], id="stress-bars"),
-                *panels.panel(result, scenario),
-            ],
-            id="stress-answers",
-        ),
-    ]
+    if offer.test.given and offer.test.books.settings:
+        lead = "On the books and settings of the chosen run. Start afresh for the dataset's own."
     return [
-        heading(
-            "Stress",
-            "If this bank or country is hit, who else moves, and by how much?",
-            goto("Run", "run", run_labels(runs), run, w=400),
-            link("Losses of capital", href("/capital", dataset=query["dataset"])),
-        ),
-        html.Div([editor, html.Div(panel)], className="with-sidebar"),
-        dcc.Store(id="stress-page", data=query | {"run": run}),
+        heading("Stress test", lead, afresh),
+        html.Div([left, html.Div(right)], className="with-sidebar"),
+        dcc.Store(id="stress-page", data=page),
         dcc.Store(id="stress-scenario", data=scenario),
-        dcc.Store(id="stress-settled", data=scenario),
+        dcc.Store(id="stress-open"),
     ]
 
 
-def _opening_scenario(
-    query: dict[str, str], result: Result, offer: Offer
-) -> tuple[dict[str, Any], Component | None]:
-    """The scenario in the address if this run can answer it, or a shock to its top spreader."""
-    problem, options = None, offer[""]
-    if "scenario" in query:
-        try:
-            scenario = parse_scenario(json.loads(query["scenario"]))
-            respond(result, scenario, intervals=False)
-            return _as_json(scenario), None
-        except ValueError as error:
-            problem = notice(f"This run cannot answer the scenario in the link. {error}", "warning")
-    if options.shock_unit and options.presets:  # its question is about the whole market
-        return _as_json(options.presets[0]), problem
-    leaders = result.ranking.sort_values("spreads", ascending=False)["entity"]
-    candidates = (query.get("entity"), *leaders, *options.entities)
-    entity = next(name for name in candidates if name in options.entities)
-    return {"shocks": [fresh_shock({"entity": entity}, "own:", offer)]}, problem
+def _charts(workspace: Workspace, page: Json, test: StressTest) -> tuple[Json, dict[str, Located]]:
+    """The address of the test's charts, and the charts by key."""
+    found = located(workspace, test, results_at(workspace, page["runs"]), whole=False)
+    runs = runs_used(workspace, page["dataset"], test, page["runs"])
+    address = {"source": _SOURCE, "dataset": page["dataset"], "runs": runs}
+    return address | {"scenario": as_json(test.scenario)}, {one[0].key: one for one in found}
 
 
-def _as_json(scenario: Scenario) -> dict[str, Any]:
-    return scenario.model_dump(mode="json", exclude_defaults=True, exclude={"name"})
-
-
-def _rows(shocks: list[dict[str, Any]], result: Result) -> list[Component]:
-    offer = options_by_unit(result)
-    # New ids each time: a redrawn row must not inherit the state of the one that it replaces.
+def _answers(services: Services, page: Json, test: StressTest) -> list[Any]:
+    address, views = _charts(services.workspace, page, test)
+    verdict = html.P(
+        words.verdict(test), id="stress-verdict", className="stress-verdict", role="status"
+    )
+    bar, page["tab"] = tabs.tab_bar(test, views, page["query"].get("tab", ""))
+    page["live"], page["views"] = tabs.live_keys(page["tab"], views), sorted(views)
+    live = [views[key] for key in page["live"]]
     return [
-        shock_row(secrets.token_hex(4), shock, offer, result.entities, len(shocks) > 1)
-        for shock in shocks
+        verdict,
+        bar,
+        card_grid(services, address, page["query"], live, beside_sidebar=True),
+        dcc.Loading(html.Div(id="stress-panel"), delay_show=600, type="dot", color="#1f4e79"),
+        dcc.Store(id="stress-settled", data={"scenario": page["scenario"]}),
     ]
 
 
-def _timing(scenario: dict[str, Any], options: StressOptions) -> list[Component]:
-    date = dmc.TextInput(
-        id={"type": "stress-timing", "field": "date"},
-        label="At date",
-        value=scenario.get("date", ""),
-        placeholder=options.dates[-1] if options.dates else "",
-        debounce=500,
-        size="xs",
-    )
-    horizon = dmc.NumberInput(
-        id={"type": "stress-timing", "field": "horizon"},
-        label="Horizon, in periods",
-        value=scenario.get("horizon", options.horizon),
-        clampBehavior="none",
-        size="xs",
-    )
-    given = scenario.get("assumptions", {})
-    return [
-        *(widget for widget, used in ((date, options.dates), (horizon, options.horizon)) if used),
-        *(
-            _assumption(name, one, given.get(name, one.value))
-            for name, one in options.assumptions.items()
-        ),
-    ]
+def _rewritten(workspace: Workspace, page: Json, rows: Mapping[str, Json], trigger: Json) -> Json:
+    """The scenario that the fields hold after this change."""
+    token, name = page["token"], trigger["name"]
+    settings, whole = sidebar.settings_in(page, rows, name), f"{token}{sidebar.WHOLE}"
+    pressed = trigger["type"] == "stress-remove"
+    offer = None
+    if pressed or name in ("kind", "ready"):
+        offer = opening.offer_for(workspace, page["dataset"], page["scenario"], page["runs"])
+    if offer and name == "ready":
+        return settings | opening.made_from(offer, rows[whole]["ready"], page["query"])
+    shocks = []
+    for position, drawn in enumerate(page["scenario"]["shocks"]):
+        fields, own = rows[f"{token}{position}"], trigger["row"] == f"{token}{position}"
+        if offer and own:
+            shocks += [] if pressed else [offer.fresh(fields["kind"])]
+        else:
+            shocks.append(editor.edited(drawn, fields))
+            shocks[-1] |= (
+                {"size": 50 if fields["unit"] == "percent" else 100}
+                if own and name == "unit"
+                else {}
+            )
+    if offer and trigger["row"] == whole:
+        used = {offer.kind_of(shock) for shock in shocks}
+        shocks.append(
+            offer.fresh(min(offer.kinds, key=lambda kind: (kind in used, kind != "fails")))
+        )
+    return settings | {"shocks": shocks}
 
 
-def _assumption(name: str, assumption: Assumption, value: float) -> Component:
-    slider = dmc.Slider(
-        id={"type": "stress-timing", "field": f"{_ASSUMED}{name}"},
-        min=assumption.lowest,
-        max=assumption.highest,
-        step=assumption.step,
-        value=value,
-        updatemode="drag",
-        labelAlwaysOn=True,
-        thumbLabel=assumption.label,
-        size="sm",
-        mt=32,
-    )
-    return html.Div(
-        [dmc.Text(assumption.label, size="xs", fw=500), slider], style={"gridColumn": "1 / -1"}
-    )
-
-
-def _written(fields: dict[str, Any], options: StressOptions) -> dict[str, Any]:
-    """The date, the horizon and the assumptions that differ from the run's."""
-    moved = {name: fields.pop(f"{_ASSUMED}{name}") for name in options.assumptions}
-    own = options.assumptions
-    return fields | {
-        "assumptions": {n: value for n, value in moved.items() if value != own[n].value}
-    }
-
-
-def _shocks(columns: tuple[list[Any], ...], options: StressOptions) -> list[dict[str, Any]]:
-    rows = zip(*columns, strict=True)
-    return [shock_from_fields(dict(zip(FIELDS, row, strict=True)), options) for row in rows]
+def _open(workspace: Workspace, page: Json, scenario: Json, market: str | None) -> None:
+    """`market` is her new choice of who else moves, if she made one."""
+    runs = page["runs"]
+    if market:
+        runs = [id for id in runs if workspace.run_info(id).model in MODELS]
+        runs += [market.removeprefix(sidebar.RUN)] * market.startswith(sidebar.RUN)
+    gone = (*opening.FORMER, *opening.RUNS, "entity", *["as_of"] * ("date" not in scenario))
+    parameters = dict.fromkeys(gone) | {"dataset": page["dataset"], "after": page["token"]}
+    for id in runs:
+        run = workspace.run_info(id)
+        parameters[f"{run.model}-run" if run.model in MODELS else MARKET] = id
+    set_props("stress-open", {"data": parameters | {"scenario": json.dumps(scenario)}})
 
 
 def register(app: Dash, services: Services) -> None:
     opening.register(app, services)
-    panels.register(app, services)
-    saved_scenarios.register(app, services, "stress")
+    saved.register(app, services)
+    workspace = services.workspace
 
     @app.callback(
         Output("stress-scenario", "data"),
-        Output(part("card-state", _BARS), "data", allow_duplicate=True),
-        Input({"type": "stress-timing", "field": ALL}, "value"),
-        *(Input(field_id(ALL, field), "value") for field in FIELDS),
+        Input(part("field", ALL, ALL), "value"),
+        Input(part("number", ALL, ALL), "value"),
+        Input(part("remove", ALL), "n_clicks"),
         State("stress-page", "data"),
         State("stress-scenario", "data"),
-        State(part("card-state", _BARS), "data"),
+        State(card_part("card-state", ALL), "data"),
         prevent_initial_call=True,
     )
-    def answer(timing: list[Any], *values: Any) -> tuple[Any, ...]:
-        *columns, page, shown, state = values
-        options = stress_options(services.workspace.run(page["run"]))
-        names = [entry["id"]["field"] for entry in ctx.inputs_list[0]]
-        written = _written(dict(zip(names, timing, strict=True)), options)
-        written["shocks"] = _shocks(tuple(columns), options)
+    def answer(*values: Any) -> Any:
+        (page, shown, cards), trigger = values[-3:], ctx.triggered_id
+        if len(ctx.triggered) != 1 or not trigger or not trigger["row"].startswith(page["token"]):
+            return no_update  # the fields were drawn, not changed
+        rows, name = editor.written(ctx.inputs_list[:2]), trigger["name"]
         try:
-            scenario = _as_json(parse_scenario(written))
+            scenario = as_json(parse_scenario(_rewritten(workspace, page, rows, trigger)))
+            if name in _REDRAWN or not name or page["live"] is None:
+                _open(
+                    workspace, page, scenario, ctx.triggered[0]["value"] if name == MARKET else None
+                )
+                return no_update
             if scenario == shown:
-                return no_update, no_update
-            address = state["address"] | {"scenario": scenario}
-            view, context = locate(services.workspace, address)
+                return no_update
+            test = stress_test_at(workspace, page["dataset"], scenario, page["runs"])
+            address, views = _charts(workspace, page, test)
+            verdict = words.verdict(test)
+        except NoRunError:
+            _open(workspace, page, scenario, None)
+            return no_update
         except InputError as error:
-            # The old bars are hidden: they would pass for the answer to the new scenario.
             set_props("stress-problem", {"children": notice(in_words(str(error)), "error")})
+            if name == "ready":  # the scenario is as it was
+                return no_update
+            # The old charts are hidden: they would pass for the answer to the new scenario.
             set_props("stress-answers", {"hidden": True})
-            return None, no_update
+            return None
+        if sorted(views) != page["views"]:
+            _open(workspace, page, scenario, None)
+            return no_update
+        set_props("stress-verdict", {"children": verdict})
         set_props("stress-problem", {"children": None})
         if shown is None:
             set_props("stress-answers", {"hidden": False})
-        return scenario, redraw(_BARS, state, address, view.chart(address["choices"]), context)
+        for state in cards:
+            if (
+                state["address"]["source"] == _SOURCE
+                and (key := state["address"]["view"]) in page["live"]
+            ):
+                (view, context), at = views[key], state["address"] | address
+                state = redraw(f"{_SOURCE}.{key}", state, at, view.chart(at["choices"]), context)
+                set_props(card_part("card-state", f"{_SOURCE}.{key}"), {"data": state})
+        return scenario
 
     @app.callback(
-        Output("shock-rows", "children"),
-        Output("stress-timing", "children"),
-        Input("stress-preset", "value"),
-        Input("add-shock", "n_clicks"),
-        Input(field_id(ALL, "remove"), "n_clicks"),
-        Input(field_id(ALL, "what"), "value"),
-        Input(field_id(ALL, "unit"), "value"),
+        Output("stress-panel", "children"),
+        Input("stress-settled", "data"),
+        Input("stress-changed", "data"),
         State("stress-page", "data"),
-        *(State(field_id(ALL, field), "value") for field in FIELDS),
-        prevent_initial_call=True,
     )
-    def restructure(
-        preset: str | None,
-        _: int,
-        removals: list[Any],
-        moves: list[str],
-        units: list[str],
-        page: dict[str, str],
-        *columns: Any,
-    ) -> tuple[Any, Any]:
-        if len(ctx.triggered) != 1 or not ctx.triggered[0]["value"]:
-            return no_update, no_update
-        result = services.workspace.run(page["run"])
-        offer = options_by_unit(result)
-        options = offer[""]
-        shocks, trigger = _shocks(columns, options), ctx.triggered_id
-        if trigger == "stress-preset":
-            scenario = _as_json(next(one for one in options.presets if one.name == preset))
-            return _rows(scenario["shocks"], result), _timing(scenario, options)
-        if trigger == "add-shock":
-            taken = {shock.get("entity") for shock in shocks}
-            entity = next((e for e in options.entities if e not in taken), options.entities[0])
-            unit = next((u for u, move in zip(units, moves, strict=True) if move == "own:"), None)
-            shocks.append(fresh_shock({"entity": entity}, "own:", offer, unit))
-        else:
-            row = [entry["id"]["row"] for entry in ctx.inputs_list[3]].index(trigger["row"])
-            if removals[row]:
-                del shocks[row]
-            else:
-                unit = units[row] if trigger["type"] == "shock-unit" else None
-                shocks[row] = fresh_shock(shocks[row], moves[row], offer, unit)
-        return _rows(shocks, result), no_update
+    def fill(settled: Json, _: Any, page: Json) -> Any:
+        # The cards' own choices are in the browser's address, which has moved on since the layout.
+        query = page["query"] | dict(parse_qsl(settled.get("search", "").removeprefix("?")))
+        query |= {"tab": page["tab"], "dataset": page["dataset"]}
+        test = stress_test_at(workspace, page["dataset"], settled["scenario"], page["runs"])
+        address, views = _charts(workspace, page, test)
+        if page["tab"] == tabs.SAVED:
+            markets = [id for id in address["runs"] if workspace.run_info(id).model not in MODELS]
+            return saved.listed(services, page | {"market_runs": markets}, query)
+        return tabs.panel(services, test, views, address, query)
 
     app.clientside_callback(
-        ClientsideFunction("contagion", "pairSize"),
-        Output(field_id(MATCH, "slider"), "value"),
-        Output(field_id(MATCH, "size"), "value"),
-        Input(field_id(MATCH, "slider"), "value"),
-        Input(field_id(MATCH, "size"), "value"),
+        ClientsideFunction("stress", "pair"),
+        Output(part("slider", MATCH, MATCH), "value"),
+        Output(part("number", MATCH, MATCH), "value"),
+        Input(part("slider", MATCH, MATCH), "value"),
+        Input(part("number", MATCH, MATCH), "value"),
         prevent_initial_call=True,
     )
-    app.clientside_callback(
-        ClientsideFunction("contagion", "settleScenario"),
-        Output("stress-page", "clear_data"),
-        Input("stress-scenario", "data"),
-        prevent_initial_call=True,
-    )
+    for function, store in (("settle", "stress-scenario"), ("open", "stress-open")):
+        app.clientside_callback(
+            ClientsideFunction("stress", function),
+            Output(store, "clear_data"),
+            Input(store, "data"),
+            prevent_initial_call=True,
+        )

@@ -1,1 +1,1 @@
-"""The scenario lab: one scenario through claims, fire sales and sovereign spreads."""
+"""The stress test: from a scenario, through markets and channels, to each bank's capital ratio."""

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...balance.rounds import Outcome
-from ...balance.wording import shocks_in_words, subject_of
+from ...balance.wording import subject_of
 from ...contract.scenario import Shock
 from ...errors import InputError
-from .lab import Lab
+from .stress_test import StressTest
 
 _SCAN = np.r_[0, np.geomspace(1e-4, 1, 49)]  # shares of the largest size
 _HALVINGS = 24
@@ -19,7 +19,7 @@ _HALVINGS = 24
 class Dial:
     """Turns all of a scenario's sizes at once. Its failures stay as they are."""
 
-    lab: Lab
+    test: StressTest
     fixed: list[Shock]
     sized: list[Shock]
     title: str  # of the axis
@@ -31,34 +31,34 @@ class Dial:
         """The turn at which something has lost all its value."""
         return 100 / (max(abs(shock.size or 0) for shock in self.sized) or 100)
 
-    def outcome(self, turn: float, models: Collection[str]) -> Outcome | None:
+    def outcome(self, turn: float, channels: Collection[str]) -> Outcome | None:
         """None where the shocks add up to more than all."""
         turned = [s.model_copy(update={"size": turn * (s.size or 0)}) for s in self.sized]
         try:
-            hit = self.lab.hit_by([*self.fixed, *turned])
+            hit = self.test.hit_by([*self.fixed, *turned])
         except InputError:
             return None
-        return self.lab.run(hit, models)[0]
+        return self.test.run(hit, channels)[0]
 
 
-def dial_of(lab: Lab) -> Dial:
-    fixed, sized = ([s for s in lab.shocks if bool(s.size) == has] for has in (False, True))
-    written = [shock for shock in lab.written if shock.size]
+def dial_of(test: StressTest) -> Dial:
+    fixed, sized = ([s for s in test.shocks if bool(s.size) == has] for has in (False, True))
+    written = [shock for shock in test.market.written if shock.size or shock.replay]
     if not sized:
-        variable = "capital" if np.isnan(lab.sheets.size).any() else "assets"
+        variable = "capital" if np.isnan(test.sheets.size).any() else "assets"
         broad = Shock(variable=variable, size=-25 if variable == "capital" else -2)
         title = f"Fall in {subject_of(broad)} on top of the scenario, %"
-        return Dial(lab, fixed, [broad], title, abs(broad.size or 0), is_own=False)
-    if len(written) > 1:
-        return Dial(lab, fixed, sized, f"Times the sizes of {shocks_in_words(written)}", 1, True)
+        return Dial(test, fixed, [broad], title, abs(broad.size or 0), is_own=False)
+    if len(written) > 1 or written[0].replay:
+        return Dial(test, fixed, sized, "Times the scenario's sizes", 1, True)
     shock, size = written[0], written[0].size or 0
     rises = (size > 0) == bool(shock.variable or shock.moves_prices or shock.unit == "bp")
     unit = "bp" if shock.unit == "bp" else "%"
     title = f"{'Rise' if rises else 'Fall'} in {subject_of(shock)}, {unit}"
-    return Dial(lab, fixed, sized, title, abs(size), is_own=True)
+    return Dial(test, fixed, sized, title, abs(size), is_own=True)
 
 
-def smallest_turn(dial: Dial, bank: int, models: Collection[str]) -> float:
+def smallest_turn(dial: Dial, bank: int, channels: Collection[str]) -> float:
     """The least turn that fails the bank; NaN if none does.
 
     With fire sales a larger shock can cost a bank less, as it may sell before prices fall. So the
@@ -66,7 +66,7 @@ def smallest_turn(dial: Dial, bank: int, models: Collection[str]) -> float:
     """
 
     def fails(turn: float) -> bool:
-        outcome = dial.outcome(turn, models)
+        outcome = dial.outcome(turn, channels)
         return outcome is not None and bool(outcome.failed[bank])
 
     safe = 0.0

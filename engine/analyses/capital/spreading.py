@@ -10,9 +10,10 @@ from ...charts import Bars, Graph, Histogram, Lines
 from ...common.wording import sentences
 from ...contract.view import Control, View
 from ...errors import counted, listing
-from ...models.cascade.findings.cautions import range_in_words
-from .lab import CASCADE, CHANNELS, Lab
+from ...models.cascade.findings.cautions import range_over
+from .books import CHANNELS, CLAIMS
 from .search import dial_of, smallest_turn
+from .stress_test import StressTest
 from .words import network_range
 
 _MOST_ROUNDS, _MOST_NODES, _MOST_LINKS, _STEPS = 10, 24, 45, 60
@@ -21,25 +22,27 @@ _SYSTEM = "% of all capital lost"
 _CAPPED = "No bank loses more than its capital here, since the rest falls on its creditors."
 
 
-def views(lab: Lab) -> list[View]:
-    outcome, banks = lab.outcome, lab.sheets.banks
-    rounds = Control("round", "Up to round", _round_names(lab), _round_names(lab)[-1], slider=True)
-    left = np.where(outcome.failed_in == 0, np.inf, 1 - outcome.loss / lab.buffer)
+def views(test: StressTest) -> list[View]:
+    outcome, banks = test.outcome, test.sheets.banks
+    rounds = Control(
+        "round", "Up to round", _round_names(test), _round_names(test)[-1], slider=True
+    )
+    left = np.where(outcome.failed_in == 0, np.inf, 1 - outcome.loss / test.buffer)
     bank = Control("bank", "Bank to fail", sorted(banks), banks[np.argmin(left)])
     found = [
-        View("rounds", "network", partial(_graph, lab), [rounds] * (len(rounds.options) > 1)),
-        View("by-round", "summary", partial(_by_round, lab)),
-        View("curve", "summary", partial(_curve, lab)),
-        View("smallest", "summary", partial(_smallest, lab), [bank]),
-        View("channels", "summary", partial(_channels, lab)),
+        View("rounds", "network", partial(_graph, test), [rounds] * (len(rounds.options) > 1)),
+        View("by-round", "summary", partial(_by_round, test)),
+        View("curve", "summary", partial(_curve, test)),
+        View("smallest", "summary", partial(_smallest, test), [bank]),
+        View("channels", "summary", partial(_channels, test)),
     ]
-    if CASCADE in lab.runs and lab.runs[CASCADE].facts["networks"]:
-        found.append(View("networks", "diagnostics", partial(_networks, lab)))
+    if CLAIMS in test.channels and test.books.networks:
+        found.append(View("networks", "diagnostics", partial(_networks, test)))
     return found
 
 
-def _round_names(lab: Lab) -> list[str]:
-    rounds = max(1, lab.outcome.rounds)
+def _round_names(test: StressTest) -> list[str]:
+    rounds = max(1, test.outcome.rounds)
     return [*map(str, range(1, min(rounds, _MOST_ROUNDS) + 1)), *[_END] * (rounds > _MOST_ROUNDS)]
 
 
@@ -47,20 +50,24 @@ def _until(name: str) -> int | None:
     return None if name == _END else int(name)
 
 
-def _passed_on(lab: Lab, until: int | None) -> Floats:
+def _passed_on(test: StressTest, until: int | None) -> Floats:
     """(i, j): what j has cost i by that round, in percent of the capital of i."""
-    channels = lab.run(lab.hit, until=until)[1].values()
-    losses = 100 * sum(one.by_source() for one in channels) / lab.sheets.capital[:, None]
+    channels = test.run(test.hit, until=until)[1].values()
+    nothing = np.zeros((len(test.buffer),) * 2)
+    losses = (
+        100 * sum((one.by_source() for one in channels), nothing) / test.sheets.capital[:, None]
+    )
     np.fill_diagonal(losses, 0)
     return np.asarray(losses)
 
 
-def _graph(lab: Lab, round: str = _END) -> Graph:
+def _graph(test: StressTest, round: str = _END) -> Graph:
     """The links are chosen at the end, so that they grow in place from round to round."""
-    banks, final, failed_in = lab.sheets.banks, _passed_on(lab, None), lab.outcome.failed_in
+    banks, final, failed_in = test.sheets.banks, _passed_on(test, None), test.outcome.failed_in
     chosen: list[tuple[int, int]] = []
     nodes: set[int] = set()
-    for cell in np.argsort(-final, axis=None, kind="stable")[: np.count_nonzero(final > 0)]:
+    cells = np.flatnonzero(final > 0)
+    for cell in cells[np.argsort(-final.ravel()[cells], kind="stable")]:
         pair = divmod(int(cell), len(banks))
         if len(nodes.union(pair)) <= _MOST_NODES:
             nodes.update(pair)
@@ -84,9 +91,9 @@ def _graph(lab: Lab, round: str = _END) -> Graph:
             f"In this round: {listing(fresh, 5)}." * bool(len(fresh)),
         )
     return Graph(
-        title=f"Who costs whom by {f'round {until}' if until else _END}: {lab.words}",
+        title=f"Who costs whom by {f'round {until}' if until else _END}: {test.words}",
         unit="% of the receiver's capital lost",
-        data=edges(_passed_on(lab, until)),
+        data=edges(_passed_on(test, until)),
         nodes=sorted(banks[sorted(nodes)]),
         skeleton=edges(final),
         marked=sorted(banks[[node for node in nodes if so_far[node]]]),
@@ -95,17 +102,17 @@ def _graph(lab: Lab, round: str = _END) -> Graph:
     )
 
 
-def _by_round(lab: Lab) -> Bars:
-    names = ["0", *_round_names(lab)]
-    outcomes = [lab.run(lab.hit, until=_until(name))[0] for name in names]
+def _by_round(test: StressTest) -> Bars:
+    names = ["0", *_round_names(test)]
+    outcomes = [test.run(test.hit, until=_until(name))[0] for name in names]
     so_far = {
-        "Capital lost, % of all": [lab.sheets.share_lost(one.loss) for one in outcomes],
+        "Capital lost, % of all": [test.sheets.share_lost(one.loss) for one in outcomes],
         "Banks that fail": [one.failed.sum() for one in outcomes],
     }
     labels = ["Shock", *("Later" if name == _END else name for name in names[1:])]
     table = pd.DataFrame({name: np.diff(path, prepend=0) for name, path in so_far.items()}, labels)
     return Bars(
-        title=f"What each round adds: {lab.words}",
+        title=f"What each round adds: {test.words}",
         unit=f"{_SYSTEM}, and failures",
         data=table.rename_axis("label").reset_index().melt("label", var_name="panel"),
         vertical=True,
@@ -114,28 +121,28 @@ def _by_round(lab: Lab) -> Bars:
     )
 
 
-def _curve(lab: Lab) -> Lines:
-    dial, rows = dial_of(lab), []
+def _curve(test: StressTest) -> Lines:
+    dial, rows = dial_of(test), []
     for turn in np.linspace(0, min(3, dial.furthest), _STEPS + 1):
-        for case, models in lab.cases.items():
-            if outcome := dial.outcome(turn, models):
+        for case, channels in test.cases.items():
+            if outcome := dial.outcome(turn, channels):
                 at = (turn * dial.per_turn, case)
-                rows.append((*at, "Capital lost, % of all", lab.sheets.share_lost(outcome.loss)))
+                rows.append((*at, "Capital lost, % of all", test.sheets.share_lost(outcome.loss)))
                 rows.append((*at, "Banks that fail", outcome.failed.sum()))
     data = pd.DataFrame(rows, columns=["x", "series", "panel", "value"])
     return Lines(
-        title=f"The system's loss against the size of the shock: {lab.words}",
+        title=f"The system's loss against the size of the shock: {test.words}",
         unit=f"{_SYSTEM}, and failures",
-        data=data.assign(institutions=len(lab.sheets.banks)),
+        data=data.assign(institutions=len(test.sheets.banks)),
         x_title=dial.title,
         x_mark=dial.per_turn if dial.is_own else None,
         note=sentences("The vertical line is the scenario." * dial.is_own, _CAPPED),
     )
 
 
-def _smallest(lab: Lab, bank: str) -> Bars:
-    dial, position = dial_of(lab), lab.sheets.banks.get_loc(bank)
-    sizes = pd.Series({c: smallest_turn(dial, position, m) for c, m in lab.cases.items()})
+def _smallest(test: StressTest, bank: str) -> Bars:
+    dial, position = dial_of(test), test.sheets.banks.get_loc(bank)
+    sizes = pd.Series({c: smallest_turn(dial, position, m) for c, m in test.cases.items()})
     notes = [
         f"{listing(sizes.index[found].str.lower()).capitalize()}: {finding}."
         for found, finding in ((sizes.isna(), "no size fails it"), (sizes == 0, "it fails at once"))
@@ -145,23 +152,25 @@ def _smallest(lab: Lab, bank: str) -> Bars:
         title=f"{bank}: the smallest shock that fails it",
         unit=dial.title[0].lower() + dial.title[1:],
         data=(dial.per_turn * sizes.dropna()).rename_axis("label").reset_index(name="value"),
-        note=sentences(*notes, f"The scenario: {lab.words}."),
+        note=sentences(*notes, f"The scenario: {test.words}."),
     )
 
 
-def _channels(lab: Lab) -> Bars:
-    outcomes = {case: lab.run(lab.hit, models)[0] for case, models in lab.cases.items()}
-    lost = {lab.cases[case]: lab.sheets.share_lost(one.loss) for case, one in outcomes.items()}
+def _channels(test: StressTest) -> Bars:
+    outcomes = {case: test.run(test.hit, channels)[0] for case, channels in test.cases.items()}
+    lost = {test.cases[case]: test.sheets.share_lost(one.loss) for case, one in outcomes.items()}
     rows = []
-    for case, models in lab.cases.items():
-        parts = {"The shock itself": lost[()]} | {CHANNELS[m]: lost[m,] - lost[()] for m in models}
-        if len(models) > 1:
-            parts["Added by the two together"] = lost[models] - sum(parts.values())
+    for case, channels in test.cases.items():
+        parts = {"The shock itself": lost[()]} | {
+            CHANNELS[m]: lost[m,] - lost[()] for m in channels
+        }
+        if len(channels) > 1:
+            parts["Added by the two together"] = lost[channels] - sum(parts.values())
         label = f"{case} ({counted(int(outcomes[case].failed.sum()), 'failure')})"
         rows += [(label, name, value) for name, value in parts.items()]
-    overlap = len(lab.runs) > 1 and rows[-1][2] < -1e-9
+    overlap = len(test.channels) > 1 and rows[-1][2] < -1e-9
     return Bars(
-        title=f"Each channel{' alone, and both together' * (len(lab.runs) > 1)}: {lab.words}",
+        title=f"Each channel{' alone, and both together' * (len(test.channels) > 1)}: {test.words}",
         unit=_SYSTEM,
         data=pd.DataFrame(rows, columns=["label", "series", "value"]),
         stacked=True,
@@ -171,13 +180,13 @@ def _channels(lab: Lab) -> Bars:
     )
 
 
-def _networks(lab: Lab) -> Histogram:
-    lost = [lab.sheets.share_lost(outcome.loss) for outcome in lab.in_other_networks]
+def _networks(test: StressTest) -> Histogram:
+    lost = [test.sheets.share_lost(outcome.loss) for outcome in test.in_other_networks]
     return Histogram(
-        title=f"The loss in other networks with the same totals: {lab.words}",
+        title=f"The loss in other networks with the same totals: {test.words}",
         unit=f"{len(lost) - 1} sparse networks",
         data=pd.DataFrame({"value": lost[1:]}),
         x_title=_SYSTEM,
-        marks={"The network shown": lab.sheets.share_lost(lab.outcome.loss)},
-        note=sentences(network_range(lab), range_in_words(lab.runs[CASCADE])),
+        marks={"The network shown": test.sheets.share_lost(test.outcome.loss)},
+        note=sentences(network_range(test), range_over(len(test.books.networks))),
     )

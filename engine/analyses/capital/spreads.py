@@ -1,24 +1,26 @@
 """From sovereign spreads to the prices of the bonds that the banks hold."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...balance.sheets import Sheets
-from ...contract.result import Result
-from ...contract.scenario import OUTCOME_COLUMNS, Assumption, Scenario, Shock
+from ...contract.scenario import OUTCOME_COLUMNS, Assumption, Shock
 from ...errors import InputError, listing, unknown
 from ...memo import memoized
-from ...models.registry import get_model
-from ..stress.respond import offered_units, respond, stress_options
+from .market import SPREADS, Market
 
 ASSUMPTIONS = {
     "duration": Assumption("Bond duration in years", 5, 0, 30, 0.5),
     "knock_on": Assumption("Knock-on to other spreads, times the model's", 1, 0, 3, 0.1),
 }
+NO_BONDS = (
+    "None of the holdings is known to be a sovereign's bonds. Add a 'securities' table with each "
+    "one's class and country, or choose the class of the bonds."
+)
 _MOVES = ("total", *OUTCOME_COLUMNS)
 _SOVEREIGN_CLASS = re.compile(r"sov|gov|treasur|public", re.IGNORECASE)
 
@@ -29,21 +31,6 @@ class Widening:
     bonds: pd.DataFrame  # by issuer: `name`, `move` in bp, `fall` in percent, and amount `held`
     shocks: tuple[Shock, ...]  # to the prices of holdings
     notes: tuple[str, ...]
-
-
-def sovereigns_of(market: Result | None) -> pd.Series:
-    """Those whose spread the run can shock, by country. None if it cannot answer in bp."""
-    return pd.Series(dtype=str) if market is None else _sovereigns_of(market)
-
-
-@memoized
-def _sovereigns_of(market: Result) -> pd.Series:
-    table = market.entities.query("type == 'sovereign' and country != ''")
-    if table.empty or not (market.converged and get_model(market.model).stress):
-        return pd.Series(dtype=str)
-    offered = stress_options(market).entities if "bp" in offered_units(market) else []
-    table = table[table.index.isin(offered)].drop_duplicates("country")
-    return pd.Series(table.index, table["country"])
 
 
 @memoized
@@ -64,6 +51,18 @@ def sovereign_bonds(sheets: Sheets, chosen: str | None, sovereigns: pd.Series) -
 
     Where the securities have no class, one that is named like a country or sovereign is its bonds.
     """
+    kept, key = _found(sheets), (chosen, tuple(sovereigns.items()))
+    if key not in kept:
+        kept[key] = _sovereign_bonds(sheets, chosen, sovereigns)
+    return kept[key]
+
+
+@memoized
+def _found(_: Sheets) -> dict[Any, pd.DataFrame]:
+    return {}
+
+
+def _sovereign_bonds(sheets: Sheets, chosen: str | None, sovereigns: pd.Series) -> pd.DataFrame:
     table = sheets.securities.assign(held=sheets.holdings.sum(axis=0))
     classes = bond_classes(sheets)
     if chosen and chosen not in classes:
@@ -81,30 +80,27 @@ def sovereign_bonds(sheets: Sheets, chosen: str | None, sovereigns: pd.Series) -
     return own[["held"]].assign(pick=[{"security": name} for name in own["security"]])
 
 
-def widening(
-    sheets: Sheets,
-    market: Result | None,
-    scenario: Scenario,
-    chosen_class: str | None,
-    duration: float,
-    knock_on: float,
-) -> Widening:
-    """`scenario` holds the shocks in bp. A price falls by the duration times its spread's rise."""
-    sovereigns = sovereigns_of(market)
-    bonds = sovereign_bonds(sheets, chosen_class, sovereigns)
-    if bonds.empty:
-        raise InputError(
-            "None of the holdings is known to be a sovereign's bonds. Add a 'securities' table "
-            "with each one's class and country, or choose the class of the bonds."
-        )
-    asked, alone = _split(scenario.shocks, sovereigns, bonds.index, market)
-    moves = pd.DataFrame(columns=[*_MOVES, "sovereign"], dtype=float)
-    notes: list[str] = []
-    if market and asked:
-        response = respond(market, Scenario(shocks=asked, date=scenario.date), intervals=False)
-        moves, notes = _moves(response.table, market, knock_on), list(response.notes)
-    if len(alone):
-        notes.append(f"No market model says who else widens with {listing(alone.index)}.")
+def price_fall(duration: float, bp: Any) -> Any:
+    """In percent."""
+    return np.minimum(duration * bp / 100, 100)
+
+
+def widening(sheets: Sheets, market: Market, duration: float, knock_on: float) -> Widening:
+    """A price falls by the duration times its spread's rise."""
+    sovereigns, alone = market.sovereigns, market.alone
+    bonds = sovereign_bonds(sheets, market.scenario.bonds, sovereigns)
+    if bonds.empty and len(alone):
+        raise InputError(NO_BONDS)
+    for country in alone.index.difference(bonds.index.union(sovereigns.index)):
+        raise unknown("sovereign", country, sorted({*sovereigns.index, *bonds.index}))
+    table = market.total(SPREADS, _MOVES)
+    moves = pd.DataFrame(
+        {c: table["direct"] + knock_on * (table[c] - table["direct"]) for c in _MOVES}
+    )
+    moves["sovereign"] = market.entities["type"].reindex(moves.index) == "sovereign"
+    notes = [f"No market model says who else widens with {listing(alone.index)}."] * bool(
+        len(alone)
+    )
     by_country = moves["total"].reindex(sovereigns).set_axis(sovereigns.index).dropna()
     by_country = by_country.add(alone, fill_value=0)
     if still := list(bonds["held"].drop(by_country.index, errors="ignore").nlargest(999).index):
@@ -114,35 +110,7 @@ def widening(
             f"{share:.0%} of the sovereign bonds held."
         )
     bonds = bonds.join(by_country.rename("move"), how="inner")
-    bonds["fall"] = np.minimum(duration * bonds["move"] / 100, 100)
+    bonds["fall"] = price_fall(duration, bonds["move"])
     bonds["name"] = [sovereigns.get(country, country) for country in bonds.index]
     shocks = tuple(Shock(**row.pick, size=-row.fall) for row in bonds.itertuples())
     return Widening(moves, bonds.drop(columns="pick"), shocks, tuple(notes))
-
-
-def _split(
-    shocks: Sequence[Shock], sovereigns: pd.Series, held: pd.Index, market: Result | None
-) -> tuple[tuple[Shock, ...], pd.Series]:
-    """The shocks that the market model can take, and the moves of the issuers that it lacks."""
-    asked, alone = [], dict[str, float]()
-    for shock in shocks:
-        if shock.security or shock.asset_class or shock.variable:
-            raise InputError("Only a spread moves in basis points. Give other shocks in percent.")
-        if shock.issuer in sovereigns.index:
-            asked.append(Shock(entity=sovereigns[shock.issuer], size=shock.size, unit="bp"))
-        elif shock.issuer in held:
-            alone[str(shock.issuer)] = alone.get(str(shock.issuer), 0) + (shock.size or 0)
-        elif shock.issuer:
-            raise unknown("sovereign", shock.issuer, sorted({*sovereigns.index, *held}))
-        elif market:
-            asked.append(shock)
-        else:
-            raise InputError("A rise in spreads needs a sovereign, or a market model. Choose one.")
-    return tuple(asked), pd.Series(alone, dtype=float)
-
-
-def _moves(response: pd.DataFrame, market: Result, knock_on: float) -> pd.DataFrame:
-    table = response.set_index("entity").dropna(subset="total")
-    direct = table["direct"]
-    moves = pd.DataFrame({c: direct + knock_on * (table[c] - direct) for c in _MOVES})
-    return moves.assign(sovereign=market.entities["type"][moves.index] == "sovereign")

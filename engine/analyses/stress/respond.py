@@ -4,13 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
+
 from ...contract.declaration import Stress
 from ...contract.result import Result
 from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, Shock, StressOptions
 from ...contract.settings import checked
 from ...errors import InputError, unknown
+from ...memo import memoized
 from ...models.registry import get_model
-from .units import converted_response, in_shown_unit, shock_units
+from .units import as_percent, converted_response, in_shown_unit, quoted_in, shock_units
 
 
 def parse_scenario(scenario: object) -> Scenario:
@@ -40,6 +43,15 @@ def offered_units(result: Result) -> tuple[str, ...]:
     return shock_units(result, _stress_of(result).options(result))
 
 
+@memoized
+def quote_of(result: Result) -> str:
+    return quoted_in(result, _stress_of(result).options(result))
+
+
+def in_plain_percent(result: Result, shock: Shock) -> Shock:
+    return as_percent(result, _stress_of(result).options(result), shock)
+
+
 def options_by_unit(result: Result) -> dict[str, StressOptions]:
     """For each unit that a shock can have on this run, the usual one first. "" is a bare size."""
     own = _stress_of(result).options(result)
@@ -67,6 +79,10 @@ def respond(
     for name, value in parsed.assumptions.items():
         _check_assumption(name, value, options, result.model)
     unused = []
+    if parsed.channels is not None or parsed.methods or parsed.bonds:
+        unused.append(
+            "Channels, methods and bonds are for `contagion stress-test`, and not used here."
+        )
     if parsed.horizon and options.horizon is None:
         unused.append(f"{result.model} has no horizon, so the scenario's is not used.")
     if parsed.date and not options.dates:
@@ -74,10 +90,26 @@ def respond(
     elif parsed.date:
         _check_within("The scenario's date", str(parsed.date), options.dates[0], options.dates[-1])
     response = converted_response(result, stress, options, parsed, intervals)
+    if not response.basis:  # a model with a basis of its own judges by that
+        response = replace(response, beyond_sample=_beyond_sample(result, parsed, response.unit))
     lacking = {name: float("nan") for name in OUTCOME_COLUMNS if name not in response.table}
     response = replace(response, table=response.table.assign(**lacking))
     simulated = ["The data is simulated and its banks are fictional."] if result.simulated else []
     return replace(response, notes=(*response.notes, *unused, *simulated))
+
+
+def _beyond_sample(result: Result, scenario: Scenario, unit: str) -> list[str]:
+    """Whose spread is shocked by more than it ever moved in one period of the sample."""
+    if "quoted" not in result.arrays or unit not in ("bp", "%") or quote_of(result) != "cds":
+        return []
+    entities, quoted = result.entities, result.arrays["quoted"]
+    sizes = np.zeros(len(entities))
+    for shock in scenario.shocks:
+        if shock.size and not shock.variable and (shock.unit == "percent") == (unit == "%"):
+            sizes += shock.targets(entities) * shock.size
+    moves = np.abs(np.diff(quoted, axis=0)) * (100 / quoted[:-1] if unit == "%" else 1)
+    largest = np.fmax.reduce(moves, axis=0, initial=np.nan)
+    return list(entities.index[np.abs(sizes) > largest])
 
 
 def _stress_of(result: Result) -> Stress:

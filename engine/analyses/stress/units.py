@@ -16,6 +16,7 @@ from ...data.transforms import STANDARD_RECOVERY, Variable
 from ...errors import InputError, listing
 
 _SPREAD = "CDS spread"
+LOG_POINTS = "log points"
 _SHOWN = {"bp": "bp", "percent": "%"}
 _TYPICAL = {"bp": 100.0, "percent": 50.0}
 _LOSS = 1e4 * (1 - STANDARD_RECOVERY)
@@ -59,6 +60,33 @@ def shock_units(result: Result, own: StressOptions) -> tuple[str, ...]:
     return ("percent",) if scale is not _PLAIN or in_percent else ()
 
 
+def quoted_in(result: Result, own: StressOptions) -> str:
+    """The kind of quote that a shock to this run moves: "cds", "prices", or "" for neither."""
+    if own.typical_size is None:
+        return ""
+    if _modelled(result, own)[0]:
+        return "cds"
+    dependent = Variable.parse(str(result.settings.get("dependent") or "")).name
+    shares = dependent == "prices" or own.shock_unit
+    return "prices" if shares and shock_units(result, own) else ""
+
+
+def as_percent(result: Result, own: StressOptions, shock: Shock) -> Shock:
+    """The same move in plain percent, if its bare size is a logarithm or a fraction."""
+    scale = _modelled(result, own)[1]
+    relative = scale is not _PLAIN and scale is not _SCALES["probit"] and own.typical_size
+    if not (relative and _is_move(shock)) or shock.unit or _implied_unit(result, own):
+        return shock
+    percent = 100 * (float(scale.level(shock.size, 1.0)) - 1)
+    return shock.model_copy(update={"size": percent, "unit": "percent"})
+
+
+def _bare_unit(result: Result, own: StressOptions) -> str:
+    """100 times a change in the logarithm is no percent: a share can fall by more than 100."""
+    logs = own.unit == "%" and _modelled(result, own)[1] is _SCALES["return"]
+    return LOG_POINTS if logs else own.unit
+
+
 def moves_relatively(result: Result) -> bool:
     """Whether the model's own moves are in proportion to the spreads, and not in basis points."""
     return Variable.parse(str(result.settings.get("dependent") or "")).transform in _SCALES
@@ -93,7 +121,9 @@ def _answer_unit(result: Result, own: StressOptions, scenario: Scenario | None) 
 def in_shown_unit(result: Result, own: StressOptions, scenario: Scenario | None) -> StressOptions:
     """The options as the reader meets them: in the unit of this scenario, or of a bare size."""
     unit, (spreads, scale) = _answer_unit(result, own, scenario), _modelled(result, own)
-    if unit is None or unit == own.unit:
+    if unit is None:
+        return replace(own, unit=_bare_unit(result, own))
+    if unit == own.unit:
         return own
 
     def explicit(shock: Shock) -> Shock:
@@ -122,7 +152,14 @@ def converted_response(
     scenario = scenario.model_copy(update={"shocks": shocks})
     unit, (spreads, scale) = _answer_unit(result, own, scenario), _modelled(result, own)
     if unit is None or (unit == own.unit and all(s.unit != "percent" for s in shocks)):
-        return stress.respond(result, scenario, intervals)
+        answer = stress.respond(result, scenario, intervals)
+        if answer.unit == own.unit and _bare_unit(result, own) == LOG_POINTS:
+            note = (
+                "Log points are 100 times the change in the logarithm. For plain percent, give "
+                'each shock "unit": "percent".'
+            )
+            return replace(answer, unit=LOG_POINTS, notes=(note, *answer.notes))
+        return answer
 
     start, notes = pd.Series(1.0, result.entities.index), []
     if spreads:

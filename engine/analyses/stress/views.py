@@ -1,13 +1,21 @@
 """Charts of scenarios."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ...charts import Bars, Dots, Table
+from ...charts import Bars, Chart, Dots, Table
 from ...common.links import both_ways
-from ...common.wording import amount, is_relative, response_unit, scenario_in_words
+from ...common.wording import (
+    amount,
+    is_relative,
+    response_unit,
+    scenario_in_words,
+    sentences,
+    span_in_words,
+)
 from ...contract.result import Result
 from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, StressOptions
 from ...contract.view import Control, View
@@ -40,10 +48,14 @@ _BANDS = (
     "say where the move itself will lie, 9 times in 10."
 )
 _PARTS = ["direct", "indirect"]
-EVERYONE, OTHERS = "Everyone", "Spillovers only"
+LARGEST, EVERYONE, OTHERS = "largest", "everyone", "spillovers-only"
+_SHOW = {LARGEST: "Largest", EVERYONE: "Everyone", OTHERS: "Spillovers only"}
+BEYOND = " (beyond the sample)"
 
 
-def response_view(result: Result, scenario: Scenario, response: Response) -> View:
+def response_view(
+    result: Result, scenario: Scenario, response: Response, most: int = _MOST_BARS
+) -> View:
     options = stress_options(result, scenario)
     outcomes = OUTCOME_COLUMNS if _foretells(response) else ()
 
@@ -57,14 +69,17 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
         table = _largest_first(table, options)
         if show != EVERYONE:
             table = _moving(table, "total", notes)
-        if show != EVERYONE and len(table) > _MOST_BARS:
-            notes.append(f"The {_MOST_BARS} largest responses of {len(table)}.")
-            table = table.head(_MOST_BARS)
+        if show != EVERYONE and len(table) > most:
+            notes.append(f"The {most} largest responses of {len(table)}.")
+            table = table.head(most)
         parts = table.melt(["entity", "total", "lower", "upper", *outcomes], _PARTS, "series")
         parts["series"] = parts["series"].str.capitalize()
         if options.shock_unit:  # nothing is passed on, so there is one part
             parts = parts[parts["series"] == "Direct"].drop(columns="series")
         words = scenario_in_words(scenario, options)
+        if beyond := listing(response.beyond_sample, 3):
+            words += BEYOND
+            notes.insert(0, f"The sample has no move as large for {beyond}: expect an overshoot.")
         return Bars(
             title=f"{scenario.name}: {words}" if scenario.name else f"Response to {words}",
             unit=response_unit(options),
@@ -73,9 +88,28 @@ def response_view(result: Result, scenario: Scenario, response: Response) -> Vie
             note=" ".join([*notes, *_assumed(scenario, options), *_may_be_chance(result)]),
         )
 
-    largest = ["Largest"] if len(response.table) > _MOST_BARS else []
+    largest = [LARGEST] if len(response.table) > most else []
     shown = [*largest, EVERYONE] if options.shock_unit else [*largest, EVERYONE, OTHERS]
-    return View("response", "summary", build, [Control("show", "Show", shown)] if shown[1:] else [])
+    control = Control("show", "Show", {key: _SHOW[key] for key in shown})
+    return View("response", "summary", build, [control] if shown[1:] else [])
+
+
+def basis_of(result: Result, scenario: Scenario, response: Response) -> str:
+    """What an answer rests on, in place of the run's sample."""
+    dates = stress_options(result, scenario).dates
+    at = f", as of {scenario.date or dates[-1]}" if dates else ""
+    return response.basis or f"estimated on {span_in_words(result.start, result.end)}{at}"
+
+
+def with_caveats(view: View, *caveats: str, sample: str = "") -> View:
+    """For a chart that is pinned or exported, and so leaves the page's notes behind."""
+
+    def build(**choices: str) -> Chart:
+        chart = view.build(**choices)
+        new = [text for text in dict.fromkeys(caveats) if text not in chart.note]
+        return replace(chart, note=sentences(chart.note, *new), sample=chart.sample or sample)
+
+    return replace(view, build=build)
 
 
 def _assumed(scenario: Scenario, options: StressOptions) -> list[str]:

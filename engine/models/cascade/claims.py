@@ -13,6 +13,7 @@ from ...data.dataset import Dataset
 from ...data.selection import choose_entities
 from ...errors import InputError, listing
 from ...notes import Notes
+from .kernel.channels import Claims
 from .kernel.reconstruction import max_entropy, min_density, missed
 from .settings import CascadeSettings
 
@@ -47,7 +48,10 @@ def system_on(
     kind = source_kind(dataset, settings)
     rows = in_force(dataset, kind, day)
     if kind == "claims":
-        reported = _reported(dataset, rows, day, settings, notes)
+        accounts = accounts_on(dataset, day)
+        having = {*named_in(rows), *accounts.index[~outdated(accounts, day)]}
+        banks = choose_entities(dataset, settings, having, "claims and capital", notes)
+        reported = pd.DataFrame(as_reported(dataset, day, banks, notes), banks, banks)
         totals = pd.DataFrame({"lending": reported.sum(axis=1), "borrowing": reported.sum()})
     else:
         having = rows.astype({"entity": str}).set_index("entity")[["lending", "borrowing"]]
@@ -60,7 +64,7 @@ def system_on(
     if kind == "claims" and not settings.reconstruction:
         claims, assumed = reported.to_numpy(), ""
     else:
-        claims, assumed = _from_totals(totals, notes)
+        claims, assumed = from_totals(totals, notes)
     lending = pd.Series(claims.sum(axis=1), totals.index)
     sheets = read_sheets(dataset, list(totals.index), day, lending, settings, notes)
     if settings.method == "clearing":
@@ -68,7 +72,7 @@ def system_on(
     return System(sheets, claims, assumed)
 
 
-def check_clearing(sheets: Sheets, claims: Floats) -> None:
+def check_clearing(sheets: Sheets, claims: Claims) -> None:
     require_assets(sheets, "Clearing")
     debts = sheets.size - sheets.capital
     if len(wrong := sheets.banks[claims.sum(axis=0) > debts + _ROUNDING * sheets.size]):
@@ -78,11 +82,13 @@ def check_clearing(sheets: Sheets, claims: Floats) -> None:
         )
 
 
-def _reported(
-    dataset: Dataset, rows: pd.DataFrame, day: pd.Timestamp, settings: CascadeSettings, notes: Notes
-) -> pd.DataFrame:
-    """Lenders x borrowers, among the selected banks that have a claim, a debt or recent capital."""
-    rows = rows.astype({"lender": str, "borrower": str})
+def named_in(claims: pd.DataFrame) -> set[str]:
+    return {*claims["lender"].unique(), *claims["borrower"].unique()}
+
+
+def as_reported(dataset: Dataset, day: pd.Timestamp, banks: list[str], notes: Notes) -> Floats:
+    """Lenders x borrowers, among these banks."""
+    rows = in_force(dataset, "claims", day).astype({"lender": str, "borrower": str})
     for row in rows[rows["amount"] < 0].itertuples():
         raise InputError(
             f"The claim of {row.lender} on {row.borrower} is negative. If it is a debt, swap "
@@ -92,9 +98,7 @@ def _reported(
         raise InputError(
             f"{row.lender} has a claim on itself. Remove it: claims within a group cancel out."
         )
-    accounts, named = accounts_on(dataset, day), {*rows["lender"], *rows["borrower"]}
-    having = named.union(accounts.index[~outdated(accounts, day)])
-    banks = choose_entities(dataset, settings, having, "claims and capital", notes)
+    named = named_in(rows)
     inside = rows["lender"].isin(banks) & rows["borrower"].isin(banks)
     if beyond := sorted(named.difference(banks)):
         notes.add(
@@ -105,8 +109,10 @@ def _reported(
         notes.add(f"No claim names {listing(apart)}, so no loss reaches or leaves them.")
     if dataset.has("claim_totals"):
         _compare_with_totals(rows, in_force(dataset, "claim_totals", day), banks, notes)
-    matrix = rows[inside].pivot(index="lender", columns="borrower", values="amount")
-    return matrix.reindex(index=banks, columns=banks).fillna(0.0)
+    matrix, index, rows = np.zeros((len(banks),) * 2), pd.Index(banks), rows[inside]
+    cells = index.get_indexer(rows["lender"]), index.get_indexer(rows["borrower"])
+    matrix[cells] = rows["amount"].fillna(0)
+    return matrix
 
 
 def _compare_with_totals(
@@ -127,7 +133,7 @@ def _compare_with_totals(
         )
 
 
-def _from_totals(totals: pd.DataFrame, notes: Notes) -> tuple[Floats, str]:
+def from_totals(totals: pd.DataFrame, notes: Notes) -> tuple[Floats, str]:
     banks = totals.index
     if len(negative := banks[(totals < 0).any(axis=1)]):
         raise InputError(

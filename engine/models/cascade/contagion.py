@@ -5,14 +5,14 @@ import pandas as pd
 
 from ...balance.rounds import Flags, Floats, Outcome, spread
 from ...balance.sheets import Sheets
-from .kernel.channels import Clearing, DebtRank, DebtRankOnce, Defaults
+from .kernel.channels import Claims, Clearing, DebtRank, DebtRankOnce, Defaults
 from .settings import CascadeSettings
 
 Credit = Defaults | Clearing | DebtRank | DebtRankOnce
 
 
 def credit_channel(
-    sheets: Sheets, claims: Floats, settings: CascadeSettings, forced: Flags
+    sheets: Sheets, claims: Claims, settings: CascadeSettings, forced: Flags
 ) -> Credit:
     """`forced` marks the banks made to fail: a vector, or a column for each scenario."""
     capital, size, buffer = (
@@ -21,15 +21,18 @@ def credit_channel(
     )
     if settings.method == "clearing":
         return Clearing(claims, capital, size, settings.recovery, np.where(forced, settings.lgd, 0))
+    at_risk = claims if settings.lgd == 1 else settings.lgd * claims
     if settings.method == "debtrank":
-        return (DebtRankOnce if settings.once else DebtRank)(settings.lgd * claims, buffer)
+        return (DebtRankOnce if settings.once else DebtRank)(at_risk, buffer)
     per_unit_withdrawn = settings.funding * settings.haircut / (1 - settings.haircut)
-    return Defaults(settings.lgd * claims + per_unit_withdrawn * claims.T)
+    return Defaults(at_risk + per_unit_withdrawn * claims.T if per_unit_withdrawn else at_risk)
 
 
 def each_in_turn(sheets: Sheets, claims: Floats, settings: CascadeSettings) -> Outcome:
     """Column j is the scenario in which j alone is made to fail."""
     channel = credit_channel(sheets, claims, settings, np.eye(len(claims), dtype=bool))
+    if isinstance(channel, Defaults):
+        return channel.in_turn(sheets.capital, sheets.buffer(settings))
     return spread(np.diag(sheets.capital), sheets.buffer(settings)[:, None], [channel])
 
 

@@ -1,6 +1,7 @@
 """A scenario's losses, passed on through the claims."""
 
 import numpy as np
+from scipy import sparse
 
 from ...balance.response import UNIT, loss_table, stress_options
 from ...balance.rounds import Floats, Outcome, spread
@@ -11,7 +12,7 @@ from ...contract.result import Result
 from ...contract.scenario import Assumption, Response, Scenario, StressOptions
 from .contagion import Credit, credit_channel
 from .findings.cautions import explosion, range_in_words
-from .kernel.channels import spectral_radius
+from .kernel.channels import Claims, dense, spectral_radius
 from .networks import range_of, rivals_of
 from .settings import CascadeSettings
 
@@ -31,16 +32,18 @@ def options(result: Result) -> StressOptions:
     return stress_options(result, ASSUMPTIONS[result.settings["method"]])
 
 
-def channel_after(hit: Hit, sheets: Sheets, claims: Floats, settings: CascadeSettings) -> Credit:
+def channel_after(hit: Hit, sheets: Sheets, claims: Claims, settings: CascadeSettings) -> Credit:
     """What the shock wrote off a bank's interbank claims cannot be lost again."""
-    return credit_channel(sheets, claims * hit.claims_left[:, None], settings, hit.forced)
+    if (hit.claims_left < 1).any():
+        claims = sparse.diags_array(hit.claims_left) @ claims
+    return credit_channel(sheets, claims, settings, hit.forced)
 
 
-def explosive(result: Result, settings: CascadeSettings) -> str:
+def explosive(sheets: Sheets, claims: Claims, settings: CascadeSettings) -> str:
     """The warning, if the network explodes under these settings."""
     if settings.method != "debtrank" or settings.once:
         return ""
-    weights = result.arrays["claims"] / sheets_of(result).buffer(settings)[:, None]
+    weights = dense(claims) / sheets.buffer(settings)[:, None]
     return explosion(settings, settings.lgd * spectral_radius(weights))
 
 
@@ -55,7 +58,8 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
 
     outcome, channel = through(result.arrays["claims"])
     table = loss_table(sheets, outcome)
-    notes = [result.facts["caveat"], explosive(result, settings), *hit.notes]
+    warning = explosive(sheets, result.arrays["claims"], settings)
+    notes = [result.facts["caveat"], warning, *hit.notes]
     if settings.method == "clearing":
         debts = sheets.size - sheets.capital
         table = table.assign(paid=debts * (1 - channel.share), unpaid=debts * channel.share)

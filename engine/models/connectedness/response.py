@@ -101,7 +101,8 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         )
     if not there.all():
         notes.append(f"No response for {listing(entities.index[~there])}: no recent moves.")
-    return Response(table, result.facts["unit"], tuple(notes))
+    used = f"moves within a {noun}, in {basis} to {days[rows - 1]}"
+    return Response(table, result.facts["unit"], tuple(notes), beyond_sample=beyond, basis=used)
 
 
 def _answering(result: Result, rows: int) -> NDArray[np.bool_]:

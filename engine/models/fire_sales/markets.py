@@ -12,13 +12,13 @@ from ...balance.sheets import Sheets
 from ...balance.shocks import Hit
 from ...errors import InputError, listing
 from ...memo import memoized
-from .kernel.channels import Equilibrium, OneRound, Threshold
+from .kernel.channels import AfterRun, Equilibrium, OneRound, Threshold
 from .settings import FireSaleSettings
 
 USUAL_IMPACT = 1e-7  # 10 bp for 10 billion, with amounts in millions
 _DEPTH = 0.4 * np.sqrt(20)  # times volume over volatility, for a sale spread over 20 days
 _ROOT_LAW = 1.5
-Sales = Threshold | OneRound | Equilibrium
+Sales = Threshold | OneRound | Equilibrium | AfterRun
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Markets:
     of_security: NDArray[np.intp]  # -1 for one that cannot be sold
     volume: Floats  # a day; NaN where it or the volatility is unknown
     volatility: Floats
+    usual: float = USUAL_IMPACT  # in the data's unit
 
     @property
     def measured(self) -> NDArray[np.bool_]:
@@ -44,7 +45,7 @@ class Markets:
 
     def impact(self, settings: FireSaleSettings) -> Floats:
         """The fall in each price for the first unit sold."""
-        given = USUAL_IMPACT if settings.impact is None else settings.impact
+        given = self.usual if settings.impact is None else settings.impact
         own = self.volatility / (_DEPTH * self.volume)
         return np.where(self.measured, own, given) / settings.depth
 
@@ -56,7 +57,7 @@ def one_impact_for_all(settings: FireSaleSettings) -> bool:
 
 def markets_of(sheets: Sheets, settings: FireSaleSettings) -> Markets:
     if not one_impact_for_all(settings):
-        return _described(sheets)
+        return _described(sheets.origin or sheets)
     unknown = np.full(len(sheets.securities), np.nan)
     return Markets(
         pd.Index(sheets.securities["security"]), np.arange(len(unknown)), unknown, unknown
@@ -88,7 +89,8 @@ def _described(sheets: Sheets) -> Markets:
         if wrong.any(axis=None):
             raise InputError(f"The market {listing(names[wrong.any(axis=1)], 1)} {fault}.")
     volume, volatility = most.to_numpy(float).T
-    return Markets(names, of_security, np.where(np.isnan(volatility), np.nan, volume), volatility)
+    volume = np.where(np.isnan(volatility), np.nan, volume)
+    return Markets(names, of_security, volume, volatility, USUAL_IMPACT * sheets.millions)
 
 
 def one_round(sheets: Sheets, settings: FireSaleSettings) -> OneRound:
@@ -100,11 +102,30 @@ def one_round(sheets: Sheets, settings: FireSaleSettings) -> OneRound:
 def sales_channel(
     hit: Hit, sheets: Sheets, settings: FireSaleSettings, from_all: bool = False
 ) -> Sales:
+    markets = markets_of(sheets, settings)
+    held = markets.pooled(sheets.holdings if settings.method == "one-round" else hit.holdings)
+    if (run := hit.run) is None:
+        return _by_method(held, sheets, settings, from_all)
+
+    def later(kept: Floats, prices: Floats) -> Threshold | OneRound | Equilibrium:
+        left = sparse.csr_array(sparse.diags_array(kept) @ held @ sparse.diags_array(prices))
+        size = np.maximum(sheets.size - run.shrinkage, left.sum(axis=1))
+        smaller = sheets.variant(size=np.maximum(size, sheets.capital))
+        return _by_method(left, smaller, settings, from_all)
+
+    # The holdings may be only a part of the securities that the run draws on.
+    whole = np.maximum(held.sum(axis=1), run.securities)
+    sold = np.divide(run.sold, whole, out=np.zeros(len(whole)), where=whole > 0)
+    return AfterRun(held, sold, markets.impact(settings), later)
+
+
+def _by_method(
+    held: sparse.csr_array, sheets: Sheets, settings: FireSaleSettings, from_all: bool = False
+) -> Threshold | OneRound | Equilibrium:
+    markets, capital = markets_of(sheets, settings), sheets.capital
+    impact, limit = markets.impact(settings), np.maximum(settings.leverage_limit, sheets.tolerated)
     if settings.method == "one-round":
-        return one_round(sheets, settings)
-    markets, capital, limit = markets_of(sheets, settings), sheets.capital, settings.leverage_limit
-    impact = markets.impact(settings)
-    held = markets.pooled(hit.holdings)
+        return OneRound(held, capital, sheets.size, sheets.buffer(settings), impact)
     if settings.method == "threshold":
         depth = np.divide(1, impact, out=np.full(len(impact), np.inf), where=impact > 0)
         return Threshold(held, capital, sheets.size, limit, depth)

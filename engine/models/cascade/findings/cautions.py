@@ -35,9 +35,13 @@ def explosion(settings: CascadeSettings, radius: float) -> str:
 
 
 def range_in_words(result: Result) -> str:
-    if not result.facts["networks"]:
+    return range_over(result.facts["networks"])
+
+
+def range_over(networks: int) -> str:
+    if not networks:
         return ""
     return (
-        f"The range covers the middle 90% of {result.facts['networks'] - 1} sparse networks with "
+        f"The range covers the middle 90% of {networks - 1} sparse networks with "
         "the same totals, and the evenly spread one."
     )

@@ -4,37 +4,75 @@ Entry (i, j) of `claims` is what i lent to j. Losses are a vector over banks, or
 column for each scenario; the vectors that describe the banks then come as one column.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import ArpackError, eigs
 
-from ....balance.rounds import TIE, Flags, Floats
+from ....balance.rounds import TIE, Flags, Floats, Outcome
 
 _SPARSE_BELOW = 0.05  # share of pairs with a claim, under which a sparse product is faster
 _PATIENCE = 80  # rounds of DebtRank before the rest is solved for
+_ALL_EIGENVALUES = 1000  # banks; for more, finding them all takes too long
+Claims = Floats | sparse.csr_array
+
+
+def dense(claims: Claims) -> Floats:
+    return claims if isinstance(claims, np.ndarray) else np.asarray(claims.toarray())
+
+
+def compact(claims: Claims) -> Claims:
+    """In the form in which a product is faster."""
+    if not isinstance(claims, np.ndarray) or len(claims) <= 100:
+        return claims
+    few = np.count_nonzero(claims) < _SPARSE_BELOW * claims.size
+    return sparse.csr_array(claims) if few else claims
 
 
 class _OnClaims:
     """Each round sets the share of every borrower's debts that its lenders write off."""
 
-    def __init__(self, exposure: Floats) -> None:
+    def __init__(self, exposure: Claims) -> None:
         self.exposure = exposure
-        self.share: Floats = np.zeros(len(exposure))
-        few = np.count_nonzero(exposure) < _SPARSE_BELOW * exposure.size and len(exposure) > 100
-        self._operator = sparse.csr_array(exposure) if few else exposure
+        self.share: Floats = np.zeros(exposure.shape[0])
+        self._operator = compact(exposure)
 
     def _written_off(self, share: Floats) -> Floats:
         self.share = share
         return np.asarray(self._operator @ share)
 
     def by_source(self) -> Floats:
-        return self.exposure * self.share
+        return dense(self.exposure) * self.share
 
 
 class Defaults(_OnClaims):
     """Furfine: `exposure` (i, j) is what i loses when j fails, and nothing is lost before."""
 
     def step(self, loss: Floats, own: Floats, failed: Flags) -> Floats:
+        if np.array_equal(failed, self.share):
+            return own
         return self._written_off(failed.astype(float))
+
+    def in_turn(self, capital: Floats, buffer: Floats) -> Outcome:
+        """As `spread`, with bank j alone made to fail in column j.
+
+        Few banks fail in a round, and most scenarios end at once. So each round adds up only the
+        debts of those that have just failed, in the scenarios that are still going.
+        """
+        n, fatal, debts = len(capital), buffer * (1 - TIE), dense(self.exposure).T
+        lost, failed_in = debts.copy(), np.full((n, n), np.nan)  # a row for each scenario
+        np.fill_diagonal(failed_in, 0)
+        going, rounds = np.arange(n), 0
+        while len(going):
+            rounds += 1
+            rows, banks = np.nonzero((lost[going] >= fatal) & np.isnan(failed_in[going]))
+            failed_in[going[rows], banks] = rounds
+            fresh = sparse.csr_array((np.ones(len(rows)), (rows, banks)), shape=(len(going), n))
+            still = np.unique(rows)
+            going = going[still]
+            lost[going] += fresh[still] @ debts
+        return Outcome(np.diag(capital), [lost.T], failed_in.T, rounds)
 
 
 class Clearing(_OnClaims):
@@ -45,7 +83,7 @@ class Clearing(_OnClaims):
     """
 
     def __init__(
-        self, claims: Floats, capital: Floats, size: Floats, recovery: float, withheld: Floats
+        self, claims: Claims, capital: Floats, size: Floats, recovery: float, withheld: Floats
     ) -> None:
         super().__init__(claims)
         self._solvent_up_to, self._size, self._withheld = capital * (1 + TIE), size, withheld
@@ -60,16 +98,16 @@ class Clearing(_OnClaims):
 class DebtRank(_OnClaims):
     """Claims lose value in step with the borrower's buffer: the least h = min(1, h⁰ + Wh)."""
 
-    def __init__(self, exposure: Floats, buffer: Floats) -> None:
+    def __init__(self, exposure: Claims, buffer: Floats) -> None:
         super().__init__(exposure)
         self._buffer, self._rounds = buffer, 0
 
     def step(self, loss: Floats, own: Floats, failed: Flags) -> Floats:
-        distress = np.clip(loss / self._buffer, 0, 1)
+        distress = np.clip(loss / self._buffer, failed, 1)
         self._rounds += 1
         if self._rounds % _PATIENCE == 0:  # near a spectral radius of 1 the rounds hardly shrink
-            weights = self.exposure / self._buffer.reshape(-1, 1)
-            cases = (distress, self.share, (loss - own) / self._buffer)
+            weights = dense(self.exposure) / self._buffer.reshape(-1, 1)
+            cases = (distress, self.share, np.where(failed, 1, (loss - own) / self._buffer))
             for now, before, start in zip(*(np.atleast_2d(c.T) for c in cases), strict=True):
                 reached_all = ((now > 0) == (before > 0)).all()
                 if reached_all and (now - before).max() > 1e-13 * now.max() and start.min() >= 0:
@@ -103,15 +141,19 @@ def _limit(weights: Floats, start: Floats, distress: Floats) -> Floats:
 class DebtRankOnce(_OnClaims):
     """The original rule: a bank passes on the distress that it first has, and none after that."""
 
-    def __init__(self, exposure: Floats, buffer: Floats) -> None:
-        super().__init__(np.minimum(exposure, buffer.reshape(-1, 1)))
+    def __init__(self, exposure: Claims, buffer: Floats) -> None:
+        super().__init__(np.minimum(dense(exposure), buffer.reshape(-1, 1)))
         self._buffer = buffer
         self.share = np.zeros(buffer.shape)
 
     def step(self, loss: Floats, own: Floats, failed: Flags) -> Floats:
-        distress = np.clip(loss / self._buffer, 0, 1)
+        distress = np.clip(loss / self._buffer, failed, 1)
         return self._written_off(np.where(self.share > 0, self.share, distress))
 
 
 def spectral_radius(weights: Floats) -> float:
+    if (n := len(weights)) > _ALL_EIGENVALUES:
+        with suppress(ArpackError):  # no weight is negative, so the rightmost is the largest
+            largest = eigs(compact(weights), 1, which="LR", v0=np.ones(n), tol=1e-8, maxiter=200)
+            return float(abs(largest[0][0]))
     return float(np.abs(np.linalg.eigvals(weights)).max())

@@ -5,7 +5,7 @@ from ....balance.sheets import Sheets
 from ....common.wording import number
 from ....errors import InputError, counted, listing
 from ....notes import Notes
-from ..markets import USUAL_IMPACT, Sales, markets_of, one_impact_for_all
+from ..markets import Sales, markets_of, one_impact_for_all
 from ..settings import FireSaleSettings
 
 _MOST_IN_MILLIONS = 5e7  # no bank has assets of 50 trillion
@@ -21,13 +21,13 @@ def assumed_impact(sheets: Sheets, settings: FireSaleSettings, notes: Notes) -> 
             notes.warn("The impact is unused: every market has its own volume and volatility.")
         return ""
     where = "any market" if unmeasured.all() else listing(markets.names[unmeasured], 5)
-    if not given and sheets.size.max() > _MOST_IN_MILLIONS:
+    if not given and sheets.size.max() * sheets.millions > _MOST_IN_MILLIONS:
         raise InputError(
             f"No volume and volatility are known for {where}, and the usual price impact is for "
             f"amounts in millions, which those of {sheets.banks[sheets.size.argmax()]} are not. "
             "Set 'impact', the fall in price per unit sold, or add daily volumes to the securities."
         )
-    impact = (USUAL_IMPACT if settings.impact is None else settings.impact) / settings.depth
+    impact = (markets.usual if settings.impact is None else settings.impact) / settings.depth
     stated = f"10 bp for each {number(1e-3 / impact)} sold" if impact else "none"
     if not given:
         notes.warn(

@@ -4,7 +4,7 @@
 of its holdings, so a round takes a few products with that one matrix, which never changes.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -54,7 +54,12 @@ class Threshold(_Sales):
     """Cont-Schaanning: a bank over the limit sells enough to get under it, again and again."""
 
     def __init__(
-        self, holdings: sparse.csr_array, capital: Floats, size: Floats, limit: float, depth: Floats
+        self,
+        holdings: sparse.csr_array,
+        capital: Floats,
+        size: Floats,
+        limit: Floats | float,
+        depth: Floats,
     ) -> None:
         super().__init__(holdings)
         self._capital, self._limit, self._depth = capital, limit, depth
@@ -108,6 +113,38 @@ class OneRound(_Sales):
         return np.asarray(self.holdings @ self.fall)
 
 
+class AfterRun(_Sales):
+    """Banks first sell the share `sold` to pay depositors, which marks down what everyone keeps.
+
+    `later` makes the channel that reacts to that, from the shares kept and the new prices.
+    """
+
+    def __init__(
+        self,
+        holdings: sparse.csr_array,
+        sold: Floats,
+        impact: Floats,
+        later: Callable[[Floats, Floats], "Threshold | OneRound | Equilibrium"],
+    ) -> None:
+        super().__init__(holdings)
+        self._kept = 1 - sold
+        self._drop = (1 - FLOOR) * -np.expm1(-impact * (sold @ holdings) / (1 - FLOOR))
+        self._loss, self._booked = self._kept * (holdings @ self._drop), np.zeros(len(sold))
+        self._later = later(self._kept, 1 - self._drop)
+
+    def step(self, loss: Floats, own: Floats, failed: Flags) -> Floats:
+        more = self._later.step(loss + self._loss - self._booked, own - self._booked, failed)
+        self._booked = self._loss
+        self.sold = 1 - self._kept * (1 - self._later.sold)
+        self.fall = 1 - (1 - self._drop) * (1 - self._later.fall)
+        return self._loss + more
+
+    def _marks(self) -> Iterator[tuple[Floats, Floats]]:
+        yield self._kept, self._drop
+        for bearing, fall in self._later._marks():
+            yield self._kept * bearing, (1 - self._drop) * fall
+
+
 class Equilibrium(_Sales):
     """Breuer-Summer-Urošević: prices at which all sell just enough to meet the limit.
 
@@ -120,7 +157,7 @@ class Equilibrium(_Sales):
         holdings: sparse.csr_array,
         capital: Floats,
         size: Floats,
-        limit: float,
+        limit: Floats | float,
         root: Floats,
         linear: Floats,
         from_all: bool = False,

@@ -35,7 +35,7 @@ def test_basis_points_are_converted_at_the_spreads_of_the_date(runs, spreads, ba
     level = spreads.loc[:day].iloc[-1]
     in_logs = 100 * np.log(1 + 100 / level[bank])
     own, unit = totals(result, {"entity": bank, "size": in_logs}, date=day)
-    assert unit == "%"
+    assert unit == "log points"
     found, unit = totals(result, {"entity": bank, "size": 100, "unit": "bp"}, date=day)
     assert unit == "bp"
     np.testing.assert_allclose(found, level[own.index] * np.expm1(own / 100))

@@ -29,7 +29,7 @@ def test_a_move_is_said_in_its_unit(size, unit, said):
 
 def test_a_response_says_what_moves(linear):
     chart = response_view(linear, SCENARIO, respond(linear, SCENARIO)).chart()
-    assert chart.title == "Response to Bank 001 +100 bp"
+    assert chart.title == "Response to Bank 001 +100 bp (beyond the sample)"
     assert chart.unit == "change in CDS spread, bp"
 
 
