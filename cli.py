@@ -19,6 +19,7 @@ COMMANDS = {
     "models": "list the models, or the settings of one",
     "fit": "estimate a model and write its result tables",
     "stress": "print a run's response to a scenario, as CSV",
+    "stress-test": "follow a scenario to each bank's capital ratio",
     "report": "write a report of one or more runs",
     "reproduce": "show the source of an exported chart or report, and compute it again",
     "backtest": "score every measure on what followed each past date",
@@ -71,13 +72,13 @@ def _run(words: list[str]) -> int:
         return 0
     if words[:1] in (["-h"], ["--help"]):
         print("usage: contagion [COMMAND] [--help] ...\n\nHow distress spreads between banks.\n")
-        print("\n".join(f"  {name:10}{purpose}" for name, purpose in COMMANDS.items()))
+        print("\n".join(f"  {name:13}{purpose}" for name, purpose in COMMANDS.items()))
         return 0
     name = words.pop(0) if words and not words[0].startswith("-") else "serve"
     if name not in COMMANDS:
         raise unknown("command", name, COMMANDS)
     # Only the chosen command is imported, so that each starts fast.
-    command = import_module(f"contagion_monitor.commands.{name}")
+    command = import_module(f"contagion_monitor.commands.{name.replace('-', '_')}")
     parser = _Parser(prog=f"contagion {name}", description=COMMANDS[name], allow_abbrev=False)
     command.add_arguments(parser)
     return int(command.run(parser.parse_intermixed_args(words)))

@@ -1,11 +1,11 @@
-// What pages do in the browser alone: addresses, clicks on banks and paired inputs.
+// What pages do in the browser alone: addresses and clicks on banks.
 (function () {
   "use strict";
 
   // Every address of the app passes through this, since the server may have a prefix.
   const { requests_pathname_prefix: root } = JSON.parse(document.getElementById("_dash-config").textContent);
   const href = (path) => root + path.slice(1);
-  window.contagion = { href };
+  window.contagion = { href, navigate, remember };
 
   function tellWidth() {
     document.cookie = `window_width=${window.innerWidth}; path=${root}; SameSite=Strict`;
@@ -66,8 +66,6 @@
   }
   document.addEventListener("click", followLink, true);
 
-  let settling;
-
   dash.contagion = {
     isEmpty: (list) => !list.length,
     filterRows: (text, options) => ({ ...options, quickFilterText: text }),
@@ -113,29 +111,6 @@
         navigate(withPeriod(url));
       }
       return null;
-    },
-
-    pairSize(slider, box) {
-      const { no_update, callback_context } = window.dash_clientside;
-      if (callback_context.triggered_id.type === "shock-slider") return [no_update, slider];
-      return [typeof box === "number" ? box : no_update, no_update];
-    },
-
-    showStressTab(tab) {
-      remember("tab", tab === "response" ? null : tab);
-      return [tab !== "response", tab !== "reverse"];
-    },
-
-    // The bars follow a slider at once; the address and slower panels wait until it rests.
-    settleScenario(scenario) {
-      clearTimeout(settling);
-      settling = setTimeout(() => {
-        if (document.getElementById("stress-panel")) {
-          if (scenario) remember("scenario", JSON.stringify(scenario));
-          window.dash_clientside.set_props("stress-settled", { data: scenario });
-        }
-      }, 300);
-      return window.dash_clientside.no_update;
     },
   };
 })();

@@ -10,7 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import backtest, explain, fit, report, reproduce, stress
+    from .api import backtest, explain, fit, report, reproduce, stress, stress_test
     from .contract.result import Result
     from .data.dataset import Dataset
     from .errors import InputError
@@ -43,6 +43,7 @@ __all__ = [
     "reproduce",
     "save_run",
     "stress",
+    "stress_test",
     "verify",
 ]
 
@@ -69,6 +70,7 @@ _HOMES = {
     "reproduce": "api",
     "save_run": "runs.folder",
     "stress": "api",
+    "stress_test": "api",
 }
 
 

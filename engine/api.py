@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .analyses.stress.respond import respond
+from .analyses.stress.respond import parse_scenario, respond
 from .contract.result import Result
 from .contract.scenario import Response
 from .data.dataset import Dataset
@@ -20,6 +20,7 @@ from .runs.folder import load_run
 from .store.workspace import Workspace
 
 if TYPE_CHECKING:
+    from .analyses.capital.report import StressTestResult
     from .analyses.story import Explanation
     from .analyses.track_record.scores import Record
     from .reports.reproduce import Reproduction
@@ -102,6 +103,43 @@ def stress(result: Run, scenario: Mapping[str, Any] | str | Path) -> pd.DataFram
     table = response.table.reset_index(drop=True)
     table.attrs = {"unit": response.unit, "notes": list(response.notes)}
     return table
+
+
+def stress_test(
+    dataset: Dataset | str | Path,
+    scenario: Mapping[str, Any] | str | Path,
+    *,
+    out: str | Path | None = None,
+    market: Run | None = None,
+    workspace: str | Path | None = None,
+) -> "StressTestResult":
+    """Follow a scenario through markets and balance sheets to each bank's capital ratio.
+
+    `market` is a run that says who else moves, in place of the one that would be fitted. `out` is
+    a folder for the result's tables.
+    """
+    from .analyses.capital.books import MODELS
+    from .analyses.capital.report import check_folder, result_of, save
+    from .analyses.capital.stress_test import on_dataset
+
+    parsed = parse_scenario(_read_json(scenario) if isinstance(scenario, str | Path) else scenario)
+    if out is not None:
+        check_folder(Path(out))
+    data = _dataset(dataset, "stress_test")
+
+    def fitted(model: str, settings: Mapping[str, Any]) -> Result:
+        return fit_cached(model, data, settings, Workspace(workspace).cache)[0]
+
+    chosen = load_run(market) if isinstance(market, str | Path) else market
+    runs = [chosen] if chosen else [Workspace(workspace).run(id) for id in parsed.runs]
+    if any(run.model in MODELS and run.data != data.hash for run in runs):
+        raise InputError(
+            "The run on balance sheets is of other data. Take it out, or give that data."
+        )
+    result = result_of(on_dataset(data, parsed, fitted, runs))
+    if out is not None:
+        save(result, Path(out))
+    return result
 
 
 def response_to(result: Run, scenario: Mapping[str, Any] | str | Path) -> Response:

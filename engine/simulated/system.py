@@ -12,6 +12,7 @@ from ..networks.overlap import overlap_reports
 from ..notes import Notes
 from .cast import MOST_BANKS, banks, entities_table
 from .curves import cds_table
+from .deposits import with_funding
 from .economy import events_table, factors_table, simulate_economy
 from .equities import balance_sheets, simulate_equities
 from .event import FALL, WIDENING, last_week
@@ -66,7 +67,7 @@ def simulate(n_banks: int, years: int, n_securities: int, seed: int) -> System:
         "market_cap": (growth * equity.iloc[0] * rng.uniform(0.9, 1.4, n_banks)).round(1),
         "assets": assets,
         "equity": equity,
-        "covariates": covariates_table(five_year[names], rng),
+        "covariates": with_funding(covariates_table(five_year[names], rng), assets, equity, seed),
         "factors": factors_table(economy),
         "rates": economy.zero_curve,
         "entities": entities_table(cast),

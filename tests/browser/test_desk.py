@@ -1,6 +1,5 @@
-"""The demo, from a first start: overview, results, bank, scenario lab and report."""
+"""The demo, from a first start: overview, results, bank and report."""
 
-import json
 import re
 
 import pytest
@@ -11,7 +10,6 @@ from contagion_monitor.engine.store.workspace import Workspace
 from tests.browser.driving import (
     card,
     choose,
-    field,
     in_address,
     layout_faults,
     numbers,
@@ -21,7 +19,7 @@ from tests.browser.driving import (
     visit_every_tab,
     wait_for_all_models,
 )
-from tests.browser.exporting import downloaded, export_report, pin
+from tests.browser.exporting import export_report, pin
 from tests.support.files import all_text
 
 CONTROLS = "a[href], button, input, summary, textarea, [role=slider], [role=tab]"
@@ -132,61 +130,6 @@ def test_a_rolling_run_has_a_time_slider_and_compares_with_the_plain_one(page, r
     page.goto(f"/results?run={rolling}&beside={shorter}&tab=matrix")
     assert numbers(card(page, "difference"))["value"].abs().max() > 0
     expect(page.locator("figure")).to_have_count(3)
-
-
-def test_the_scenario_lab(page, runs):
-    page.goto(f"/stress?run={runs['spatial-lag']}")
-    choose(page, "Who is hit", "Costara")
-    page.get_by_role("button", name="Add a shock").click()
-    expect(field(page, "Who is hit")).to_have_count(2)
-    choose(page, "Who is hit", "Ashvane Bank")
-    page.get_by_role("slider").last.press("ArrowRight")
-    words = "all of Costara +100 bp and Ashvane Bank +110 bp"
-    expect(card(page, "response")).to_contain_text(words)
-    expect(card(page, "numbers")).to_contain_text(words)
-    page.reload()
-    expect(card(page, "response")).to_contain_text(words)
-
-    field(page, "Name").fill("Twin shock")
-    page.get_by_role("button", name="Save", exact=True).click()
-    expect(page.get_by_text("Saved as 'Twin shock'")).to_be_visible()
-    _, content = downloaded(page, page.get_by_role("button", name="Export JSON").click)
-    shocks = [{"country": "Costara", "size": 100}, {"entity": "Ashvane Bank", "size": 110}]
-    shocks = [shock | {"unit": "bp"} for shock in shocks]
-    assert json.loads(content) == {"name": "Twin shock", "shocks": shocks}
-
-    page.get_by_role("tab", name="Across models").click()
-    assert numbers(card(page, "across"))["series"].nunique() == 4  # those that answer in bp
-    page.get_by_role("tab", name="Every bank in turn").click()
-    assert len(numbers(card(page, "harm"))) == 24
-    page.get_by_role("tab", name="Reverse stress").click()
-    expect(card(page, "reverse")).to_contain_text("The smallest is")
-    page.get_by_role("tab", name="Saved scenarios").click()
-    expect(page.get_by_role("cell", name=words)).to_be_visible()
-    assert set(numbers(card(page, "scenarios"))["series"]) == {"Twin shock"}
-
-
-def test_a_scenario_that_cannot_be_answered_hides_the_old_bars(page, runs):
-    page.goto(f"/stress?run={runs['network-effects']}")
-    bars = card(page, "response")
-    field(page, "At date").fill("1999-01-01")
-    expect(page.get_by_role("alert")).to_contain_text("outside the sample")
-    expect(bars).to_be_hidden()
-    field(page, "At date").fill("2019-05-15")
-    expect(card(page, "response")).to_contain_text("on 2019-05-15")
-    choose(page, "What moves", "Replay of a past date")
-    expect(card(page, "response")).to_contain_text("replayed")
-
-
-def test_the_warning_on_a_links_scenario_goes_once_another_is_written(page, runs):
-    scenario = json.dumps({"shocks": [{"entity": "No such bank", "size": 100}]})
-    page.goto(f"/stress?run={runs['spatial-lag']}&scenario={scenario}")
-    warning = page.get_by_text("This run cannot answer the scenario in the link")
-    card(page, "numbers")
-    expect(warning).to_be_visible()
-    page.get_by_role("slider").press("ArrowRight")
-    expect(card(page, "response")).to_contain_text("+110 bp")
-    expect(warning).to_have_count(0)
 
 
 @pytest.mark.parametrize("path", ["/", "/models", "/results?tab=network", "/bank", "/stress"])

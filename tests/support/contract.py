@@ -10,6 +10,7 @@ from contagion_monitor.engine.contract.scenario import RESPONSE_COLUMNS
 from contagion_monitor.engine.models.registry import get_model
 
 REQUIRED_COLUMNS = {
+    charts.Waterfall: {"label", "series", "value"},
     charts.Lines: {"x", "value"},
     charts.Bars: {"label", "value"},
     charts.Dots: {"label", "value"},

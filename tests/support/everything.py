@@ -1,6 +1,6 @@
 """Every chart that the dashboard can export for a dataset."""
 
-from contagion_monitor.engine.analyses.capital.lab import CHANNELS
+from contagion_monitor.engine.analyses.capital.books import MODELS
 from contagion_monitor.engine.analyses.stress.respond import stress_options
 from contagion_monitor.engine.errors import InputError
 from contagion_monitor.engine.models.fitting import estimate
@@ -41,11 +41,13 @@ def addresses(dataset_id, results, banks):
     yield {"source": "country", "dataset": dataset_id, "country": home}
     for bank in banks:
         yield {"source": "bank", "dataset": dataset_id, "runs": runs, "bank": bank}
-    if channels := [run for run in runs if run in CHANNELS]:
+    if channels := [run for run in runs if run in MODELS]:
         hits = [{"entity": banks[0], "default": True}], [{"variable": "assets", "size": -3}]
         scenarios = [{"name": f"{banks[0]} {i}", "shocks": hit} for i, hit in enumerate(hits)]
         yield from ({"source": "capital", "runs": channels, "scenario": s} for s in scenarios)
         yield {"source": "capital-scenarios", "runs": channels, "scenarios": scenarios}
+        yield {"source": "stress-tests", "dataset": dataset_id, "scenarios": scenarios}
+        yield {"source": "bank-stress", "dataset": dataset_id, "bank": banks[0]}
     for run, result in results.items():
         yield {"source": "run", "run": run}
         if run != result.model:

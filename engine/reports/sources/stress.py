@@ -8,14 +8,19 @@ from ...analyses.stress.respond import parse_scenario, respond
 from ...analyses.stress.views import (
     across_models,
     answers_alike,
+    basis_of,
     harm_ranking,
     response_numbers,
     response_view,
     reverse_stress,
     scenarios_compared,
+    with_caveats,
 )
 from ...analyses.track_record.wording import answer_line
+from ...contract.result import Result
+from ...contract.scenario import Scenario
 from ...contract.view import View
+from ...models.wording import in_words
 from ...store.workspace import Workspace
 from .source import (
     Fixed,
@@ -51,6 +56,14 @@ class Scenarios(OfRun):
     scenarios: Fixed[list[dict[str, Any]]]
 
 
+def _caveated(found: list[Located], result: Result, scenario: Scenario) -> list[Located]:
+    """A pin keeps what the answer rests on, and its warnings."""
+    response = respond(result, scenario, intervals=False)
+    said = [in_words(text, result.model) for text in (*response.notes, *result.warnings)]
+    basis = basis_of(result, scenario, response)
+    return [(with_caveats(view, *said, sample=basis), context) for view, context in found]
+
+
 def _stress(workspace: Workspace, at: Stressed) -> list[Located]:
     result, scenario = workspace.run(at.run), parse_scenario(at.scenario)
     response = respond(result, scenario)
@@ -61,7 +74,7 @@ def _stress(workspace: Workspace, at: Stressed) -> list[Located]:
     numbers = View("numbers", "summary", partial(response_numbers, result, scenario, response))
     bars = with_record(response_view(result, scenario, response), workspace, result, answer_line)
     views = [bars, *own, numbers]
-    return in_context(views, result_context(result))
+    return _caveated(in_context(views, result_context(result)), result, scenario)
 
 
 def _across(workspace: Workspace, at: Across) -> list[Located]:
