@@ -41,7 +41,9 @@ def latest_in_words(result: Result, filtered: bool = True) -> str:
         low, high = now[list(_USUAL)]
         where = "above" if now["value"] > high else "below" if now["value"] < low else "within"
         unclear = where != "within" and now["q05"] <= high and now["q95"] >= low
-        standing = f", {where} its usual {low:.1f} to {high:.1f}{', but not clearly' * unclear}"
+        standing = (
+            f", {where} its usual {low:.1f} to {high:.1f}{', but not clearly' * bool(unclear)}"
+        )
     finding = (
         f"At {values.replace('-', '−')} on {result.end}, a shock to all institutions ends "
         f"{now['value']:.1f} times as large{standing}."
