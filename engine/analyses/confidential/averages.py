@@ -73,6 +73,8 @@ def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) 
         chart = replace(chart, marks=marks)
     if count := next((name for name in COUNTS if name in data.select_dtypes("number")), None):
         chart, data = _without_thin(chart, data, named, count)
+    if not named and isinstance(chart, Histogram | Boxes):
+        return _in_threes(chart, _labelled(by_value(chart, data), names, aggregates))
     if not named:
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
     if isinstance(chart, Strip):
@@ -103,6 +105,18 @@ def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) 
     return replace(
         _with_data(chart, means, note + original), unit=f"group averages; {unit}".strip("; ")
     )
+
+
+def _in_threes(chart: Chart, data: pd.DataFrame) -> Chart:
+    """Each sorted point may be one institution's, such as its p-value. The shape survives."""
+    data = data.dropna(subset="value")
+    boxes = [data[name] for name in text_columns(data)] or [np.zeros(len(data))]
+    values = data["value"].groupby(boxes, dropna=False)
+    count = values.transform("size")
+    three = np.minimum(values.cumcount() // FEWEST, count // FEWEST - 1)
+    means = data["value"].groupby([*boxes, three], dropna=False).transform("mean")
+    note = f"Each value is the average of {FEWEST} or more neighbours. {chart.note}"
+    return _with_data(chart, data.assign(value=means)[count >= FEWEST], note.strip())
 
 
 def _nearly_listed(

@@ -388,6 +388,12 @@ def test_a_row_with_nothing_to_average_is_withheld(figures):
     assert table.data["Of"].tolist() == ["everyone"] and "withheld" in table.note
 
 
+def test_a_histogram_keeps_no_single_value():
+    data = pd.DataFrame({"value": [0.9, 0.01, 0.5, 0.02, 0.6, 0.06, 0.8]})
+    found = shown("groups", charts.Histogram(title="p-values", unit="", data=data)).data["value"]
+    assert found.tolist() == pytest.approx([0.03] * 3 + [0.7] * 4)
+
+
 def test_a_mark_of_one_institution_is_withheld():
     chart = replace(CHARTS["histogram"], marks={NAMES[0]: 0.3, "Estimate": 0.5})
     assert shown("groups", chart).marks == {"Estimate": 0.5}
