@@ -7,6 +7,10 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Data or settings that cannot be used. The message names the cause and the way out."""
 
+    def with_flag(self, flag: str) -> str:
+        """The message for a command that takes reading settings after this flag."""
+        return str(self)
+
 
 def listing(names: Iterable[object], limit: int = 12) -> str:
     """Join names for a sentence: "A, B and C", or "A, B and 7 more" past the limit."""

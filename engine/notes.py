@@ -14,6 +14,10 @@ class Notes:
     def warn(self, text: str) -> None:
         self._is_warning[text] = True
 
+    def withdraw(self, words: str) -> None:
+        """The sentences that have these words no longer hold."""
+        self._is_warning = {t: serious for t, serious in self._is_warning.items() if words not in t}
+
     @property
     def all(self) -> tuple[str, ...]:
         return tuple(self._is_warning)

@@ -22,6 +22,7 @@ from .derived import DERIVED
 from .fx import in_common_currency
 from .kinds import AMOUNTS, BALANCE_SHEET, KINDS, POSITIVE_KINDS, QUOTE_KINDS, TITLES
 from .observed import impossible, kind_of, observed, observed_names, tables_with
+from .quality.quotes import screened, split_in_words
 from .screening import copies_in, longest_first
 from .selection import Selection, choose_entities
 from .transforms import Variable
@@ -137,7 +138,7 @@ class Sample:
     def own_dates(self, name: str) -> pd.DataFrame:
         """An observed variable before alignment, without the values that mean "missing"."""
         self.notes.kinds_read.add(kind_of(self.dataset, name))
-        given = observed(self.dataset, name).reindex(columns=self.entities)
+        given = self._observed(name)
         return given.mask(self._impossible(name, given)).dropna(how="all")
 
     def on_calendar(self, given: pd.DataFrame, name: str) -> pd.DataFrame:
@@ -154,6 +155,21 @@ class Sample:
             )
         return aligned.values
 
+    def _observed(self, name: str) -> pd.DataFrame:
+        given = observed(self.dataset, name).reindex(columns=self.entities)
+        if name != "prices" or not self.selection.leaves_out_copies or not self.dataset.has(name):
+            return given
+        screen = screened(self.dataset, name)
+        for split in (doubt for doubt in screen.found if doubt.reason == "split"):
+            entity, day = screen.given.columns[split.column], screen.given.index[split.first]
+            if entity in given:
+                given.loc[given.index < day, entity] *= split.factor
+                self.notes.add(
+                    f"The prices of {entity} are adjusted for its "
+                    f"{split_in_words(split.factor)} on {day:%Y-%m-%d}."
+                )
+        return given
+
     def _title(self, name: str) -> str:
         return TITLES[name] if name in tables_with(self.dataset, name) else name
 
@@ -163,7 +179,7 @@ class Sample:
     def _align(self, name: str) -> pd.DataFrame:
         if name not in self._observed_names:
             return DERIVED[name].compute(self)
-        given = observed(self.dataset, name).reindex(columns=self.entities)
+        given = self._observed(name)
         kind, *shadowed = tables_with(self.dataset, name)
         self.notes.kinds_read.add(kind)
         if shadowed:

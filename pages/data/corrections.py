@@ -92,6 +92,10 @@ def register(app: Dash, services: Services) -> None:
             upload.remove(sheet.file.key)
         elif action == "retry":
             upload.read_again(sheet.file.key)
+        elif action.startswith("advice-"):
+            offers = dict(enumerate(sheet.reading.advice))
+            if offer := offers.get(int(action.removeprefix("advice-"))):
+                upload.change_sheet(sheet, offer.settings)
         elif action == "undo":
             upload.change(sheet.file.key, {sheet.scope + name: "" for name in sheet.changes})
         else:

@@ -42,6 +42,7 @@ _LABELS = {
     **{setting: f"Column of the {role}" for role, setting in ROLE_SETTINGS.items()},
     "entity_column": "Column of the bank",
     "where": "Rows to keep",
+    "forecasts": "Forecasts",
     "leave_out": "Columns to leave out",
     "headings": "Other headings",
     "missing": "More words for missing",
@@ -160,6 +161,7 @@ def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Compo
             [html.H3(reading.label), html.Div(actions, className="toolbar")], className="heading"
         ),
         notice(in_page_words(reading.error), "error") if reading.error else None,
+        _offers(reading),
         *(notice(in_page_words(warning), "warning") for warning in warnings),
         *found,
         bullets(in_page_words(note) for note in reading.notes.all if note not in warnings),
@@ -169,6 +171,23 @@ def _detail(sheet: StagedSheet, choices: list[Choice], alike: int) -> list[Compo
         else None,
         html.Div([raw_grid(reading), _as_read(reading)], className="samples"),
     ]
+
+
+def _offers(reading: Reading) -> Component | None:
+    """The settings that were tried on a refused sheet and work, each with what it gives."""
+    rows = [
+        (
+            "; ".join(f"{_LABELS[name]}: {value}" for name, value in one.settings.items()),
+            one.preview[0].upper() + one.preview[1:],
+            button("Read it so", {"type": "sheet-action", "action": f"advice-{number}"}),
+        )
+        for number, one in enumerate(reading.advice)
+    ]
+    return (
+        html.Div(plain_table(("Tried, and works", "Gives", ""), rows), id="advice")
+        if rows
+        else None
+    )
 
 
 def _in_reserve(choice: Choice, reading: Reading) -> bool:
@@ -193,6 +212,7 @@ def _control(choice: Choice) -> Component:
         "unit": _UNITS,
         "duplicates": _DUPLICATES,
         "times": {"as-written": "keep the day as written", "nearest-midnight": "nearest midnight"},
+        "forecasts": {"leave-out": "leave them out", "keep": "keep them"},
         "dates": {"down": "down a column", "across": "across the top"},
     }.get(choice.setting, {})
     options = {o: words.get(o, o) for o in (*choice.options, choice.value) if o}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..dataset import Dataset
-from ..kinds import STANDARD_TENOR
+from ..kinds import AMOUNTS, STANDARD_TENOR
 from ..reading.vocabulary import is_total
 from ..screening import copies_in
 from .finding import Finding, dates_in_words
@@ -43,9 +43,9 @@ def crossed_quotes(table: pd.DataFrame) -> Iterator[Finding]:
 
 
 def totals(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
-    """Rows that add up the others, known by their name or, among holdings, by their size."""
+    """Rows that add up the others, known by their name or, among amounts, by their size."""
     for column in ("entity", "security") if kind == "holdings" else ("entity",):
-        sums = _sums_of_the_rest(table, column) if kind == "holdings" else set()
+        sums = _sums_of_the_rest(table, column) if kind in (*AMOUNTS, "holdings") else set()
         for name in table[column].cat.categories.tolist():
             if name in sums or is_total(name):
                 rows = np.flatnonzero(table[column] == name)
@@ -64,12 +64,12 @@ def totals(kind: str, table: pd.DataFrame) -> Iterator[Finding]:
                 )
 
 
-def _sums_of_the_rest(holdings: pd.DataFrame, column: str) -> set[str]:
-    other = "security" if column == "entity" else "entity"
-    names, amounts = holdings[column].cat, holdings["amount"].to_numpy()
-    groups, codes = holdings[other].cat.codes.to_numpy(), names.codes.to_numpy()
+def _sums_of_the_rest(table: pd.DataFrame, column: str) -> set[str]:
+    other = table.columns[2] if column == "entity" else "entity"
+    names, amounts = table[column].cat, table.iloc[:, -1].to_numpy()
+    groups, codes = table[other].cat.codes.to_numpy(), names.codes.to_numpy()
     halves, rows = np.zeros((2, len(names.categories)))
-    starts = np.flatnonzero(np.diff(holdings["date"].to_numpy().view("i8"))) + 1  # sorted by date
+    starts = np.flatnonzero(np.diff(table["date"].to_numpy().view("i8"))) + 1  # sorted by date
     for amount, group, code in zip(
         *(np.split(a, starts) for a in (amounts, groups, codes)), strict=True
     ):

@@ -143,7 +143,7 @@ def contract_changes(moves: Moves, shares: Floats, sector_shares: Floats) -> Ite
     """Many spreads leap together, out of calm, while shares stay put. Without shares, it must
     be the day on which contracts roll. `sector_shares` is NaN where shares are not quoted."""
     leaping = (moves.sizes >= _BREAK) & moves.banks
-    for row in np.flatnonzero(leaping.sum(axis=1) >= 3):
+    for row in np.flatnonzero(leaping.sum(axis=1) >= 3).tolist():
         steps, day = moves.steps[row], moves.dates[row]
         sign = np.sign(np.median(steps[leaping[row]]))
         # What follows a repeat or a gap may only be catching up.
@@ -166,7 +166,7 @@ def contract_changes(moves: Moves, shares: Floats, sector_shares: Floats) -> Ite
         joins = (beyond >= _JOINS) & (beyond <= 2 * size)
         joins &= ~(np.abs(shares[near]) > 2 * _SHARE_NEWS)
         joins[1:, ~moves.banks] = False
-        for column in np.flatnonzero(joins.any(axis=0)):
+        for column in np.flatnonzero(joins.any(axis=0)).tolist():
             at = row + joins[:, column].argmax()
             yield Doubt(column, "contract", at, at, np.exp(moves.steps[at, column]))
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from ..kinds import STANDARD_TENOR, Kind
 from .liquidity import YEAR, thin_or_late
 from .moves import Doubt, Floats, Moves, contract_changes, freezes, splits, ticks
 
-Day = str | pd.Timestamp
+Day: TypeAlias = str | pd.Timestamp
 
 _PHRASES = {
     "tick": "a quote was a bad tick that reverted",

@@ -4,19 +4,25 @@ A file is opened into sheets of text cells (`opening`, `cells`) and the table is
 (`locating`). A Plan gives it a kind and each column a role (`planning`), the plan is carried out
 (`interpreting`), the result is doubted (`doubts`), and all sheets are joined (`joining`). `steps`
 takes one table through these steps. Every inference is recorded in a Reading, and a setting can
-overrule it (`setting_checks`). What is known of particular vendors is in `vendors`.
+overrule it (`setting_checks`). A refusal comes with the settings that were seen to mend it
+(`advice`). What is known of particular vendors is in `vendors`.
 """
 
 import os
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 
 from ...errors import InputError, listing, unknown
 from ..dataset import Dataset
 from ..kinds import KINDS
+from .account import Reading
+from .advice import Attempt, Refusal, advice, trials_for
 from .context import Context
 from .joining.combine import combined
 from .joining.names import proposed_matches, proposed_respellings, respelt, with_names_joined
+from .joining.siblings import told_apart
 from .setting_checks import refusals
 from .settings import ScopedSettings
 from .sheets import readings_of
@@ -35,28 +41,50 @@ def read(
     """
     if not sources:
         raise InputError("Name a file or folder to read, or the word demo.")
-    scoped = ScopedSettings(settings | {"kind": kind})
+    ScopedSettings(settings | {"kind": kind})  # refuses a bad setting before any file is opened
     located = [_located(source) for source in sources]
     paths = [path for _, path in located]
     named = list(zip(paths, _names(paths), strict=True))
     plans = like.recipe["plans"] if like else ()
     context = Context(plans, [*named, *_metadata_beside(paths)], may_query=True)
-    readings = [
-        reading
-        for (stated, _), (path, name) in zip(located, named, strict=True)
-        for reading in readings_of(path, name, scoped.with_kind(stated), context)
-    ]
-    faults = [error for _, error in refusals(readings, scoped)]
-    for error in [*faults, *(reading.error for reading in readings if reading.error)]:
-        raise error
-    scoped.check_all_used()
+
+    def attempt(more: Mapping[str, object]) -> list[Reading]:
+        scoped = ScopedSettings({**settings, "kind": kind, **more})
+        readings = [
+            reading
+            for (stated, _), (path, name) in zip(located, named, strict=True)
+            for reading in readings_of(path, name, scoped.with_kind(stated), context)
+        ]
+        for _, error in list(refusals(readings, scoped)):
+            raise error
+        if not any(reading.error for reading in readings):
+            scoped.check_all_used()
+        return told_apart(readings)
+
+    readings = attempt({})
+    if failed := [reading for reading in readings if reading.error]:
+        raise _with_advice(failed, len(readings), attempt, trials_for(paths))
     first = located[0][1].resolve()
     dataset = combined(readings, first.name if first.is_dir() else first.stem, like=like)
-    accept = scoped.within().get("match") == "likely"
+    accept = ScopedSettings(settings).within().get("match") == "likely"
     if like and accept:
         close = (match for match in proposed_respellings(like, dataset) if match.likely)
         dataset = respelt(dataset, {match.alias: match.entity for match in close})
     return _with_matches(dataset, accept)
+
+
+def _with_advice(failed: list[Reading], sheets: int, attempt: Attempt, trials: int) -> InputError:
+    """For one sheet among others that read well, the settings are addressed to it alone."""
+    first = failed[0]
+    assert first.error
+    scope = first.scope if len(failed) == 1 < sheets else ""
+
+    def scoped(settings: dict[str, str]) -> dict[str, str]:
+        return {scope + name: value for name, value in settings.items()}
+
+    found = advice(first, lambda settings: attempt(scoped(settings)), trials)
+    offers = [replace(one, settings=scoped(one.settings)) for one in found]
+    return Refusal(str(first.error), offers) if offers else first.error
 
 
 def _located(source: str | os.PathLike[str]) -> tuple[str, Path]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,6 +10,9 @@ from ...errors import InputError
 from ...notes import Notes
 from .plan import Plan
 from .settings import OPTIONS, ReadSettings
+
+if TYPE_CHECKING:
+    from .locating.titles import Titles
 
 KIND_WAY_OUT = "state its kind, with --as KIND or KIND=FILE on the command line."
 
@@ -38,6 +41,14 @@ class RawCells:
     values: dict[int, dict[str, str]]  # for the columns that have few: each value, and its words
 
 
+@dataclass(frozen=True)
+class Advice:
+    """Settings that were tried on a refused sheet, and what they gave."""
+
+    settings: dict[str, str]
+    preview: str
+
+
 @dataclass
 class Reading:
     places: tuple[str, ...]  # archive, file and sheet, as far as they apply
@@ -57,6 +68,17 @@ class Reading:
     memory: dict[str, Any] = field(default_factory=dict)  # what a dataset keeps of the plan
     meanings: dict[int, dict[str, str]] = field(default_factory=dict)  # of codes, by column number
     raw_cells: RawCells | None = None
+    titles: "Titles | None" = None
+    unnamed: tuple[str, str] | None = None  # the role that the titles had to name, and that name
+    shared_field: str = ""  # a heading that earlier siblings showed to be no bank
+    rows_with_values: int = 0  # before any filter
+    likely: list[dict[str, str]] = field(default_factory=list)  # settings that may mend the error
+    advice: list[Advice] = field(default_factory=list)  # those that do
+
+    @property
+    def scope(self) -> str:
+        """What goes before the name of a setting that is for this sheet alone."""
+        return "/".join(self.places) + ":"
 
     @property
     def missing_words(self) -> str:

@@ -24,7 +24,7 @@ from .locating.table import Table
 from .plan import FILTER, LEFT_OUT, VALUE, Plan
 from .vocabulary import CURRENCIES, is_total, like_a_field, tenor_of
 
-_FEWEST_DATES = 4
+_FEWEST_DATES, _FEWEST_MOVES = 4, 40
 _MOST_ITEMS = 2000  # more are securities, not the items of a report
 _HIGHEST_SPREAD = 50_000  # bp; Greece was quoted at 37,000 on the eve of its default
 _SHARE = re.compile(r"%|\b(pct|percent|share of|ratio)\b", re.IGNORECASE)
@@ -93,6 +93,8 @@ def _weekends(rows: pd.DataFrame) -> Iterator[str]:
     days = pd.DatetimeIndex(rows["date"].unique()).normalize().unique().sort_values()
     if len(days) < 2 or np.median(np.diff(days)) > np.timedelta64(4, "D"):
         return
+    if (days.day_of_week > 4).any():
+        days = days.intersection(rows["date"][~_from_sunday_to_thursday(rows)].dt.normalize())
     if len(weekend := days[days.day_of_week > 4]) > 0.02 * len(days):
         filled = days.day_of_week.nunique() == 7
         cause = (
@@ -104,6 +106,26 @@ def _weekends(rows: pd.DataFrame) -> Iterator[str]:
             f"Market quotes fall on {counted(len(weekend), 'day')} of a weekend, such as "
             f"{weekend[0]:%A %Y-%m-%d}. {cause}"
         )
+
+
+def _from_sunday_to_thursday(rows: pd.DataFrame) -> pd.Series:
+    """The rows of banks whose market has that week, as in the Gulf."""
+    weekday, banks = rows["date"].dt.day_of_week, rows["entity"]
+    closed = ~weekday.isin((4, 5)).groupby(banks, observed=True).transform("any")
+    return closed & (weekday.groupby(banks, observed=True).transform("nunique") > 3)
+
+
+def _moves_with_the_day_it_has(rows: pd.DataFrame, name: str, other: str, shift: int) -> bool:
+    """Whether the values speak against the move that the dates suggest."""
+    own, others = (
+        np.log(quotes.where(quotes > 0)).sort_index().diff().groupby(level=0).last()
+        for one in (name, other)
+        for quotes in [rows[rows["entity"] == one].set_index("date")["value"]]
+    )
+    if min(own.nunique(), others.nunique()) < _FEWEST_MOVES:
+        return False
+    moved = own.shift(shift, freq="D").corr(others)
+    return bool(moved < own.corr(others) + 2 / np.sqrt(own.count()))
 
 
 def a_day_apart(kind: str, rows: pd.DataFrame) -> Iterator[str]:
@@ -120,7 +142,9 @@ def a_day_apart(kind: str, rows: pd.DataFrame) -> Iterator[str]:
     for shift, side in ((1, "before"), (-1, "after")):
         moved = (np.roll(quoted, shift, axis=1) & quoted[fullest]).sum(axis=1)
         fits = (moved >= _FEWEST_DATES) & (moved > 1.1 * met + 1)
-        if apart := [str(name) for name in names[fits]]:
+        apart = [str(name) for name in names[fits]]
+        apart = [n for n in apart if not _moves_with_the_day_it_has(rows, n, names[fullest], shift)]
+        if apart:
             yield (
                 f"The {TITLES[kind]} of {listing(apart, 5)} are dated a day {side} those of "
                 f"{names[fullest]}. If a time zone moved them, the models compare different days."
@@ -160,7 +184,7 @@ def _unused(table: Table, plan: Plan, reading: Reading) -> None:
     unused = [column for column in plan.having(LEFT_OUT) if table.contents[column] != "empty"]
     if unused:
         reading.notes.add(f"Columns left out: {listing(map(table.full_heading, unused), 8)}.")
-    if reading.settings.column:
+    if reading.settings.column or table.fields:
         return
     strangers = [c for c in unused if not any(like_a_field(row[c]) for row in table.header)]
     strangers = [column for column in strangers if not table.role(column)]

@@ -39,6 +39,8 @@ class Precedent:
     stated: dict[str, str]
     inferred: dict[str, str]
     doubt: str = ""
+    shared: tuple[str, ...] = ()  # what its siblings had in their names too
+    field: str = ""  # a heading that they all had, and that is no bank
 
 
 def _place(places: Sequence[str]) -> str:
@@ -74,6 +76,8 @@ def kept_plan(
         "ends before": next(filter(None, below), ""),
         "stated": {name: value for name, value in stated.items() if name not in _OF_ONE_WEEK},
         "inferred": inferred,
+        **({"shared": list(titles.shared)} if titles.shared else {}),
+        **({"field": reading.shared_field} if reading.shared_field else {}),
     }
 
 
@@ -154,4 +158,6 @@ def _applied(plan: Kept, row: int, same_place: bool, surely: bool, grid: Grid) -
             stated["last_row"] = str(rows[0] - 1)
         else:
             doubt = f"That one ended before '{ending[:40]}', and this is read to its end."
-    return Precedent(plan["label"], stated, inferred, doubt)
+    return Precedent(
+        plan["label"], stated, inferred, doubt, tuple(plan.get("shared", ())), plan.get("field", "")
+    )

@@ -9,7 +9,7 @@ from .account import Reading
 from .settings import LEAVE_OUT, ScopedSettings
 
 # These say what to do with a sort of cell or row, and so hold even in a table that has none.
-_RULES = ("decimal", "missing", "date_order", "times", "duplicates", "match")
+_RULES = ("decimal", "missing", "date_order", "times", "forecasts", "duplicates", "match")
 _USES = {
     "kind": "this sheet has a meaning of its own",
     "encoding": "it is for text files",

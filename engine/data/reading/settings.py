@@ -22,6 +22,7 @@ OPTIONS: dict[str, tuple[str, ...]] = {
     "seniority": ("senior", "subordinated"),
     "rows": ("securities", "entities", "targets", "sources", "lenders", "borrowers"),
     "duplicates": ("refuse", "last", "sum"),
+    "forecasts": ("leave-out", "keep"),
     "match": ("exact", "likely"),
 }
 _COUNTS = ("skip_rows", "header_rows", "last_row")
@@ -42,6 +43,7 @@ class ReadSettings:
     last_row: str = ""
     dates: str = ""
     where: str = ""
+    forecasts: str = ""
     # Its columns
     headings: str = ""
     date_column: str = ""

@@ -19,6 +19,7 @@ from .settings import INFER, LEAVE_OUT, OPTIONS, ReadSettings, ScopedSettings
 from .steps import read_table
 from .vendors import eba, systemic_risk
 from .vocabulary import kind_named
+from .workbook_kinds import set_aside_rates, weigh_names
 
 
 def readings_of(
@@ -30,11 +31,12 @@ def readings_of(
     def settings_of(*places: str) -> dict[str, str]:
         return recipes.for_opening(context.plans, places) | settings.within(*places)
 
-    for file in files_in(path, name, (other for _, other in context.neighbours)):
+    among_others = path.is_dir() or len(context.neighbours) > 1
+    for file in files_in(path, name):
         context.progress(f"Opening {file.label}")
         if context.may_query and is_query(path):
             file = replace(file, query=partial(query_grid, path, file.label))
-        for sheets in sheets_by_file(file, settings_of):
+        for sheets in sheets_by_file(file, settings_of, among_others):
             readings = _read_file(sheets, settings_of, context)
             for reading in readings:
                 if "kind" in settings_of(*reading.places).keys() - settings.within(*reading.places):
@@ -48,11 +50,13 @@ def _read_file(sheets: list[Sheet], settings_of: SettingsOf, context: Context) -
         return [metadata]
     firms = systemic_risk.firms_of(sheets)
     _narrow_to_stated_kind(sheets)
+    weigh_names(sheets)
     for sheet in sheets:
         context.progress(f"Reading {sheet.reading.label}")
         stated = settings_of(*sheet.reading.places) | sheet.reading.settings.given
         _read_sheet(sheet, stated, firms, context)
         sheet.grid = None
+    set_aside_rates(sheets)
     return [sheet.reading for sheet in sheets]
 
 
@@ -88,11 +92,13 @@ def _read_sheet(sheet: Sheet, stated: dict[str, str], firms: list[str], context:
     if not earlier:
         _attempt(sheet, stated, {}, firms, context)
         return
+    sheet.titles = replace(sheet.titles, shared=earlier.shared)
     for inferred in (earlier.inferred, {}):
         failure, sheet.reading = sheet.reading.error, deepcopy(opened)
         sheet.reading.followed = {
             name: value for name, value in (inferred | earlier.stated).items() if name not in stated
         }
+        sheet.reading.shared_field = earlier.field
         _attempt(sheet, earlier.stated | stated, inferred, firms, context)
         if not sheet.reading.error and not set(sheet.reading.declined) & set(inferred):
             break
@@ -121,7 +127,7 @@ def _attempt(
     context: Context,
 ) -> None:
     reading, grid = sheet.reading, sheet.grid
-    reading.settings = ReadSettings.of({**inferred, **stated})
+    reading.settings, reading.titles = ReadSettings.of({**inferred, **stated}), sheet.titles
     try:
         if reading.settings.kind == LEAVE_OUT:
             reading.choose("kind", LEAVE_OUT)

@@ -13,6 +13,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -21,9 +22,11 @@ from ...files import check_may_write, json_bytes, move, patiently, remove, write
 from ..dataset import Dataset
 from . import limits
 from .account import Reading
+from .advice import advice, trials_for
 from .context import Context
 from .isolation import StoppedError, apart, cancellation
 from .joining.combine import combined
+from .joining.siblings import told_apart
 from .setting_checks import refusals
 from .settings import INFER, ReadSettings, ScopedSettings
 from .sheets import readings_of
@@ -77,8 +80,7 @@ class StagedSheet:
 
     @property
     def scope(self) -> str:
-        """What goes before the name of a setting that is for this sheet alone."""
-        return "/".join(self.reading.places) + ":"
+        return self.reading.scope
 
     @property
     def changes(self) -> dict[str, str]:
@@ -201,7 +203,9 @@ class Upload:
             pass
         done = self._work().done
         files = [file for file in self.files() if file.key in done]
-        return [StagedSheet(file, one) for file in files for one in done[file.key].readings]
+        own = [(file, one) for file in files for one in done[file.key].readings]
+        readings = told_apart([reading for _, reading in own])
+        return [StagedSheet(file, one) for (file, _), one in zip(own, readings, strict=True)]
 
     def dataset(
         self,
@@ -295,8 +299,16 @@ def _readings(
     path: Path, file: StagedFile, context: Context, progress: Callable[[str], None]
 ) -> list[Reading]:
     """What runs in the other process."""
-    settings, context.progress = ScopedSettings(file.settings), progress
-    readings = list(readings_of(path, file.name, settings, context))
-    for reading, error in list(refusals(readings, settings)):
-        reading.error, reading.tables, reading.memory = error, {}, {}
+    context.progress = progress
+
+    def attempt(more: Mapping[str, str], scope: str = "") -> list[Reading]:
+        settings = ScopedSettings({**file.settings, **{scope + n: v for n, v in more.items()}})
+        readings = list(readings_of(path, file.name, settings, context))
+        for reading, error in list(refusals(readings, settings)):
+            reading.error, reading.tables, reading.memory = error, {}, {}
+        return [one for one in readings if scope in ("", one.scope)]
+
+    readings = attempt({})
+    for failed in [reading for reading in readings if reading.error][:1]:
+        failed.advice = advice(failed, partial(attempt, scope=failed.scope), trials_for([path]))
     return readings

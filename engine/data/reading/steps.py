@@ -1,5 +1,7 @@
 """One table, from its cells to its rows: located, planned, read by the plan, and doubted."""
 
+import numpy as np
+
 from ..kinds import LIST_KINDS, POSITION_KINDS, named_columns
 from . import limits
 from .account import Reading
@@ -10,6 +12,8 @@ from .interpreting.positions import read_positions
 from .interpreting.series import read_series
 from .interpreting.transparency import read_transparency
 from .joining.repeats import without_repeats
+from .locating.fields import with_fields
+from .locating.forecasts import without_marked_forecasts
 from .locating.layout import find_table
 from .locating.overruling import filtered
 from .locating.surroundings import without_surroundings
@@ -33,7 +37,11 @@ def read_table(grid: Grid, kind: str, titles: Titles, reading: Reading, context:
     if eba.is_transparency(table):
         table = read_transparency(table, stated, context.codebook, reading)
     else:
-        table = _planned(grid, filtered(table, reading), stated, titles, reading)
+        reading.rows_with_values = _rows_with_values(table)
+        table = filtered(without_marked_forecasts(table, reading), reading)
+        if stated not in (*LIST_KINDS, *POSITION_KINDS):
+            table = with_fields(table, reading)
+        table = _planned(grid, table, stated, titles, reading)
         _carry_out(table, _plan_of(reading), titles, reading)
     for kind, rows in reading.tables.items():
         names = {name for column in named_columns(kind) for name in rows[column].unique()}
@@ -41,6 +49,11 @@ def read_table(grid: Grid, kind: str, titles: Titles, reading: Reading, context:
     reading.tables = {k: without_repeats(k, t, reading, table) for k, t in reading.tables.items()}
     _record_roles(table, _plan_of(reading), reading)
     doubt(table, _plan_of(reading), reading)
+
+
+def _rows_with_values(table: Table) -> int:
+    filled = [table.body.columns[column].filled for column in table.holding("number")[:20]]
+    return len(np.unique(table.body.row_numbers[np.logical_or.reduce(filled)])) if filled else 0
 
 
 def _plan_of(reading: Reading) -> Plan:

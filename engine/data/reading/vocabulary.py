@@ -56,6 +56,8 @@ _NAMED_IF_FITTING = ("claims", "claim_totals", "securities")
 _KINDS = _by_spelling({k: "" for k in KINDS if k not in _NAMED_IF_FITTING} | spellings.KINDS)
 _FIELD_KINDS = {name: kind for kind, text in spellings.FIELDS.items() for name in _squeezed(text)}
 _FIELD_ORDER = {spelling: position for position, spelling in enumerate(_FIELD_KINDS)}
+_QUALIFIER = "|".join(_squeezed(spellings.QUALIFIERS))
+_ITEM = re.compile(rf"(?:{_QUALIFIER})*(assets|equity|liabilities|liab)(?:{_QUALIFIER})*")
 _SIDE_FIELDS = _by_spelling(spellings.SIDE_FIELDS)
 _FIELD_WORDS = frozenset(spellings.FIELD_WORDS.split())
 _MNEMONIC_WORDS = _FIELD_WORDS.union(spellings.ABBREVIATIONS.split())
@@ -121,11 +123,13 @@ def bank_variable_in(title: str) -> str:
     return subject.removesuffix("s").replace(" ", "_")
 
 
+@lru_cache(maxsize=4096)
 def _field_key(field: str) -> str:
-    """Refinitiv's "TR.MidSpread" and "Mid Spread Close" are the mid spread."""
+    """ "TR.MidSpread" and "Mid Spread Close" are the mid spread, "Stockholders' Equity" equity."""
     key = _key(field.removeprefix("TR."))
     bare = re.sub(r"(?<=spread)(close|last)$|(?<=^(bid|ask|mid))close$", "", key)
-    return key if key in _FIELD_KINDS else bare
+    item = _ITEM.fullmatch(key[:80])
+    return key if key in _FIELD_KINDS else item[1] if item else bare
 
 
 def field_kind(field: str) -> str:
@@ -134,7 +138,14 @@ def field_kind(field: str) -> str:
 
 def field_rank(field: str) -> int | None:
     """Lower is better; None for what is not a main quote. No field at all is the value itself."""
-    return _FIELD_ORDER.get(_field_key(field)) if field else len(_FIELD_ORDER)
+    if not field:
+        return 2 * len(_FIELD_ORDER)
+    key, written = _field_key(field), _key(field)
+    if key not in _FIELD_ORDER:
+        return None
+    # A qualified item comes after all that are listed, and the plainer one first.
+    qualified = written not in _FIELD_ORDER and _ITEM.fullmatch(written[:80])
+    return len(_FIELD_ORDER) + len(written) if qualified else _FIELD_ORDER[key]
 
 
 def side_field(field: str) -> str:

@@ -80,7 +80,7 @@ def read_numbers(grid: Grid, columns: list[int], reading: Reading) -> dict[int, 
         column, row = divmod(int(present[position]), grid.height)
         return grid.place(row, columns[column])
 
-    mark = _decimal_mark(given, reading)
+    mark = _mark_of_other_columns(given, grid, columns, reading) or _decimal_mark(given, reading)
     if not mark:
         position = int(np.argmax(flags(pc.match_substring_regex(given.text, _EITHER))))
         problem = f"'{given.at(position)}' may have a decimal mark or a thousands mark."
@@ -100,6 +100,10 @@ def read_numbers(grid: Grid, columns: list[int], reading: Reading) -> dict[int, 
         units[dressed] = np.array([unit for _, unit in parsed])[codes]
     if len(bad := np.flatnonzero(~np.isfinite(found))):
         reading.choose("missing", "", doubtful=True)
+        if len(odd := given[bad].distinct()[1]) < 4 and not re.search(r"[\d,]", "".join(odd)):
+            reading.likely.append({"missing": ",".join(odd)})
+        elif len(columns) > 1 and len(bad) > 1 and not reading.settings.leave_out:
+            reading.likely.append({"leave_out": f"column {place(bad[0])[1]}"})
         raise reading.fault(
             f"'{given.at(bad[0])[:60]}' is not a number with a decimal {mark}. Correct it or "
             "leave the cell empty; if it means that the value is missing, name it in missing=...",
@@ -123,6 +127,30 @@ def read_numbers(grid: Grid, columns: list[int], reading: Reading) -> dict[int, 
     return result
 
 
+def _mark_of_other_columns(cells: Cells, grid: Grid, used: list[int], reading: Reading) -> str:
+    """Prices such as 4.320 are in the thousands if the changes beside them read 0,93%."""
+    top = cells.text[:1000].filter(~cells.stored[:1000])
+    marked = top.filter(pc.match_substring_regex(top, "[.,]"))
+    if reading.settings.decimal or not len(marked) or len(used) == grid.width:
+        return ""
+    if not flags(pc.match_substring_regex(marked, _EITHER)).all():
+        return ""
+    text = Cells.joined([column[:1000] for column in grid.columns]).text
+    text = pa.concat_arrays([text.filter(looks_numeric(text)), cells.text])
+    votes = _votes(text)
+    if votes["comma"] and not votes["point"]:
+        return reading.choose("decimal", "comma", "Numbers are read with a decimal comma.")
+    return ""
+
+
+def _votes(text: pa.Array) -> dict[str, int]:
+    either = flags(pc.match_substring_regex(text, _EITHER))
+    return {
+        mark: int((flags(pc.match_substring_regex(text, pattern)) & ~either).sum())
+        for mark, pattern in _DECIMAL.items()
+    }
+
+
 def _decimal_mark(cells: Cells, reading: Reading) -> str:
     """ "point", "comma", or "" if every number with a mark could have either."""
     text = cells.text.filter(~cells.stored) if cells.stored.any() else cells.text
@@ -130,11 +158,7 @@ def _decimal_mark(cells: Cells, reading: Reading) -> str:
     separator = reading.choices["separator"].value if "separator" in reading.choices else ""
     if reading.settings.decimal or not (commas or separator in ("semicolon", "tab")):
         return reading.choose("decimal", "point") if len(text) else "point"
-    either = flags(pc.match_substring_regex(text, _EITHER))
-    votes = {
-        mark: int((flags(pc.match_substring_regex(text, pattern)) & ~either).sum())
-        for mark, pattern in _DECIMAL.items()
-    }
+    either, votes = flags(pc.match_substring_regex(text, _EITHER)), _votes(text)
     if votes["comma"] > votes["point"]:
         return reading.choose("decimal", "comma", "Numbers are read with a decimal comma.")
     if votes["point"] or not either.any():

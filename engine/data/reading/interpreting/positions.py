@@ -15,6 +15,7 @@ from ..locating.titles import Titles
 from ..opening.grid import Grid
 from ..plan import OTHER_NAME, VALUE, Plan
 from ..vocabulary import is_total
+from .series_kinds import name_from_titles
 
 
 def read_positions(table: Table, plan: Plan, titles: Titles, reading: Reading) -> None:
@@ -37,10 +38,7 @@ def read_positions(table: Table, plan: Plan, titles: Titles, reading: Reading) -
     else:
         rows = _with_amounts(rows, body, plan, reading)
     if plan.kind == "holdings" and "entity" not in rows:
-        note = f"The table does not name its bank: '{titles.subject}' is its file or sheet."
-        if not (name := reading.choose("name", titles.subject, note * bool(titles.subject))):
-            problem = "the table has no column 'entity' and does not name its bank."
-            raise reading.ask("name", problem)
+        name = name_from_titles(titles.subject, "entity", reading)
         rows["entity"] = categorical([name], np.zeros(len(rows), int))
     reading.tables = {plan.kind: rows}
 

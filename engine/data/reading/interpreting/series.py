@@ -1,5 +1,6 @@
 """Time series in any layout, as labelled series that are then sorted into kinds."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,10 @@ from ....errors import listing
 from ...kinds import BANK_SERIES_KINDS, SERIES_KINDS
 from .. import limits
 from ..account import NoTable, Reading
+from ..cells.dates import parse_date
 from ..cells.midnights import on_their_days
-from ..cells.numbers import read_numbers, read_ratings
+from ..cells.numbers import is_missing, looks_numeric, read_numbers, read_ratings
+from ..locating.forecasts import in_the_future
 from ..locating.headings import column_labels
 from ..locating.labels import Label, currency_of, field_label, seniority_of
 from ..locating.rows import check_unkeyed, dates_of_rows, names_in, stated_date
@@ -29,6 +32,7 @@ _MOST_SERIES = 200_000
 
 def read_series(table: Table, plan: Plan, titles: Titles, reading: Reading) -> None:
     keys, date_of = plan.keys(KEY_ROLES), _date_of_each_value(plan)
+    date_of = {column: -2 - column for column in date_of} if table.periods else date_of
     dates = _dates(table, date_of, keys, reading)
     dated = np.logical_or.reduce([~np.isnat(days) for days in dates.values()])
     if not dated.any():
@@ -45,6 +49,8 @@ def read_series(table: Table, plan: Plan, titles: Titles, reading: Reading) -> N
     if not (stated := _stated_series(table, labels, column_of, plan, reading)):
         _check_named(table, by_column, reading)
     places = _places(stated or labels, plan.kind, titles, reading)
+    if not plan.kind and not stated:
+        places = _without_codes(table, body, places, column_of, reading)
     used = sorted({column_of[number] for number in places})
     _check_stated_used(table, used, places, reading)
     plan.assign(LEFT_OUT, set(columns) - set(used))
@@ -69,7 +75,26 @@ def read_series(table: Table, plan: Plan, titles: Titles, reading: Reading) -> N
     arrays = map(np.concatenate, zip(*parts, strict=True))
     observed = pd.DataFrame(dict(zip(("date", "series", "value", "row"), arrays, strict=True)))
     observed = on_their_days(observed, [body.columns[c] for c in plan.having("date")], reading)
+    if (future := in_the_future(observed["date"].to_numpy(), reading)).any():
+        observed = observed[~future]
     reading.tables = finished_tables(observed, places, reading)
+
+
+def _without_codes(
+    table: Table, body: Grid, places: dict[int, Placed], column_of: dict[int, int], reading: Reading
+) -> dict[int, Placed]:
+    """A column that comes along unasked does not fail the table for having letters."""
+    wanted = {column_of[number] for number, place in places.items() if place.kind != "covariates"}
+    spare = {column_of[number] for number in places} - wanted if wanted else set()
+    for column in sorted(spare.intersection(table.holding("number"))):
+        text = body.columns[column].text
+        odd = ~(looks_numeric(text) | is_missing(text, reading.missing_words))
+        if odd.any():
+            cell = body.columns[column].at(int(odd.argmax()))
+            say = reading.notes.add if re.fullmatch(r"[0-9A-Z]{5,}", cell) else reading.notes.warn
+            say(f"{table.heading(column)} is left out, since '{cell[:40]}' in it is no number.")
+            places = {n: place for n, place in places.items() if column_of[n] != column}
+    return places
 
 
 def _date_of_each_value(plan: Plan) -> dict[int, int]:
@@ -143,7 +168,11 @@ def _places(
 def _dates(
     table: Table, date_of: dict[int, int], keys: dict[str, int], reading: Reading
 ) -> dict[int, NDArray[np.datetime64]]:
-    if -1 in date_of.values():
+    if table.periods:
+        periods = {c: np.datetime64(parse_date(table.periods[c]), "s") for c in date_of}
+        dates = {date_of[c]: np.full(table.body.height, day) for c, day in periods.items()}
+        reading.notes.add("The dates are taken from the headings.")
+    elif -1 in date_of.values():
         if not keys and not (reading.settings.date and table.body.height == 1):
             raise NoTable(
                 f"{reading.label} has no dates. Add a column headed 'date', or name it in "
@@ -156,10 +185,11 @@ def _dates(
         served = {d: [c for c in date_of if date_of[c] == d] for d in set(date_of.values())}
         dates = _dates_of_columns(table, served, reading)
     if "entity" in keys and not {"kind", "variable"} & set(keys):
-        column, (days,) = keys["entity"], dates.values()
+        column, undated = keys["entity"], np.isnat(next(iter(dates.values())))
         named = table.body.columns[column].filled
-        check_unkeyed(table, named | np.isnat(days), column, list(date_of), "name", reading)
-        days[~named] = np.datetime64("NaT")
+        check_unkeyed(table, named | undated, column, list(date_of), "name", reading)
+        for days in dates.values():
+            days[~named] = np.datetime64("NaT")
     return dates
 
 

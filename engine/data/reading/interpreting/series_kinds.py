@@ -13,6 +13,7 @@ from ...kinds import (
     STANDARD_TENOR,
     SVENSSON,
     TITLES,
+    VARIABLE_KINDS,
 )
 from ..account import Reading
 from ..joining.names import abbreviates, spelt_from
@@ -80,7 +81,13 @@ def kinds_of(labels: list[Label], stated: str, titles: Titles, reading: Reading)
     note = (
         f"Read as {found}, going by {why}." if why else f"Nothing names the kind: read as {found}."
     )
-    reading.choose("kind", kinds[0] if len(set(kinds)) == 1 else "", note, doubtful=not why)
+    named = titles.mentioned_kind
+    if odd := named in VARIABLE_KINDS and rest in VARIABLE_KINDS and named not in kinds:
+        note += f" Its name speaks of {TITLES[named]}."
+    only = kinds[0] if len(set(kinds)) == 1 else ""
+    reading.choose("kind", only, note, doubtful=odd or not why)
+    if not why:
+        reading.likely += [{"kind": kind} for kind in ("cds", "prices")]
     return kinds
 
 
@@ -88,7 +95,8 @@ def _kind_of_table(labels: list[Label], priced: bool, titles: Titles) -> tuple[s
     names = {words(label.name or label.field).replace(" ", "") for label in labels}
     if set(SVENSSON) <= names or names == {"rate"}:
         return "rates", "its labels"
-    if titles.mentioned_kind in SERIES_KINDS:
+    traded = priced and any(side_field(label.field) == "range" for label in labels)
+    if titles.mentioned_kind in SERIES_KINDS and not (traded and titles.mentioned_kind == "equity"):
         return titles.mentioned_kind, "its name"
     if priced:
         return "prices", "its labels"
@@ -152,7 +160,11 @@ def _main_fields(labels: Labels, kind: str, reading: Reading) -> Labels:
     return main | quotes
 
 
-def _name(inferred: str, what: str, reading: Reading) -> str:
+def name_from_titles(inferred: str, role: str, reading: Reading) -> str:
+    what, reading.unnamed = (
+        "its institution" if role == "entity" else "its variable",
+        (role, inferred),
+    )
     note = f"The table does not name {what}: '{inferred}' is taken from its file or sheet."
     if not (name := reading.choose("name", inferred, note if inferred else "")):
         raise reading.ask("name", f"the table does not name {what}.")
@@ -162,8 +174,8 @@ def _name(inferred: str, what: str, reading: Reading) -> str:
 def _with_names(labels: Labels, titles: Titles, reading: Reading) -> Labels:
     labels = {n: replace(x, name=x.name or x.country) for n, x in labels.items()}
     names = {label.name for label in labels.values()}
-    if names == {""}:
-        name = _name(titles.subject, "its institution", reading)
+    if names in ({""}, {reading.shared_field}):
+        name = name_from_titles(titles.subject, "entity", reading)
     elif len(names) == 1 and reading.settings.name:
         name = reading.choose("name", "")
     else:
@@ -186,6 +198,7 @@ def _spreads(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
     terms = {name: contract_label(name) for name in {label.name for label in labels.values()}}
     if any(term.name for term in terms.values()):  # among names, a bare "3M" is a name too
         terms = {name: term if term.name else Label(name=name) for name, term in terms.items()}
+    terms = _without_false_tenors(terms, labels, reading)
     labels = {
         n: x
         if x.tenor and not (terms[x.name].seniority or terms[x.name].clause)
@@ -208,6 +221,26 @@ def _spreads(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
     for term in ("seniority", "currency"):
         labels = _one_contract(labels, term, reading)
     return {n: Placed("cds", x.name, x.tenor or tenor, x) for n, x in labels.items()}
+
+
+def _without_false_tenors(
+    terms: dict[str, Label], labels: Labels, reading: Reading
+) -> dict[str, Label]:
+    """Among plain names, "4M Savings Bank" is one too, unless "Savings Bank" is there as well."""
+    if any(label.tenor for label in labels.values()) or len({t.tenor for t in terms.values()}) > 2:
+        return terms
+    banks = Counter(term.name for term in terms.values())
+    plain = len(terms) == 1 or any(not term.tenor for term in terms.values())
+    terms = dict(terms)
+    for name, term in terms.items() if plain else ():
+        marked = term.seniority or term.clause or "cds" in words(name).split()
+        if term.tenor in ("", STANDARD_TENOR) or not term.name or marked or banks[term.name] > 1:
+            continue
+        if name.endswith(term.name) and len(terms) > 1:
+            terms[name] = Label(name=name)
+        elif name.endswith(term.name) or len(terms) > 1:
+            reading.notes.warn(f"'{name}' is read as {term.name} at the tenor {term.tenor}.")
+    return terms
 
 
 def _named_by_title(labels: Labels, titles: Titles, reading: Reading) -> Labels:
@@ -281,7 +314,7 @@ def _variable_name(heading: str) -> str:
 
 def _covariates(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Placed]:
     if _is_bare_value(labels):
-        variable = _variable_name(_name(titles.variable, "its variable", reading))
+        variable = _variable_name(name_from_titles(titles.variable, "variable", reading))
         return {n: Placed("covariates", x.name, variable, x) for n, x in labels.items() if x.name}
     return {
         n: Placed("covariates", label.name, _variable_name(label.heading), label)
@@ -304,7 +337,8 @@ def _factors(labels: Labels, titles: Titles, reading: Reading) -> dict[int, Plac
     if quoted and names == [""]:
         own = next(iter(headings))
         plain = _is_bare_value(labels) or field_kind(own) == "prices"
-        variable = _name((titles.variable if plain else "") or own, "its variable", reading)
+        variable = name_from_titles((titles.variable if plain else "") or own, "variable", reading)
+        reading.unnamed = reading.unnamed if plain else None
         return {n: Placed("factors", x.country, variable, x) for n, x in labels.items()}
     if quoted:
         stated = reading.choose("name", names[0]) if len(names) == 1 else ""

@@ -4,12 +4,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ....errors import InputError
-from ...kinds import COLUMNS, POSITION_KINDS, key_columns, measures
+from ....errors import InputError, listing
+from ...kinds import (
+    COLUMNS,
+    NAMED_VARIABLE_KINDS,
+    POSITION_KINDS,
+    TITLES,
+    VARIABLE_KINDS,
+    key_columns,
+    measures,
+)
 from ..account import Reading
 from ..locating.table import Table
-from ..plan import FILTER, LEFT_OUT, OTHER_NAME
-from ..vocabulary import like_a_field
+from ..plan import FILTER, LEFT_OUT, OTHER_NAME, VALUE
+from ..vocabulary import is_total, like_a_field
+
+_COMPARED_ROWS = 20_000
 
 
 def repeated(table: pd.DataFrame, keys: list[str]) -> NDArray[np.bool_]:
@@ -55,11 +65,14 @@ def without_repeats(
     if (twice := repeated(table, keys)).any():
         rule = reading.settings.duplicates or "refuse"
         if clash := first_clash(kind, table[twice]):
-            cause = _telling_column(source, *clash, reading) if source else None
+            telling = _telling_columns(source, table[twice], keys, reading) if source else {}
             if rule == "refuse":
-                raise _refusal(kind, *clash, cause, reading)
-            if cause and rule == "last":
-                reading.notes.warn(f"duplicates=last merges rows that differ in {cause[0]}.")
+                kept = 1 - table.duplicated(keys).mean()
+                raise _refusal(kind, *clash, telling, kept, reading)
+            if telling and rule == "last":
+                reading.notes.warn(
+                    f"duplicates=last merges rows that differ in {listing(telling)}."
+                )
         if rule == "sum" and amounts:
             groups = table.groupby(keys, dropna=False, observed=True)
             table = table.assign(**groups[amounts].transform("sum", min_count=1))
@@ -82,32 +95,39 @@ def without_repeats(
     return table
 
 
-def _telling_column(
-    source: Table, first: pd.Series, second: pd.Series, reading: Reading
-) -> tuple[str, str, str] | None:
-    """An unused column in which two clashing rows differ, and its two cells."""
+def _telling_columns(
+    source: Table, clashing: pd.DataFrame, keys: list[str], reading: Reading
+) -> dict[str, list[str]]:
+    """The unused columns of names or codes in which clashing rows differ, with their cells."""
     assert reading.plan
-    rows = [int(np.argmax(source.body.row_numbers == row["row"])) for row in (first, second)]
-    for column in reading.plan.having(LEFT_OUT, OTHER_NAME, FILTER):
-        cells = source.body.columns[column]
-        one, other = map(cells.at, rows)
-        if one == other or source.contents[column] == "counter":
-            continue
-        few = len(cells[:10_000].distinct()[1]) <= max(3, len(cells) / 2)
-        coded = (one + other).isdecimal() and few and not like_a_field(source.headings[column])
-        if source.contents[column] != "number" or coded:
-            return source.address(column), one[:40], other[:40]
-    return None
+    clashing, body = clashing.head(_COMPARED_ROWS), source.body
+    group = clashing.groupby(keys, dropna=False, observed=True).ngroup().to_numpy()
+    numbers, firsts = np.unique(body.row_numbers, return_index=True)
+    rows = firsts[np.searchsorted(numbers, clashing["row"].to_numpy())]
+    found = {}
+    for column in reading.plan.having(LEFT_OUT, OTHER_NAME, FILTER, "country", "currency"):
+        codes, texts = body.columns[column][rows].distinct()
+        if source.contents[column] == "number":
+            few = len(texts) <= max(3, len(np.unique(rows)) / 2) and "".join(texts).isdecimal()
+            if not few or like_a_field(source.headings[column]):
+                continue
+        if (
+            source.contents[column] != "counter"
+            and pd.Series(codes).groupby(group).nunique().max() > 1
+        ):
+            found[source.address(column)] = [text[:40] for text in texts]
+    return found
 
 
 def _refusal(
     kind: str,
     first: pd.Series,
     second: pd.Series,
-    cause: tuple[str, str, str] | None,
+    telling: dict[str, list[str]],
+    kept: float,
     reading: Reading,
 ) -> InputError:
-    """`duplicates` is advised only where nothing else tells the rows apart."""
+    """`kept` is the share of the rows that would stay. No advice may drop most of them."""
     clash = clash_in_words(kind, first, second)
     if first["row"] == second["row"]:
         return reading.fault(
@@ -115,19 +135,42 @@ def _refusal(
             "if a row above tells the columns apart, count it in header_rows=...",
             second["row"],
         )
-    problem, positions = f"{clash}, here and in row {first['row']}.", kind in POSITION_KINDS
-    if cause:
-        column, one, other = cause
+    problem, ways = f"{clash}, here and in row {first['row']}.", []
+    if telling:
+        (column, cells), together = next(iter(telling.items())), ",".join(telling)
+        differences = (f"{name} ('{own[0]}' and '{own[1]}')" for name, own in telling.items())
+        problem += f" The rows differ in {listing(differences)}."
         role = "security_column" if kind == "holdings" else "variable_column"
-        ways = "; or, to add them up, duplicates=sum" if positions else ""
-        return reading.fault(
-            f"{problem} The rows differ in {column} ('{one}' and '{other}'). To keep one sort, set "
-            f"where={column}={one}; to keep them apart, entity_column={column} or {role}={column}"
-            f"{ways}.",
-            second["row"],
-        )
-    options = ("last", "sum") if positions else ("last",)
-    reading.ask("duplicates", "", options=options)
-    way_out = " or ".join(f"duplicates={option}" for option in options)
-    problem += f" Keep one of them; or, if that is meant, set {way_out}."
-    return reading.fault(problem, second["row"])
+        _suggest_breakdowns(kind, together, reading)
+        if kind in ("holdings", "covariates", "factors"):
+            ways.append(f"to keep them apart, set {role}={together}")
+        if kept >= 0.5:
+            ways.append(f"to keep one sort, set where={column}={cells[0]}")
+            reading.likely += [{"where": f"{column}={cell}"} for cell in cells[:2]]
+        elif kind in VARIABLE_KINDS:
+            ways.append(f"if only one sort is {TITLES[kind]}, name it in where={column}=...")
+        if len(telling) == 1:
+            ways.append(f"if that column names the banks, set entity_column={column}")
+    options = ["last"] * bool(not telling and kept >= 0.5) + ["sum"] * (kind in POSITION_KINDS)
+    if options:
+        reading.ask("duplicates", "", options=options)
+        ways.append(f"if that is meant, set {' or '.join(f'duplicates={o}' for o in options)}")
+    way_out = "; or, ".join(ways if telling else ["keep one of them", *ways])
+    way_out = way_out or "state the kind, and name the columns that tell the rows apart"
+    return reading.fault(f"{problem} {way_out[0].upper()}{way_out[1:]}.", second["row"])
+
+
+def _suggest_breakdowns(kind: str, columns: str, reading: Reading) -> None:
+    """The settings that keep every row, under the name of its sort."""
+    plan = reading.plan
+    assert plan
+    if kind == "holdings":
+        own = [plan.columns[column].heading for column in plan.having("security")]
+        reading.likely.append({"security_column": ",".join([*own, columns])})
+        return
+    values = [plan.columns[column].heading for column in plan.having(VALUE)]
+    for value in sorted(values, key=lambda heading: not is_total(heading))[:2]:
+        if not reading.settings.kind and plan.having("entity"):
+            reading.likely.append({"kind": "holdings", "security_column": columns, "column": value})
+    if kind in NAMED_VARIABLE_KINDS:
+        reading.likely.append({"variable_column": columns})

@@ -1,13 +1,15 @@
 """Read the rows above a table into one label for each column of values."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pyarrow as pa
 
-from ...kinds import BANK_SERIES_KINDS, NAMED_VARIABLE_KINDS
+from ...kinds import AMOUNTS, BANK_SERIES_KINDS, NAMED_VARIABLE_KINDS
 from ..cells.dates import is_date
 from ..cells.numbers import looks_numeric
 from ..vocabulary import (
+    field_kind,
     field_rank,
     is_field,
     is_mnemonic,
@@ -19,7 +21,16 @@ from ..vocabulary import (
     tenor_of,
     unit_named,
 )
-from .labels import Label, currency_of, field_label, kind_of_name, trailing_field, without_scale
+from .labels import (
+    Label,
+    currency_of,
+    field_label,
+    kind_of_name,
+    seniority_of,
+    tenor_in,
+    trailing_field,
+    without_scale,
+)
 from .table import Table
 
 
@@ -37,6 +48,8 @@ def column_labels(
     likely: list[tuple[tuple[int, int], list[str]]] = []
     for row in table.header:
         stub, cells = _stub_and_cells(row, date_of)
+        if known_fields := row is table.headings and bool(table.fields):
+            cells = [table.fields.get(c, cell) for c, cell in zip(columns, cells, strict=True)]
         filled = [cell for cell in cells if cell and cell != "-"]
         if not filled:
             continue
@@ -50,7 +63,12 @@ def column_labels(
             said = [Label(currency=currency_of(cell)) for cell in cells]
         elif role == "country" and len(table.header) > 1:
             said = [Label(country=cell) for cell in _spread(cells)]
-        elif (is_main and names_in_rows) or role == "variable" or _are_fields(filled, kind):
+        elif (
+            (is_main and names_in_rows)
+            or known_fields
+            or role == "variable"
+            or are_fields(filled, kind)
+        ):
             merged = (
                 cells
                 if is_main or all(not field_label(c).heading for c in filled)
@@ -91,7 +109,8 @@ def _spread(cells: list[str]) -> list[str]:
     return spread
 
 
-def _are_fields(cells: list[str], kind: str) -> bool:
+def are_fields(cells: list[str], kind: str) -> bool:
+    """Whether these headings, or these names of rows, are one bank's fields rather than banks."""
     fields = [field_label(cell) for cell in cells]
     if all(not label.heading for label in fields):
         return True
@@ -102,11 +121,13 @@ def _are_fields(cells: list[str], kind: str) -> bool:
         if kind == "factors":
             return False
     # Where the headings would be banks, less evidence will do.
-    of_banks = kind in BANK_SERIES_KINDS
+    two_sided = {"bid", "ask"} <= {side_field(label.field) for label in fields}
+    accounts = len({field_kind(x.field) for x in fields if is_field(x.field)} & {*AMOUNTS}) > 1
+    of_banks = kind in BANK_SERIES_KINDS or two_sided or accounts
     fitting = like_a_field if of_banks else lambda text: is_field(text) or is_mnemonic(text)
     known = [label.field for label in fields if not label.field or fitting(label.field)]
     plain = {field for field in known if len(field) > 4 or not field.isupper()}  # LOW is a ticker
-    several = of_banks and len(plain) > 1 and len(known) > len(cells) / 5
+    several = of_banks and len(plain) > 1 and (accounts or len(known) > len(cells) / 5)
     return several or len(known) > len(cells) / 2
 
 
@@ -147,7 +168,7 @@ def _named(
         labels = [Label(name=n, scale=s).over(x) for (n, s), x in zip(bare, labels, strict=True)]
     if variables or any(label.field for label in labels):
         return labels
-    splits = [trailing_field(name) for name in names]
+    splits = _shared_tails(names) or [trailing_field(name) for name in names]
     return [
         Label(heading=split[1], name=split[0], field=split[1], other_names=(label.name,)).over(
             label
@@ -156,3 +177,18 @@ def _named(
         else label
         for split, label in zip(splits, labels, strict=True)
     ]
+
+
+def _shared_tails(names: list[str]) -> list[tuple[str, str] | None]:
+    """What follows " - " in every heading, and after each bank alike, is a field."""
+    parts = [name.rpartition(" - ") for name in names]
+    given = [part for part, name in zip(parts, names, strict=True) if not name.startswith("#")]
+    tails = Counter(tail for _, _, tail in given)
+    fields = all(count > 1 or like_a_field(tail) for tail, count in tails.items())
+    if not fields or not all(head for head, _, _ in given):
+        return []
+    splits = [(name, trailing_field(name)) for name in names]
+    known = all(split and name.startswith(f"{split[0]} - ") for name, split in splits)
+    if known or any(tenor_in(tail) or seniority_of(tail) for tail in tails):
+        return []
+    return [(head, tail) if head else None for head, _, tail in parts]

@@ -58,10 +58,13 @@ def without_unit(text: str) -> tuple[str, str]:
 
 
 def without_scale(text: str) -> tuple[str, str]:
-    """ "Total assets" and "millions" for "Total assets (EUR m)"."""
+    """ "Total assets" and "millions" for "Total assets (EUR m)" or "Total assets m EUR"."""
     match = _BRACKETED.search(text)
     if match and match.start() and (scale := scale_named(match[1] or "")):
         return text[: match.start()].strip(), scale
+    head, *unit = text.rsplit(" ", 2)
+    if len(unit) == 2 and any(map(currency_of, unit)) and (scale := scale_named(" ".join(unit))):
+        return head.strip(" ,/-"), scale
     return text, ""
 
 

@@ -253,7 +253,10 @@ def _table(
             counted = words(headings[column]) in COUNTERS and header
             leading = bool(dated) and column < dated[0]
             cells_above = survey.texts(column, NUMBER, first)[: TOP - first]
+            cells_above = [cell.removesuffix(".") for cell in cells_above]
             counter = counted and _counts_rows(cells_above, leading, column == 0)
+            if not column and len(cells_above) > 2 and header and not role_of(headings[0]):
+                counter = counter or _counts_rows(cells_above, False, False)
             contents.append("counter" if counter and (dated or texts.any()) else "number")
         elif examples and sum(rating_step(text) is not None for text in examples) > 0.8 * len(
             examples

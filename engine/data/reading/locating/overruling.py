@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from ....errors import listing
 from ..account import Reading
 from ..cells.dates import parse_date
 from ..cells.numbers import looks_numeric
+from ..opening.grid import Cells
 from ..plan import VALUE
 from ..settings import ROLE_SETTINGS, pairs_in
 from ..vocabulary import tidy
@@ -18,9 +20,12 @@ from .table import Table, names_listed
 
 
 def with_stated_roles(table: Table, reading: Reading) -> Table:
+    table, joined = _with_joined_columns(table, reading)
     stated: dict[int, str] = {}
     contents = list(table.contents)
-    wanted = [(r, s, getattr(reading.settings, s)) for r, s in ROLE_SETTINGS.items()]
+    wanted = [
+        (r, s, joined.get(s) or getattr(reading.settings, s)) for r, s in ROLE_SETTINGS.items()
+    ]
     values = names_listed(reading.settings.column, table.header)
     for role, setting, name in [*wanted, *((VALUE, "column", name) for name in values)]:
         found = table.named(name) if name else []
@@ -36,6 +41,25 @@ def with_stated_roles(table: Table, reading: Reading) -> Table:
             else:
                 contents[column] = "date" if role == "date" else "text"
     return replace(table, stated=stated, contents=contents)
+
+
+def _with_joined_columns(table: Table, reading: Reading) -> tuple[Table, dict[str, str]]:
+    """Several columns may name a security or variable together. The first then holds the name."""
+    firsts = {}
+    for setting in ("security_column", "variable_column"):
+        names = names_listed(getattr(reading.settings, setting), table.header)
+        found = [table.named(name) for name in names]
+        if len(found) > 1 and all(found):
+            columns, contents = list(table.body.columns), list(table.contents)
+            texts = [columns[own[0]].text for own in found]
+            columns[found[0][0]] = Cells.of(pc.binary_join_element_wise(*texts, " / "))
+            headings = list(table.headings)
+            for own in found[1:]:
+                contents[own[0]], headings[own[0]] = "empty", ""
+            header = [headings if row is table.headings else row for row in table.header]
+            table = Table(header, headings, replace(table.body, columns=columns), contents)
+            firsts[setting] = names[0]
+    return table, firsts
 
 
 def filtered(table: Table, reading: Reading) -> Table:

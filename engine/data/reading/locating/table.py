@@ -17,6 +17,9 @@ class Table:
     # For each column: "date", "number", "rating", "text", "empty", "counter" or "filter".
     contents: list[str]
     stated: dict[int, str] = field(default_factory=dict)  # the roles that the user gave
+    # What a column measures and of which date, where that is not simply its heading.
+    fields: dict[int, str] = field(default_factory=dict)
+    periods: dict[int, str] = field(default_factory=dict)
 
     def holding(self, *contents: str) -> list[int]:
         return [column for column, content in enumerate(self.contents) if content in contents]

@@ -15,6 +15,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
 
 from ....errors import InputError, listing
@@ -66,7 +67,7 @@ class Sheet:
 class File:
     places: tuple[str, ...]
     load: Callable[[], bytes] | None  # none: a subfolder that is passed over
-    by_folder: bool = False  # other folders hold a file of the same name
+    outer: str = ""  # the folder on disk that holds it
     query: Callable[[], Grid] | None = None  # runs it, and gives its rows
 
     @property
@@ -77,25 +78,20 @@ class File:
     def titles(self) -> Titles:
         path = PurePosixPath(self.places[-1].replace("\\", "/").removesuffix(".gz"))
         folders = path.parent.parts[::-1]
-        return Titles((path.stem, *filter(kind_named, folders)), folders, self.by_folder)
+        return Titles((path.stem, *filter(kind_named, folders)), folders, self.outer)
 
 
-def files_in(path: Path, name: str, beside: Iterable[str] = ()) -> list[File]:
-    """The file itself, or the files of a folder and of its subfolders.
-
-    `beside` names the files that were given with it.
-    """
+def files_in(path: Path, name: str) -> list[File]:
+    """The file itself, or the files of a folder and of its subfolders."""
     if not path.is_dir():
-        return [
-            File((name,), partial(_load, path, name), "/" in name and name in _namesakes(beside))
-        ]
+        outer = path.resolve().parent.name if name.endswith(path.name) else ""
+        return [File((name,), partial(_load, path, name), outer)]
     label = f"The folder {name}"
     found = _data_files(_walk(path, label), label)
     passed = _passed_over(found)
     taken = [entry for entry in found if entry.partition("/")[0] not in passed]
     limits.check_file_count(label, len(taken))
-    namesakes = _namesakes(taken)
-    files = [File((n,), partial(_load, path / n, n), n in namesakes) for n in taken]
+    files = [File((n,), partial(_load, path / n, n), path.resolve().name) for n in taken]
     return files + [File((folder,), None) for folder in passed]
 
 
@@ -123,16 +119,6 @@ def _passed_over(names: list[str]) -> list[str]:
     counts = Counter(p.name for p in paths if len(p.parts) > 1 and PurePosixPath(p.name) not in own)
     wanted = {p.parts[0] for p in paths if kind_named(p.parts[0]) or counts[p.name] > 1}
     return sorted({path.parts[0] for path in paths if len(path.parts) > 1} - wanted)
-
-
-def _namesakes(names: Iterable[str]) -> set[str]:
-    """Files that are alone in their folder, and named like another."""
-    paths = {name: PurePosixPath(name) for name in names}
-    stems, folders = (
-        Counter(p.name for p in paths.values()),
-        Counter(p.parent for p in paths.values()),
-    )
-    return {name for name, p in paths.items() if stems[p.name] > 1 and folders[p.parent] == 1}
 
 
 def _load(path: Path, name: str) -> bytes:
@@ -163,7 +149,9 @@ def _data_files(names: Iterable[str], label: str) -> list[str]:
     return chosen
 
 
-def sheets_by_file(file: File, settings_of: SettingsOf) -> Iterator[list[Sheet]]:
+def sheets_by_file(
+    file: File, settings_of: SettingsOf, among_others: bool = False
+) -> Iterator[list[Sheet]]:
     """The sheets of a file, or of each file in an archive. A fault stays with its own file."""
     reading = Reading(file.places, file.label, ReadSettings.of(settings_of(*file.places)))
     sheets = [Sheet(reading, None, file.titles)]
@@ -180,13 +168,30 @@ def sheets_by_file(file: File, settings_of: SettingsOf) -> Iterator[list[Sheet]]
             archive = _archive(data, file.label) if zipped else None
             if archive and not is_workbook(archive):
                 for member in _members(archive, file):
-                    yield from sheets_by_file(member, settings_of)
+                    yield from sheets_by_file(member, settings_of, among_others=True)
                 return
-            sheets = _sheets(data, zipped, sheets[0], settings_of)
+            if among_others and _is_a_note(file, data):
+                reading.notes.add("Left out: this is a note in prose, and no table.")
+            else:
+                sheets = _sheets(data, zipped, sheets[0], settings_of)
             del data, archive
     except InputError as error:
         reading.error = error.with_traceback(None)
     yield sheets
+
+
+def _is_a_note(file: File, data: bytes) -> bool:
+    """A text file in which no two lines in a row are records."""
+    if not file.places[-1].lower().endswith(".txt") or kind_named(file.titles.names[0]):
+        return False
+
+    def is_record(line: bytes) -> bool:
+        cells = line.split()
+        numbers = sum(bool(re.fullmatch(rb"[-+\d.,:/eE]*\d[,;]?", cell)) for cell in cells)
+        return bool(re.search(rb"\S *[\t|]|[,;]\S", line)) or 0 < len(cells) <= 2 * numbers
+
+    lines = [line for line in data[: 2**16].replace(b"\0", b"").splitlines() if line.strip()]
+    return not any(map(all, pairwise(map(is_record, lines))))
 
 
 def _sheets(data: bytes, zipped: bool, whole: Sheet, settings_of: SettingsOf) -> list[Sheet]:
@@ -274,5 +279,4 @@ def _members(archive: zipfile.ZipFile, file: File) -> list[File]:
 
     names = _data_files(sorted(set(archive.namelist())), file.label)
     limits.check_file_count(file.label, len(names))
-    namesakes = _namesakes(names)
-    return [File((*file.places, n), partial(load, n), n in namesakes) for n in names]
+    return [File((*file.places, n), partial(load, n)) for n in names]

@@ -4,9 +4,10 @@ import re
 
 from ...kinds import COLUMNS, TITLES
 from ..account import NoTable, Reading
+from ..locating.labels import field_label
 from ..locating.table import Table
 from ..locating.titles import Titles
-from ..vocabulary import attribute_of, end_of_link, is_field, words
+from ..vocabulary import attribute_of, end_of_link, is_field, role_of, words
 from .columns import amount_columns, holder_columns, sample_codes
 
 
@@ -29,13 +30,17 @@ def kind_of_layout(table: Table, titles: Titles, reading: Reading) -> str:
                 f"{reading.label} has no table with dates, holdings or entities. "
                 "State its kind, or compare it with the templates."
             )
-        if not any(is_field(table.headings[column]) for column in numbers):
+        if not any(_is_field(table, column) for column in numbers):
             kind, why = "holdings", ""
     if kind:
         note = f"Read as {TITLES[kind]}, going by {why}."
         guess = f"Nothing names the kind: read as {TITLES[kind]}."
         reading.choose("kind", kind, note if why else guess, doubtful=not why)
     return kind
+
+
+def _is_field(table: Table, column: int) -> bool:
+    return is_field(field_label(table.fields.get(column, table.headings[column])).field)
 
 
 def _told_kind(table: Table) -> str:
@@ -76,7 +81,7 @@ def _exposure_kind(table: Table) -> str:
         own_shares = 1 < len(pairs) == pairs.nunique().min()
         vague = words(table.headings[amount_columns(table)[0]]) in ("value", "market value")
         return "" if own_shares and vague and table.holding("date") else "holdings"
-    if not worded or len(numbers) < 2 or any(is_field(table.headings[c]) for c in numbers):
+    if not worded or len(numbers) < 2 or any(_is_field(table, c) for c in numbers):
         return ""
     rows = {name.casefold() for name in table.body.columns[worded[0]][:5000].distinct()[1]}
     if sum(table.headings[column].casefold() in rows for column in numbers) > len(numbers) / 2:
@@ -91,4 +96,8 @@ def _list_kind(table: Table) -> str:
         return "events"
     described = any(table.with_role(role) for role in COLUMNS["entities"][1:])
     listed = described and table.with_role("entity") and not table.holding("date")
-    return "entities" if listed else ""
+    # A sheet that describes other files has their headings where banks would be.
+    names = table.body.columns[table.with_role("entity")[0]].distinct()[1] if listed else []
+    return (
+        "entities" if 2 * sum(len(n) > 3 and bool(role_of(n)) for n in names) < len(names) else ""
+    )

@@ -3,11 +3,22 @@
 from ....errors import listing
 from ...kinds import BANK_SERIES_KINDS, NAMED_VARIABLE_KINDS
 from ..account import NoTable, Reading
+from ..locating.headings import are_fields
 from ..locating.labels import field_label
 from ..locating.table import Table
 from ..plan import OTHER_NAME, VALUE, Plan
 from ..vendors.spellings import FLAGS, SECURITY_CODES
-from ..vocabulary import CURRENCIES, field_rank, is_identifier, like_a_field, tenor_of, words
+from ..vocabulary import (
+    CURRENCIES,
+    field_kind,
+    field_rank,
+    is_field,
+    is_identifier,
+    like_a_field,
+    side_field,
+    tenor_of,
+    words,
+)
 from .columns import amount_columns, sample_codes
 
 KEY_ROLES = ("entity", "tenor", "variable", "kind", "country", "currency", "seniority", "clause")
@@ -20,8 +31,15 @@ def plan_series(table: Table, plan: Plan, reading: Reading) -> None:
     unknown = [c for c in table.holding("text", "rating") if c not in (*names, *keys.values())]
     unknown = [column for column in unknown if column not in table.stated]
     for column in unknown if "tenor" not in keys else ():
-        if all(map(tenor_of, table.body.columns[column][:200_000].distinct()[1][:20])):
+        texts = table.body.columns[column][:200_000].distinct()[1][:20]
+        # Volumes such as "61M" are new on each date, where tenors tell one date's rows apart.
+        if all(map(tenor_of, texts)) and (len(texts) == 1 or _repeated(table, names[:1])):
             keys["tenor"] = column
+    if "variable" in keys and not table.told("variable") and _headed_by_fields(table):
+        del keys["variable"]
+    for column in (*unknown, *names) if "variable" not in keys else ():
+        if column not in table.stated and _lists_fields(table, column, plan.kind):
+            keys["variable"], names = column, [other for other in names if other != column]
     if names:
         keys["entity"] = _best_name(table, names, list(keys.values()), reading)
     else:
@@ -32,6 +50,22 @@ def plan_series(table: Table, plan: Plan, reading: Reading) -> None:
     values = _values(table, plan, reading)
     plan.assign(VALUE, values)
     plan.assign("date", _serving_dates(table, side_by_side=not keys))
+
+
+def _headed_by_fields(table: Table) -> bool:
+    fields = [table.fields.get(c, table.headings[c]) for c in table.holding("number")]
+    return sum(side_field(field) == "range" for field in fields) > 1
+
+
+def _lists_fields(table: Table, column: int, kind: str) -> bool:
+    """As the items of a statement do."""
+    texts = list(filter(None, table.body.columns[column][:200_000].distinct()[1][:300]))
+    known = any(field_kind(text) and is_field(text) for text in map(_field, texts))
+    return known and kind != "factors" and are_fields(texts, kind)
+
+
+def _field(text: str) -> str:
+    return field_label(text).field
 
 
 def _repeated(table: Table, columns: list[int]) -> float:
@@ -140,6 +174,7 @@ def _values(table: Table, plan: Plan, reading: Reading) -> list[int]:
             zip(table.contents, table.headings, strict=True)
         )
         if column not in taken and table.stated.get(column, VALUE) == VALUE
+        if column in table.periods or not table.periods
         if table.role(column) != "date" and (column in table.stated or words(heading) not in FLAGS)
         if content == "number"
         or (content == "rating" and rated)

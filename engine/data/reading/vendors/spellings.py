@@ -94,7 +94,18 @@ FILLERS = (
     r"cds|spreads?|(share[ _]|stock[ _]|historical[ _]?)?prices?|market[ _]cap|(total[ _])?assets"
     r"|(book[ _]|total[ _])?equity|(total[ _])?liabilities|holdings|covariates|factors"
     r"|historical[ _]?data|history|daily|weekly|monthly|quarterly|annual|yearly|overview"
-    r"|balance[ _]sheets?|fundamentals|deposits|loans"
+    r"|balance([ _]?sheets?)?|statements?|financials|fundamentals|deposits|loans"
+)
+# Words that several banks' own names may begin or end with.
+NAME_WORDS = (
+    "bank banco banca banque bancorp bankshares bancshares caixa caisse cassa credit credito "
+    "sparkasse volksbank raiffeisen landesbank deutsche first national united royal china new "
+    "financial savings trust group holding holdings corp inc co ltd plc ag sa spa nv ab"
+)
+# A sheet that speaks of these holds interest rates, whatever its workbook is called.
+RATE_WORDS = (
+    r"\b(e?str|eurest|eonia|sofr|sonia|saron|tona|ois|\w*ibor|swaps?|treasur\w+|risk ?free"
+    r"|zero (rate|curve|coupon)|discount (rate|factor|curve)|yield curve)s?(\b|\d)"
 )
 
 # The fields of a quote, best first, each with the kind that it implies, if any. They are those of
@@ -111,11 +122,16 @@ FIELDS = {
     "ceqq, ceq, seqq, teqq, eq, eqtot, wc03501, bhck3210, rcfd3210, rcon3210",
     "liabilities": "liabilities, total liabilities, bs tot liab2, ltq, lt, liab, wc03351, "
     "bhck2948, rcfd2948, rcon2948",
-    "prices": "adj close, adjusted close, close, closing price, close last, px last, last price, "
-    "price, prices, share price, stock price, schlusskurs, kurs, close price, price close, "
+    "prices": "adj close, adjusted close, close, closing price, close price, price close, "
+    "close last, px last, last price, price, prices, share price, stock price, schlusskurs, kurs, "
     "trade close, trdprc 1, cf last, cf close, prc, dlyprc, mthprc, altprc, prccd, prccm, prccq",
     "": "value, values, obs value, rate, yield, mid, px mid, mid price, last",
 }
+# Words that may stand round "assets", "equity" or "liabilities" and leave them the whole item.
+QUALIFIERS = (
+    "total, tot, book, common, stock, stockholders, stockholder, shareholders, shareholder, "
+    "owners, consolidated, as reported, reported, gross minority interest, net minority interest"
+)
 # These are fields only where nothing else can be meant: AT is also Austria, and EQ a ticker.
 SHORT_FIELDS = ("at", "lt", "eq", "ceq", "prc")
 # CRSP marks a price that is the midpoint of bid and ask with a minus sign.
@@ -133,7 +149,8 @@ FIELD_WORDS = (
     "coupon debt default deposits dividend duration earnings equity high implied income interest "
     "last leverage liabilities loans low market mid net of open outstanding par pct pd price "
     "probability rate ratio recovery return returns revenue roa roe shares spread to total trade "
-    "turnover upfront value volatility volume vwap yield close common"
+    "turnover upfront value volatility volume vwap yield close common "
+    "tot ind"
 )
 # Bloomberg joins such words and these with underscores. Its statements have prefixes of their own.
 ABBREVIATIONS = (

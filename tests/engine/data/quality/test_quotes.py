@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from contagion_monitor.engine.contract.settings import Settings
 from contagion_monitor.engine.data.dataset import Dataset
 from contagion_monitor.engine.data.known import known_on
 from contagion_monitor.engine.data.quality.checks import findings
 from contagion_monitor.engine.data.quality.quotes import screened
 from contagion_monitor.engine.data.quality.ranking import grouped
+from contagion_monitor.engine.data.sample import Sample
+from contagion_monitor.engine.notes import Notes
 
 DAYS = pd.bdate_range("2020-01-01", periods=400, name="date")
 BANKS = list("ABCDEFGHIJ")
@@ -140,3 +143,12 @@ def test_a_unit_is_judged_by_the_banks_own_ratios(kind, bank, factor):
     [one] = findings(Dataset(tables))
     assert (one.check, one.kind, one.entity) == ("scale", kind, f"Bank {bank}")
     assert one.factor == pytest.approx(1 / factor)
+
+
+def test_the_monitor_takes_no_split_for_a_return():
+    prices = market()
+    prices.iloc[300:, 1] /= 10
+    data, notes = Dataset({"prices": prices, "market_cap": 7 * market()}), Notes()
+    returns = Sample(data, Settings(preset="monitor"), "prices:return", notes).y
+    np.testing.assert_allclose(returns["B"], 100 * np.log(market()["B"]).diff().iloc[1:])
+    assert any("10-for-1 split" in note for note in notes.all)

@@ -64,7 +64,7 @@ CONTRARY = {
     "currency": ["CHF"],
 }
 # These hold for a sort of cell that the layouts lack, and have a test of their own below.
-RULES = ("decimal", "missing", "date_order", "times", "duplicates", "match")
+RULES = ("decimal", "missing", "date_order", "times", "forecasts", "duplicates", "match")
 AS_FOUND = {
     *(("dates", "down", layout) for layout in LAYOUTS if layout not in ("dates across",)),
     ("dates", "across", "dates across"),
