@@ -51,10 +51,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # a Windows console may lack a bank's letters
             stream.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")
+    words = list(sys.argv[1:] if argv is None else argv)
+    flag = "--set" if words[:1] == ["read"] else "--read"
     try:
-        return _run(list(sys.argv[1:] if argv is None else argv))
+        return _run(words)
     except InputError as error:
-        print(f"contagion: {error}", file=sys.stderr)
+        print(f"contagion: {error.with_flag(flag)}", file=sys.stderr)
         return 2
     except MemoryError:
         print("contagion: Out of memory. Use fewer banks or dates.", file=sys.stderr)
