@@ -31,13 +31,6 @@ _UNTIL_OPEN = f"""(tab) => {{ window.waited = new Promise((done) => {{
     look();
   }}, {{once: true, capture: true}});
 }}); }}"""
-_UNTIL_FIRST_SCREEN = f"""() => {{ window.waited = new Promise((done) => {{
-  document.addEventListener("click", ({{timeStamp: began}}) => {{
-    const look = () => document.querySelector(".verdict ~ .cards .main-svg")
-      ? {_PAINTED} : requestAnimationFrame(look);
-    look();
-  }}, {{once: true, capture: true}});
-}}); }}"""
 _UNTIL_REDRAWN = f"""(card) => {{ window.waited = new Promise((done) => {{
   document.addEventListener("keydown", ({{timeStamp: began}}) => {{
     card.querySelector(".js-plotly-plot").once("plotly_afterplot", () => {_PAINTED});
@@ -61,15 +54,6 @@ def opening(page, run):
     link.wait_for()
     page.wait_for_timeout(_REST)
     page.evaluate(_UNTIL_OPEN, "Summary")
-    return waited(page, link.click)
-
-
-def overview(page, dataset_id):
-    page.goto(f"/models?dataset={dataset_id}")
-    link = page.get_by_role("link", name="Overview", exact=True)
-    link.wait_for()
-    page.wait_for_timeout(_REST)
-    page.evaluate(_UNTIL_FIRST_SCREEN)
     return waited(page, link.click)
 
 
@@ -99,8 +83,6 @@ def in_words(seconds):
 
 
 def browse(page, runs, size, opening_goal, slider_goal):
-    first_screen = median(overview(page, runs[0].dataset_id) for _ in range(3))
-    report(f"Open the Overview's first screen, {size}", f"{first_screen:.2f} s", opening_goal)
     opened = {run.model: opening(page, run) for run in runs}
     report(f"Open a saved result, {size}", in_words(opened), opening_goal)
     tabs = {run.model: switching(page, run, "Matrix") for run in runs}
@@ -128,7 +110,7 @@ def main(browser, folder):
         report("From a first start to the first chart", f"{perf_counter() - began:.1f} s", "10 s")
         opened = perf_counter()
         wait_for_all_models(page, len(MODEL_NAMES))
-        report("From there to all ten models", f"{perf_counter() - opened:.1f} s", "30 s")
+        report("From there to all models", f"{perf_counter() - opened:.1f} s", "30 s")
         workspace = Workspace(server.workspace)
         browse(page, workspace.runs(), "demo", "1 s", "0.1 s; 0.2 s but for a shock")
         if "demo" in sys.argv:

@@ -127,9 +127,10 @@ def register(app: Dash, services: Services) -> None:
     @app.callback(Output("bank-below", "children"), Input("bank-page", "data"))
     def below(page: dict[str, Any]) -> Component:
         address, query = page["address"], page["query"]
+        stressed = address | {"source": "bank-stress"}
         cards = [
             card(services, place, query, located)
-            for place in (address,)
+            for place in (address, stressed)
             for located in views_at(services.workspace, place)
             if located[0].key not in _FIRST
         ]

@@ -8,7 +8,7 @@ from dash.development.base_component import Component
 
 from ..components.widgets import bullets, button, empty_state, href, link, section
 from ..engine.analyses.situation.gauges import GAUGE_MODEL
-from ..engine.analyses.situation.situation import Situation
+from ..engine.analyses.situation.situation import Situation, prepare_steps
 from ..engine.analyses.story.wording import day_in_words
 from ..engine.models.registry import get_model
 from ..engine.reports.address import views_at
@@ -51,6 +51,7 @@ def layout(services: Services, query: Query, situation: Situation) -> list[Any]:
         html.Div(id="week-below"),
         dcc.Store(id="week-query", data=query),
         dcc.Store(id="week-runs", data=address["runs"]),
+        dcc.Store(id="week-rested", data=False),
         job_list.watcher("week"),
     ]
 
@@ -123,9 +124,28 @@ def _fit_offer(services: Services, query: Query) -> Any:
 def register(app: Dash, services: Services) -> None:
     evidence.register(app, services)
 
-    @app.callback(Output("week-below", "children"), Input("week-query", "data"))
-    def below(query: Query) -> list[Component]:
-        return _below(services, query)
+    @app.callback(
+        Output("week-rested", "data"),
+        job_list.changed("week"),
+        State("week-query", "data"),
+        State("week-rested", "data"),
+        prevent_initial_call=True,
+    )
+    def rest(_: str, query: Query, rested: bool) -> Any:
+        """Only once the first screen is drawn, and not for a period that is stepped past."""
+        if rested:
+            return no_update
+        prepare_steps(situation_at(services.workspace, query))
+        return True
+
+    @app.callback(
+        Output("week-below", "children"),
+        Input("week-rested", "data"),
+        State("week-query", "data"),
+        prevent_initial_call=True,
+    )
+    def below(rested: bool, query: Query) -> Any:
+        return _below(services, query) if rested else no_update
 
     @app.callback(
         Output("week-fit", "children"),

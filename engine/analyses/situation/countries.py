@@ -12,6 +12,7 @@ from ...common.wording import sentences
 from ...contract.view import Control, View
 from ...errors import counted, listing, unknown
 from ...memo import memoized
+from ..capital.exposure import widening_costs
 from ..story.wording import day_in_words, moved
 from .gauges import log_changes, rolling_correlation, weekly_changes
 from .shared import (
@@ -127,7 +128,9 @@ def country_text(situation: Situation, country: Country) -> str:
 
 
 def _costs(situation: Situation, code: str, bp: int = WIDENING) -> pd.DataFrame:
-    return pd.DataFrame(columns=["held", "loss", "loss_percent"])
+    if not situation.dataset.has("holdings"):
+        return pd.DataFrame(columns=["held", "loss", "loss_percent"])
+    return widening_costs(situation.dataset, code, bp, situation.period.as_of)
 
 
 def _together(situation: Situation, country: Country, variable: str, span: str) -> Lines:

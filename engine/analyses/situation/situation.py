@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...models.outlook.forecast import Outlook, outlook_on
 from ...notes import Notes
 from ..story import Explanation, explain
-from .period import Period
+from .period import Period, stepped
 
 
 @dataclass(frozen=True)
@@ -127,3 +127,11 @@ class Situation:
 @lru_cache(maxsize=8)  # each of a page's cards asks for it
 def situation_of(dataset: Dataset, period: Period) -> Situation:
     return Situation(dataset, period)
+
+
+def prepare_steps(situation: Situation) -> None:
+    """Work out the periods on either side, so that a step to one only has to draw it."""
+    for forward in (False, True):
+        if period := stepped(situation.dataset, situation.period, forward):
+            beside = situation_of(situation.dataset, period)
+            _ = beside.explanation and beside.outlook

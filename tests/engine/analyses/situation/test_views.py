@@ -6,6 +6,7 @@ from contagion_monitor.engine.analyses.situation.banks import banks_table
 from contagion_monitor.engine.analyses.situation.countries import (
     countries_views,
     country_named,
+    country_text,
     country_views,
 )
 from contagion_monitor.engine.analyses.situation.dossier import (
@@ -116,6 +117,17 @@ def test_no_chart_rests_on_a_later_quote(tables, charts):
 def test_holdings_are_set_against_the_capital_of_the_time(charts):
     own = charts["dossier.holdings"].data.query("series == 'This bank'")
     assert own.set_index("label")["value"].to_dict() == {"IT": 50, "ES": 20}
+    holders = charts["country.holders"].data.set_index("label")
+    assert holders["value"].to_dict() == pytest.approx({"Bank A": 200, "Bank B": 50, "Bank E": 10})
+    assert list(holders["series"]) == ["At home", "At home", "Abroad"]
+    cells = charts["countries.bonds"].data.set_index(["row", "column"])["value"]
+    assert cells["Italy", "Italy"] == pytest.approx(100 * 30 / 60)  # Bank D reports no holdings
+    assert cells["Spain", "Italy"] == pytest.approx(100 * 5 / 50)
+
+
+def test_a_country_is_told_with_its_largest_losses(situation):
+    text = country_text(situation, country_named(situation, "Italy"))
+    assert text.startswith("Italy's spread") and "Bank A 20.0% and Bank B 5.0% of capital" in text
 
 
 def test_peers_are_of_the_country_and_nearest_in_size(situation):
