@@ -8,6 +8,9 @@ import pandas as pd
 from dash.development.base_component import Component
 from dash_ag_grid import AgGrid
 
+from .figures.text import widest
+
+_PADDING = 18
 _POINTS, _STEPS = 52, 20  # of a line, and between its lowest and its highest
 
 
@@ -25,12 +28,14 @@ def add_sparklines(card: Component, id: str, levels: Mapping[str, pd.DataFrame])
         heights, field = _heights(frame), f"line{number}"
         for row in grid.rowData:
             row[field] = heights.get(row[names["field"]])
-        look = {"cellRenderer": "Sparkline", "width": 118, "sortable": False, "cellDataType": False}
+        look = {"cellRenderer": "Sparkline", "width": 114, "sortable": False, "cellDataType": False}
         lines.append({"field": field, "headerName": heading, **look})
     for column in [*lines, *(column for column in others if "valueFormatter" in column)]:
         column["getQuickFilterText"] = {"function": "''"}
-    for column in others:  # the sheet's headings are small, and its cells close
-        column["minWidth"] -= 20
+    for column in others:  # the sheet's headings are smaller than a grid's, and its cells closer
+        field = column["field"].replace("c", "t") if "valueFormatter" in column else column["field"]
+        cells = widest([row[field] for row in grid.rowData], 13)
+        column["minWidth"] = round(max(cells, widest(column["headerName"].split(), 13)) + _PADDING)
     grid.columnDefs = [names | {"pinned": "left", "width": names["minWidth"]}, *lines, *others]
 
 

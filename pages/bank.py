@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html
 from dash.development.base_component import Component
 
+from ..components.export_menu import page_menu
 from ..components.widgets import goto, href, link
 from ..engine.analyses.situation.dossier import dossier_text, usual_peers
 from ..engine.analyses.situation.situation import Situation
@@ -23,7 +24,8 @@ from .period import Query
 
 _TABS = {"": "Dossier", "models": "Models"}
 _FIRST = ("cds", "prices", "standing", "moves")  # the rest follows when these are drawn
-_EXPORTED = (*_FIRST, "ties", "holdings", "exposed")
+_EXPORTED = (*_FIRST, "scenarios", "survivable", "ties", "holdings", "exposed")
+_ON_A_PAGE = 6
 _MOST_PEERS = 6
 
 
@@ -45,16 +47,15 @@ def layout(services: Services, query: Query, situation: Situation) -> Any:
         return [head, *dated.live(services, query, "bank", _models)]
     address = period.address_of(query, "dossier", bank=name, peers=peers)
     views = sheet.by_key(views_at(services.workspace, address))
-    export = sheet.export(name, address, query, [key for key in _EXPORTED if key in views])
     stress = link("Stress test it", href("/stress", dataset=query["dataset"], entity=name), True)
+    first = [card(services, address, query, views[key]) for key in _FIRST if key in views]
     found = situation.explanation
     doubts = list(found.findings.loc[found.findings["entity"] == name, "problem"]) if found else []
     return [
-        sheet.head(name, situation, "/bank", query, tabs, export),
+        sheet.head(name, situation, "/bank", query, tabs, html.Div(id="bank-export")),
         sheet.headline(dossier_text(situation, name), stress, notes=doubts),
         _about(situation, query, peers),
-        sheet.halves(services, address, query, [views[key] for key in _FIRST if key in views]),
-        html.Div(id="bank-below"),
+        html.Div([*first, html.Div(id="bank-below")], className="cards"),
         dcc.Store(id="bank-page", data={"address": address, "query": query}),
     ]
 
@@ -124,17 +125,25 @@ def _models(services: Services, query: Query, runs: list[RunInfo]) -> list[Compo
 def register(app: Dash, services: Services) -> None:
     dated.register_panels(app, services, "bank", _models)
 
-    @app.callback(Output("bank-below", "children"), Input("bank-page", "data"))
-    def below(page: dict[str, Any]) -> Component:
+    @app.callback(
+        Output("bank-below", "children"),
+        Output("bank-export", "children"),
+        Input("bank-page", "data"),
+    )
+    def below(page: dict[str, Any]) -> tuple[Any, ...]:
         address, query = page["address"], page["query"]
-        stressed = address | {"source": "bank-stress"}
-        cards = [
-            card(services, place, query, located)
-            for place in (address, stressed)
+        places = {
+            located[0].key: (place, located)
+            for place in (address, address | {"source": "bank-stress"})
             for located in views_at(services.workspace, place)
-            if located[0].key not in _FIRST
+        }
+        cards = [
+            card(services, at, query, one) for key, (at, one) in places.items() if key not in _FIRST
         ]
-        return html.Div(cards, className="cards")
+        charts = [places[key][0] | {"view": key} for key in _EXPORTED if key in places]
+        return cards or html.Span(hidden=True), page_menu(
+            query["name"], address, charts[:_ON_A_PAGE]
+        )
 
     app.clientside_callback(
         ClientsideFunction("contagion", "choosePeers"),

@@ -49,12 +49,14 @@ def country_page(services: Services, query: Query, situation: Situation) -> list
         scenario = {"shocks": [who | {"size": WIDENING, "unit": "bp"}], "date": query.get("as_of")}
         target = href("/stress", dataset=query["dataset"], scenario=json.dumps(scenario))
         stress = link(f"Stress test +{WIDENING} bp", target, primary=True)
-    export = sheet.export(country.name, address, query, list(views))
+    export = sheet.export(country.name, address, list(views))
     choice = _choice(situation, country.code)
     return [
         sheet.head(country.name, situation, "/countries", query, choice, export),
         sheet.headline(country_text(situation, country), stress),
-        sheet.halves(services, address, query, list(views.values())),
+        html.Div(
+            [card(services, address, query, one) for one in views.values()], className="cards"
+        ),
     ]
 
 

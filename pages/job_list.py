@@ -1,7 +1,6 @@
 """Jobs with their progress. The server keeps them, so they outlive a reload or a change of page."""
 
 import zlib
-from collections.abc import Sequence
 from typing import Any
 
 import dash_mantine_components as dmc
@@ -28,13 +27,13 @@ from ..engine.runs.job import BACKTEST
 from ..engine.runs.jobs import Job
 from ..server.services import Services
 
-POLL_MILLISECONDS = 500
+_POLL_MILLISECONDS = 500
 _TICKING = "tick"
 
 
 def clock() -> Component:
     """The frame's one timer. It runs while the page has a `watcher`."""
-    return dcc.Interval(id="job-clock", interval=POLL_MILLISECONDS, disabled=True)
+    return dcc.Interval(id="job-clock", interval=_POLL_MILLISECONDS, disabled=True)
 
 
 def watcher(name: str) -> Component:
@@ -61,11 +60,6 @@ def submit(services: Services, model: str, dataset_id: str, settings: Any) -> Jo
     return job
 
 
-def signature(jobs: Sequence[Job]) -> list[str]:
-    """Changes when the rows must be drawn again. Progress alone leaves the buttons in place."""
-    return [f"{job.id}:{job.active or job.state}" for job in jobs]
-
-
 def job_row(job: Job) -> Component:
     if job.model == BACKTEST:
         name = html.Div(html.Strong("Track record"))
@@ -89,22 +83,6 @@ def job_row(job: Job) -> Component:
     return html.Div([name, html.Div([bar, status]), cancel], className="job job-active")
 
 
-def rows(jobs: Sequence[Job], drawn: Any) -> tuple[Any, Any]:
-    """For a poll: the rows and their signature, or no update if moving the bars will do."""
-    if (state := signature(jobs)) == drawn:
-        show_progress(jobs)
-        return no_update, no_update
-    return [job_row(job) for job in jobs], state
-
-
-def show_progress(jobs: Sequence[Job]) -> None:
-    """Move the bars of rows that are on the page. For use within a callback."""
-    for job in jobs:
-        if job.active:
-            set_props({"type": "job-progress", "job": job.id}, {"value": 100 * job.progress})
-            set_props({"type": "job-message", "job": job.id}, {"children": job.message})
-
-
 def register(app: Dash, services: Services) -> None:
     app.clientside_callback(
         ClientsideFunction("contagion", "isEmpty"),
@@ -122,8 +100,11 @@ def register(app: Dash, services: Services) -> None:
     )
     def watch(tick: int, seen: list[str], modes: list[str], bars: list[dict[str, str]]) -> None:
         jobs, drawn = services.jobs.remembered(), {bar["job"] for bar in bars}
-        show_progress([job for job in jobs if job.id in drawn])
-        state = str(zlib.crc32(" ".join(signature(jobs)).encode()))
+        for job in (job for job in jobs if job.active and job.id in drawn):
+            set_props({"type": "job-progress", "job": job.id}, {"value": 100 * job.progress})
+            set_props({"type": "job-message", "job": job.id}, {"children": job.message})
+        # Progress alone changes nothing here, so that the rows' buttons stay in place.
+        state = str(zlib.crc32(str([(job.id, job.active) for job in jobs]).encode()))
         for entry, last, mode in zip(ctx.states_list[0], seen, modes, strict=True):
             if (now := f"{_TICKING} {tick}" if mode else state) != last:
                 set_props(entry["id"], {"value": now})

@@ -14,11 +14,9 @@ from ..engine.errors import InputError
 from ..engine.reports.sources.source import Address, Located
 from ..server.services import Services
 from . import period
-from .cards import card
 from .period import Query
 
 Layout = Callable[[Services, Query], Any]
-_MOST_ON_A_PAGE = 6
 
 
 def of_a_period(path: str) -> Callable[[Callable[[Services, Query, Situation], Any]], Layout]:
@@ -75,14 +73,7 @@ def by_key(views: Sequence[Located]) -> dict[str, Located]:
     return {located[0].key: located for located in views}
 
 
-def halves(
-    services: Services, address: Address, query: Query, views: Sequence[Located]
-) -> Component:
-    """Two to a row. A last card alone keeps its half, so that all have one measure."""
-    return html.Div([card(services, address, query, one) for one in views], className="cards")
-
-
-def export(title: str, address: Address, query: Query, keys: Sequence[str]) -> Component | None:
+def export(title: str, address: Address, keys: Sequence[str]) -> Component | None:
     """The page as one designed sheet."""
-    charts = [{**address, "view": key} for key in keys[:_MOST_ON_A_PAGE]]
+    charts = [{**address, "view": key} for key in keys]
     return page_menu(title, address, charts) if charts else None

@@ -34,7 +34,7 @@ def layout(services: Services, query: Query, situation: Situation) -> list[Any]:
         return [sheet.head(title, situation, "/", query, tabs), *evidence.layout(services, query)]
     address = _address(services, query)
     views = sheet.by_key(views_at(services.workspace, address))
-    export = sheet.export(title, address, query, [key for key in _EXPORTED if key in views])
+    export = sheet.export(title, address, [key for key in _EXPORTED if key in views])
     head = sheet.head(title, situation, "/", query, tabs, export)
     if (found := situation.explanation) is None:
         return [head, _no_story(situation, query)]
@@ -95,7 +95,7 @@ def _below(services: Services, query: Query) -> list[Component]:
         ),
         _doubts(situation_at(workspace, address), query),
     ]
-    return [html.Div([*cards, *parts], className="cards")]
+    return [html.Div([*cards, *(parts if cards[1:] else [html.Div(parts)])], className="cards")]
 
 
 def _doubts(situation: Situation, query: Query) -> Component | None:

@@ -10,8 +10,8 @@ TERMS = {
     "bp": "Basis points: hundredths of a percentage point.",
     "CDS spread": "The yearly price of insuring a borrower's debt against default, in bp.",
     "CET1 ratio": "Common equity tier 1 capital over risk-weighted assets.",
-    "co-movement": "The median bank's correlation with the sector over three months. "
-    "A common shock raises it, as contagion does.",
+    "co-movement": "The median bank's correlation with the sector over three months, with extreme "
+    "days capped. A common shock raises it, as contagion does.",
     "connectedness": "The share of banks' forecast errors that is due to shocks at other banks.",
     "contagion multiplier": "How many times larger a shock to all banks becomes once it has "
     "gone round the network.",

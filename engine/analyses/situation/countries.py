@@ -238,28 +238,19 @@ def countries_views(situation: Situation) -> list[View]:
 
 @memoized
 def _bonds_held(situation: Situation) -> pd.DataFrame:
-    """`row` holds `value` percent of its banks' capital in the bonds of `column`."""
-    countries, cells = countries_of(situation).values(), []
-    costs = {one.name: c for one in countries if len(c := _costs(situation, one.code))}
-    if not costs:
-        return pd.DataFrame(columns=["row", "column", "value", "institutions"])
-    # A bank that reports no holdings is not known to hold none, so its capital does not count.
-    reporting = in_force(situation.dataset, "holdings", situation.books_day)["entity"]
-    capital = situation.capital[situation.capital.index.isin(reporting)]
-    held = pd.DataFrame({name: one["held"] for name, one in costs.items()})
-    held = held.reindex(capital.index).fillna(0)
-    for country in countries:
-        if len(banks := capital.index.intersection(country.banks)):
-            shares = 100 * held.loc[banks].sum() / capital[banks].sum()
-            holders = (held.loc[banks] > 0).sum()
-            cells += [(country.name, name, shares[name], holders[name]) for name in held]
-    return pd.DataFrame(cells, columns=["row", "column", "value", "institutions"])
+    """Each `entity` of country `row` holds `value` in the bonds of `column`."""
+    costs = {code: _costs(situation, code)["held"] for code in countries_of(situation)}
+    held = pd.DataFrame({code: amounts for code, amounts in costs.items() if len(amounts)})
+    if held.empty:
+        return held
+    parts = held.rename_axis("entity").reset_index().melt("entity", var_name="column").dropna()
+    parts["row"] = parts["entity"].map(situation.dataset.entities["country"])
+    return parts[(parts["row"] != "") & parts["entity"].isin(situation.capital.index)]
 
 
 def _table(situation: Situation) -> Table:
     spreads, shares = (situation.moves(quote) for quote in (SPREADS, SHARES))
-    bonds = _bonds_held(situation)
-    at_home = bonds[bonds["row"] == bonds["column"]].set_index("row")["value"]
+    ratios = 100 * situation.accounts["capital"] / situation.accounts["assets"]
     rows = [
         {
             "Country": country.name,
@@ -271,17 +262,17 @@ def _table(situation: Situation) -> Table:
             .dropna()
             .median(),
             "Median bank's share move, %": shares["move"].reindex(country.banks).dropna().median(),
-            "Home bonds, % of banks' capital": at_home.get(country.name),
+            "Median bank's capital, % of assets": ratios.reindex(country.banks).dropna().median(),
         }
         for country in countries_of(situation).values()
     ]
     data = pd.DataFrame(rows).dropna(axis=1, how="all")
-    order = [name for name in ("Its move, bp", "Home bonds, % of banks' capital") if name in data]
+    order = [name for name in ("Its move, bp", "Institutions") if name in data]
     return Table(
         title="All countries",
         unit="",
         sample=situation.measured.words if situation.quotes else "",
-        data=data.sort_values(order, ascending=False) if order else data,
+        data=data.sort_values(order, ascending=False),
         decimals=1,
     )
 
@@ -289,9 +280,9 @@ def _table(situation: Situation) -> Table:
 def _ties(situation: Situation) -> Matrix:
     quote: Quote = situation.quotes[0]
     changes, countries = log_changes(situation.levels(quote, 1)), countries_of(situation).values()
-    banks = {one.name: _median_moves(changes, one.banks) for one in countries}
-    counts = {one.name: int(changes.reindex(columns=one.banks).any().sum()) for one in countries}
-    sovereigns = {one.name: changes[one.sovereign] for one in countries if one.sovereign in changes}
+    banks = {one.code: _median_moves(changes, one.banks) for one in countries}
+    counts = {one.code: int(changes.reindex(columns=one.banks).any().sum()) for one in countries}
+    sovereigns = {one.code: changes[one.sovereign] for one in countries if one.sovereign in changes}
     both = pd.concat([pd.DataFrame(banks), pd.DataFrame(sovereigns or banks)], axis=1)
     table = both.corr("spearman", min_periods=_FEWEST_MOVES).iloc[: len(banks), len(banks) :]
     cells = table.rename_axis("row").reset_index().melt("row", var_name="column").dropna()
@@ -309,12 +300,21 @@ def _ties(situation: Situation) -> Matrix:
 
 
 def _bonds(situation: Situation) -> Matrix:
+    parts = _bonds_held(situation)
+    # A bank that reports no holdings is not known to hold none, so its capital does not count.
+    reporting = in_force(situation.dataset, "holdings", situation.books_day)["entity"]
+    capital = situation.capital[situation.capital.index.isin(reporting)]
+    capital = capital.groupby(situation.dataset.entities["country"]).sum()
+    cells = parts.groupby(["row", "column"], as_index=False)["value"].sum()
     return Matrix(
         title="Whose banks hold whose bonds",
         unit="% of the banks' capital",
         sample=as_at(situation),
-        data=_bonds_held(situation),
+        data=cells.assign(value=100 * cells["value"] / cells["row"].map(capital)),
+        parts=parts,
+        rows=sorted(set(cells["row"])),
+        columns=sorted(set(cells["column"])),
         row_title="Banks of",
         column_title="Bonds of",
-        note=reports_note(situation, ["holdings"]),
+        note=sentences("Blank: none is held.", reports_note(situation, ["holdings"])),
     )

@@ -15,11 +15,12 @@ from ...models.outlook.findings.summary import percent
 from ..story import exposed_to
 from ..story.wording import day_in_words, moved, size_in_words
 from .banks import LEVERAGE_RATIO, bank_figures, figures_note
-from .period import LENGTHS, period_of
+from .period import LENGTHS, Period, period_of
 from .shared import PLOT_HEIGHT, SPAN, as_at, exposed_table, paths, quote_control, split_moves
 from .situation import QUOTES, SPREADS, Quote, Situation, situation_of
 
 _PEERS, _TIES, _HOLDINGS = 3, 6, 8
+_NOUNS = {"cds": "spread", "prices": "shares"}
 _WITH = {"sector": "the sector", "sovereign": "its sovereign", "peers": "linked peers"}
 
 
@@ -68,13 +69,21 @@ def dossier_text(situation: Situation, bank: str) -> str:
     moving = [quote for quote in situation.quotes if bank in situation.moves(quote).index]
     found, told = situation.explanation, []
     if found and bank in found.subjects:
-        stood_out = found.standouts.loc[found.standouts["entity"] == bank, "variable"].iloc[0]
-        moving.sort(key=lambda quote: quote.key != stood_out)
-        told.append(f"{bank} stood out {situation.measured.words}.")
+        why = found.standouts.set_index("entity").loc[bank]
+        moving.sort(key=lambda quote: quote.key != why["variable"])
+        if why["span"] == "period":
+            told.append(f"{bank} stood out {situation.measured.words}.")
+        else:
+            dates = Period(why["since"], why["until"], "", latest=False).words
+            move = moved(why["move"], why["variable"], why["after"])
+            told.append(f"{bank} stood out {dates}, when its {_NOUNS[why['variable']]} {move}.")
     for quote in moving:
-        told.append(
-            _move_in_words(situation, bank, quote, opens=not told, split=quote is moving[0])
-        )
+        whose = "Its" if told else f"{bank}'s"
+        when = f" {situation.measured.words}" * (situation.measured.words not in " ".join(told))
+        own = situation.moves(quote).loc[bank]
+        move = moved(own["move"], quote.key, own["after"])
+        split = _largest_part(own, quote) if quote is moving[0] else ""
+        told.append(f"{whose} {_NOUNS[quote.key]} {move}{when}{split}.")
     if situation.quotes and not moving:
         told.append(f"{bank} has no usable quote {situation.measured.words}.")
     for quote in [quote for quote in moving if bank in situation.chances(quote).index][:1]:
@@ -92,20 +101,16 @@ def dossier_text(situation: Situation, bank: str) -> str:
     return sentences(*told) or f"The data has no quote and no recent balance sheet of {bank}."
 
 
-def _move_in_words(situation: Situation, bank: str, quote: Quote, opens: bool, split: bool) -> str:
-    own = situation.moves(quote).loc[bank]
-    noun = "spread" if quote is SPREADS else "shares"
-    whose = f"{bank}'s" if opens else "Its"
-    text = f"{whose} {noun} {moved(own['move'], quote.key, own['after'])}"
-    text += f" {situation.measured.words}" * opens
+def _largest_part(own: pd.Series, quote: Quote) -> str:
     parts = own[[*_WITH, "own"]].dropna().astype(float)
-    if not split or parts.empty or abs(own["move"]) < 0.05:
-        return f"{text}."
+    if parts.empty or abs(own["move"]) < 0.05:
+        return ""
     largest = (parts * np.sign(own["move"])).idxmax()
     how = "was its own" if largest == "own" else f"went with {_WITH[largest]}"
     if abs(parts[largest]) >= abs(own["move"]):
-        return f"{text}; all of that {how}."
-    return f"{text}; the largest part, {size_in_words(parts[largest], quote.key)}, {how}."
+        return f"; all of that {how}"
+    size = size_in_words(parts[largest], quote.key).replace("%", " points")
+    return f"; the largest part, {size}, {how}"
 
 
 def _standing(situation: Situation, bank: str, peers: Sequence[str]) -> Table:

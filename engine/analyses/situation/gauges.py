@@ -14,6 +14,7 @@ from ..quotes import bank_spreads, quoted
 GAUGE_MODEL = "network-effects"
 USUAL = (0.1, 0.9)  # quantiles of a figure's history up to the date
 USUAL_NOTE = "The usual range holds 8 in 10 of all values up to that date."
+_CAP = 4  # usual moves. Or one day, such as a change of contract, would rule three months
 _FEWEST_BANKS, _FEWEST_QUOTES = 3, 12
 
 
@@ -32,10 +33,10 @@ def market_gauges(dataset: Dataset) -> dict[str, pd.DataFrame]:
             changes.rolling(rows, min_periods=rows // 2).std() * yearly
         )
     if changes.shape[1] >= _FEWEST_BANKS:
+        usual = changes.abs().ewm(halflife=window(changes.index, months=3)).mean().shift()
+        changes = changes.mask(changes.abs() > _CAP * usual, _CAP * usual * np.sign(changes))
         sector = changes.median(axis=1).where(changes.count(axis=1) >= _FEWEST_BANKS)
-        gauges["Co-movement: correlation with the sector"] = _median(
-            rolling_correlation(changes, sector, months=3)
-        )
+        gauges["Co-movement: correlation"] = _median(rolling_correlation(changes, sector, months=3))
     return gauges
 
 

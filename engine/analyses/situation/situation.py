@@ -63,6 +63,16 @@ class Situation:
         return Period(found.start, found.end, "", period.latest)
 
     @cached_property
+    def of_subject(self) -> "Situation":
+        """Over the dates in which the first subject stood out, such as a month's slide."""
+        found = self.explanation
+        if found is None or not found.subjects or found.standouts["span"].iloc[0] == "period":
+            return self
+        since, until = found.standouts[["since", "until"]].iloc[0]
+        other = situation_of(self.dataset, Period(since, until, "", self.period.latest))
+        return other if other.explanation else self
+
+    @cached_property
     def outlook(self) -> Outlook:
         return outlook_on(self.dataset, self.period.end)
 
@@ -93,6 +103,14 @@ class Situation:
         screen = screened(self.dataset, quote.key, self.period.end)
         clean = screen.clean.loc[self.since(years) :]
         return clean if quote is SHARES else screen.given.loc[clean.index].where(clean.notna())
+
+    @property
+    def contract_changes(self) -> list[pd.Timestamp]:
+        """The days on which spreads jumped together with no news."""
+        if SPREADS not in self.quotes:
+            return []
+        doubts = screened(self.dataset, SPREADS.key, self.period.end).doubts
+        return sorted(set(doubts.loc[doubts["reason"] == "contract", "start"]))
 
     def since(self, years: int | None) -> pd.Timestamp | None:
         """The start of a chart of so many years, which also holds the whole period."""
@@ -134,4 +152,4 @@ def prepare_steps(situation: Situation) -> None:
     for forward in (False, True):
         if period := stepped(situation.dataset, situation.period, forward):
             beside = situation_of(situation.dataset, period)
-            _ = beside.explanation and beside.outlook
+            _ = beside.of_subject.explanation and beside.outlook

@@ -18,7 +18,8 @@ from .shared import TWO_YEARS, YEARS, as_at, exposed_table, quote_control, split
 from .situation import QUOTES, Quote, Situation
 
 _MOVERS, _EXPOSED, _LIKELIEST = 7, 6, 10
-_NETWORK_HEIGHT, _GAUGES_HEIGHT = 470, 430  # so that the first screen fits 900 pixels
+_NETWORK_HEIGHT, _GAUGES_HEIGHT = 470, 410  # so that the first screen fits 900 pixels
+_LEGIBLE, _IN_BOLD = 45, 4  # a larger network shows the neighbours of a few banks
 _ALL = "All"
 _NETWORKS = {
     "co-movement": "Moves with it",
@@ -38,9 +39,13 @@ def week_views(situation: Situation, modelled: Mapping[str, pd.DataFrame]) -> li
     lead = leading_quote(situation, found)
     variable = quote_control(quotes, lead)
     focus = Control("focus", "Neighbours of", [_ALL, *sorted(set(found.moves["entity"]))])
+    dates = {"subject": situation.of_subject.measured.title, "period": situation.measured.title}
+    over = Control(
+        "over", "Over", dates if len(set(dates.values())) > 1 else {"period": dates["period"]}
+    )
     subject = Control("subject", "Subject", found.subjects)
     views = [
-        View("moves", "summary", partial(_moves, situation, found), [variable], False),
+        View("moves", "summary", partial(_moves, situation, found), [variable, over], False),
         View("network", "network", partial(_network, situation, found), [variable, focus], False),
         View("exposed", "summary", partial(_exposed, situation, found), [subject], False)
         if found.subjects
@@ -66,12 +71,19 @@ def leading_quote(situation: Situation, found: Explanation, subject: str = "") -
     return max(situation.quotes, key=lambda quote: len(situation.moves(quote)))
 
 
-def _moves(situation: Situation, found: Explanation, variable: str) -> Bars:
-    quote = QUOTES[variable]
+def _movers(situation: Situation, found: Explanation, quote: Quote, most: int) -> list[str]:
+    """The subjects, then the banks that moved most: for the worse, if there is a subject."""
     moves = situation.moves(quote)
-    subjects = [name for name in found.subjects if name in moves.index][:_MOVERS]
-    size = quote.worse * moves["move"] if subjects else moves["move"].abs()
-    names = [*subjects, *size.drop(subjects).nlargest(_MOVERS - len(subjects)).index]
+    subjects = [name for name in found.subjects if name in moves.index][:most]
+    banks = moves[moves.index.isin(situation.banks) & ~moves.index.isin(subjects)]
+    judged = banks.dropna(subset="surprise")["move"]
+    size = quote.worse * judged if subjects else judged.abs()
+    return [*subjects, *size.nlargest(most - len(subjects)).index]
+
+
+def _moves(situation: Situation, found: Explanation, variable: str, over: str) -> Bars:
+    quote, situation = QUOTES[variable], situation.of_subject if over == "subject" else situation
+    moves, names = situation.moves(quote), _movers(situation, found, quote, _MOVERS)
     shown = f", {len(names)} of {len(moves)}" * (len(moves) > len(names))
     title, sample = "Who moved, and with what", situation.measured.words
     chart = split_moves(moves.loc[names], title, quote, sample, height=22 * _MOVERS)
@@ -80,14 +92,18 @@ def _moves(situation: Situation, found: Explanation, variable: str) -> Bars:
 
 def _network(situation: Situation, found: Explanation, variable: str, focus: str) -> Graph:
     quote = QUOTES[variable]
-    moves = situation.moves(quote)["move"]
+    over = situation.of_subject
+    moves = over.moves(quote)["move"]
+    subjects, note = [name for name in found.subjects if name in moves.index], ""
+    if not subjects and len(moves) > _LEGIBLE:
+        subjects, note = _movers(over, found, quote, _IN_BOLD), "In bold: the largest moves."
     links = found.links[found.links["variable"] == variable].rename(columns={"weight": "value"})
     links = links[links["source"].isin(moves.index) & links["target"].isin(moves.index)]
     pairs = pd.Series([frozenset(pair) for pair in links[["source", "target"]].to_numpy()])
     return Graph(
         title="Who moves with whom",
-        unit="correlation net of the sector",
-        sample=f"before {day_in_words(situation.period.start)}",
+        unit="earlier correlation net of the sector",
+        sample=f"moves {over.measured.words}",
         data=links.loc[~pairs.duplicated().to_numpy(), ["source", "target", "value"]],
         nodes=sorted(moves.index),
         directed=False,
@@ -96,9 +112,9 @@ def _network(situation: Situation, found: Explanation, variable: str, focus: str
         colours=moves.to_dict(),
         colour_unit=quote.unit,
         worse=quote.worse,
-        subjects=[name for name in found.subjects if name in moves.index],
+        subjects=subjects,
         focus=focus if focus in moves.index else "",
-        note="" if len(links) else "No bank moves with another beyond the sector.",
+        note=note if len(links) else "No bank moves with another beyond the sector.",
         height=_NETWORK_HEIGHT,
     )
 
@@ -123,12 +139,18 @@ def _exposed_to_sector(situation: Situation, quote: Quote) -> Table:
 
 def _gauges(situation: Situation, modelled: Mapping[str, pd.DataFrame], span: str) -> Lines:
     gauges = {**market_gauges(situation.dataset), **modelled}
+    since = situation.since(YEARS[span])
+    breaks = [
+        f"The spreads' contract changed on {day_in_words(day)}."
+        for day in situation.contract_changes
+        if since is None or day > since
+    ]
     return Lines(
         title="Distress and contagion",
         unit="",
         sample=f"to {day_in_words(situation.period.end)}",
-        data=against_usual(gauges, situation.since(YEARS[span]), situation.period.end),
-        note=USUAL_NOTE,
+        data=against_usual(gauges, since, situation.period.end),
+        note=sentences(USUAL_NOTE, *breaks),
         period=situation.period.dates,
         latest=True,
         height=_GAUGES_HEIGHT,

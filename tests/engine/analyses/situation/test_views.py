@@ -14,7 +14,11 @@ from contagion_monitor.engine.analyses.situation.dossier import (
     dossier_views,
     usual_peers,
 )
-from contagion_monitor.engine.analyses.situation.gauges import against_usual, rolling_correlation
+from contagion_monitor.engine.analyses.situation.gauges import (
+    against_usual,
+    market_gauges,
+    rolling_correlation,
+)
 from contagion_monitor.engine.analyses.situation.period import period_of
 from contagion_monitor.engine.analyses.situation.situation import Situation
 from contagion_monitor.engine.analyses.situation.week import week_views
@@ -100,6 +104,28 @@ def test_the_subject_leads_and_its_parts_add_up_to_its_quotes(tables, situation,
     assert "was its own" in text
 
 
+def test_a_slide_is_drawn_over_the_dates_that_the_story_tells(tables):
+    spreads, end = tables["cds"].loc[:"2021-06-11"].copy(), pd.Timestamp("2021-06-11")
+    spreads.loc[spreads.index[-20:], HIT] *= np.exp(0.045 * np.minimum(np.arange(1, 21), 15))
+    situation = at(tables | {"cds": spreads}, end)
+    since, until, move = situation.explanation.standouts[["since", "until", "move"]].iloc[0]
+    assert since < situation.period.start
+    view = week_views(situation, {})[0]
+    quotes = spreads[HIT]
+    for choice, start in (({}, since), ({"over": "period"}, situation.period.start)):
+        total = view.chart(choice).data.query("label == @HIT")["value"].sum()
+        assert total == pytest.approx(quotes[until] - quotes[start])
+    assert f"when its spread widened {move:.0f} bp" in dossier_text(situation, HIT)
+
+
+def test_one_common_jump_does_not_pass_for_co_movement(tables):
+    jumped = tables["cds"].copy()
+    jumped[jumped.index >= "2021-03-01"] *= 1.6
+    plain, after = (market_gauges(Dataset({"cds": cds})) for cds in (tables["cds"], jumped))
+    key = "Co-movement: correlation"
+    assert (after[key]["value"] - plain[key]["value"]).abs().max() < 0.1
+
+
 def test_a_calm_week_names_no_subject(tables):
     charts = drawn(week_views(at(tables, pd.Timestamp("2021-03-12")), {}))
     assert "spread" not in charts and "sector has a bad month" in charts["exposed"].title
@@ -121,8 +147,8 @@ def test_holdings_are_set_against_the_capital_of_the_time(charts):
     assert holders["value"].to_dict() == pytest.approx({"Bank A": 200, "Bank B": 50, "Bank E": 10})
     assert list(holders["series"]) == ["At home", "At home", "Abroad"]
     cells = charts["countries.bonds"].data.set_index(["row", "column"])["value"]
-    assert cells["Italy", "Italy"] == pytest.approx(100 * 30 / 60)  # Bank D reports no holdings
-    assert cells["Spain", "Italy"] == pytest.approx(100 * 5 / 50)
+    assert cells["IT", "IT"] == pytest.approx(100 * 30 / 60)  # Bank D reports no holdings
+    assert cells["ES", "IT"] == pytest.approx(100 * 5 / 50)
 
 
 def test_a_country_is_told_with_its_largest_losses(situation):
