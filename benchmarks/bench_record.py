@@ -30,5 +30,5 @@ def backtest(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        report("Track record of Europe, every model, yearly", backtest(folder), "3 min, 2 GB")
+        report("Monthly record of Europe, with yearly refits", backtest(folder), "2 min, 2 GB")
         report("The same again, from the cache", backtest(folder), "")

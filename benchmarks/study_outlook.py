@@ -110,8 +110,6 @@ def _logit(past, now, columns):
 def study(dataset, forecasts):
     for table in (calibration.skill_table, calibration.calibration_table, calibration.range_table):
         print(table(forecasts).round(2).to_string(index=False))
-    fell = forecasts[forecasts["sector_fell"]].groupby("variable")[["loss_in_stress", "change"]]
-    print("In the months when the sector fell:", fell.mean().round(1).to_dict("index"))
     panel = shares(dataset)
     print("Order in bad weeks: {:.2f} over {}".format(*order_in_bad_weeks(panel)))
     for name, gain in network_gains(dataset, panel, forecasts):

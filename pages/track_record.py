@@ -45,13 +45,13 @@ _TABS = {
         (wording.on_falls, wording.on_chances),
         ("falls", "calibration", "ranges", "skill"),
     ),
-    "system": (
-        "The whole system",
-        (wording.on_signals, wording.on_the_system),
-        ("signals", "indices", "system"),
-    ),
+    "system": ("The whole system", (wording.on_signals,), ("signals", "indices")),
     "answers": ("Stress answers", (wording.on_answers,), ("answers",)),
-    "rankings": ("The whole horizon", (wording.on_rankings,), ("measures",)),
+    "rankings": (
+        "Further ahead",
+        (wording.on_rankings, wording.on_the_system),
+        ("measures", "system"),
+    ),
     "cutoffs": ("By cut-off", (), ("cutoffs", "cell")),
     "notes": ("Notes", (), ("failures",)),
 }
@@ -109,7 +109,7 @@ def _form(dataset_id: str, dataset: Dataset, last: dict[str, Any]) -> Component:
             value=[name for name in last["indices"] if name in factors],
             placeholder="Among the data's factors",
             size="xs",
-            w=260,
+            w=520,
             **kept,
         ),
         button("Make the record", "record-run", primary=True, edits=True),
@@ -131,18 +131,20 @@ def _panels(services: Services, query: dict[str, str]) -> list[Component | None]
     offered = [tab for tab, (*_, keys) in _TABS.items() if tab == "notes" or located.keys() & keys]
     tab = query["tab"] if query.get("tab") in offered else offered[0]
     label, parts, keys = _TABS[tab]
-    said = [html.P(text) for part in parts if (text := part(record))]
+    said: list[Component] = [html.P(text) for part in parts if (text := part(record))]
+    said += map(html.Small, _age(record, dataset_id))
+    preset = f"Preset: {PRESETS[record.settings['preset']].lower()}."
     links = {_TABS[one][0]: href("/record", dataset=dataset_id, tab=one) for one in offered}
     return [
         tabs(links, label),
         html.Section(said, className="panel verdict") if said else None,
         card_grid(services, address, query, [located[key] for key in keys if key in located]),
-        section("", bullets(_notes(record, dataset_id))) if tab == "notes" else None,
+        section("", bullets([*map(in_words, record.notes), preset])) if tab == "notes" else None,
     ]
 
 
-def _notes(record: Record, dataset_id: str) -> list[str]:
-    notes = [*map(in_words, record.notes), f"Preset: {PRESETS[record.settings['preset']].lower()}."]
+def _age(record: Record, dataset_id: str) -> list[str]:
+    notes = []
     if dataset_id_of(record.data) != dataset_id:
         notes.append("This record was made on an earlier version of the dataset.")
     if "forecasts" not in record.tables:

@@ -1,11 +1,13 @@
 """The charts of the monthly questions. A record from before they were asked has none."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...charts import Dots, Lines, Matrix, Table
+from ...charts import Chart, Dots, Lines, Matrix, Table
 from ...common.wording import sentences
 from ...contract.view import Control, View
 from ...models.outlook.panel import MARKETS
@@ -46,7 +48,14 @@ def month_views(record: Record) -> list[View]:
     if len(table("indices")):
         of = Control("of", "Of", {"spearman": "Levels", "spearman_of_changes": "Monthly changes"})
         views.append(View("indices", "summary", partial(_indices, record), [of], wide=False))
-    return views
+    return [replace(view, build=partial(_dated, record, view.build)) for view in views]
+
+
+def _dated(record: Record, build: Callable[..., Chart], **choices: str) -> Chart:
+    """The months go on after the last cut-off."""
+    months = record.tables["forecasts"]["month"]
+    sample = f"month-ends {months.min():%Y-%m} to {months.max():%Y-%m}"
+    return replace(build(**choices), sample=sample)
 
 
 def _market(variables: list[str]) -> Control:
@@ -82,7 +91,8 @@ def _falls(record: Record, market: str, against: str) -> Dots:
         f"{fall_in_words(market)}",
         data=pd.DataFrame(data),
         note="The 90% intervals allow for few banks, for falls that cluster, and for the choice "
-        "among all these measures. Only a measure that is wholly above zero has a record.",
+        "among all these measures. Only a measure that is wholly above zero has a record. A lead "
+        "is taken on the months and banks that the two share.",
     )
 
 
@@ -154,6 +164,8 @@ def _signals(record: Record) -> Dots:
             f"Several: a quarter of them. 0.5 is a guess; {_INTERVALS}.",
             "A fitted figure, like a revised index, has the benefit of hindsight."
             * bool((rows["basis"] == FITTED).any()),
+            "An index in which lower is worse falls below 0.5."
+            * bool((rows["basis"] == PUBLISHED).any()),
             "To compare published stress indices, add them to the data as factors."
             * (not record.settings.get("indices")),
         ),

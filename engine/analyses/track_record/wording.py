@@ -147,14 +147,17 @@ def on_signals(record: Record) -> str:
     if not len(table := record.tables.get("signals", pd.DataFrame())):
         return ""
     best = table.dropna(subset="lower").drop_duplicates("basis").set_index("basis")
-    whose = {REPLAYED: "figures as known then", PUBLISHED: "published indices"}
+    whose = {REPLAYED: "figure as known then", PUBLISHED: "published index"}
     parts = [
-        f"Of the {whose[row.Index]}, “{row.figure}” best told the {row.bad_months} months when "
-        f"several banks were hit from the others: {figure(row.auc)} ({figure(row.lower)} to "
-        f"{figure(row.upper)})."
+        f"The best {whose[row.Index]} was “{row.figure}”, at {figure(row.auc)} "
+        f"({figure(row.lower)} to {figure(row.upper)})."
         for row in best.loc[[basis for basis in whose if basis in best.index]].itertuples()
     ]
-    return sentences(*parts, "A guess scores 0.5.") if parts else ""
+    lead = (
+        f"Several banks were hit in {counted(table['bad_months'].max(), 'month')}. A figure that "
+        "stood higher before all of them than before any other scores 1, and a guess 0.5."
+    )
+    return sentences(lead, *parts) if parts else ""
 
 
 def _main(record: Record, role: str, periods: str) -> tuple[pd.DataFrame, str, str]:
@@ -209,11 +212,11 @@ def ranking_line(record: Record, measure: str, role: str = "receives") -> str:
     alone, beside, rival = _falls(record)
     name = "fall_in_stress" if measure == "outlook" else measure
     if role == "receives" and name in beside.index:
-        row, proof = beside.loc[name], _AGAINST[alone.at[name, "verdict"]].format("chance")
+        own, lead = alone.loc[name], _AGAINST[beside.at[name, "verdict"]].format(rival)
         return (
-            f"Track record: as a ranking of who falls most when the sector falls, it {proof}. Its "
-            f"rank correlation was {figure(row['spearman'])} over {counted(row['months'], 'month')}"
-            f", against {figure(row['benchmark_spearman'])} for {rival}."
+            "Track record: as a ranking of who falls most when the sector falls, it "
+            f"{_AGAINST[own['verdict']].format('chance')}, with a rank correlation of "
+            f"{figure(own['spearman'])} over {counted(own['months'], 'month')}. It {lead}."
         )
     if line := _standing(record, measure, role):
         if role == "spreads":

@@ -7,12 +7,20 @@ from ...common.tables import links_table, panel_series
 from ...contract.declaration import Estimate
 from ...contract.work import Work
 from ...data.dataset import Dataset
+from ...data.quality.quotes import screened
 from ...data.sample import Sample
-from ...errors import InputError, listing
+from ...errors import InputError, counted, listing
 from ...notes import Notes
 from .forecast import Outlook, forecast
 from .panel import CDS, FEWEST_DAYS, MARKETS, kinds_of, quotes_until
 from .settings import OutlookSettings
+
+_TAKEN_OUT = {
+    "tick": "bad tick",
+    "frozen": "frozen spell",
+    "contract": "contract change",
+    "split": "split",
+}
 
 
 def estimate(dataset: Dataset, settings: OutlookSettings, work: Work) -> Estimate:
@@ -78,9 +86,17 @@ def _selected_quotes(
         quotes[variable] = quotes_until(dataset, kind, last).loc[first:].reindex(columns=names)
         if kind == "market_cap":
             notes.warn("Moves are those of the capitalisation, so an issue of shares is a gain.")
+        else:
+            _note_screening(screened(dataset, kind, last).doubts, variable, names, notes)
     if not quotes:
         raise refusals[0]
     return quotes
+
+
+def _note_screening(doubts: pd.DataFrame, variable: str, names: list[str], notes: Notes) -> None:
+    reasons = doubts["reason"][doubts["entity"].isin(names)].value_counts()
+    if found := [counted(reasons[why], noun) for why, noun in _TAKEN_OUT.items() if why in reasons]:
+        notes.warn(f"Taken out before forecasting. {MARKETS[variable]}: {listing(found)}.")
 
 
 def _main_variable(found: Outlook, notes: Notes) -> str:

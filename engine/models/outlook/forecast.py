@@ -14,13 +14,12 @@ from ...data.dataset import Dataset
 from ...errors import counted
 from ...memo import memoized
 from .kernel.paths import draw_days, in_bad_months, shocks_from, simulate_paths, worst_ahead
-from .kernel.variance import Array, Mask, betas, filtered, row_medians
+from .kernel.variance import SHARES, SPREADS, Array, Mask, betas, filtered, row_medians
 from .panel import CDS, HISTORY, PRICES, Panel, all_quotes, panels_of
 from .settings import OutlookSettings
 
 COLUMNS = ["entity", "variable", "chance", "usual_chance", "q05", "q50", "q95", "loss_in_stress"]
 _TOGETHER = ["variable", "banks", "several", "chance", "usual_chance"]
-_RUN = {PRICES: 5, CDS: 20}  # consecutive days that are drawn, on average: spreads trend
 _WARM_UP = 150  # days in which the variance forgets its start
 _FEWEST_SEVERAL = 3
 
@@ -104,12 +103,14 @@ def forecast(
 
 def _market(panel: Panel, settings: OutlookSettings) -> Market:
     moves, kept, variable = panel.moves, panel.forecast, panel.variable
-    state = filtered(moves, panel.sector, HISTORY + _WARM_UP)
+    dynamics = SPREADS if variable == CDS else SHARES
+    state = filtered(moves, panel.sector, HISTORY + _WARM_UP, dynamics)
     names, banks = panel.names[kept], panel.sector[kept]
     sector = banks if banks.any() else ~banks
     shocks = shocks_from(state.residuals[-HISTORY:, kept], sector)
-    drawn = draw_days(len(shocks), settings.horizon, settings.paths, _RUN[variable], settings.seed)
-    paths = simulate_paths(shocks, state.variances[-1, kept], state.long_run[kept], sector, drawn)
+    drawn = draw_days(len(shocks), settings.horizon, settings.paths, dynamics.run, settings.seed)
+    variance, long_run = state.variances[-1, kept], state.long_run[kept]
+    paths = simulate_paths(shocks, variance, long_run, sector, drawn, dynamics)
 
     bars = large_moves(variable, panel.quoted, settings)
     ahead = worst_ahead(panel.levels, settings.horizon)

@@ -7,14 +7,14 @@ METHOD = Method(
     "replayed at today's. All banks get the same past days, so they fall together as they did.",
     equations=(
         "zᵢ = rᵢ / σᵢ,  nᵢ = (0.03 + 0.09·1(zᵢ > 0)) zᵢ²",
-        "next σᵢ² = 0.015 vᵢ + σᵢ² (0.91 + ½ nᵢ + ½ mean(n))",
+        "next σᵢ² = (0.925 − m) vᵢ + σᵢ² (m + ½ nᵢ + ½ mean(n))",
         "loss in stress = βᵢ × the median bank's mean move in its worst 5% of paths",
     ),
     symbols="r is a day's log move, signed so that worse is positive. v is its mean square with a "
     "half-life of 500 days, and β its slope on the median bank's move with a half-life of 60. "
-    "Beyond 4 standard deviations, z² grows in a straight line in a bank's own news n, and no "
-    "further in the mean. No z counts for more than 20. "
-    "Paths are made of runs of consecutive days from the last 1,250.",
+    "m is 0.91 for shares and 0.88 for spreads. In n, z² stops growing at 4 standard deviations, "
+    "but for a share's own news, where it goes on in a straight line. Paths are runs of "
+    "consecutive days from the last 1,250, in which no z counts for more than 20.",
     source="Barone-Adesi, Giannopoulos and Vosper (1999) for filtered historical simulation; "
     "Glosten, Jagannathan and Runkle (1993) for the variance; Politis and Romano (1994) for "
     "the runs of days",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .variance import REVERSION, Array, Mask, growth, row_medians
+from .variance import Array, Dynamics, Mask, growth, row_medians
 
 BAD = 0.05  # the share of paths that count as a bad month
 # Standard deviations. A larger residual tells of a quote that had stood still, not of more risk.
@@ -51,11 +51,16 @@ def draw_days(days: int, horizon: int, paths: int, run: int, seed: int) -> NDArr
 
 
 def simulate_paths(
-    shocks: Array, variance: Array, long_run: Array, sector: Mask, drawn: NDArray[np.intp]
+    shocks: Array,
+    variance: Array,
+    long_run: Array,
+    sector: Mask,
+    drawn: NDArray[np.intp],
+    dynamics: Dynamics,
 ) -> Paths:
     """All banks get the same days. Single precision halves the time, at no visible cost."""
-    factors, shocks = growth(shocks, sector).astype(np.float32), shocks.astype(np.float32)
-    pull = (REVERSION * long_run).astype(np.float32)
+    factors, shocks = growth(shocks, sector, dynamics).astype(np.float32), shocks.astype(np.float32)
+    pull = (dynamics.reversion * long_run).astype(np.float32)
     variances = np.tile(variance.astype(np.float32), (drawn.shape[1], 1))
     moved, worst = np.zeros_like(variances), np.full_like(variances, -np.inf)
     for days in drawn:

@@ -11,14 +11,27 @@ from numpy.typing import NDArray
 Array = NDArray[np.floating]
 Mask = NDArray[np.bool_]
 
-ANY_MOVE, BAD_MOVE, MEMORY = 0.03, 0.09, 0.91
-REVERSION = 1 - ANY_MOVE - BAD_MOVE / 2 - MEMORY
+ANY_MOVE, BAD_MOVE = 0.03, 0.09
 SECTOR_SHARE = 0.5
-# Standard deviations. Beyond this a move counts in proportion, not squared: a jump says less
-# about tomorrow than its square would have it.
-JUMP = 4.0
+JUMP = 4.0  # standard deviations: a larger move says less about tomorrow than its square has it
 LONG_RUN_HALF_LIFE, BETA_HALF_LIFE = 500, 60
 _FIRST_MOVES = 10  # before there is any variance
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    memory: float  # the weight of the last variance
+    jumps_count: bool  # beyond JUMP, a bank's own news grows in a straight line, or not at all
+    run: int  # consecutive days that are drawn, on average
+
+    @property
+    def reversion(self) -> float:
+        return 1 - ANY_MOVE - BAD_MOVE / 2 - self.memory
+
+
+SHARES = Dynamics(memory=0.91, jumps_count=True, run=5)
+# Spreads are quoted slowly. So they trend, and a jump is mostly a quote that catches up.
+SPREADS = Dynamics(memory=0.88, jumps_count=False, run=20)
 
 
 @dataclass(frozen=True)
@@ -28,25 +41,26 @@ class Filtered:
     long_run: Array  # by bank, on the last day
 
 
-def growth(residuals: Array, sector: Mask) -> Array:
+def growth(residuals: Array, sector: Mask, dynamics: Dynamics) -> Array:
     """What each day's residuals multiply the variances by. Both are days x banks."""
-    return _growth(np.abs(residuals), _weights(residuals), sector / sector.sum())
+    return _growth(np.abs(residuals), _weights(residuals), sector / sector.sum(), dynamics)
 
 
 def _weights(moves: Array) -> Array:
     return np.where(moves > 0, ANY_MOVE + BAD_MOVE, ANY_MOVE)
 
 
-def _growth(size: Array, weight: Array, share: Array) -> Array:
+def _growth(size: Array, weight: Array, share: Array, dynamics: Dynamics) -> Array:
     usual = np.minimum(size, JUMP)
     weighted = weight * usual
+    capped = weighted * usual
     # One failure must not stir up all the others, so the sector's news has no jumps at all.
-    common = MEMORY + SECTOR_SHARE * ((weighted * usual) @ share)
-    own = weighted * (size + size - usual)
+    common = dynamics.memory + SECTOR_SHARE * (capped @ share)
+    own = weighted * (size + size - usual) if dynamics.jumps_count else capped
     return np.asarray((1 - SECTOR_SHARE) * own.T + common).T
 
 
-def filtered(moves: Array, sector: Mask, days: int) -> Filtered:
+def filtered(moves: Array, sector: Mask, days: int, dynamics: Dynamics) -> Filtered:
     """Over the last `days`. Earlier moves count towards the long-run variance alone."""
     first = max(len(moves) - days, 0)
     long_run, moves = _long_run(moves, first), moves[first:]
@@ -54,14 +68,14 @@ def filtered(moves: Array, sector: Mask, days: int) -> Filtered:
     running = ~np.isnan(moves)
     running[0] = False
     running[1:] &= ~np.isnan(long_run[:-1])
-    pulls = np.nan_to_num(long_run, nan=1.0) * np.where(running, REVERSION, 1)
+    pulls = np.nan_to_num(long_run, nan=1.0) * np.where(running, dynamics.reversion, 1)
     heard = running & sector
     shares = heard / np.maximum(heard.sum(axis=1, keepdims=True), 1)
     sizes, variance = np.where(running, np.abs(moves), 0), np.ones(moves.shape[1])
     variances = np.empty_like(long_run)
     rows = zip(sizes, _weights(moves), shares, running.astype(float), pulls, variances, strict=True)
     for size, weight, share, goes_on, pull, row in rows:
-        factor = _growth(size / np.sqrt(variance), weight, share)
+        factor = _growth(size / np.sqrt(variance), weight, share, dynamics)
         variance = np.add(pull, goes_on * variance * factor, out=row)
     residuals = np.where(running, moves / np.sqrt(np.roll(variances, 1, axis=0)), np.nan)
     return Filtered(residuals, np.where(np.isnan(long_run), np.nan, variances), long_run[-1])

@@ -7,6 +7,8 @@ from contagion_monitor.engine.models.outlook.kernel import paths, variance
 from tests.engine.models.outlook import twins
 
 SECTOR = np.array([True, True, True, False])
+DYNAMICS = {False: variance.SHARES, True: variance.SPREADS}
+BOTH = pytest.mark.parametrize("spreads", DYNAMICS)
 
 
 def awkward_moves(seed):
@@ -16,32 +18,34 @@ def awkward_moves(seed):
     return moves
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_filter_equals_a_plain_loop(seed):
+@BOTH
+@pytest.mark.parametrize("seed", range(2))
+def test_the_filter_equals_a_plain_loop(seed, spreads):
     moves = awkward_moves(seed)
-    found = variance.filtered(moves, SECTOR, 100)
+    found = variance.filtered(moves, SECTOR, 100, DYNAMICS[spreads])
     long_run = (pd.DataFrame(moves) ** 2).ewm(halflife=500, min_periods=10).mean().to_numpy()
     variances = np.full(4, np.nan)
     for row, day in enumerate(range(20, 120)):
         residuals = moves[day] / np.sqrt(variances)
-        variances = twins.next_variances(variances, residuals, long_run[day], SECTOR)
+        variances = twins.next_variances(variances, residuals, long_run[day], SECTOR, spreads)
         np.testing.assert_allclose(found.residuals[row], residuals)
         np.testing.assert_allclose(found.variances[row], variances)
 
 
 def test_a_bank_alone_and_without_jumps_has_the_gjr_variance():
     residuals, garch = np.linspace(-4, 4, 9), Garch(0, 0.03, 0.91, 1, 0, True, gamma=0.09)
-    growth = variance.growth(residuals[:, None], np.array([True]))
+    growth = variance.growth(residuals[:, None], np.array([True]), variance.SHARES)
     np.testing.assert_allclose(growth[:, 0], garch.next_variance(np.ones(9), -residuals))
 
 
-def test_the_paths_equal_a_plain_loop():
-    state = variance.filtered(awkward_moves(0), SECTOR, 100)
+@BOTH
+def test_the_paths_equal_a_plain_loop(spreads):
+    state = variance.filtered(awkward_moves(0), SECTOR, 100, DYNAMICS[spreads])
     shocks = paths.shocks_from(state.residuals, SECTOR)
     drawn = paths.draw_days(len(shocks), 21, 30, 5, seed=0)
     start = state.variances[-1], state.long_run, SECTOR
-    found = paths.simulate_paths(shocks, *start, drawn)
-    ends, worst = zip(*(twins.path(shocks, days, *start) for days in drawn.T), strict=True)
+    found = paths.simulate_paths(shocks, *start, drawn, DYNAMICS[spreads])
+    ends, worst = zip(*(twins.path(shocks, days, *start, spreads) for days in drawn.T), strict=True)
     np.testing.assert_allclose(found.end, ends, atol=1e-5)
     np.testing.assert_allclose(found.worst, worst, atol=1e-5)
 

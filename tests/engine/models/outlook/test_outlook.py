@@ -121,7 +121,9 @@ def test_a_bad_tick_that_reverted_does_not_raise_the_chance(planted):
         prices.iloc[-4, 0] /= 10
         return prices
 
-    assert rows(outlook_on(with_prices(planted, ticked)).table, "prices")["chance"].iloc[0] < 2
+    result = estimate("outlook", with_prices(planted, ticked))
+    assert rows(result.tables["outlook"], "prices")["chance"].iloc[0] < 2
+    assert "Taken out before forecasting. Share prices: 1 bad tick." in result.warnings
 
 
 def test_weekly_quotes_give_the_ranges_of_daily_ones():

@@ -8,18 +8,21 @@ def news(z, capped):
     return (0.12 if z > 0 else 0.03) * square
 
 
-def next_variances(variances, residuals, long_run, sector):
+def next_variances(variances, residuals, long_run, sector, spreads):
+    memory = 0.88 if spreads else 0.91
     heard = [news(z, True) for z in np.asarray(residuals)[sector] if not np.isnan(z)]
     common = np.mean(heard) if heard else 0
     return [
-        level if np.isnan(z) else 0.015 * level + h * (0.91 + (news(z, False) + common) / 2)
+        level
+        if np.isnan(z)
+        else (0.925 - memory) * level + h * (memory + (news(z, spreads) + common) / 2)
         for h, z, level in zip(variances, residuals, long_run, strict=True)
     ]
 
 
-def path(shocks, days, variances, long_run, sector):
+def path(shocks, days, variances, long_run, sector, spreads):
     moved = [np.zeros(len(sector))]
     for day in days:
         moved.append(moved[-1] + np.sqrt(variances) * shocks[day])
-        variances = next_variances(variances, shocks[day], long_run, sector)
+        variances = next_variances(variances, shocks[day], long_run, sector, spreads)
     return moved[-1], np.max(moved[1:], axis=0)
