@@ -36,6 +36,7 @@ _TABS = {
 _WITHOUT_FINDINGS = ("diagnostics", "method")
 # In pixels. A page is at most three screens long, and charts that would not fit are a click away.
 _ROOM, _CARD_FRAME, _SUMMARY, _LINE, _TABLE_ROW, _LONGEST_TABLE = 2300, 100, 240, 24, 30, 26
+_TALLEST_CARD = 1550
 
 
 class _Row(NamedTuple):
@@ -222,7 +223,7 @@ def _title(drawn: Component) -> str:
 def _height(drawn: Any) -> float:
     for part in drawn._traverse():
         if isinstance(part, dcc.Graph):
-            return _CARD_FRAME + getattr(part, "style", {})["height"]
+            return min(_CARD_FRAME + getattr(part, "style", {})["height"], _TALLEST_CARD)
         if lines := getattr(part, "rowData", None):
             return 2 * _CARD_FRAME + _TABLE_ROW * min(len(lines), _LONGEST_TABLE)
     return 2 * _CARD_FRAME

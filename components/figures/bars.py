@@ -189,8 +189,9 @@ def _write_totals(
         texts = [text + span for text, span in zip(texts, spans, strict=True)]
         longest += widest([_span(pair, decimals) for pair in bounds], 10)
     ends = np.where(totals < 0, low, high)
+    gap = "\xa0" * (3 if _mixed_signs(slots, value) and len(rows) > len(present) else 1)  # diamonds
     start, stop = sheet.layout[f"xaxis{cell.plot['xaxis'][1:]}"]["domain"]
-    share = (longest + 6) / ((stop - start) * sheet.inner)
+    share = (longest + 3 + 3 * len(gap)) / ((stop - start) * sheet.inner)
     if share > 0.3:
         return
     sheet.add(
@@ -198,7 +199,7 @@ def _write_totals(
         x=ends.tolist(),
         y=present.tolist(),
         mode="text",
-        text=[f"\xa0{text}\xa0" for text in texts],
+        text=[f"{gap}{text}{gap}" for text in texts],
         textposition=["middle left" if total < 0 else "middle right" for total in totals],
         textfont={"size": 10, "color": MUTED},
         cliponaxis=False,

@@ -66,7 +66,7 @@ def draw(sheet: Sheet, chart: Graph) -> None:
     size -= named > 60
     label = min(widest(names, size), 14 * size)
     needed = named * (label + 24) * (size + 36) * 1.25 / wide
-    least = min(wide * 0.8, 300 + 9 * len(names), 440 + 2.5 * max(len(names), 32))
+    least = min(wide * 0.8, 300 + 9 * len(names), 440 + 2.5 * max(named, 32))
     tall = chart.height or float(np.clip(needed, least, 760 if sheet.printed else 1100))
     heading = 20 if any(panels) else 0
     sheet.height = ceil(len(panels) / across) * (tall + heading)

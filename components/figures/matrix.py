@@ -89,7 +89,7 @@ class _Frame:
         size = 11 if len(rows) <= 30 else 10 if len(rows) <= 60 else 9
         if sheet.printed:
             size = int(np.clip(_PRINT_HEIGHT / len(rows) + 0.5, 6, size))
-        striped = bool(sheet.palette.families(rows))
+        striped = 0 < len(sheet.palette.families(rows)) < len(rows)
         standoff = 3 + _STRIPE * striped
         room = min(widest(rows, size), sheet.width * 0.3)
         sheet.left = PAD + room + standoff + 2 + (18 if chart.row_title else 0)

@@ -72,15 +72,15 @@ def _ranking(result: Result, model: Model) -> Bars:
 
 def _spillover_view(result: Result) -> View:
     """The answer to a telling shock at one institution, at first the one that spreads most."""
-    unit, options = next(iter(options_by_unit(result).items()))
-    spreads = result.ranking.set_index("entity")["spreads"].reindex(options.entities).fillna(0)
+    spreads = result.ranking.dropna(subset="spreads").set_index("entity")["spreads"]
 
     def build(entity: str) -> Chart:
+        unit, options = next(iter(options_by_unit(result).items()))
         shock = {"entity": entity, "size": options.typical_size, "unit": unit or None}
         scenario = parse_scenario({"shocks": [shock]})
         return response_view(result, scenario, respond(result, scenario)).chart()
 
-    shocked = Control("entity", "Shock to", sorted(options.entities), str(spreads.idxmax()))
+    shocked = Control("entity", "Shock to", sorted(spreads.index), str(spreads.idxmax()))
     return View("spillover", "summary", build, [shocked])
 
 

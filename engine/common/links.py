@@ -67,13 +67,15 @@ def matrix_view(
         links, around = _neighbourhood(links, focus, show)
         names = ordered_nodes(links, result, order)
         shown, hidden = _filter(links, show, meaning, len(names))
+        if scope.large and len(links) and _edges(links).empty:
+            shown, hidden = shown[:0], "Every link between two institutions is estimated at zero."
         cells = both_ways(shown, meaning.directed)
         data = cells.rename(columns={"target": "row", "source": "column", "estimate": "value"})
         marked = data["significant"].notna().any()
         axes = ("Receives", "Sends") if meaning.directed else ("", "")
         marks = f"Marked: {meaning.significance}." if marked else ""
         return Matrix(
-            title=_title(meaning.title, which) + _doubt(shown, focus),
+            title=_title(meaning.title, which, focus, shown),
             unit=meaning.unit,
             sample=_sample(result, own),
             data=data[["row", "column", "value", *(["significant"] if marked else [])]],
@@ -123,7 +125,7 @@ def graph_view(
         nodes = _nodes(links) if averaged else sorted({*scope.nodes, *_nodes(links)})
         seats = {"homes": {}} if averaged else seating(result)
         return Graph(
-            title=_title(meaning.title, which) + _doubt(shown, focus),
+            title=_title(meaning.title, which, focus, shown),
             unit=meaning.unit,
             sample=_sample(result, own),
             data=data,
@@ -192,9 +194,9 @@ def _neighbourhood(links: pd.DataFrame, focus: str, show: str) -> tuple[pd.DataF
     own = _tested(own) if show in (_SIGNIFICANT, _STRONGEST) else own
     others = _strengths(own).drop(focus, errors="ignore")
     near = [focus, *others.nlargest(_NEIGHBOURS).index]
-    few = f": the {_NEIGHBOURS} most strongly linked of its {len(others)} neighbours"
     among = links[links["source"].isin(near) & links["target"].isin(near)]
-    return among, f"Around {focus}{few * (len(others) > _NEIGHBOURS)}."
+    few = f"Shown: the {_NEIGHBOURS} most strongly linked of its {len(others)} neighbours."
+    return among, few * (len(others) > _NEIGHBOURS)
 
 
 def _sample(result: Result, choices: Mapping[str, str]) -> str:
@@ -270,15 +272,12 @@ def _edges(links: pd.DataFrame) -> pd.DataFrame:
     return links[(links["source"] != links["target"]) & (links["estimate"].abs() > 0)]
 
 
-def _title(subject: str, which: str) -> str:
-    return f"{subject}: {which}" if which else subject
-
-
-def _doubt(shown: pd.DataFrame, focus: str) -> str:
-    """In the title, since chance links make as vivid a picture as real ones."""
+def _title(subject: str, which: str, focus: str, shown: pd.DataFrame) -> str:
+    """It says if none is significant, since chance links make as vivid a picture as real ones."""
+    title = subject + f" around {focus}" * bool(focus) + f": {which}" * bool(which)
     tested = _edges(shown)["significant"].dropna()
-    here = " here" * bool(focus)
-    return f" (no link{here} is significant)" if len(tested) and not tested.any() else ""
+    doubt = f" (no link{' here' * bool(focus)} is significant)"
+    return title + doubt * (len(tested) > 0 and not tested.any())
 
 
 def _show_control(result: Result, default: str) -> Control:

@@ -17,6 +17,7 @@ from contagion_monitor.components.figures.palette import Palette
 from contagion_monitor.components.figures.text import escape, measure, wrap
 from contagion_monitor.components.grid import grid
 from contagion_monitor.engine import charts
+from contagion_monitor.engine.analyses.confidential import Disguise
 from contagion_monitor.engine.reports.cells import written
 from tests.support.gallery import AWKWARD, bank_names, context_of, gallery
 
@@ -344,3 +345,13 @@ def test_an_extreme_range_is_cut_and_keeps_its_number():
     assert whiskers["x"] == [1, 20, None, 1, 30, None]
     assert "(1 to 3,265)" in json.dumps(drawing)
     assert "arrowhead" in words(drawing)
+
+
+def test_a_confidential_network_gives_away_neither_assets_nor_one_banks_links():
+    names = bank_names(12)
+    chart, context = gallery(names)["moves"], context_of(names)
+    hidden, _ = Disguise("pseudonyms", [context], b"secret").chart(chart, context)
+    assert not hidden.sizes and set(hidden.nodes) == hidden.homes.keys()
+    assert not {*hidden.homes, *hidden.colours, *hidden.subjects} & set(names)
+    grouped = Disguise("groups", [context], b"secret")
+    assert grouped.chart(replace(chart, focus=names[0]), context)[0].data.empty

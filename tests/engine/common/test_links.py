@@ -130,6 +130,7 @@ def test_many_banks_of_one_country_open_on_the_most_linked_ones_neighbours(resul
     result, near = large(result_of, ["US"]), {"B007", *(f"B{i}" for i in range(100, 120))}
     matrix, graph = matrix_view(result, DIRECTED), graph_view(result, DIRECTED).chart()
     assert set(matrix.chart().rows) == set(graph.data["source"]) == near
+    assert graph.title == "Links around B007"
     assert "20 most strongly linked of its 148" in graph.note
     assert len(matrix.chart({"focus": "All"}).rows) == 149
 

@@ -29,7 +29,7 @@ def views(result: Result) -> Sequence[View]:
         View("chord", "network", partial(_chord, result), period),
     ]
     if period:
-        dates = period[0].options
+        dates = list(period[0].options)
         since = Control("since", "Since", dates, dates[-2], slider=True)
         found += [
             View("change", "matrix", partial(_change, result), [since, *period]),
