@@ -47,6 +47,8 @@ _UNCERTAINTY = re.compile(
 
 
 def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) -> Chart:
+    if isinstance(chart, Graph) and chart.focus:
+        return _emptied(_as_matrix(chart), "Withheld: these are the links of a single institution.")
     if isinstance(chart, Graph | Chord):
         chart = _as_matrix(chart)
     data = chart.data.reset_index(drop=True)

@@ -36,6 +36,8 @@ def reordered(chart: Chart, names: Names) -> Chart:
         field: _sorted(getattr(chart, field), names)
         for field in _ORDERED_FIELDS.get(type(chart), ())
     }
+    if isinstance(chart, Graph):
+        changes["sizes"] = {}  # total assets are public, and would tell who is who
     if isinstance(chart, Graph) and chart.skeleton is not None:
         changes["skeleton"] = _disguised(chart, chart.skeleton, names)
     return replace(chart, data=_disguised(chart, chart.data, names), **changes)
