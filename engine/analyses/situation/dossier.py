@@ -20,6 +20,7 @@ from .shared import PLOT_HEIGHT, SPAN, as_at, exposed_table, paths, quote_contro
 from .situation import QUOTES, SPREADS, Quote, Situation, situation_of
 
 _PEERS, _TIES, _HOLDINGS = 3, 6, 8
+_SINGLE_ISSUES = 100  # more holdings than this are summed by class and country
 _NOUNS = {"cds": "spread", "prices": "shares"}
 _WITH = {"sector": "the sector", "sovereign": "its sovereign", "peers": "linked peers"}
 
@@ -88,7 +89,7 @@ def dossier_text(situation: Situation, bank: str) -> str:
         told.append(f"{bank} has no usable quote {situation.measured.words}.")
     for quote in [quote for quote in moving if bank in situation.chances(quote).index][:1]:
         own = situation.chances(quote).loc[bank]
-        usual = f", against a usual {percent(own['usual_chance'])}" * pd.notna(own["usual_chance"])
+        usual = f"; usually it is {percent(own['usual_chance'])}" * pd.notna(own["usual_chance"])
         event = situation.outlook.event(quote.key)
         told.append(f"The chance of {event} is {percent(own['chance'])}{usual}.")
     if not moving and bank in situation.accounts.dropna().index:
@@ -123,7 +124,7 @@ def _standing(situation: Situation, bank: str, peers: Sequence[str]) -> Table:
             "This bank": figures.loc[bank],
             "Peers' median": figures.loc[list(peers)].median(),
             "All banks' median": figures.median(),
-            "Rank": [f"{ordinal(int(r[bank]))} of {r.count()}" for _, r in ranks.items()],
+            "Rank": [_rank_in_words(column, bank) for _, column in ranks.items()],
         }
     )
     return Table(
@@ -134,6 +135,14 @@ def _standing(situation: Situation, bank: str, peers: Sequence[str]) -> Table:
         note=figures_note(situation, pd.Index([bank])),
         decimals=1,
         brief=True,
+    )
+
+
+def _rank_in_words(ranks: pd.Series, bank: str) -> str:
+    """Empty where most banks share it: being first among zeros says nothing."""
+    alike, count = int((ranks == ranks[bank]).sum()), ranks.count()
+    return f"{'joint ' * (alike > 1)}{ordinal(int(ranks[bank]))} of {count}" * bool(
+        2 * alike <= count
     )
 
 
@@ -183,6 +192,10 @@ def _ties(situation: Situation, bank: str) -> Bars:
 def _holdings(situation: Situation, bank: str, peers: Sequence[str]) -> Bars:
     report = in_force(situation.dataset, "holdings", situation.books_day)
     report = report[report["entity"].isin([bank, *peers])].astype({"entity": str, "security": str})
+    if (report["entity"] == bank).sum() > _SINGLE_ISSUES and situation.dataset.has("securities"):
+        table = situation.dataset.table("securities").set_index("security")
+        classes = (table["class"] + " " + table["country"]).str.strip()[table["class"] != ""]
+        report["security"] = report["security"].map(classes).fillna(report["security"])
     held = report.groupby(["security", "entity"])["amount"].sum().unstack(fill_value=0.0)
     title, unit = f"{bank}: what it holds", situation.dataset.conventions.amount_unit
     if bank not in held:

@@ -32,7 +32,9 @@ class Period:
 
     @property
     def title(self) -> str:
-        opening = self.length.capitalize() or day_in_words(self.start)
+        opening = self.length.capitalize() or day_in_words(
+            self.start, self.start.year != self.end.year
+        )
         return f"{opening} to {day_in_words(self.end)}"
 
     @property

@@ -30,6 +30,7 @@ class Quote:
 SPREADS = Quote("cds", "CDS spreads", "bp", 1, "widening")
 SHARES = Quote("prices", "Share prices", "%", -1, "fall")
 QUOTES = {quote.key: quote for quote in (SPREADS, SHARES)}
+_ONE_CHANGE = pd.Timedelta(days=14)  # some series take a change of contract days late
 _NO_MOVES = pd.DataFrame(columns=["before", "after", "move", "surprise"], dtype=float)
 
 
@@ -110,7 +111,8 @@ class Situation:
         if SPREADS not in self.quotes:
             return []
         doubts = screened(self.dataset, SPREADS.key, self.period.end).doubts
-        return sorted(set(doubts.loc[doubts["reason"] == "contract", "start"]))
+        days = pd.to_datetime(doubts.loc[doubts["reason"] == "contract", "start"]).sort_values()
+        return [day for day, gap in zip(days, days.diff(), strict=True) if not gap < _ONE_CHANGE]
 
     def since(self, years: int | None) -> pd.Timestamp | None:
         """The start of a chart of so many years, which also holds the whole period."""

@@ -1,6 +1,5 @@
 """The charts of a period: who moved, the network, who is exposed, and how usual that is."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -9,11 +8,13 @@ import pandas as pd
 from ...charts import Bars, Dots, Graph, Lines, Table
 from ...common.networks import homes
 from ...common.wording import sentences
+from ...contract.result import Result
 from ...contract.view import Control, View
 from ...models.outlook.findings.summary import percent
+from ...models.registry import get_model
 from ..story import Explanation
 from ..story.wording import day_in_words
-from .gauges import USUAL_NOTE, against_usual, market_gauges
+from .gauges import USUAL_NOTE, against_usual, market_gauges, model_gauges
 from .shared import TWO_YEARS, YEARS, as_at, exposed_table, quote_control, split_moves, with_chances
 from .situation import QUOTES, Quote, Situation
 
@@ -31,18 +32,19 @@ _NETWORKS = {
 }
 
 
-def week_views(situation: Situation, modelled: Mapping[str, pd.DataFrame]) -> list[View]:
-    """`modelled` are the models' gauges, which stand below those of the market."""
+def week_views(situation: Situation, modelled: Result | None = None) -> list[View]:
+    """`modelled` is a run of the model whose gauges stand below those of the market."""
     if (found := situation.explanation) is None:
         return []
     quotes = [quote for quote in situation.quotes if len(situation.moves(quote))]
     lead = leading_quote(situation, found)
     variable = quote_control(quotes, lead)
     focus = Control("focus", "Neighbours of", [_ALL, *sorted(set(found.moves["entity"]))])
-    dates = {"subject": situation.of_subject.measured.title, "period": situation.measured.title}
-    over = Control(
-        "over", "Over", dates if len(set(dates.values())) > 1 else {"period": dates["period"]}
-    )
+    spans = {"period": "This period"}
+    if situation.of_subject is not situation:
+        peak = found.standouts["span"].iloc[0] == "peak"
+        spans = {"subject": "Its peak" if peak else "Its slide"} | spans
+    over = Control("over", "Over", spans)
     subject = Control("subject", "Subject", found.subjects)
     views = [
         View("moves", "summary", partial(_moves, situation, found), [variable, over], False),
@@ -102,7 +104,7 @@ def _network(situation: Situation, found: Explanation, variable: str, focus: str
     pairs = pd.Series([frozenset(pair) for pair in links[["source", "target"]].to_numpy()])
     return Graph(
         title="Who moves with whom",
-        unit="earlier correlation net of the sector",
+        unit="correlation net of the sector",
         sample=f"moves {over.measured.words}",
         data=links.loc[~pairs.duplicated().to_numpy(), ["source", "target", "value"]],
         nodes=sorted(moves.index),
@@ -137,8 +139,11 @@ def _exposed_to_sector(situation: Situation, quote: Quote) -> Table:
     )
 
 
-def _gauges(situation: Situation, modelled: Mapping[str, pd.DataFrame], span: str) -> Lines:
-    gauges = {**market_gauges(situation.dataset), **modelled}
+def _gauges(situation: Situation, modelled: Result | None, span: str) -> Lines:
+    gauges = {**market_gauges(situation.dataset), **(model_gauges(modelled) if modelled else {})}
+    doubts = (
+        [one.doubt for one in get_model(modelled.model).headlines(modelled)] if modelled else []
+    )
     since = situation.since(YEARS[span])
     breaks = [
         f"The spreads' contract changed on {day_in_words(day)}."
@@ -150,7 +155,9 @@ def _gauges(situation: Situation, modelled: Mapping[str, pd.DataFrame], span: st
         unit="",
         sample=f"to {day_in_words(situation.period.end)}",
         data=against_usual(gauges, since, situation.period.end),
-        note=sentences(USUAL_NOTE, *breaks),
+        note=sentences(
+            USUAL_NOTE, *breaks, *(f"The model's contagion {doubt}." for doubt in doubts if doubt)
+        ),
         period=situation.period.dates,
         latest=True,
         height=_GAUGES_HEIGHT,
@@ -164,7 +171,7 @@ def _outlook(situation: Situation, variable: str) -> Dots:
     system = situation.outlook.system
     together = [
         f"The chance that {row.several} or more of the {row.banks} banks are hit is "
-        f"{percent(row.chance)}, against a usual {percent(row.usual_chance)}."
+        f"{percent(row.chance)}; usually it is {percent(row.usual_chance)}."
         for row in system[system["variable"] == variable].dropna().itertuples()
     ]
     return Dots(

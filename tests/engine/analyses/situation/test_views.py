@@ -67,7 +67,7 @@ def drawn(views):
 
 def everything(situation):
     pages = {
-        "week": week_views(situation, {}),
+        "week": week_views(situation),
         "dossier": dossier_views(situation, HIT, ["Bank A", "Bank C"]),
         "country": country_views(situation, country_named(situation, "IT")),
         "countries": countries_views(situation),
@@ -106,11 +106,11 @@ def test_the_subject_leads_and_its_parts_add_up_to_its_quotes(tables, situation,
 
 def test_a_slide_is_drawn_over_the_dates_that_the_story_tells(tables):
     spreads, end = tables["cds"].loc[:"2021-06-11"].copy(), pd.Timestamp("2021-06-11")
-    spreads.loc[spreads.index[-20:], HIT] *= np.exp(0.045 * np.minimum(np.arange(1, 21), 15))
+    spreads.loc[spreads.index[-20:], HIT] *= np.exp(np.cumsum([0.03] * 15 + [0.012] * 5))
     situation = at(tables | {"cds": spreads}, end)
     since, until, move = situation.explanation.standouts[["since", "until", "move"]].iloc[0]
-    assert since < situation.period.start
-    view = week_views(situation, {})[0]
+    assert situation.explanation.subjects[0] == HIT and since < situation.period.start
+    view = week_views(situation)[0]
     quotes = spreads[HIT]
     for choice, start in (({}, since), ({"over": "period"}, situation.period.start)):
         total = view.chart(choice).data.query("label == @HIT")["value"].sum()
@@ -127,7 +127,7 @@ def test_one_common_jump_does_not_pass_for_co_movement(tables):
 
 
 def test_a_calm_week_names_no_subject(tables):
-    charts = drawn(week_views(at(tables, pd.Timestamp("2021-03-12")), {}))
+    charts = drawn(week_views(at(tables, pd.Timestamp("2021-03-12"))))
     assert "spread" not in charts and "sector has a bad month" in charts["exposed"].title
 
 
@@ -163,13 +163,13 @@ def test_peers_are_of_the_country_and_nearest_in_size(situation):
 
 def test_a_months_move_is_not_called_the_weeks(tables):
     monthly = at(tables | {"cds": tables["cds"].resample("BME").last()}, None)
-    assert monthly.measured.title == "30 November 2021 to 31 December 2021"
+    assert monthly.measured.title == "30 November to 31 December 2021"
     assert "week" not in banks_table(monthly).sample
 
 
 def test_balance_sheets_alone_give_a_table_and_a_dossier(tables):
     situation = at({kind: t for kind, t in tables.items() if kind != "cds"}, None)
-    assert week_views(situation, {}) == []
+    assert week_views(situation) == []
     assert banks_table(situation).data["Bank"].iloc[0] == "Bank H"
     assert "capital of 5.0% of them" in dossier_text(situation, HIT)
     assert list(drawn(dossier_views(situation, HIT, []))) == ["standing", "holdings"]
