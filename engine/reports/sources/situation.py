@@ -13,7 +13,7 @@ from ...analyses.situation.countries import (
     country_views,
 )
 from ...analyses.situation.dossier import dossier_text, dossier_views, usual_peers
-from ...analyses.situation.gauges import GAUGE_MODEL, model_gauges
+from ...analyses.situation.gauges import GAUGE_MODEL
 from ...analyses.situation.period import period_of
 from ...analyses.situation.situation import Situation, situation_of
 from ...analyses.situation.week import week_views
@@ -71,7 +71,7 @@ def _week(workspace: Workspace, at: WeekAddress) -> list[Located]:
     situation = situation_at(workspace, at)
     runs = [run for run in at.runs if workspace.run_info(run).model == GAUGE_MODEL][:1]
     results = results_at(workspace, runs)
-    views = week_views(situation, model_gauges(results[0]) if results else {})
+    views = week_views(situation, *results)
     located = _located(situation, views)
     # The gauges alone cite a model. In their narrow column, events would crowd out the lines.
     context = dataset_context(situation.dataset, *results)
