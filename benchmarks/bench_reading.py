@@ -60,8 +60,16 @@ def _length(files: list[Path], kind: str) -> int:
     return len(read(*files, kind=kind).table(kind))
 
 
+def banks() -> None:
+    if not (folder := REAL_DATA / "us-2024").exists():
+        return
+    report("Read 149 banks over 21 years", measure(lambda: len(read(folder).tables)), "")
+    report("The same, with quality checks", measure(lambda: len(findings(read(folder)))), "")
+
+
 def main() -> None:
     transparency()
+    banks()
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "holdings.csv")
         for rows in (1_250_000, 2_500_000, 5_000_000):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from ..dataset import Dataset
 from ..kinds import STANDARD_TENOR
@@ -22,11 +21,13 @@ ISSUE = 0.15  # the rise in capitalisation, beyond that of the price, that count
 def smoothed_quotes(kind: str, entity: str, own: list[History]) -> Iterator[Finding]:
     """By ranks, which a few large moves cannot drive. The standard tenor speaks for a curve."""
     quotes = own[0][own[0].values > 0]
-    changes = pd.Series(np.diff(quotes.values))
+    changes = np.diff(quotes.values)
     moves = np.count_nonzero(changes)
-    if moves < _FEWEST_CHANGES or changes[1:].nunique() < 2 or changes[:-1].nunique() < 2:
+    if moves < _FEWEST_CHANGES or not (np.ptp(changes[1:]) and np.ptp(changes[:-1])):
         return
-    persistence = changes.rank().autocorr()
+    _, place, ties = np.unique(changes, return_inverse=True, return_counts=True)
+    ranks = (ties.cumsum() - ties / 2)[place]
+    persistence = np.corrcoef(ranks[1:], ranks[:-1])[0, 1]
     if persistence > max(_SMOOTHED, _TRADED + 3 / np.sqrt(moves)):
         yield Finding(
             "smoothed",
@@ -72,22 +73,21 @@ def share_issues(dataset: Dataset) -> Iterator[Finding]:
     """A capitalisation that jumps while the price does not. A split moves the price instead."""
     caps, prices = dataset.wide("market_cap").align(dataset.wide("prices"), join="inner")
     table = dataset.table("market_cap")
-    for entity in caps:
-        both = pd.concat([caps[entity], prices[entity]], axis=1, keys=["cap", "price"])
-        both = both[(both > 0).all(axis=1)]
-        growth = both / both.shift()
-        shares = growth["cap"] / growth["price"]
-        for day in both.index[(shares > 1 + ISSUE) & (growth["cap"] > 1 + ISSUE)]:
-            yield Finding(
-                "issue",
-                "market_cap",
-                entity,
-                f"{day:%Y-%m-%d}",
-                f"It moves by {growth.at[day, 'cap'] - 1:+,.0%} and the share price by "
-                f"{growth.at[day, 'price'] - 1:+,.0%}, as by an issue of shares or a merger. "
-                "That is no return.",
-                f"Where only its changes matter, multiply the earlier values by {shares[day]:.4g}.",
-                np.flatnonzero((table["entity"] == entity) & (table["date"] < day)),
-                float(shares[day]),
-                moment=day.to_datetime64(),
-            )
+    quoted = (caps > 0) & (prices > 0)
+    value, price = (one.where(quoted) / one.where(quoted).ffill().shift() for one in (caps, prices))
+    shares = value / price
+    for column, row in np.argwhere(((shares > 1 + ISSUE) & (value > 1 + ISSUE)).to_numpy().T):
+        entity, day, factor = caps.columns[column], caps.index[row], shares.iat[row, column]
+        yield Finding(
+            "issue",
+            "market_cap",
+            entity,
+            f"{day:%Y-%m-%d}",
+            f"It moves by {value.iat[row, column] - 1:+,.0%} and the share price by "
+            f"{price.iat[row, column] - 1:+,.0%}, as by an issue of shares or a merger. "
+            "That is no return.",
+            f"Where only its changes matter, multiply the earlier values by {factor:.4g}.",
+            np.flatnonzero((table["entity"] == entity) & (table["date"] < day)),
+            float(factor),
+            moment=day.to_datetime64(),
+        )

@@ -207,16 +207,10 @@ class Upload:
         readings = told_apart([reading for _, reading in own])
         return [StagedSheet(file, one) for (file, _), one in zip(own, readings, strict=True)]
 
-    def dataset(
-        self,
-        name: str,
-        base: Dataset | None = None,
-        replace: bool = False,
-        like: Dataset | None = None,
-    ) -> Dataset:
+    def dataset(self, name: str, like: Dataset | None = None) -> Dataset:
         """What can be read, as `combined` joins it. The notes name what cannot."""
         readings = [sheet.reading for sheet in self.sheets()]
-        dataset = combined(readings, name, base, replace, like)
+        dataset = combined(readings, name, like)
         lost = [
             f"Check: this was left out: {reading.error}" for reading in readings if reading.error
         ]

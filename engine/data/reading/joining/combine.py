@@ -14,34 +14,16 @@ from ...overruled import without_overruled
 from .. import limits, recipes
 from ..account import Reading
 from ..doubts import a_day_apart
-from ..settings import ReadSettings
 from .names import names_by_kind, renamed
 from .repeats import clash_in_words, first_clash, repeated
 
 
-def combined(
-    readings: Sequence[Reading],
-    name: str,
-    base: Dataset | None = None,
-    replace: bool = False,
-    like: Dataset | None = None,
-) -> Dataset:
-    """The readings' tables, added to those of `base`, or with `replace` in their place.
-
-    Names are spelt as in `like`, which is `base` unless given.
-    """
-    like = like or base
+def combined(readings: Sequence[Reading], name: str, like: Dataset | None = None) -> Dataset:
+    """The readings' tables, with names spelt as in `like`."""
     sources = [reading for reading in readings if reading.tables]
     if not sources:
         raise InputError("No table was found. Compare the files with the templates.")
-    notes = [*(base.notes if base else ()), *reading_notes(readings)]
-    if base:
-        if base.simulated:
-            raise InputError("Files cannot be added to simulated data. Make a new dataset of them.")
-        replaced = {kind for source in sources for kind in source.tables} if replace else set()
-        earlier = Reading((), f"the dataset {base.name}", ReadSettings())
-        earlier.tables = {k: t.assign(row=0) for k, t in base.tables.items() if k not in replaced}
-        sources.insert(0, earlier)
+    notes = reading_notes(readings)
     spelling = _one_spelling(sources, like)
     if spelling:
         pairs = [f"'{alias}' as '{entity}'" for alias, entity in spelling.items()]

@@ -3,10 +3,7 @@
 import pytest
 
 from contagion_monitor.engine.data.reading import read
-from contagion_monitor.engine.data.reading.joining.combine import combined
 from contagion_monitor.engine.data.reading.joining.names import proposed_matches, with_names_joined
-from contagion_monitor.engine.data.reading.settings import ScopedSettings
-from contagion_monitor.engine.data.reading.sheets import readings_of
 
 LEI = "5299000EXAMPLE000001"
 
@@ -67,6 +64,6 @@ def test_a_confirmed_name_is_kept_for_later_files(save):
     )
     joined = with_names_joined(dataset, {"CBK GY Equity": "Commerzbank"})
     path = save("market_cap.csv", table("CBK GY Equity"))
-    extended = combined(list(readings_of(path, path.name, ScopedSettings({}))), "", joined)
-    assert extended.known_as == {"Commerzbank": ["CBK GY Equity"]}
+    extended = read(path, like=joined)
+    assert joined.known_as == {"Commerzbank": ["CBK GY Equity"]}
     assert list(extended.wide("market_cap")) == ["Commerzbank"]
