@@ -23,6 +23,7 @@ from ...engine.errors import InputError
 from ...engine.files import may_write
 from ...engine.routine.adding import REPLACE
 from ...server.services import Services
+from .. import job_list
 from . import corrections
 from .corrections import redraw
 from .names import joins, match_option
@@ -89,7 +90,7 @@ def panels(dataset: Dataset, upload_id: str | None) -> list[Component]:
         html.Progress(id="reading-bar", title="Files read"),
         html.Span(id="reading-count"),
         button("Cancel", "cancel-reading"),
-        dcc.Interval(id="reading-clock", interval=500, disabled=True),
+        job_list.watcher("reading"),
     ]
     progress = [html.Div(id="upload-progress"), html.Div(reading, id="reading", hidden=True)]
     return [
@@ -142,7 +143,7 @@ def _offer(matches: list[Match], offered: list[dict[str, str]], ticked: list[str
 
 def _show_progress(progress: Progress | None) -> None:
     set_props("reading", {"hidden": not progress})
-    set_props("reading-clock", {"disabled": not progress})
+    job_list.keep_ticking("reading", bool(progress))
     if progress:
         several = progress.files > 1
         set_props("reading-step", {"children": progress.step})
@@ -264,12 +265,14 @@ def _register_preview(app: Dash, services: Services) -> None:
 
 def _register_progress(app: Dash, services: Services) -> None:
     @app.callback(
-        Input("reading-clock", "n_intervals"),
+        job_list.changed("reading"),
+        State("reading", "hidden"),
         State("upload", "data"),
-        running=[(Output("reading-clock", "max_intervals"), 0, -1)],  # one question at a time
         prevent_initial_call=True,
     )
-    def watch(ticks: int | None, state: Any) -> None:
+    def watch(_: str, idle: bool, state: Any) -> None:
+        if idle:  # a job has ended, which is nothing to the preview
+            return
         progress = None
         with suppress(InputError):  # the preview says what became of it
             progress = Upload(services.workspace.staging, state["id"]).progress()

@@ -158,3 +158,11 @@ def test_an_oversized_file_is_not_even_sent(page, save):
     with page.expect_download() as download:
         page.get_by_role("link", name="holdings.csv").click()
     assert download.value.suggested_filename == "holdings.csv"
+
+
+def test_tried_advice_is_taken_with_one_click(page, save):
+    page.goto("/data")
+    send(page, save("prices.csv", "date,North Bank\n01/02/2021,5\n"))
+    expect(page.locator("#advice")).to_contain_text("Date order: month-first")
+    page.locator("#advice tr", has_text="month-first").get_by_role("button").click()
+    expect(page.locator("#as-read")).to_contain_text("2021-01-02")

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...common.wording import number
+from ...data import screening
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...data.screening import FROZEN_QUOTES
@@ -206,5 +207,4 @@ def _stopped(own: pd.Series, date: pd.Timestamp, days: int) -> bool:
 
 
 def _frozen(own: pd.Series) -> bool:
-    recent = own.to_numpy()[-FROZEN_QUOTES:]
-    return len(recent) == FROZEN_QUOTES and bool((recent == recent[-1]).all())
+    return bool(screening.frozen(own.to_numpy()[-FROZEN_QUOTES:]).any())
