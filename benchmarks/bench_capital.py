@@ -2,6 +2,9 @@
 
 import json
 from functools import partial
+from pathlib import Path
+from shutil import which
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -21,6 +24,7 @@ from contagion_monitor.engine.data.reading import read
 from contagion_monitor.engine.models.cascade.contagion import each_in_turn
 from contagion_monitor.engine.models.cascade.settings import CascadeSettings
 from contagion_monitor.engine.models.fitting import estimate
+from contagion_monitor.engine.store.workspace import Workspace
 from tests.engine.models.cascade.twins import losses_in_turn
 from tests.engine.models.fire_sales.twins import threshold
 from tests.support.balance import assets_fall, system
@@ -85,7 +89,7 @@ def fire_sale() -> None:
 
 
 def on_eba() -> None:
-    """A slider's step is the answer in all networks, its words and its figure."""
+    """A slider's step is the answer, its words and its figure."""
     dataset = read(REAL_DATA / "eba-2020")
 
     def tried(fall: float) -> StressTest:
@@ -95,7 +99,7 @@ def on_eba() -> None:
     def step(fall: float) -> int:
         test = tried(fall)
         chart = next(view for view in capital_views(test) if view.key == "ratios").chart()
-        return len(verdict(test) + json.dumps(figure(chart, context, 920)))
+        return len(verdict(test, ranged=False) + json.dumps(figure(chart, context, 920)))
 
     context = dataset_context(dataset)
     step(1)
@@ -109,6 +113,25 @@ def on_eba() -> None:
         )
 
 
+def painted() -> None:
+    from playwright.sync_api import sync_playwright
+
+    from tests.browser.conftest import QUIET, serving
+
+    from .bench_browser import sliding
+
+    with (
+        sync_playwright() as playwright,
+        TemporaryDirectory() as folder,
+        serving(Path(folder)) as server,
+    ):
+        id = Workspace(server.workspace).save_dataset(read(REAL_DATA / "eba-2020"))
+        browser = playwright.chromium.launch(executable_path=which("chromium"), args=QUIET)
+        page = browser.new_page(base_url=server.url, viewport={"width": 1366, "height": 900})
+        waited = sliding(page, f"/stress?dataset={id}", "ratios")
+        report("A slider's step until it is painted, eba-2020", waited, "0.1 s")
+
+
 def national_system(n: int = 4000) -> None:
     """The whole of `stress_test`, with both channels and the remedies, from books in memory."""
     rng = np.random.default_rng(0)
@@ -119,7 +142,7 @@ def national_system(n: int = 4000) -> None:
     borrowers = rng.choice(n, (n, 10), p=capital / capital.sum())
     claims[np.arange(n)[:, None], borrowers] = 0.2 * capital[:, None] * rng.lognormal(0, 1, (n, 10))
     np.fill_diagonal(claims, 0)
-    scenario = {"shocks": [assets_fall(3)], "assumptions": {"injection": 100}}
+    scenario = {"shocks": [assets_fall(4)], "assumptions": {"injection": 100}}
     totals = claims.sum(axis=1), claims.sum(axis=0)
     for name, links in {"reported": {"claims": claims}, "assumed": {"totals": totals}}.items():
         dataset = system(capital, holdings=holdings, assets=assets, **links)
@@ -133,6 +156,7 @@ def main() -> None:
     national_system()
     if (REAL_DATA / "eba-2020").exists():
         on_eba()
+        painted()
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from dash import (
 )
 
 from ...components.card import part as card_part
+from ...components.terms import explained
 from ...components.widgets import empty_state, heading, href, link, notice
 from ...engine.analyses.capital import words
 from ...engine.analyses.capital.books import CHANNELS, MODELS
@@ -59,7 +60,7 @@ def layout(services: Services, query: dict[str, str]) -> list[Any]:
         add = link("Add data", href("/data", dataset=dataset_id), primary=True)
         return [heading("Stress test"), empty_state("Nothing to stress", text, add)]
     scenario["shocks"] = [opening.in_plain_terms(offer, shock) for shock in scenario["shocks"]]
-    page = {"dataset": dataset_id, "query": query, "runs": runs, "scenario": scenario}
+    page: Json = {"dataset": dataset_id, "query": query, "runs": runs, "scenario": scenario}
     page |= {"token": secrets.token_hex(4), "has_books": bool(offer.test.given), "live": None}
     test, answers, fault = None, [], notice(problem, "warning") if problem else None
     try:
@@ -100,7 +101,10 @@ def _charts(workspace: Workspace, page: Json, test: StressTest) -> tuple[Json, d
 def _answers(services: Services, page: Json, test: StressTest) -> list[Any]:
     address, views = _charts(services.workspace, page, test)
     verdict = html.P(
-        words.verdict(test), id="stress-verdict", className="stress-verdict", role="status"
+        explained(words.verdict(test)),
+        id="stress-verdict",
+        className="stress-verdict",
+        role="status",
     )
     bar, page["tab"] = tabs.tab_bar(test, views, page["query"].get("tab", ""))
     page["live"], page["views"] = tabs.live_keys(page["tab"], views), sorted(views)
@@ -114,16 +118,18 @@ def _answers(services: Services, page: Json, test: StressTest) -> list[Any]:
     ]
 
 
-def _rewritten(workspace: Workspace, page: Json, rows: Mapping[str, Json], trigger: Json) -> Json:
+def _rewritten(services: Services, page: Json, rows: Mapping[str, Json], trigger: Json) -> Json:
     """The scenario that the fields hold after this change."""
     token, name = page["token"], trigger["name"]
     settings, whole = sidebar.settings_in(page, rows, name), f"{token}{sidebar.WHOLE}"
     pressed = trigger["type"] == "stress-remove"
     offer = None
     if pressed or name in ("kind", "ready"):
-        offer = opening.offer_for(workspace, page["dataset"], page["scenario"], page["runs"])
+        offer = opening.offer_for(
+            services.workspace, page["dataset"], page["scenario"], page["runs"]
+        )
     if offer and name == "ready":
-        return settings | opening.made_from(offer, rows[whole]["ready"], page["query"])
+        return settings | opening.made_from(services, offer, rows[whole]["ready"], page["query"])
     shocks = []
     for position, drawn in enumerate(page["scenario"]["shocks"]):
         fields, own = rows[f"{token}{position}"], trigger["row"] == f"{token}{position}"
@@ -179,7 +185,7 @@ def register(app: Dash, services: Services) -> None:
             return no_update  # the fields were drawn, not changed
         rows, name = editor.written(ctx.inputs_list[:2]), trigger["name"]
         try:
-            scenario = as_json(parse_scenario(_rewritten(workspace, page, rows, trigger)))
+            scenario = as_json(parse_scenario(_rewritten(services, page, rows, trigger)))
             if name in _REDRAWN or not name or page["live"] is None:
                 _open(
                     workspace, page, scenario, ctx.triggered[0]["value"] if name == MARKET else None
@@ -189,7 +195,7 @@ def register(app: Dash, services: Services) -> None:
                 return no_update
             test = stress_test_at(workspace, page["dataset"], scenario, page["runs"])
             address, views = _charts(workspace, page, test)
-            verdict = words.verdict(test)
+            verdict = words.verdict(test, ranged=False)  # the other networks wait for a rest
         except NoRunError:
             _open(workspace, page, scenario, None)
             return no_update
@@ -229,6 +235,7 @@ def register(app: Dash, services: Services) -> None:
         query |= {"tab": page["tab"], "dataset": page["dataset"]}
         test = stress_test_at(workspace, page["dataset"], settled["scenario"], page["runs"])
         address, views = _charts(workspace, page, test)
+        set_props("stress-verdict", {"children": explained(words.verdict(test))})
         if page["tab"] == tabs.SAVED:
             markets = [id for id in address["runs"] if workspace.run_info(id).model not in MODELS]
             return saved.listed(services, page | {"market_runs": markets}, query)

@@ -108,7 +108,7 @@ class Offer:
             return {"variable": kind, "size": _SIZES[kind]} | ({"entity": entity} if entity else {})
         if kind == SPREADS and not entity and len(self.issuers):
             return {"issuer": self._telling_issuer(), "size": 200, "unit": "bp"}
-        who = {"entity": entity or self._leading(kind)}
+        who = {"entity": entity or self.leading(kind)}
         rest: dict[str, Json] = {
             SPREADS: {"variable": SPREADS, "size": 100, "unit": "bp"},
             SHARES: {"variable": SHARES, "size": _SIZES[SHARES], "unit": "percent"},
@@ -128,7 +128,7 @@ class Offer:
         moving = recent.groupby(["entity", "variable"], observed=True)["value"].nunique() > 1
         return list(moving[moving].index.unique("entity")) or list(self.market.entities.index)
 
-    def _leading(self, kind: str) -> str:
+    def leading(self, kind: str) -> str:
         """The run's top spreader, or else the largest bank."""
         banks, own = list[str](), self.market.options
         if self.test.given:

@@ -25,6 +25,7 @@ from ...engine.runs.jobs import Job
 from ...engine.store.workspace import Workspace
 from ...server.services import Services
 from .. import job_list
+from ..period import chosen
 from .offer import Json, Offer
 
 Query = Mapping[str, str]
@@ -34,7 +35,6 @@ NO_SHOCK = {"variable": "capital", "size": 0}
 FORMER = ("cascade", "fire-sales", "bonds", "market")
 RUNS = ("run", "market", "cascade-run", "fire-sales-run")
 _OFF, _WATCHER = "off", "stress"
-_PERIOD_DAYS = {"month": 30, "quarter": 91}
 
 
 def as_json(scenario: Scenario) -> Json:
@@ -92,7 +92,9 @@ def first_shocks(offer: Offer, query: Query) -> Json:
         if own.shock_unit and own.presets:  # its question is about the whole market
             return as_json(own.presets[0])
         kind = quote_of(offer.market.runs[0]) or ("own" if own.typical_size else "distress")
-        return {"shocks": [offer.fresh(kind, entity if entity in own.entities else None)]}
+        return {
+            "shocks": [offer.fresh(kind, entity if entity in own.entities else offer.leading(kind))]
+        }
     if entity:
         has_books = "fails" in kinds and entity in offer.test.sheets.banks
         wanted = [q for q in (SPREADS, SHARES) if q in offer.quotes and entity in offer.quoted(q)][
@@ -138,19 +140,17 @@ def ready_made(offer: Offer) -> dict[str, str]:
     return found
 
 
-def made_from(offer: Offer, key: str, query: Query) -> Json:
+def made_from(services: Services, offer: Offer, key: str, query: Query) -> Json:
     (kind, _, name), dataset, own = key.partition(":"), offer.market.dataset, offer.market.options
     if kind == "model" and own:
         return as_json(next(one for one in own.presets if one.name == name))
     assert dataset
     if kind == EVENT:
-        end = query.get("as_of") or offer.test.scenario.date
-        story = explain(dataset, query.get("start"), end)
-        if days := _PERIOD_DAYS.get(query.get("period", "")):
-            story = explain(dataset, story.end - pd.Timedelta(days=days), end)
+        period = chosen(services, dict(query))[0].period
+        story = explain(dataset, *period.dates)
         if not story.shocks:
             raise InputError(f"Nothing stood out up to {story.end:%Y-%m-%d}. Choose a shock.")
-        return {"name": story.title, "shocks": list(story.shocks)}
+        return {"name": story.title, "shocks": list(story.shocks), "date": query.get("as_of")}
     event = dataset.events.iloc[int(name)]
     end = event["start"] + pd.Timedelta(days=6) if pd.isna(event["end"]) else event["end"]
     replay = {"replay": f"{event['start']:%Y-%m-%d}", "until": f"{end:%Y-%m-%d}"}

@@ -100,13 +100,13 @@ def _of_the_model(services: Services, moves: Moves, runs: list[str], query: Quer
     result, asked, workspace = moves.run, moves.asked, services.workspace
     options, model = stress_options(result, asked), get_model(result.model)
     id = next(id for id in runs if workspace.run(id).settings == result.settings)
-    address = {"source": "stress", "run": id, "scenario": as_json(asked)}
+    address: Json = {"source": "stress", "run": id, "scenario": as_json(asked)}
     dataset_id = workspace.run_info(id).dataset_id
     others = [run for run in current_runs(workspace, dataset_id) if run.model != result.model]
     # Where a shock passes to nobody else, there is no harm to rank and none to trace back.
     question = query["question"] if query.get("question") in _QUESTIONS else query["tab"]
     question = _MARKET if options.shock_unit else question
-    asking = (
+    asking: list[Component] = (
         []
         if options.shock_unit
         else [html.Div(goto("Question", "question", _QUESTIONS, question, w=260))]

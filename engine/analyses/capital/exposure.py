@@ -7,7 +7,6 @@ from ...balance.deposits import UNINSURED
 from ...contract.scenario import Scenario, Shock
 from ...data.dataset import Dataset
 from ...errors import InputError
-from .accounts import has_capital
 from .books import books_of
 from .market import Market
 from .spreads import price_fall
@@ -24,10 +23,9 @@ def at_rest(dataset: Dataset, day: pd.Timestamp | None = None) -> StressTest | N
     """With no shock, under the usual assumptions. None if the data has no books by that day."""
     scenario = Scenario(shocks=(Shock(variable="capital", size=0),), channels=())
     try:
-        books = books_of(dataset, day) if has_capital(dataset) else None
+        return StressTest(Market(scenario, (), dataset), books_of(dataset, day))
     except InputError:
         return None
-    return books and StressTest(Market(scenario, (), dataset), books)
 
 
 def survivable(test: StressTest) -> pd.DataFrame:

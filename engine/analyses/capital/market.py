@@ -131,7 +131,7 @@ class Market:
 
     @cached_property
     def entities(self) -> pd.DataFrame:
-        sources = [*filter(None, [self.dataset]), *self.runs]
+        sources: list[Dataset | Result] = [*filter(None, [self.dataset]), *self.runs]
         tables = [one.entities[["country", "type", "group"]] for one in sources]
         table = pd.concat(tables or [pd.DataFrame(columns=["country", "type", "group"])])
         return table[~table.index.duplicated()]

@@ -1,10 +1,12 @@
 """Capital ratios before and after, by channel, against the requirement."""
 
+from collections.abc import Mapping
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from ...balance.rounds import Floats
 from ...charts import Table, Waterfall
 from ...common.wording import sentences
 from ...contract.view import Control, View
@@ -22,8 +24,7 @@ def views(test: StressTest) -> list[View]:
     if not len(banks := weakest(test)):
         return [table]
     # Until the scenario puts a bank in breach, the weakest are only those that began weak.
-    ends = test.banks
-    breached = ((ends["shortfall"] > 0) & (ends["ratio_before"] >= ends["requirement"])).any()
+    breached = ((test.shortfall(test.loss) > 0) & (test.headroom >= 0)).any()
     show = Control("show", "Show", _SHOW, _WEAKEST if breached else _HARDEST_HIT)
     bank = Control(
         "bank", "Bank", {ALL_BANKS: "All banks"} | {name: name for name in sorted(banks)}
@@ -37,20 +38,26 @@ def views(test: StressTest) -> list[View]:
 
 def weakest(test: StressTest) -> pd.Index:
     """Those with a ratio after the scenario, by how far it lies above their requirement."""
-    above = (test.banks["ratio_after"] - test.banks["requirement"]).dropna()
-    return above.sort_values(kind="stable").index
+    return _by(test, test.ratio(test.loss) - test.requirement)
 
 
-def steps_of(test: StressTest, losses: pd.DataFrame | None = None) -> pd.DataFrame:
+def _by(test: StressTest, values: Floats) -> pd.Index:
+    return test.sheets.banks[np.argsort(values, kind="stable")[: (~np.isnan(values)).sum()]]
+
+
+def steps_of(test: StressTest, losses: Mapping[str, Floats] | None = None) -> pd.DataFrame:
     """By bank: the ratio before, each part of the loss in points of it, and the requirement."""
-    losses = test.parts.rename(columns=PARTS) if losses is None else losses
-    steps = 0 - losses.div(test.books.base / 100, axis=0)
-    steps.insert(0, "Before", test.ratio())
-    return steps.assign(Requirement=test.requirement)
+    losses = losses or {PARTS[part]: loss for part, loss in test.parts.items()}
+    steps = {name: 0 - 100 * loss / test.books.base for name, loss in losses.items()}
+    columns = {"Before": test.ratio(), **steps, "Requirement": test.requirement}
+    return pd.DataFrame(columns, test.sheets.banks)
 
 
 def rows_of(steps: pd.DataFrame) -> pd.DataFrame:
-    return steps.rename_axis("label").reset_index().melt("label", var_name="series")
+    labels, series = np.tile(steps.index, steps.shape[1]), steps.columns.repeat(len(steps))
+    return pd.DataFrame(
+        {"label": labels, "series": series, "value": steps.to_numpy(float).ravel("F")}
+    )
 
 
 def ratio_unit(test: StressTest) -> str:
@@ -65,10 +72,7 @@ def on_leverage(test: StressTest, banks: pd.Index) -> str:
 
 
 def _ratios(test: StressTest, show: str = EVERYONE) -> Waterfall:
-    banks = weakest(test)
-    if show == _HARDEST_HIT:
-        falls = (test.banks["ratio_after"] - test.banks["ratio_before"])[banks]
-        banks = falls.sort_values(kind="stable").index
+    banks = _by(test, -test.loss / test.books.base) if show == _HARDEST_HIT else weakest(test)
     shown = banks[: _MOST_ROWS if show == EVERYONE else FEW]
     which = "hardest hit" if show == _HARDEST_HIT else "weakest"
     cut = f"The {len(shown)} {which} of {len(banks):,}." * (len(shown) < len(banks))
@@ -113,7 +117,8 @@ def _table(test: StressTest) -> Table:
     if test.hit.run:
         outcome[test.hit.run.out_of_cash] = "Fails for lack of cash"
     for reasons in reversed(test.gaps.values()):
-        outcome = outcome.mask(~test.modelled & (reasons != ""), "Not modelled: " + reasons)
+        lacking = ~test.modelled & (reasons != "")
+        outcome[lacking] = [f"Not modelled: {why}" for why in reasons[lacking]]
     columns = {
         "Before, %": banks["ratio_before"],
         "After, %": banks["ratio_after"],

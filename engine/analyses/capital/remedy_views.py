@@ -110,7 +110,7 @@ def _with_capital(test: StressTest) -> Waterfall:
     def steps(outcome: Outcome, injected: Floats) -> pd.DataFrame:
         # A hair more, or rounding would flag a bank that ends exactly on its requirement.
         parts = {"Losses": outcome.loss, "Injection": -injected * (1 + 1e-6)}
-        return steps_of(test, pd.DataFrame(parts, test.sheets.banks))
+        return steps_of(test, parts)
 
     injected, outcome = recapitalisation(test)
     panels = {

@@ -15,13 +15,13 @@ from ...version import VERSION
 from . import words
 from .exposure import survivable
 from .remedies import injection_of, losses_avoided, recapitalisation
-from .stress_test import PARTS, StressTest
+from .stress_test import COLUMNS, StressTest
 
 SUMMARY = "stress-test.json"
 _COLUMNS = {
     "banks": (
         *("entity", "ratio_before", "ratio_after", "requirement", "shortfall", "loss", "failed"),
-        *(f"loss_{part.replace('-', '_')}" for part in PARTS),
+        *COLUMNS.values(),
         "basis",
     ),
     "injections": ("entity", "losses_avoided"),

@@ -1,12 +1,13 @@
 """One scenario on one set of books: the shock itself, a run on deposits, and the channels."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...balance import deposits
 from ...balance.deposits import UNINSURED
@@ -33,6 +34,7 @@ from .market import MARKET, SHARES, SPREADS, Fit, Market, market_of
 
 DIRECT, RUN = "direct", "deposits"
 PARTS = {DIRECT: "The shock itself", RUN: "Run on deposits", **CHANNELS}  # of a bank's loss
+COLUMNS = {part: f"loss_{part.replace('-', '_')}" for part in PARTS}
 _SETTINGS: dict[str, Any] = {CLAIMS: CascadeSettings, SALES: FireSaleSettings}
 _BY_METHOD = {CLAIMS: credit.ASSUMPTIONS, SALES: selling.ASSUMPTIONS}
 # Basel's minimum CET1 ratio with the conservation buffer, and its minimum leverage ratio.
@@ -348,7 +350,8 @@ class StressTest:
             if shock.variable == UNINSURED:
                 yield RUN, aimed, self.has_liquidity, "no figures on deposits or securities"
             else:
-                yield DIRECT, aimed, *(holders if shock.moves_prices else (everyone, ""))
+                reached, why = holders if shock.moves_prices else (everyone, "")
+                yield DIRECT, aimed, reached, why
         if self.moves(SPREADS) and self.widening.shocks:
             yield DIRECT, everyone, *holders
         if self.moves(SHARES) and self.assumed["pass_through"]:
@@ -356,39 +359,39 @@ class StressTest:
             yield DIRECT, everyone, quoted, "no known move in shares"
 
     @cached_property
-    def gaps(self) -> Mapping[str, pd.Series]:
+    def gaps(self) -> dict[str, NDArray[np.str_]]:
         """For each part of the loss that the scenario has: why each bank lacks it, or ""."""
-        banks, found = self.sheets.banks, dict[str, pd.Series]()
+        found: dict[str, NDArray[np.str_]] = {}
         for part, aimed, reached, why in self._aims():
-            found[part] = found.get(part, pd.Series("", banks)).mask(aimed & ~reached, why)
-        lacking = {
-            CLAIMS: (CLAIMS, "no interbank figures in the data"),
-            SALES: (HOLDINGS, "no holdings in the data"),
-        }
+            found[part] = np.where(aimed & ~reached, why, found.get(part, ""))
+        lacking = {CLAIMS: (CLAIMS, "interbank figures"), SALES: (HOLDINGS, "holdings")}
         for channel in self.channels if found else ():
-            table, why = lacking[channel]
-            found[channel] = pd.Series("", banks).where(self.books.covered[table], why)
+            table, what = lacking[channel]
+            found[channel] = np.where(self.books.covered[table], "", f"no {what} in the data")
         return {part: found[part] for part in PARTS if part in found}
 
     @cached_property
-    def parts(self) -> pd.DataFrame:
+    def parts(self) -> dict[str, Floats]:
         """Each bank's loss by where it came from. NaN: not modelled, which is not zero."""
         outcome, channels = self.answer
         run = self.hit.run.loss if self.hit.run else np.zeros(len(outcome.direct))
         losses = {DIRECT: outcome.direct - run, RUN: run}
         losses |= dict(zip(channels, outcome.parts, strict=True))
-        known = {
+        return {
             part: np.where((why == "") | (losses[part] != 0), losses[part], np.nan)
             for part, why in self.gaps.items()
         }
-        return pd.DataFrame(known, self.sheets.banks)
 
     @cached_property
     def modelled(self) -> Flags:
         """False where a shock that is meant for a bank cannot reach it, and nothing else does."""
-        own = self.parts.filter([DIRECT, RUN])
-        reached = own.notna().all(axis=1) & self.costs_capital
+        own = sum(self.parts.get(part, 0.0) for part in (DIRECT, RUN))
+        reached = ~np.isnan(own) & self.costs_capital
         return np.asarray(reached | (self.outcome.loss != 0) | self.outcome.failed)
+
+    @cached_property
+    def loss(self) -> Floats:
+        return np.where(self.modelled, self.outcome.loss, np.nan)
 
     def shortfall(self, loss: Floats) -> Floats:
         """The capital that each bank lacks after this loss. NaN for one with no ratio."""
@@ -404,22 +407,18 @@ class StressTest:
     @cached_property
     def banks(self) -> pd.DataFrame:
         """By entity, in the order of the books."""
-        loss = np.where(self.modelled, self.outcome.loss, np.nan)
         columns = {
             "ratio_before": self.ratio(),
-            "ratio_after": self.ratio(loss),
+            "ratio_after": self.ratio(self.loss),
             "requirement": self.requirement,
-            "shortfall": self.shortfall(loss),
-            "loss": loss,
-            "failed": pd.Series(self.outcome.failed, self.sheets.banks, "boolean").where(
-                self.modelled
-            ),
+            "shortfall": self.shortfall(self.loss),
+            "loss": self.loss,
+            "failed": pd.arrays.BooleanArray(self.outcome.failed, ~self.modelled),
         }
-        parts = self.parts.reindex(columns=list(PARTS))
-        parts[~self.modelled] = np.nan
-        named = parts.rename(columns=lambda part: f"loss_{part.replace('-', '_')}")
-        table = pd.DataFrame(columns, self.sheets.banks).join(named)
-        return table.assign(basis=self.books.basis).rename_axis("entity")
+        for part, column in COLUMNS.items():
+            columns[column] = np.where(self.modelled, self.parts.get(part, np.nan), np.nan)
+        columns["basis"] = self.books.basis.array
+        return pd.DataFrame(columns, self.sheets.banks.rename("entity"))
 
 
 def on_dataset(

@@ -103,8 +103,8 @@ def _sale(test: StressTest, chart: Callable[[Sale], Chart]) -> Chart:
 
 def _parts(test: StressTest) -> pd.DataFrame:
     """Each bank's loss in percent of its capital, by where it came from."""
-    parts = test.parts.rename(columns=PARTS).div(test.sheets.capital / 100, axis=0)
-    return parts[test.modelled]
+    parts = {PARTS[part]: test.in_percent(loss) for part, loss in test.parts.items()}
+    return pd.DataFrame(parts, test.sheets.banks)[test.modelled]
 
 
 def _most(test: StressTest, show: str) -> int:

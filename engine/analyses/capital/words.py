@@ -38,13 +38,14 @@ def amount_unit(test: StressTest) -> str:
     return test.books.conventions.amount_unit
 
 
-def verdict(test: StressTest) -> str:
+def verdict(test: StressTest, ranged: bool = True) -> str:
     """Who breaches, what is lost and who fails, and who else moves."""
     moved = [_moved(test, moves) for moves in test.market.moves]
     if not test.costs_capital:
         return sentences(*moved, f"Capital is not modelled. {why_no_capital(test)}")
     warning = _explosive(test).partition(" Set ")[0]
-    outcome = (_breaches(test), _outcome(test), network_range(test), _blind_spots(test))
+    links = network_range(test) if ranged else "The links are assumed." * _links_assumed(test)
+    outcome = (_breaches(test), _outcome(test, ranged and _is_low(test)), links, _blind_spots(test))
     return sentences(warning, *outcome, *moved[:1])
 
 
@@ -94,26 +95,25 @@ def basis_of(test: StressTest) -> str:
 
 
 def _breaches(test: StressTest) -> str:
-    table = test.banks.dropna(subset="shortfall")
-    if table.empty:
+    banks, shortfall = test.sheets.banks, test.shortfall(test.loss)
+    if not (known := int((~np.isnan(shortfall)).sum())):
         return "No ratio is known, for lack of assets."
-    short = table[table["shortfall"] > 0].sort_values("shortfall", ascending=False)
-    required = f"the required {basis_of(test)}"
-    if short.empty:
-        falls = table["ratio_before"] - table["ratio_after"]
-        worst = table.loc[falls.idxmax()]
-        return f"None of {counted(len(table), 'bank')} falls below {required}" + (
-            f"; {worst.name} falls most, from {worst['ratio_before']:.1f}% to "
-            f"{worst['ratio_after']:.1f}% against {worst['requirement']:g}%."
-            if falls.max() > 0
-            else "."
+    before, after, required = test.ratio(), test.ratio(test.loss), test.requirement
+    among, floor = counted(known, "bank"), f"the required {basis_of(test)}"
+    short = np.argsort(-shortfall, kind="stable")[: (shortfall > 0).sum()]
+    if not len(short):
+        worst = np.nanargmax(before - after)
+        fall = (
+            f"; {banks[worst]} falls most, from {before[worst]:.1f}% to {after[worst]:.1f}% "
+            f"against {required[worst]:g}%"
         )
+        return f"None of {among} falls below {floor}{fall * bool(before[worst] > after[worst])}."
     unit = "" if test.books.conventions.currency else f" in {amount_unit(test)}"
-    already = int((short["ratio_before"] < short["requirement"]).sum())
+    already = int((before < required)[short].sum())
     return (
-        f"{len(short):,} of {counted(len(table), 'bank')} {'ends' if len(short) == 1 else 'end'} "
-        f"below {required}{f' ({already} already below)' * bool(already)}, short of "
-        f"{money(test, short['shortfall'].sum())}{unit}: {listing(short.index, 3)}."
+        f"{len(short):,} of {among} {'ends' if len(short) == 1 else 'end'} below {floor}"
+        f"{f' ({already} already below)' * bool(already)}, short of "
+        f"{money(test, shortfall[short].sum())}{unit}: {listing(banks[short], 3)}."
     )
 
 
@@ -155,12 +155,12 @@ def network_range(test: StressTest) -> str:
     )
 
 
-def _outcome(test: StressTest) -> str:
+def _outcome(test: StressTest, low: bool) -> str:
     sheets, outcome = test.sheets, test.outcome
     capital, lost = sheets.capital[test.modelled].sum(), np.minimum(outcome.loss, sheets.capital)
     whole = 100 * lost.sum() / capital
     direct = 100 * np.minimum(outcome.direct, sheets.capital).sum() / capital
-    loss = f"The banks lose {'at least ' * _is_low(test)}{number(whole)}% of their capital"
+    loss = f"The banks lose {'at least ' * low}{number(whole)}% of their capital"
     if whole <= 0:
         loss = "Taken together, the banks lose no capital"
     elif outcome.indirect.any():
@@ -228,7 +228,7 @@ def not_modelled(test: StressTest) -> pd.DataFrame:
         lacks = {c: why for c, why in test.books.lacks.items() if asked is None or c in asked}
         rows += [("", channel, why) for channel, why in lacks.items()]
         for part, reasons in test.gaps.items():
-            rows += [(str(bank), part, why) for bank, why in reasons[reasons != ""].items()]
+            rows += [(test.sheets.banks[i], part, str(reasons[i])) for i in np.flatnonzero(reasons)]
     return pd.DataFrame(rows, columns=["entity", "part", "reason"])
 
 

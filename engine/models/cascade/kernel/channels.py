@@ -5,6 +5,7 @@ column for each scenario; the vectors that describe the banks then come as one c
 """
 
 from contextlib import suppress
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +16,7 @@ from ....balance.rounds import TIE, Flags, Floats, Outcome
 _SPARSE_BELOW = 0.05  # share of pairs with a claim, under which a sparse product is faster
 _PATIENCE = 80  # rounds of DebtRank before the rest is solved for
 _ALL_EIGENVALUES = 1000  # banks; for more, finding them all takes too long
-Claims = Floats | sparse.csr_array
+Claims: TypeAlias = Floats | sparse.csr_array
 
 
 def dense(claims: Claims) -> Floats:
@@ -60,18 +61,20 @@ class Defaults(_OnClaims):
         Few banks fail in a round, and most scenarios end at once. So each round adds up only the
         debts of those that have just failed, in the scenarios that are still going.
         """
-        n, fatal, debts = len(capital), buffer * (1 - TIE), dense(self.exposure).T
+        n, fatal, debts = len(capital), buffer * (1 - TIE), dense(self.exposure).T.copy()
         lost, failed_in = debts.copy(), np.full((n, n), np.nan)  # a row for each scenario
         np.fill_diagonal(failed_in, 0)
         going, rounds = np.arange(n), 0
         while len(going):
             rounds += 1
-            rows, banks = np.nonzero((lost[going] >= fatal) & np.isnan(failed_in[going]))
+            reached = lost[going] >= fatal if rounds > 1 else lost >= fatal
+            rows, banks = np.divmod(np.flatnonzero(reached), n)
+            new = np.isnan(failed_in[going[rows], banks])
+            rows, banks = rows[new], banks[new]
             failed_in[going[rows], banks] = rounds
-            fresh = sparse.csr_array((np.ones(len(rows)), (rows, banks)), shape=(len(going), n))
-            still = np.unique(rows)
-            going = going[still]
-            lost[going] += fresh[still] @ debts
+            still, starts = np.unique(rows, return_index=True)
+            going, cells = going[still], (np.ones(len(rows)), banks, np.append(starts, len(rows)))
+            lost[going] += sparse.csr_array(cells, shape=(len(going), n)) @ debts
         return Outcome(np.diag(capital), [lost.T], failed_in.T, rounds)
 
 
