@@ -44,7 +44,8 @@ def addresses(dataset_id, results, banks):
     if channels := [run for run in runs if run in MODELS]:
         hits = [{"entity": banks[0], "default": True}], [{"variable": "assets", "size": -3}]
         scenarios = [{"name": f"{banks[0]} {i}", "shocks": hit} for i, hit in enumerate(hits)]
-        yield from ({"source": "capital", "runs": channels, "scenario": s} for s in scenarios)
+        yield {"source": "capital", "runs": channels, "scenario": scenarios[0]}
+        yield {"source": "stress-test", "dataset": dataset_id, "scenario": scenarios[1]}
         yield {"source": "capital-scenarios", "runs": channels, "scenarios": scenarios}
         yield {"source": "stress-tests", "dataset": dataset_id, "scenarios": scenarios}
         yield {"source": "bank-stress", "dataset": dataset_id, "bank": banks[0]}
