@@ -11,9 +11,9 @@ from ...engine.charts import Bars, Chart, Dots, Graph, Lines, Table
 from ...engine.reports.content import Pinned, Report, Text
 from ..figures import figure
 
-_SCALES = (0.75, 0.68, 0.62, 0.56, 0.5)  # points to a pixel: small print of 8 to 5.5 points
+_SCALES = (0.62, 0.56, 0.5)  # points to a pixel: small print of 7 to 5.5 points
 _MOST_ROWS, _MOST_LABELS = 10, 14
-_PLOT_HEIGHTS = 200, 130, 420  # pixels: to start from, least and most
+_PLOT_HEIGHTS = 200, 130, 340  # pixels: to start from, least and most
 _GAP = 8
 
 

@@ -1,4 +1,4 @@
-"""The ready weekly briefing: the Overview's verdict and charts, as a report."""
+"""The ready weekly briefing: the verdict, This week's charts, and what changed."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -13,10 +13,8 @@ from .sources.source import Address
 from .style import house_style
 
 TITLE = "Weekly briefing: {}"
-_VIEWS = {
-    "changes": ("changes", "alerts"),
-    "overview": ("network", "heat", "vulnerable", "spreaders", "history"),
-}
+_WEEK = ("moves", "network", "exposed", "gauges", "spread", "outlook")  # as on This week
+_WITHOUT_QUOTES = ("network", "vulnerable", "spreaders", "history")
 
 
 def briefing(
@@ -46,8 +44,14 @@ def addressed_items(
     place |= {"thresholds": dict(thresholds)} if thresholds else {}
     verdict = place | {"source": "verdict"}
     yield Text("The state of the system", text_at(workspace, verdict) or "", typed=False), verdict
-    for source, keys in _VIEWS.items():
-        address = place | {"source": source}
-        offered = {view.key: (view, context) for view, context in views_at(workspace, address)}
-        for view, context in (offered[key] for key in keys if key in offered):
-            yield Pinned(view.chart(), context), address | {"view": view.key}
+    week = list(_charts(workspace, place | {"source": "week"}, _WEEK))
+    yield from week or _charts(workspace, place | {"source": "overview"}, _WITHOUT_QUOTES)
+    yield from _charts(workspace, place | {"source": "changes"}, ("changes", "alerts"))
+
+
+def _charts(
+    workspace: Workspace, address: dict[str, Any], keys: Sequence[str]
+) -> Iterator[tuple[Item, Address]]:
+    offered = {view.key: (view, context) for view, context in views_at(workspace, address)}
+    for view, context in (offered[key] for key in keys if key in offered):
+        yield Pinned(view.chart(), context), address | {"view": view.key}

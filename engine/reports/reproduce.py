@@ -11,7 +11,6 @@ from ..contract.result import Result
 from ..contract.work import Work
 from ..data.dataset import Dataset
 from ..errors import InputError
-from ..models.registry import get_model
 from ..runs.request import compute, make_request
 from ..store.packing import RunInfo, dataset_id_of, now
 from ..store.workspace import Workspace
@@ -76,7 +75,9 @@ def _facts(workspace: "_Refitted", part: Mapping[str, Any]) -> Iterator[tuple[st
             yield "Data", f"hash {run['data']}"
         if "model" in run:
             yield "Model", f"{run['model']}: {settings_text(run.get('settings', {}))}"
-            yield "Made with", run.get("made_with") or run["version"]
+            fitted_with = run.get("made_with") or run["version"]
+            if fitted_with != origin.get("made_with"):
+                yield "Made with", f"{fitted_with}, for {run['model']}"
     chosen = {
         name: value
         for name, value in origin["address"].items()
@@ -163,7 +164,7 @@ class _Refitted(Workspace):
                 )
             if "model" in each and id not in self._fitted:
                 dataset = self.dataset(each["dataset"])
-                request = make_request(get_model(each["model"]).name, dataset, each["settings"])
+                request = make_request(each["model"], dataset, each["settings"])
                 run = compute(request, dataset, Work())
                 about = (request.settings, now(), run.converged, run.start, run.end, run.seconds)
                 self._fitted[id] = run, RunInfo(id, each["dataset"], run.model, *about)

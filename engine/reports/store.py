@@ -19,13 +19,11 @@ from . import refresh
 from .address import canonical
 from .briefing import TITLE, addressed_items
 from .content import Item, Report, Text, last_date
-from .export import outgoing_text, pseudonym_secret, released
+from .export import outgoing_text, released
 from .origin import Failures, Latest, Wanted, as_drawn
 from .snapshot import Entry, Tables, entry_of, item_of
 from .sources.source import Address
 from .style import house_style
-
-__all__ = ["Reports", "pseudonym_secret"]
 
 MOST_ITEMS = 200
 _LONGEST_TITLE = 200

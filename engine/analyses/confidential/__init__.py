@@ -54,7 +54,8 @@ class Disguise:
         names, listed = self._own(context)
         chart, hide = replace(chart, note=note or names.hide_findings(chart.note)), names.hide
         if self._grouped:
-            chart = backed(chart, names) if rests_on_books(chart, context) else chart
+            context = replace(context, books=rests_on_books(chart, context))
+            chart = backed(chart, names) if context.books else chart
             chart = averaged(replace(chart, parts=None), names, context, listed)
         else:
             chart = reordered(replace(chart, parts=None), names)

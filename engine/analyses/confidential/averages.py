@@ -1,6 +1,7 @@
 """Charts of group averages. No number is shown that rests on too few institutions."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -33,6 +34,7 @@ from .order import by_value
 
 # By unit and group, the members that each chart of a file has averaged.
 Listed = dict[tuple[str, str], list[set[str]]]
+_SELECTION = 0.75  # a chart of no more of the banks has chosen them; others lack only some data
 _AXES = ("row", "column")
 _DRAWN_TEXT = {"label", "series", "panel", "entity", "x", "start", "end", *_AXES}
 _EXTREMES = ("Minimum", "Maximum")  # beside such a count, each is one institution's figure
@@ -79,6 +81,9 @@ def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) 
         return _in_threes(chart, _labelled(by_value(chart, data), names, aggregates))
     if not named:
         return _with_data(chart, _labelled(by_value(chart, data), names, aggregates), chart.note)
+    sovereigns = names.table.index[names.table["type"] == "sovereign"]
+    if count and all(data[c][rows].isin(sovereigns).all() for c, rows in named.items()):
+        return _emptied(chart, "Withheld: its countries go by the names of their sovereigns.")
     if isinstance(chart, Strip):
         return _emptied(chart, "Withheld: the dates of single institutions have no average.")
     measures = _measures(chart, data)
@@ -93,7 +98,7 @@ def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) 
         data = data.drop(columns=_traits(data, named, places, names.table.index))
     named = {column: rows for column, rows in named.items() if column in data}
     barred = _nearly_listed(chart, data, named, names, listed)
-    means, withheld = _means(chart, data, named, measures, names, aggregates, barred)
+    means, withheld = _means(chart, data, named, measures, names, aggregates, barred, context.books)
     if withheld and (summed := _in_one_part(chart, data, named)) is not None:
         return averaged(replace(chart, data=summed), names, context, listed)
     if not means[measures].notna().any(axis=None):
@@ -124,16 +129,25 @@ def _in_threes(chart: Chart, data: pd.DataFrame) -> Chart:
 def _nearly_listed(
     chart: Chart, data: pd.DataFrame, named: dict[Any, np.ndarray], names: Names, listed: Listed
 ) -> set[str]:
-    """The groups that an earlier chart averaged in this unit with a member or two more or less."""
+    """The groups that are averaged elsewhere with a member or two more or less.
+
+    That is in an earlier chart in this unit or, if this chart is a selection, in any of all banks.
+    """
     members: dict[str, set[str]] = {}
     for name in {
         name for column in named for name in data[column].unique()
     } & names.group_of.keys():
         members.setdefault(names.group_of[name], set()).add(name)
-    barred = set()
+    barred, sizes = set(), Counter(names.group_of.values())
+    is_selection = sum(map(names.is_bank, set().union(*members.values()))) <= _SELECTION * sum(
+        map(names.is_bank, names.group_of)
+    )
     for group, these in members.items():
         earlier = listed.setdefault((chart.unit, group), [])
-        if any(0 < len(these ^ those) < FEWEST for those in earlier):
+        apart = [len(these ^ those) for those in earlier] + [
+            sizes[group] - len(these)
+        ] * is_selection
+        if any(0 < count < FEWEST for count in apart):
             barred.add(group)
         elif len(these) >= FEWEST:
             earlier.append(these)
@@ -273,6 +287,7 @@ def _means(
     names: Names,
     aggregates: set[str],
     barred: set[str],
+    books: bool,
 ) -> tuple[pd.DataFrame, bool]:
     """The averages beside the rows that name nobody, and whether any is withheld."""
     single = np.any(list(named.values()), axis=0)
@@ -294,10 +309,16 @@ def _means(
         )
         totals.append(np.where(of_banks[rows[first]], disclosure.totals_along(means, column), -1))
         is_barred |= means[column].isin(barred).to_numpy()
+    figures = data[measures].to_numpy(float, na_value=np.nan)[rows]
+    alike = np.zeros((len(means), len(measures)), bool)
+    if books and len(owners) == 1 and len(means):
+        alike = _too_alike(means, named, group, owners[0], figures)
     shown = present = 0
-    for measure in measures:
-        values = pd.Series(data[measure].to_numpy(float, na_value=np.nan)[rows])
-        enough = disclosure.shown(group, owners, values.to_numpy(), totals, is_barred)
+    for position, measure in enumerate(measures):
+        values = pd.Series(figures[:, position])
+        enough = disclosure.shown(
+            group, owners, values.to_numpy(), totals, is_barred | alike[:, position]
+        )
         mean = values.groupby(group).mean()
         means[measure] = mean.where(enough).to_numpy()
         shown, present = shown + means[measure].count(), present + mean.count()
@@ -318,6 +339,28 @@ def _means(
     table = table.iloc[np.lexsort(_original_order(table, labels, keys, named)[::-1])]
     table = table[[column for column in data if column in table]].reset_index(drop=True)
     return table, bool(shown < present)
+
+
+def _too_alike(
+    cells: pd.DataFrame,
+    named: dict[Any, np.ndarray],
+    cell: np.ndarray,
+    who: np.ndarray,
+    figures: np.ndarray,
+) -> np.ndarray:
+    """Between a table's columns, and between a chart's series or panels."""
+    alike = disclosure.too_alike(cell, who, figures, len(cells))
+    for column in {"series", "panel"} & set(cells) - set(named):
+        place, level = (
+            disclosure.totals_along(cells, column),
+            pd.factorize(cells[column], use_na_sentinel=False)[0],
+        )
+        wide = pd.Series(figures[:, 0]).groupby([place[cell], who, level[cell]]).mean().unstack()
+        at, owner = (wide.index.get_level_values(i).to_numpy() for i in (0, 1))
+        alike[:, 0] |= disclosure.too_alike(at, owner, wide.to_numpy(), place.max() + 1)[
+            place, level
+        ]
+    return alike
 
 
 def _original_order(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ...charts import Chart
+from ...charts import Chart, Lines, Waterfall
 from ...models.registry import MODEL_NAMES, get_model
 from ..context import ChartContext
 from . import disclosure
@@ -28,9 +28,14 @@ def rests_on_books(chart: Chart, context: ChartContext) -> bool:
 def backed(chart: Chart, names: Names) -> Chart:
     """Without the rows that fail the rule, or cannot be put to it."""
     data = chart.data.reset_index(drop=True)
+    if data.empty:
+        return chart
     if chart.parts is not None:
-        kept = _passing(data, chart.parts, names)
-    elif any(name in data for name in COUNTS):
+        blank = data.select_dtypes("number").isna().all(axis=1).to_numpy()
+        kept = _passing(data, chart.parts, names) | blank
+        if isinstance(chart, Waterfall):  # without one step it would end in the wrong place
+            kept = kept & kept.all()
+    elif isinstance(chart, Lines) and any(name in data for name in COUNTS):  # the whole system's
         return chart
     else:
         kept = np.zeros(len(data), bool)

@@ -1,6 +1,7 @@
 """Which cells may be shown: the one rule for every sum or average over institutions."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -65,3 +66,17 @@ def totals_along(cells: pd.DataFrame, column: object) -> np.ndarray:
     if not others:
         return np.zeros(len(cells), int)
     return cells.groupby(others, dropna=False).ngroup().to_numpy()
+
+
+def too_alike(cell: np.ndarray, who: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """Cells x measures: where a measure less an earlier one fails, as capital after less before.
+
+    `values` has a row for each institution's part and a column for each measure.
+    """
+    alike = np.zeros((count, values.shape[1]), bool)
+    for earlier, later in combinations(range(values.shape[1]), 2):
+        change = values[:, later] - values[:, earlier]
+        known = np.isfinite(change) & (who >= 0)
+        compared = np.bincount(cell[known], minlength=count) >= FEWEST
+        alike[:, later] |= compared & ~passes(cell[known], who[known], change[known], count)
+    return alike

@@ -23,8 +23,13 @@ _SENTENCE_END = re.compile(r"(?<=[.!?]) +(?! |(?:Its?|They|Their)\b)|(?<=\n)")
 # A sum of money in a sentence comes without the banks behind it, and so cannot be put to the rule.
 _AMOUNT = re.compile(
     r"[€$£¥]\s?\d|\d (?:thousand|[mb]illion|trillion)\b|\d[^.]* the data's unit"
-    r"|\b(?:shortfall|short by|loss(?:es)?|los[et]s?|costs?|holds?|lent)\b[a-z ]{0,24}"
-    r"(?>\d[\d,]*(?:\.\d+)?)(?!%|-\d| bp| points?| percent| log | banks?| institutions?| of )"
+    r"|\d at \d+ banks?\b"
+    r"|\b(?:shortfall|short (?:by|of)|loss(?:es)?|los[et]s?|costs?|holds?|lent)\b[a-z ]{0,24}"
+    r"(?>\d[\d,]*(?:\.\d+)?)"
+    r"(?!%|-\d| bp| points?| percent| log | banks?| institutions?| of | in \d)"
+)
+_OF_ALL = re.compile(
+    r"\b(?:median|mean|average|system|banks|institutions|[Cc]ontagion|[Dd]istress)\b"
 )
 _IN_WORDS = (
     r"\bby (?:[a-z]+ ){0,2}(?:half|thirds?|quarters?|fifths?|tenths?)\b|doubled|tripled|halved"
@@ -168,12 +173,14 @@ class Names:
         if not self._grouped:
             return hidden
         sentences = re.split(_SENTENCE_END, hidden)
-        said = [
-            sentence
-            for sentence in sentences
-            if not (any(w in sentence for w in (_SOMEONE, *_MERGED)) and has_figure(sentence))
-            and not _AMOUNT.search(sentence)
-        ]
+        said, about_one = [], False
+        for sentence in sentences:
+            names_one = any(words in sentence for words in (_SOMEONE, *_MERGED))
+            # What follows a name in its paragraph is about it too, unless it speaks of all.
+            theirs = names_one or (about_one and not _OF_ALL.search(sentence))
+            if not (theirs and has_figure(sentence)) and not _AMOUNT.search(sentence):
+                said.append(sentence)
+            about_one = (about_one or names_one) and not sentence.endswith("\n")
         if len(said) == len(sentences) and hidden == text:
             return text
         told = [capitalised(sentence) for sentence in said]

@@ -28,10 +28,11 @@ from .source import (
     OfDataset,
     RunIds,
     Source,
-    in_context,
     parse_date,
     results_at,
 )
+
+_OF_BOOKS = ("bonds", "cost", "exposed", "holders", "holdings", "table")
 
 
 class PeriodAddress(OfDataset):
@@ -64,7 +65,9 @@ def _located(situation: Situation, views: Sequence[View]) -> list[Located]:
     """Events after the period are left out, as its data is."""
     context = dataset_context(situation.dataset)
     events = context.events[context.events["start"] <= situation.period.end]
-    return in_context(views, replace(context, sample="", events=events))
+    context = replace(context, sample="", events=events)
+    books = replace(context, books=situation.dataset.has("holdings"))
+    return [(view, books if view.key in _OF_BOOKS else context) for view in views]
 
 
 def _week(workspace: Workspace, at: WeekAddress) -> list[Located]:

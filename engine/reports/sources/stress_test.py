@@ -140,7 +140,7 @@ def _context(test: StressTest, runs: Sequence[Result]) -> ChartContext:
             )
     else:
         own = result_context(*used)
-    return replace(own, sample=test.books.dated) if test.given else own
+    return replace(own, sample=test.books.dated, books=True) if test.given else own
 
 
 def located(
@@ -172,7 +172,7 @@ def _text(workspace: Workspace, at: OneScenario) -> str:
 def _compared(workspace: Workspace, at: Scenarios) -> list[Located]:
     make = partial(stress_test_at, workspace, at.dataset)
     tests = [(one.get("name", ""), partial(make, one)) for one in at.scenarios]
-    context = replace(_dataset_context(workspace.dataset(at.dataset)), sample="")
+    context = replace(_dataset_context(workspace.dataset(at.dataset)), sample="", books=True)
     return [(View("scenarios", "summary", partial(compared, tests)), context)]
 
 

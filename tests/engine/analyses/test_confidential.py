@@ -193,6 +193,26 @@ def test_two_lists_that_differ_by_a_bank_are_not_both_averaged():
     )
 
 
+def test_a_selection_that_leaves_out_two_of_a_group_could_be_taken_from_the_whole():
+    chart, context = grouped(5, 3, 3, 9)
+    assert list(shown("groups", replace(chart, data=chart.data[2:11]), context).data["label"]) == [
+        "Tier B",
+        "Tier C",
+    ]
+
+
+def test_one_banks_loss_cannot_be_had_from_capital_before_and_after():
+    bars, context = grouped(3)
+    data = pd.DataFrame(
+        {"label": bars.data["label"], "Before": [10.0, 12, 14], "After": [7.0, 12, 14]}
+    )
+    table = charts.Table(title="T", unit="", data=data)
+    dots = charts.Dots(title="T", unit="", data=data.melt("label", var_name="series"))
+    for chart in (table, dots):
+        found = shown("groups", chart, replace(context, books=True)).data
+        assert found.select_dtypes("number").stack().dropna().tolist() in ([12], [11])
+
+
 def test_a_waterfall_with_a_dominated_step_ends_in_the_right_place():
     bars, context = grouped(3)
     steps = {"Before": [10, 12, 14], "Bonds": [-3, 0, 0], "Claims": [-1, -2, -3]}
@@ -312,6 +332,10 @@ def test_a_table_of_statistics_loses_its_extremes_and_its_thin_rows():
 def test_a_figure_does_not_slip_through_in_the_next_sentence():
     told = disguise("groups").text(f"{NAMES[0]} is weak. Its spread is 412 bp. The mean is 90 bp.")
     assert "412" not in told and "90 bp" in told
+    told = disguise("groups").text(
+        f"{NAMES[0]} stood out. The chance of a fall is 48%.\n\nρ is 0.4."
+    )
+    assert "48" not in told and "0.4" in told
 
 
 def test_group_links_are_means_over_pairs_in_the_same_direction():
