@@ -8,9 +8,8 @@ from ..analyses.confidential import Disguise
 from ..analyses.confidential.averages import FEWEST
 from ..analyses.context import dataset_context
 from ..reports.briefing import briefing
-from ..reports.content import disguised
+from ..reports.export import pseudonym_secret, released
 from ..reports.files import report_bytes
-from ..reports.store import pseudonym_secret
 from ..spreadsheet import csv_bytes
 from ..store.workspace import Workspace
 
@@ -23,9 +22,7 @@ def brief(
     confidential: str | None = None,
 ) -> bytes:
     report = briefing(workspace, dataset_id, remarks=failures, thresholds=thresholds)
-    if confidential:
-        report = disguised(report, confidential, pseudonym_secret(workspace))
-    return report_bytes(report.worded(), "html")
+    return report_bytes(released(workspace, report, confidential or ""), "html")
 
 
 def tables_of(

@@ -15,9 +15,9 @@ from ..analyses.state.state import State
 from ..analyses.story import Explanation, story_or_none
 from ..analyses.story.parts import PARTS
 from ..models.outlook.forecast import outlook_on
+from ..reports.export import pseudonym_secret
 from ..reports.sources.changes import changes_at
 from ..reports.sources.state import state_at
-from ..reports.store import pseudonym_secret
 from ..runs.request import engine_fingerprint
 from ..runs.track_records import find_record
 from ..spreadsheet import csv_bytes

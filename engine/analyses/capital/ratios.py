@@ -88,13 +88,17 @@ def _ratios(test: StressTest, show: str = EVERYONE) -> Waterfall:
 
 
 def _waterfall(test: StressTest, bank: str = ALL_BANKS) -> Waterfall:
-    steps, note = steps_of(test), ""
+    steps, note, parts = steps_of(test), "", None
     if bank == ALL_BANKS:
         banks = weakest(test)
         basis = test.books.basis[banks]
         banks = banks[basis == basis.mode()[0]]
         weights = pd.Series(test.books.base, test.sheets.banks)[banks]
-        own = steps.loc[banks].mul(weights / weights.sum(), axis=0).sum(min_count=1)
+        weighted = steps.loc[banks].mul(weights / weights.sum(), axis=0)
+        own, parts = (
+            weighted.sum(min_count=1),
+            rows_of(weighted).rename(columns={"label": "entity"}),
+        )
         label, note = "All banks", f"{len(banks):,} banks, weighted by the ratio's denominator."
     else:
         banks, label, own = pd.Index([bank]), bank, steps.loc[bank]
@@ -105,6 +109,7 @@ def _waterfall(test: StressTest, bank: str = ALL_BANKS) -> Waterfall:
         title=f"{label}, channel by channel: {test.words}",
         unit=f"{test.books.basis[banks[0]]}, %",
         data=rows_of(own.to_frame(label).T),
+        parts=parts,
         note=note,
     )
 
