@@ -178,7 +178,8 @@ class Names:
             names_one = any(words in sentence for words in (_SOMEONE, *_MERGED))
             # What follows a name in its paragraph is about it too, unless it speaks of all.
             theirs = names_one or (about_one and not _OF_ALL.search(sentence))
-            if not (theirs and has_figure(sentence)) and not _AMOUNT.search(sentence):
+            ranks = sentence.count(_SOMEONE) > 1
+            if not (ranks or (theirs and has_figure(sentence)) or _AMOUNT.search(sentence)):
                 said.append(sentence)
             about_one = (about_one or names_one) and not sentence.endswith("\n")
         if len(said) == len(sentences) and hidden == text:

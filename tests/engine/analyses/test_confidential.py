@@ -264,6 +264,7 @@ def test_markets_that_few_european_banks_hold_are_withheld(europe):
     [
         ("They fall short by €3.2 billion.", False),
         ("The shortfall is 412.", False),
+        (f"Most exposed are {NAMES[0]} and {NAMES[1]}.", False),
         (f"{NAMES[0]}'s spread rose by half.", False),
         ("Losses are 12.5% of capital, and 3 banks fail.", True),
     ],
