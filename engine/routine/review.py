@@ -67,7 +67,7 @@ def review(base: Dataset, addition: Dataset, extension: Extension) -> Review:
     return Review(
         additions=[_growth(kind, old.get(kind), rows) for kind, rows in added.items()],
         revised=_largest_first(extension.revised),
-        new_entities=list(addition.entities.index.difference(base.entities.index)),
+        new_entities=list(extension.dataset.entities.index.difference(base.entities.index)),
         missing={kind: names for kind, names in missing.items() if names},
         doubts=list(_doubts(base, addition, extension)),
         findings=_new_findings(base, extension.dataset, list(addition.tables)),

@@ -16,6 +16,7 @@ from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 
+from ..data.conventions import Conventions
 from ..data.extending import up_to
 from ..files import (
     PARTIAL,
@@ -78,7 +79,7 @@ class Workspace(Datasets):
 
         with locked(self.path / "demo.lock"):
             if not (id := self._saved_demo()):
-                whole = demo()
+                whole = demo().amended(conventions=Conventions("EUR", "million"))
                 earlier = up_to(whole, whole.span[1] - timedelta(weeks=1)) if whole.span else whole
                 id = self.versions.follow(self.versions.start(earlier).latest, whole).latest
                 write_atomic(self.path / "demo.json", json_bytes({"id": id}))

@@ -50,10 +50,13 @@ def _tab(services: Services, tab: str, dataset: Dataset, query: dict[str, str]) 
             return [names.panel(services, dataset_id)]
         case "notes":
             return [contents.reading_notes(dataset), contents.templates()]
-    left = html.Div([contents.tables(services, dataset, dataset_id), about.panel(dataset)])
+    editable = versions.can_edit(services, dataset_id)
+    left = html.Div(
+        [contents.tables(services, dataset, dataset_id), about.panel(dataset, editable)]
+    )
     return [
         html.Div([left, contents.readiness(dataset, dataset_id)], className="data-contents"),
-        findings.standing(dataset, versions.can_edit(services, dataset_id)),
+        findings.standing(dataset, editable),
         findings.panel(),
     ]
 

@@ -16,7 +16,7 @@ from .versions import reopen
 _SENIORITIES = {"senior": "senior: 40% recovery", "subordinated": "subordinated: 20% recovery"}
 
 
-def panel(dataset: Dataset) -> Component:
+def panel(dataset: Dataset, editable: bool) -> Component:
     said, barred = dataset.conventions, not may_write()
     unsaid = {"placeholder": "not stated", "disabled": barred}
     text = {"size": "xs", **unsaid}
@@ -26,7 +26,7 @@ def panel(dataset: Dataset) -> Component:
         _SENIORITIES,
         said.seniority or None,
         w=220,
-        **unsaid,
+        **unsaid | {"disabled": not editable},
     )
     fields = [
         dmc.TextInput(id="about-name", label="Name", value=dataset.name, w=240, **text),

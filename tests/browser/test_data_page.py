@@ -144,6 +144,40 @@ def test_editing_exporting_and_deleting(page, server, save, tmp_path):
     assert actions == ["upload", "export", "delete", "upload"]
 
 
+def test_a_name_money_a_remedy_and_a_label(page, server, save):
+    workspace, about = Workspace(server.workspace), page.locator("#about")
+    first = upload(page, save("cds.csv", "date,A,B,C,D\n2021-02-22,50,60,70,80000\n"))
+    about.get_by_label("Name").fill("Nordic")
+    about.get_by_label("Currency").fill("sek")
+    about.get_by_role("button", name="Save").click()
+    expect(page.locator("#about-problem")).to_contain_text("both a currency and a scale")
+    choose(about, "Amounts in", "million")
+    about.get_by_role("button", name="Save").click()
+    expect(page.locator("#tables h2")).to_have_text("Nordic")
+    assert workspace.dataset(first).conventions.amount_unit == "SEK million"
+
+    page.locator("#findings").get_by_role("checkbox", name="divide it by 1,000").check()
+    press(page, "Apply the ticked remedies")
+    expect(page.locator("#remedies")).to_contain_text("D: divided by 1,000 on all dates")
+    send(page, save("cds.csv", "date,A,B,C,D\n2021-02-23,51,61,71,81000\n"))
+    expect(page.locator("#addition-review")).to_contain_text("A remedy holds for 1 value")
+    assert workspace.dataset(take(page)).wide("cds", "5Y")["D"].tolist() == [80, 81]
+    page.locator("#remedies").get_by_role("checkbox").check()
+    press(page, "Withdraw the ticked remedies")
+    expect(page.locator("#remedies")).to_have_count(0)
+
+    open_tab(page, "Versions")
+    page.get_by_label("Label of version 4").fill("Autumn review")
+    press(page, "Save the label")
+    expect(page.locator("#versions tbody tr").first).to_contain_text(
+        "Withdrew 1 remedy: DAutumn review"
+    )
+    page.get_by_role("link", name="Version 2").click()
+    expect(page.locator("#versions")).to_contain_text("Version 2 (open)")
+    open_tab(page, "Contents")
+    expect(page.get_by_role("button", name="Withdraw the ticked remedies")).to_be_disabled()
+
+
 def test_an_oversized_file_is_not_even_sent(page, save):
     with (large := save("large.csv", "")).open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)

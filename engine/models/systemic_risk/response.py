@@ -27,7 +27,7 @@ def options(result: Result) -> StressOptions:
     )
     capitalised = _capitalised(result)
     return StressOptions(
-        unit=_SHORTFALL if capitalised else _LOSS,
+        unit=result.conventions.with_unit(_SHORTFALL) if capitalised else _LOSS,
         shock_unit="%",
         entities=list(result.entities.index[_answering(result, -1)]),
         typical_size=_FALL,
@@ -68,7 +68,8 @@ def respond(result: Result, scenario: Scenario, intervals: bool) -> Response:
         f"At a capital ratio of {100 * ratio:g}%, {(table['total'] > 0).sum()} of {len(table)} "
         f"banks are short, by {after} together; before the shock it was {before}."
     )
-    return Response(table, _SHORTFALL, (summed, *notes), (_before_and_after(table, summed),))
+    unit = result.conventions.with_unit(_SHORTFALL)
+    return Response(table, unit, (summed, *notes), (_before_and_after(table, unit, summed),))
 
 
 def _answering(result: Result, row: int) -> np.ndarray:
@@ -96,10 +97,8 @@ def _moves(result: Result, scenario: Scenario, there: np.ndarray, day: str) -> n
     return moves
 
 
-def _before_and_after(table: pd.DataFrame, note: str) -> Dots:
+def _before_and_after(table: pd.DataFrame, unit: str, note: str) -> Dots:
     headings = {"entity": "label", "before": "Before the shock", "total": "After it"}
     ordered = table.sort_values("total", ascending=False)[list(headings)].rename(columns=headings)
     data = ordered.melt("label", var_name="series")
-    return Dots(
-        title="What the shock adds to each shortfall", unit=_SHORTFALL, data=data, note=note
-    )
+    return Dots(title="What the shock adds to each shortfall", unit=unit, data=data, note=note)

@@ -10,10 +10,12 @@ from plotly.utils import PlotlyJSONEncoder
 from contagion_monitor.components.export_html import html_report
 from contagion_monitor.components.figures import figure
 from contagion_monitor.engine.analyses.stress.respond import respond
+from contagion_monitor.engine.data.remedies import withdrawn
 from contagion_monitor.engine.reports.address import views_at
 from contagion_monitor.engine.reports.store import Reports
 from contagion_monitor.engine.runs.jobs import Jobs
 from contagion_monitor.engine.store.bundle import FORMAT
+from contagion_monitor.engine.store.integrity import verify
 from contagion_monitor.engine.store.workspace import Workspace
 from tests.support.contract import check_contract
 from tests.support.processes import ROOT
@@ -91,3 +93,29 @@ def test_format_2_keeps_its_later_models_record_style_and_editions(tmp_path):
     [id] = reports.titles()
     editions = [html_report(reports.for_export(id, edition=one)) for one in reports.editions(id)]
     assert len(set(editions)) == 2 and all(b"For the board" in page for page in editions)
+
+
+def test_format_3_keeps_its_twin_conventions_remedy_and_briefing(tmp_path):
+    with zipfile.ZipFile(ROOT / "tests/fixtures/workspace-3.zip") as archive:
+        archive.extractall(tmp_path)
+    workspace = Workspace(tmp_path)
+    assert verify(workspace) == []
+    line, twin = map(workspace.versions.named, ("Simulated banks", "Same cells"))
+    first, subordinated, remedied, latest = map(workspace.dataset, line.ids)
+    assert first.same_data(workspace.dataset(twin.latest)) and twin.latest not in line.ids
+    assert (line.label(line.ids[0]), len(latest.lineage.steps)) == ("As delivered", 4)
+    assert withdrawn(remedied, [1]).hash == subordinated.hash != first.hash
+    assert "divided by 1,000 on all dates" in str(*latest.lineage.remedies)
+    [run] = map(workspace.run, (info.id for info in workspace.runs(line.latest)))
+    assert (run.dataset_name, run.conventions.money(1500)) == (line.name, "€1.5 billion")
+    check_contract(run)
+    [id] = Reports(workspace).titles()
+    assert html_report(Reports(workspace).for_export(id))
+    assert Reports(workspace).refresh(id).stuck == 0
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_released_workspace_verifies(tmp_path, number):
+    with zipfile.ZipFile(ROOT / f"tests/fixtures/workspace-{number}.zip") as archive:
+        archive.extractall(tmp_path)
+    assert verify(tmp_path) == []
