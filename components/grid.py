@@ -53,12 +53,14 @@ def grid(
             column["cellRenderer"] = "PageLink"
         columns.append(column)
     scrolls = len(frame) > _MOST_ROWS
+    counted = f'"{len(frame):,} rows: scroll in the table for the rest"'  # drawn by data.css
     return dag.AgGrid(
         rowData=[dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)],
         columnDefs=columns,
         defaultColDef={"sortable": True, "wrapHeaderText": True, "autoHeaderHeight": True},
         dashGridOptions={
             "domLayout": "normal" if scrolls else "autoHeight",
+            "alwaysShowVerticalScroll": scrolls,
             "rowHeight": _ROW,
             "headerHeight": _ROW + 4,
             "animateRows": False,
@@ -72,7 +74,9 @@ def grid(
             "tabToNextHeader": {"function": "false"},
         },
         className="grid",
-        style={"height": _HEADER + _ROW * _MOST_ROWS if scrolls else None, "width": "100%"},
+        style={"height": _HEADER + _ROW * _MOST_ROWS, "width": "100%", "--rows": counted}
+        if scrolls
+        else {"width": "100%"},
         **({} if id is None else {"id": id}),
     )
 

@@ -13,7 +13,7 @@ from ..analyses.confidential import MODES
 from ..analyses.story import story_or_none
 from ..contract.settings import STANDARD_REQUEST
 from ..errors import InputError, listing, unknown
-from ..files import write_atomic, writing_to
+from ..files import replace_files, writing_to
 from ..models.registry import MODEL_NAMES, get_model
 from ..models.wording import in_words, settings_in_words
 from ..reports.sources.changes import changes_at
@@ -78,8 +78,7 @@ def monitor(
             files = tables_of(place, dataset_id, changes_now(), confidential)
             files["figures.csv"] = figures_csv(place, dataset_id, confidential)
             files["brief.html"] = brief(place, dataset_id, remarks, dict(limits), confidential)
-            for file, content in files.items():
-                write_atomic(folder / file, content)
+            replace_files(folder, files)
             details = {"dataset": dataset_id, "out": folder, "confidential": confidential}
             audit.record(place.path, audit.local_user(), "export", what="brief", **details)
 

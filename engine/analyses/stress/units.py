@@ -12,7 +12,8 @@ from ...common.spreads import spreads_on
 from ...contract.declaration import Stress
 from ...contract.result import Result
 from ...contract.scenario import OUTCOME_COLUMNS, Response, Scenario, Shock, StressOptions
-from ...data.transforms import STANDARD_RECOVERY, Variable
+from ...data.conventions import STANDARD_RECOVERY
+from ...data.transforms import Variable
 from ...errors import InputError, listing
 
 _SPREAD = "CDS spread"
@@ -166,7 +167,8 @@ def converted_response(
         start, day = spreads_on(result, scenario.date)
         notes.append(f"Basis points and percent are converted at the spreads of {day}.")
     moved = _moves(result, stress, scenario, start, _implied_unit(result, own))
-    sizes = scale.of(start[moved.index] + moved, start[moved.index])
+    wider = _wider_than_senior(result, scale)
+    sizes = scale.of(((start + moved) / wider)[moved.index], (start / wider)[moved.index])
     shocks = (
         *(Shock(entity=str(name), size=size) for name, size in sizes.items()),
         *(shock for shock in shocks if not _is_move(shock)),
@@ -174,7 +176,7 @@ def converted_response(
     answer = stress.respond(result, scenario.model_copy(update={"shocks": shocks}), intervals)
 
     table = answer.table.copy()
-    levels = start.reindex(table["entity"]).to_numpy()
+    levels, times = (one.reindex(table["entity"]).to_numpy() for one in (start, wider))
     # Parts of the total, such as rounds, must still add up after a conversion that is not linear.
     parts = list(answer.further_moves)
     adds_up = len(parts) > 1 and np.allclose(table[parts].sum(axis=1), table["total"])
@@ -182,7 +184,7 @@ def converted_response(
         table[parts] = table[parts].cumsum(axis=1)
     for column in ("direct", "total", "lower", "upper", *OUTCOME_COLUMNS, *answer.further_moves):
         if column in table:
-            change = scale.level(table[column].to_numpy(float), levels) - levels
+            change = times * scale.level(table[column].to_numpy(float), levels / times) - levels
             table[column] = change if unit == "bp" else 100 * change / levels
     if adds_up:
         table[parts] = np.diff(table[parts], axis=1, prepend=0)
@@ -190,6 +192,13 @@ def converted_response(
     if unquoted := list(table["entity"][np.isnan(levels) & answer.table["total"].notna()]):
         notes.append(f"No response for {listing(unquoted)}, for lack of a recent spread.")
     return replace(answer, table=table, unit=_SHOWN[unit], notes=(*answer.notes, *notes))
+
+
+def _wider_than_senior(result: Result, scale: _Scale) -> pd.Series:
+    """The probit's scale is for senior spreads. No other scale assumes a recovery."""
+    recoveries = result.entities["type"].map(result.conventions.recovery)
+    wider = (1 - recoveries) / (1 - STANDARD_RECOVERY)
+    return wider if scale is _SCALES["probit"] else pd.Series(1.0, wider.index)
 
 
 def _for_variable(shock: Shock, own: StressOptions) -> Shock:

@@ -35,7 +35,9 @@ def stress_state(panel: Panel) -> tuple[list[str], dict[str, Any], dict[str, NDA
     wide = Sample(sample.dataset, selection, str(sample.dependent), Notes())
     overlap = _WEEK if sample.frequency == "daily" and len(dates) >= _FEWEST_DAYS else 1
     levels, variable = wide.history(Variable(wide.dependent.name)), wide.dependent
-    strands = [variable.apply(levels.iloc[first::overlap]) for first in range(overlap)]
+    strands = [
+        variable.apply(levels.iloc[first::overlap], wide.recoveries) for first in range(overlap)
+    ]
     moves = pd.concat(strand if variable.is_difference else strand.diff() for strand in strands)
     names = sorted({*panel.y.columns, *moves.columns})
     moves = moves.reindex(index=dates, columns=names)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import exp, log
 from statistics import NormalDist
 
@@ -6,6 +7,7 @@ import pytest
 
 from contagion_monitor import engine
 from contagion_monitor.engine.analyses.stress.respond import stress_options
+from contagion_monitor.engine.data.conventions import Conventions
 from contagion_monitor.engine.errors import InputError
 from contagion_monitor.engine.models.fitting import estimate
 
@@ -41,16 +43,19 @@ def test_basis_points_are_converted_at_the_spreads_of_the_date(runs, spreads, ba
     np.testing.assert_allclose(found, level[own.index] * np.expm1(own / 100))
 
 
-def test_a_probit_is_converted_at_a_recovery_of_40_percent(runs, spreads):
-    def probit(spread):
-        return NormalDist().inv_cdf(1 - exp(-spread / 6000))
+@pytest.mark.parametrize(("seniority", "loss"), [("", 6000), ("subordinated", 8000)])
+def test_a_probit_is_converted_at_the_datasets_recovery(runs, spreads, seniority, loss):
+    run = replace(runs["probit"], conventions=Conventions(seniority=seniority))
 
-    level, (bank, *_) = spreads.iloc[-1], runs["probit"].entities.index
+    def probit(spread):
+        return NormalDist().inv_cdf(1 - exp(-spread / loss))
+
+    level, (bank, *_) = spreads.iloc[-1], run.entities.index
     size = probit(level[bank] + 300) - probit(level[bank])
-    own, _ = totals(runs["probit"], {"entity": bank, "size": size})
-    found, _ = totals(runs["probit"], {"entity": bank, "size": 300, "unit": "bp"})
+    own, _ = totals(run, {"entity": bank, "size": size})
+    found, _ = totals(run, {"entity": bank, "size": 300, "unit": "bp"})
     for name, move in own.items():
-        after = -6000 * log(1 - NormalDist().cdf(probit(level[name]) + move))
+        after = -loss * log(1 - NormalDist().cdf(probit(level[name]) + move))
         assert found[name] == pytest.approx(after - level[name])
 
 
