@@ -94,7 +94,8 @@ def in_given_terms(
 
     A vendor mends a unit, or adjusts a history for a split. Such values must not be scaled twice.
     """
-    tables, notes = {}, []
+    tables: dict[str, pd.DataFrame] = {}
+    notes = []
     for remedy in (remedy for remedy in remedies if remedy.kind in addition.tables):
         new = tables.get(remedy.kind, addition.table(remedy.kind))
         if not (rows := _rows_of(remedy, new)).any():

@@ -64,8 +64,8 @@ def add(
 
 def _files(sources: Iterable[str | os.PathLike[str]]) -> dict[str, Path]:
     """Those that the sources name. Reading them says what is wrong with a source."""
-    files = {}
-    for source in map(os.fspath, sources):
+    files: dict[str, Path] = {}
+    for source in (os.fspath(source) for source in sources):
         for text in filter(None, (source, source.partition("=")[2])):
             if os.path.exists(path := Path(os.path.expanduser(text))):  # noqa: PTH110, PTH111
                 inside = sorted(path.rglob("[!.]*")) if path.is_dir() else [path]
