@@ -24,16 +24,18 @@ from dash import (
     no_update,
     set_props,
 )
+from dash.development.base_component import Component
 
 from ...components.card import part as card_part
 from ...components.terms import explained
-from ...components.widgets import empty_state, heading, href, link, notice
+from ...components.widgets import button, empty_state, heading, href, link, notice
 from ...engine.analyses.capital import words
 from ...engine.analyses.capital.books import CHANNELS, MODELS
 from ...engine.analyses.capital.market import MARKET
 from ...engine.analyses.capital.remedies import usual_injection
 from ...engine.analyses.capital.stress_test import StressTest
 from ...engine.analyses.stress.respond import parse_scenario
+from ...engine.balance.deposits import UNINSURED
 from ...engine.errors import InputError
 from ...engine.models.wording import in_words
 from ...engine.reports.sources.source import Located, results_at
@@ -111,6 +113,7 @@ def _answers(services: Services, page: Json, test: StressTest) -> list[Any]:
     live = [views[key] for key in page["live"]]
     return [
         verdict,
+        None if test.costs_capital else _with_a_run(page, test),
         bar,
         card_grid(services, address, page["query"], live, beside_sidebar=True),
         dcc.Loading(html.Div(id="stress-panel"), delay_show=600, type="dot", color="#1f4e79"),
@@ -118,11 +121,19 @@ def _answers(services: Services, page: Json, test: StressTest) -> list[Any]:
     ]
 
 
+def _with_a_run(page: Json, test: StressTest) -> Component | None:
+    """Where the market alone leaves the books untouched, the likeliest way to them."""
+    if not (test.given and test.has_liquidity.any()):
+        return None
+    label = "Add a run on deposits"
+    return html.P(button(label, part("press", f"{page['token']}{sidebar.WHOLE}", UNINSURED)))
+
+
 def _rewritten(services: Services, page: Json, rows: Mapping[str, Json], trigger: Json) -> Json:
     """The scenario that the fields hold after this change."""
     token, name = page["token"], trigger["name"]
     settings, whole = sidebar.settings_in(page, rows, name), f"{token}{sidebar.WHOLE}"
-    pressed = trigger["type"] == "stress-remove"
+    pressed = trigger["type"] == "stress-press"
     offer = None
     if pressed or name in ("kind", "ready"):
         offer = opening.offer_for(
@@ -142,7 +153,11 @@ def _rewritten(services: Services, page: Json, rows: Mapping[str, Json], trigger
                 if own and name == "unit"
                 else {}
             )
-    if offer and trigger["row"] == whole:
+    if offer and name == UNINSURED:  # at the banks that the scenario names, or else at all
+        able = offer.test.sheets.banks[offer.test.has_liquidity]
+        named = dict.fromkeys(shock["entity"] for shock in shocks if shock.get("entity") in able)
+        shocks += [offer.fresh(UNINSURED, bank) for bank in named or [None]]
+    elif offer and trigger["row"] == whole:
         used = {offer.kind_of(shock) for shock in shocks}
         shocks.append(
             offer.fresh(min(offer.kinds, key=lambda kind: (kind in used, kind != "fails")))
@@ -173,7 +188,7 @@ def register(app: Dash, services: Services) -> None:
         Output("stress-scenario", "data"),
         Input(part("field", ALL, ALL), "value"),
         Input(part("number", ALL, ALL), "value"),
-        Input(part("remove", ALL), "n_clicks"),
+        Input(part("press", ALL, ALL), "n_clicks"),
         State("stress-page", "data"),
         State("stress-scenario", "data"),
         State(card_part("card-state", ALL), "data"),
@@ -186,7 +201,7 @@ def register(app: Dash, services: Services) -> None:
         rows, name = editor.written(ctx.inputs_list[:2]), trigger["name"]
         try:
             scenario = as_json(parse_scenario(_rewritten(services, page, rows, trigger)))
-            if name in _REDRAWN or not name or page["live"] is None:
+            if name in _REDRAWN or trigger["type"] == "stress-press" or page["live"] is None:
                 _open(
                     workspace, page, scenario, ctx.triggered[0]["value"] if name == MARKET else None
                 )

@@ -64,7 +64,7 @@ def shock_row(row: str, shock: Json, offer: Offer, removable: bool) -> Component
         fields.append(
             dial(row, "size", _scale(kind, shock, offer), shock["size"] * _sign(kind) + 0)
         )
-    remove = button("Remove", part("remove", row), hidden=not removable)
+    remove = button("Remove", part("press", row), hidden=not removable)
     return html.Div([*fields, remove], className="shock")
 
 

@@ -85,7 +85,7 @@ def sidebar(
             editor.shock_row(f"{token}{n}", shock, offer, len(shocks) > 1)
             for n, shock in enumerate(shocks)
         ),
-        button("Add a shock", editor.part("remove", whole)),
+        button("Add a shock", editor.part("press", whole)),
         html.Div(timing, className="pair"),
         html.H3("How it spreads"),
         html.Div(

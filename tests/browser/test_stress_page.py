@@ -90,6 +90,15 @@ def test_a_run_its_remedies_and_a_pin(page, dataset):
     assert title in all_text(export_report(page, "HTML")[1])
 
 
+def test_a_fall_in_shares_offers_a_way_to_the_books(page, dataset):
+    shock = {"entity": "Elvaro Union", "variable": "prices", "size": -60}
+    scenario = quote(json.dumps({"shocks": [shock], "methods": {"market": "none"}}))
+    page.goto(f"/stress?dataset={dataset}&scenario={scenario}")
+    expect(page.locator("#stress-verdict")).to_contain_text("Capital is not modelled")
+    page.get_by_role("button", name="Add a run on deposits").click()
+    expect(card(page, "ratios")).to_contain_text("uninsured deposits at Elvaro Union −50%")
+
+
 def test_one_models_answer_in_detail(page, server, small, dataset):
     run, bank = stored(server, small, "spatial-lag", placebo=0), "Ashvane Bank"
     scenario = json.dumps({"shocks": [{"entity": "No such bank", "size": 100}]})

@@ -37,7 +37,7 @@ def _injections(test: StressTest) -> Bars:
     rows = avoided[avoided > 0].rename_axis("label").reset_index(name="value")
     untried = int(avoided.isna().sum() - (~test.modelled).sum())
     notes = [
-        f"At no one bank does {amount} avoid a loss." * rows.empty,
+        f"At no one bank does {amount} prevent a failure or a sale that costs others." * rows.empty,
         f"It does more harm than good at {(avoided < 0).sum()}." * bool((avoided < 0).any()),
         f"Not tried at {untried:,} smaller banks." * bool(untried),
     ]
