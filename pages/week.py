@@ -118,7 +118,7 @@ def _fit_offer(services: Services, query: Query) -> Any:
         return html.Small("The model of contagion's strength did not converge, so it is not shown.")
     if jobs:
         return job_list.job_row(jobs[0])
-    return button("Add contagion's strength, ρ and λ", "week-start", edits=True)
+    return button("Add contagion's strength, ρ", "week-start", edits=True)
 
 
 def register(app: Dash, services: Services) -> None:

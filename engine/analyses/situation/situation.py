@@ -97,7 +97,8 @@ class Situation:
     def chances(self, quote: Quote) -> pd.DataFrame:
         """By entity, as in the outlook."""
         table = self.outlook.table
-        return table[table["variable"] == quote.key].set_index("entity")
+        own = table[table["variable"] == quote.key].set_index("entity")
+        return own.drop(columns="variable").astype(float)
 
     def levels(self, quote: Quote, years: int | None = None) -> pd.DataFrame:
         """Dates x entities, without bad ticks and frozen quotes. Shares are adjusted for splits."""

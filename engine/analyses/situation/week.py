@@ -22,6 +22,7 @@ _MOVERS, _EXPOSED, _LIKELIEST = 7, 6, 10
 _NETWORK_HEIGHT, _GAUGES_HEIGHT = 470, 410  # so that the first screen fits 900 pixels
 _LEGIBLE, _IN_BOLD = 45, 4  # a larger network shows the neighbours of a few banks
 _ALL = "All"
+_NO_OUTLOOK = "There is no outlook: it needs a longer history of daily quotes."
 _NETWORKS = {
     "co-movement": "Moves with it",
     "country": "Same country",
@@ -134,7 +135,7 @@ def _exposed_to_sector(situation: Situation, quote: Quote) -> Table:
         unit=quote.noun,
         sample=as_at(situation),
         data=data,
-        note=note if len(data) else "The history is too short for an outlook.",
+        note=note if len(data) else _NO_OUTLOOK,
         brief=True,
     )
 
@@ -181,7 +182,7 @@ def _outlook(situation: Situation, variable: str) -> Dots:
         data=data.melt("label", var_name="series").dropna(),
         note=sentences(*together, "This foresees turbulence, not direction.")
         if len(data)
-        else "The history is too short for an outlook.",
+        else _NO_OUTLOOK,
     )
 
 

@@ -165,6 +165,8 @@ def test_a_months_move_is_not_called_the_weeks(tables):
     monthly = at(tables | {"cds": tables["cds"].resample("BME").last()}, None)
     assert monthly.measured.title == "30 November to 31 December 2021"
     assert "week" not in banks_table(monthly).sample
+    charts = drawn(week_views(monthly))
+    assert "30 November" in charts["moves"].sample and "no outlook" in charts["outlook"].note
 
 
 def test_balance_sheets_alone_give_a_table_and_a_dossier(tables):
