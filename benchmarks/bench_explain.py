@@ -1,13 +1,19 @@
-"""The story of a week and of a year, from a dataset that nothing has touched yet."""
+"""The story of a week, from a dataset that nothing has touched yet; and the feed."""
+
+from contextlib import suppress
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from contagion_monitor.engine.analyses.story import explain
 from contagion_monitor.engine.data.dataset import Dataset
+from contagion_monitor.engine.routine import add, monitor
+from contagion_monitor.engine.routine.figures import figures_csv
+from contagion_monitor.engine.store.workspace import Workspace
 
 from .hard_nulls import Ingredients, levels, loadings, moves
-from .harness import measure, report
+from .harness import REAL_DATA, measure, report
 
 DAYS = 20 * 261
 HARD = Ingredients(factor=True, fat_tails=True, shared_volatility=True)
@@ -42,6 +48,30 @@ def main():
             measure(lambda d=dataset, e=end: explain(d, end=e).kind),
             goal,
         )
+    if (REAL_DATA / "us-2024").exists():
+        monday()
+
+
+class _StoryIsOutError(Exception):
+    pass
+
+
+def monday():
+    """From the stored files to the story that `monitor` tells first, and to the feed's table."""
+
+    def stop(_):
+        raise _StoryIsOutError
+
+    def story():
+        with suppress(_StoryIsOutError):
+            monitor("Banks", workspace=folder, progress=stop)
+
+    with TemporaryDirectory() as folder:
+        id = add("Banks", REAL_DATA / "us-2024", workspace=folder).id
+        report("The story of `monitor`, us-2024, after `add`", measure(story), "5 s")
+        for work in ("first request", "after `monitor` or an earlier request"):
+            taken = measure(lambda: len(figures_csv(Workspace(folder), id)))
+            report(f"The feed, us-2024, {work}", taken, "0.2 s")
 
 
 if __name__ == "__main__":

@@ -35,7 +35,7 @@ def replay(dataset):
             }
 
 
-def null_rate(banks, histories=20, weeks=15):
+def null_rate(banks, histories=30, weeks=15):
     """The share of weeks with a subject, each on five years before it."""
     named = []
     for seed in range(histories):

@@ -5,6 +5,8 @@ import pandas as pd
 from ...common.wording import number, ordinal, percentile_in_words, sentences
 from ...contract.declaration import Headline
 from ...errors import InputError, counted, listing
+from ...models.outlook.findings.summary import percent
+from ...models.outlook.forecast import outlook_on
 from ...models.registry import get_model
 from ..league import League
 from ..overview import MEDIAN_SPREAD_KEY, RAISED, SHORTEST_HISTORY, STRAINED, Reading, reading_at
@@ -47,8 +49,21 @@ def _story(state: State, start: pd.Timestamp | None) -> str:
 
 def _on_the_system(state: State) -> str:
     levels = [_level(subject, state) for subject in _SPEAKS_FOR]
-    return sentences(*levels) or (
+    return sentences(*levels, _next_month(state)) or (
         "No figure has a history long and recent enough to say whether this date is unusual."
+    )
+
+
+def _next_month(state: State) -> str:
+    """In the market whose chance lies furthest above the usual."""
+    outlook = outlook_on(state.dataset, state.as_of)
+    if (system := outlook.system.dropna()).empty:
+        return ""
+    row = system.loc[(system["chance"] - system["usual_chance"]).idxmax()]
+    return (
+        f"The chance that at least {row['several']} of {row['banks']} banks see "
+        f"{outlook.event(str(row['variable']))} is {percent(float(row['chance']))} "
+        f"(usually {percent(float(row['usual_chance']))})."
     )
 
 

@@ -13,7 +13,7 @@ from ...memo import memoized
 from ...notes import Notes
 from .explanation import Explanation
 from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
-from .findings import findings_table, stopped
+from .findings import findings_table, stopped, unmoved
 from .market import Floats, Market, last_quoted, row_medians, screens
 from .parts import SECTOR_COLUMNS, correlations, links_table, moves_table, peers_of, sector_moves
 from .period import Day, Period, period_of, prepared
@@ -71,8 +71,8 @@ def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
     market, past = prepared(dataset, period)
     scored = spans(market, past, market.dates[-1] - market.dates[past.edges[-1]])
     whole, notes = scored["period"], Notes()
-    if period.note:
-        notes.add(period.note)
+    for note in filter(None, [period.note, *unmoved(market, past, whole.moves[-1])]):
+        notes.add(note)
     watched, bars = standouts(market, past, scored, multiple)
     shares = screens(dataset, period.end).get("prices")
     rows = watched.to_dict("records")

@@ -7,11 +7,12 @@ import pandas as pd
 
 from ...data.dataset import Dataset
 from ...errors import listing
-from .market import Market, screens, set_aside
+from .market import Floats, Market, screens, set_aside
 from .surprise import SLIDES, Past
 from .wording import NOUNS, day_in_words
 
 _NEWS = pd.Timedelta(days=14)  # before the period, within which a last quote is still news
+_STILL_QUOTED = pd.Timedelta(days=45)
 _HOLIDAY = pd.Timedelta(days=5)
 _FALL = np.log(1 / 0.75)  # beyond the sector, over its last month: it ended in distress
 _NAMED = 3  # series with the same doubt; more are one finding
@@ -45,6 +46,16 @@ def doubt_findings(
                     )
         for name, question in screen.questions(start, end).items():
             yield name, variable, f"Check the {NOUNS[variable]} of {name}: {question}."
+
+
+def unmoved(market: Market, past: Past, moves: Floats) -> Iterator[str]:
+    """On series that are still quoted, but not at both ends of the period: monthly ones, say."""
+    recent = market.dates[market.quoted_on[-1]] >= market.dates[past.edges[-1]] - _STILL_QUOTED
+    for variable, rows in market.series[recent & np.isnan(moves)].groupby("variable"):
+        yield (
+            f"The {NOUNS[str(variable)]} of {listing(rows['entity'], 8)} has no usable quote at "
+            "one end of the period, and so no move."
+        )
 
 
 def stopped(market: Market, past: Past) -> pd.DataFrame:

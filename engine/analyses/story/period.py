@@ -80,8 +80,8 @@ def prepared(dataset: Dataset, period: Period) -> tuple[Market, Past]:
     most = max(int((~np.isnan(moves[0, columns])).sum()) for columns in market.groups.values())
     if most < FEWEST_FOR_A_SECTOR:
         raise InputError(
-            f"From {start:%Y-%m-%d} to {end:%Y-%m-%d} the data has the move of only "
-            f"{counted(most, 'bank')} in one market. It takes {FEWEST_FOR_A_SECTOR} to tell a "
+            f"From {start:%Y-%m-%d} to {end:%Y-%m-%d} usable quotes in one market cover "
+            f"only {counted(most, 'bank')}. It takes {FEWEST_FOR_A_SECTOR} to tell a "
             "bank's move from the sector's. Add more banks, or choose other dates."
         )
     past = past_of(market, start, period.step)

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from .market import MATERIAL, Floats, Market, row_medians
+from .market import MATERIAL, WEEK, Floats, Market, Rows, row_medians
 from .surprise import Past, Span
 
 STANDOUT_COLUMNS = [
     *("entity", "variable", "span", "since", "until"),
     *("before", "after", "move", "median", "surprise", "bar", "question"),
 ]
-_NAMED = 0.08  # of past weeks, in which the largest surprise lies above the bar
+_NAMED = 0.06  # of past weeks that pass the bar. New weeks pass it a little more often
 _FEWEST_STEPS = 52  # below which the past is too short to lower the bar
 _BURN_IN = 13  # steps, before the usual sizes mean anything
 _STILL_SLIDING = 1.0  # the surprise that a slide must add within the period
@@ -98,8 +98,10 @@ def _distress(market: Market, past: Past, span: Span, period: Span) -> Floats:
     size = np.minimum(rests, span.moves) * np.where(market.is_spread, market.quotes[days], 100)
     counts = size >= np.where(market.is_spread, MATERIAL["cds"], MATERIAL["prices"])
     counts &= (2 * span.moves >= rests) & (market.sound | (second >= AGREES))
+    counts &= ~(2 * _dip(market, span.since) > span.moves)
     if span is not period:
-        counts &= period.surprise >= _STILL_SLIDING
+        last_of_step = step.searchsorted(step, "right") - 1
+        counts &= (period.surprise >= _STILL_SLIDING) & (period.surprise[last_of_step] > 0)
     scores = np.where(counts, np.nan_to_num(scores), 0)
     # A day's move must be large for a week too, since the bar is that of weeks.
     scores[step == step[-1]] *= np.sqrt(min(span.steps, 1))
@@ -108,6 +110,15 @@ def _distress(market: Market, past: Past, span: Span, period: Span) -> Floats:
     earlier = scores[inside - 1] * (step[inside - 1] == step[inside])[:, None]
     scores[inside] = np.minimum(scores[inside], np.maximum(earlier, scores[inside + 1]))
     return scores
+
+
+def _dip(market: Market, since: Rows) -> Floats:
+    """How much better a start stood than both closes before it. The way back is no distress."""
+    one, two = np.maximum(since - 1, 0), np.maximum(since - 2, 0)
+    daily = np.asarray(market.dates[since] - market.dates[two] < WEEK)[:, None]
+    return np.asarray(
+        daily * (np.minimum(market.levels[one], market.levels[two]) - market.levels[since])
+    )
 
 
 def second_market(market: Market, surprise: Floats) -> Floats:

@@ -211,12 +211,23 @@ def test_a_fault_in_the_data_is_a_finding_and_no_story(fault):
     assert bank not in {alert.entity for alert in compare(dataset, []).alerts}
 
 
+def test_the_way_back_from_a_dip_is_no_distress():
+    spreads = 20 * null_prices(12, 500, 2)
+    dipped, risen = spreads.copy(), spreads.copy()
+    dipped.iloc[-6, 4] /= 1.2
+    risen.iloc[-5:, 4] *= 1.2
+    assert not explain(Dataset({"cds": dipped})).subjects
+    assert explain(Dataset({"cds": risen})).subjects == [spreads.columns[4]]
+
+
 def test_a_month_s_move_is_not_told_as_the_week_s():
     prices = null_prices(10, 1500, 3).resample("ME").last()
     prices.iloc[-1, 2] *= 0.43
     story = explain(Dataset({"prices": prices}))
     assert (story.start, story.subjects) == (prices.index[-2], [prices.columns[2]])
     assert story.story.startswith("In the month to")
+    mixed = explain(Dataset({"prices": prices.iloc[:-1], "cds": null_prices(10, 1500, 4)}))
+    assert set(mixed.moves["variable"]) == {"cds"} and "share price of Bank 001" in mixed.notes[0]
 
 
 @pytest.mark.parametrize(
