@@ -80,7 +80,7 @@ def table_body(
 ) -> list[Component | None]:
     subtitle = chart.subtitle(context.sample)
     profile = partial(_profile, dataset_id, address)
-    links = {name: profile for name in _NAME_COLUMNS if name in chart.data}
+    links: dict[str, Any] = {name: profile for name in _NAME_COLUMNS if name in chart.data}
     if address.get("source") == "countries":
         links["Country"] = lambda name: href("/countries", dataset=dataset_id, country=name)
     table: Any = brief_table if chart.brief else grid

@@ -1,6 +1,7 @@
 """From an exported file's id to its source, and to the same numbers."""
 
 import re
+import zipfile
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +18,11 @@ from contagion_monitor.engine.reports.export_ids import numbers_of
 from contagion_monitor.engine.reports.origin import item_at
 from contagion_monitor.engine.reports.reproduce import compared, reproduce
 from contagion_monitor.engine.reports.store import Reports
+from contagion_monitor.engine.store.workspace import Workspace
+from contagion_monitor.pages.report import source
+from contagion_monitor.server.services import Services
 from tests.support.files import all_text
-from tests.support.processes import QUICK
+from tests.support.processes import QUICK, ROOT
 
 RANKING = {"source": "run", "run": "first", "view": "ranking", "choices": {"role": "receives"}}
 
@@ -79,6 +83,22 @@ def test_a_report_of_a_run_folder_is_computed_again_from_its_files(small, result
     engine.report(result, out := tmp_path / "report.xlsx")
     id = re.search(r" Id (\w{5}-\w{5})", all_text(out.read_bytes()))[1]
     assert not engine.reproduce(id).agrees and engine.reproduce(id, small).agrees
+
+
+def test_a_pin_of_format_2_leads_to_the_version_that_it_was_refreshed_to(tmp_path):
+    zipfile.ZipFile(ROOT / "tests/fixtures/workspace-2.zip").extractall(tmp_path)
+    reports = Reports(workspace := Workspace(tmp_path))
+    [id] = reports.titles()
+    for edition in ("1", "2"):
+        facts = reproduce(workspace, reports.for_export(id, edition=edition).id, again=False).facts
+        [data] = [value for name, value in facts if name == "Data"]
+        assert data.startswith(f"Whole system, version {edition} of 2")
+
+
+def test_the_page_shows_an_ids_source_or_why_not(workspace, exported, small):
+    services = Services(workspace, jobs=None)
+    assert small.hash in str(source.layout(services, exported().id))
+    assert "Nothing was exported" in str(source.layout(services, "A" * 10))
 
 
 def test_rows_are_matched_by_their_words_in_any_order():
