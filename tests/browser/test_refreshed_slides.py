@@ -46,6 +46,10 @@ def plotted(slides, title):
     return pd.Series(chart.series[0].values, days)
 
 
+def in_words(day):
+    return f"{pd.Timestamp(day):%d %B %Y}".lstrip("0")
+
+
 @pytest.mark.slow
 def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     quoted = ("cds", "prices", "factors")
@@ -63,7 +67,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     page.get_by_role("link", name="Back to the report").click()
     page.get_by_role("button", name="Weekly briefing").click()
     items = page.locator(".report-item")
-    expect(items.first).to_contain_text(f"On {FIRST}")
+    expect(items.first).to_contain_text(in_words(FIRST))
 
     page.get_by_role("link", name="Data", exact=True).click()
     choose(card(page, "series"), "Institution", "Deutsche Bank")
@@ -75,7 +79,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     items.last.get_by_role("button", name="Add text above").click()
     page.get_by_label("Heading", exact=True).fill("Our view")
     page.get_by_role("textbox", name="Text", exact=True).fill("Deutsche Bank is under strain.")
-    network = items.filter(has_text="A larger node")
+    network = items.filter(has_text="Who moves with whom")
     network.get_by_role("button", name="Freeze").click()
     expect(network).to_contain_text("Frozen")
     count, before = items.count(), export_report(page, "PowerPoint")[1]
@@ -94,12 +98,13 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     page.get_by_role("link", name="Reports", exact=True).click()
     expect(page.locator("#report-message")).to_contain_text("has a later version")
     page.get_by_role("button", name="Refresh", exact=True).click()
-    expect(items.first).to_contain_text(f"On {SECOND}")
+    expect(items.first).to_contain_text(in_words(SECOND))
     expect(items).to_have_count(count)
     expect(page.get_by_label("Title", exact=True)).to_have_value("Weekly briefing: Europe")
     expect(items.filter(has_text="Not refreshed")).to_have_count(0)
-    expect(items.nth(2)).to_contain_text("Deutsche Bank")  # the alerts
-    expect(network).to_contain_text(FIRST)
+    expect(items.nth(count - 3)).to_contain_text("Deutsche Bank")  # the alerts
+    expect(network).to_contain_text("Frozen")
+    expect(network).not_to_contain_text(in_words(SECOND))
     confirm = page.get_by_role("button", name="The words still hold")
     expect(confirm).to_have_count(2)
     page.get_by_role("textbox", name="Text", exact=True).fill("Deutsche Bank is under more strain.")
@@ -114,6 +119,6 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     assert "Deutsche" not in all_text(export_report(page, "PDF", "Pseudonyms")[1])
 
     choose(page, "Edition", f"Edition 1, to {FIRST}")
-    expect(items.first).to_contain_text(f"On {FIRST}")
+    expect(items.first).to_contain_text(in_words(FIRST))
     again = export_report(page, "PowerPoint", "Real names")[1]
     assert plotted(again, "The bank to watch").equals(plotted(before, "The bank to watch"))
