@@ -77,7 +77,7 @@ class Desk:
 
     def state(self):
         """All but what the program keeps for itself."""
-        own = re.compile(r"audit\.log|pseudonyms\.key|.*\.lock|cache(/.*)?")
+        own = re.compile(r"audit\.log|pseudonyms\.key|.*\.lock|(cache|exports)(/.*)?")
         files = contents_of(root := self.workspace.path).items()
         named = {path.relative_to(root).as_posix(): hash(content) for path, content in files}
         kept = {entry for entry in named.items() if not own.fullmatch(entry[0])}

@@ -18,13 +18,12 @@ from .network_views import in_period, named_period_control, titled
 
 _TOTAL, _SYSTEMATIC, _OWN = "Total", "Systematic", "Idiosyncratic"
 _SHARE, _SOVEREIGNS = "Systematic share", "Sovereigns"
-_BANK, _COUNTRY = "Bank", "Country"
 
 
 def risk_views(result: Result) -> list[View]:
     period = named_period_control(result)
     parts = [_TOTAL, _SYSTEMATIC, _OWN, _SHARE, *([_SOVEREIGNS] if result.facts["factors"] else [])]
-    level = Control("level", "Level", [_COUNTRY, _BANK])
+    level = Control("level", "Level", {"country": "Country", "bank": "Bank"})
     views = [
         View(
             "intensities", "time", partial(_intensities, result), [Control("part", "Part", parts)]
@@ -107,7 +106,7 @@ def _sensitivities(result: Result, period: str = WHOLE_SAMPLE) -> Dots:
 
 
 def _shares(result: Result, level: str) -> Bars:
-    label = "country" if level == _COUNTRY else "entity"
+    label = "country" if level == "country" else "entity"
     rows = _comparable(result, result.tables["sensitivities"]).dropna(subset="systematic_share")
     rows = rows.groupby(["period", label], sort=False, as_index=False)[["systematic_share"]].mean()
     rows = rows.iloc[np.lexsort((-rows["systematic_share"], pd.factorize(rows["period"])[0]))]
