@@ -146,7 +146,7 @@ def _standing(state: State, bank: str) -> Table:
 def _rank_over_time(results: Sequence[Result], bank: str, role: str) -> Lines:
     paths = {}
     for result in results:
-        scores = dated_rankings(result).pivot(index="entity", columns="date", values=role.lower())
+        scores = dated_rankings(result).pivot(index="entity", columns="date", values=role)
         if bank in scores.index and scores.shape[1] > 1:
             placed = ranks(scores)
             share = 100 * (placed.count() - placed.loc[bank]) / (placed.count() - 1)
@@ -157,7 +157,7 @@ def _rank_over_time(results: Sequence[Result], bank: str, role: str) -> Lines:
         for title, path in paths.items()
     ]
     return Lines(
-        title=f"{bank}: rank over time by the stress it {role.lower()}",
+        title=f"{bank}: rank over time by the stress it {role}",
         unit="percentile among institutions; 100 is first",
         data=pd.concat(rows) if rows else pd.DataFrame(),
         reference=50,

@@ -16,7 +16,7 @@ from ..track_record.scores import LEAGUE
 from ..track_record.wording import ranking_line
 from .state import State
 
-ROLE = Control("role", "Role", ["Spreads", "Receives"])
+ROLE = Control("role", "Role", {"spreads": "Spreads", "receives": "Receives"})
 _SUBJECTS = {"receives": "Who is vulnerable", "spreads": "Who spreads stress"}
 _BESIDE = {"receives": ("Leverage", "Level of the spread"), "spreads": ("Size",)}
 _MOST_ROWS = 25
@@ -28,12 +28,10 @@ def league_views(state: State) -> list[View]:
     views = [
         View("vulnerable", "summary", partial(_ranges, state, "receives"), wide=False),
         View("spreaders", "summary", partial(_ranges, state, "spreads"), wide=False),
-        View("league", "summary", lambda role: _table(state, role.lower()), [ROLE]),
+        View("league", "summary", lambda role: _table(state, role), [ROLE]),
     ]
     if len(state.results) > 1:
-        views.append(
-            View("agreement", "summary", lambda role: _agreement(state, role.lower()), [ROLE])
-        )
+        views.append(View("agreement", "summary", lambda role: _agreement(state, role), [ROLE]))
     return views
 
 

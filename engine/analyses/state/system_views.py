@@ -17,7 +17,8 @@ from .state import State
 # Those whose links are tested or reported come first.
 _NETWORKS = ("connectedness", "credit-network", "cascade", "spatial-lag")
 _MOST_NODES = 30  # that fit on the first screen
-_SPANS = {"Whole history": ("Q", None), "Three years": ("M", 36), "Half a year": ("W-FRI", 26)}
+_SPANS = {"whole-history": ("Q", None), "three-years": ("M", 36), "half-a-year": ("W-FRI", 26)}
+_SPAN = Control("span", "Span", {key: key.replace("-", " ").capitalize() for key in _SPANS})
 _AS_FITTED = "The past is shown as the latest fit sees it, not as it was read at the time."
 _PERIOD_WORDS = {"Q": "quarter", "M": "month", "W-FRI": "week"}
 
@@ -31,9 +32,7 @@ def system_views(state: State) -> list[View]:
         figure = Control("figure", "Figure", paths, lead)
         views.append(View("history", "summary", partial(_history, state), [figure]))
     if any(one.history.count() >= SHORTEST_HISTORY for one, _ in state.figures.values()):
-        views.append(
-            View("heat", "summary", partial(_heat, state), [Control("span", "Span", [*_SPANS])])
-        )
+        views.append(View("heat", "summary", partial(_heat, state), [_SPAN]))
     if networks := networks_by_title(state):
         model = Control("model", "Network of", [*networks])
         views.append(View("network", "network", partial(_network, state), [model], wide=False))

@@ -16,11 +16,11 @@ _NOW_AND_USUALLY = {"chance": "Now", "usual_chance": "Usually"}
 
 
 def views(result: Result) -> Sequence[View]:
-    markets = {MARKETS[variable]: variable for variable in variables_of(result)}
-    control = Control("market", "Market", list(markets), MARKETS[result.facts["main"]])
+    markets = {variable: MARKETS[variable] for variable in variables_of(result)}
+    control = Control("market", "Market", markets, result.facts["main"])
 
     def view(key: str, tab: Tab, build: Callable[[Result, str], Chart], wide: bool = True) -> View:
-        return View(key, tab, lambda market: build(result, markets[market]), [control], wide)
+        return View(key, tab, lambda market: build(result, market), [control], wide)
 
     return [
         view("chances", "summary", _chances, wide=False),
