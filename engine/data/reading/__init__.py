@@ -9,7 +9,7 @@ overrule it (`setting_checks`). A refusal comes with the settings that were seen
 """
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
@@ -82,7 +82,13 @@ def _with_advice(failed: list[Reading], sheets: int, attempt: Attempt, trials: i
     def scoped(settings: dict[str, str]) -> dict[str, str]:
         return {scope + name: value for name, value in settings.items()}
 
-    found = advice(first, lambda settings: attempt(scoped(settings)), trials)
+    def joined(settings: dict[str, str]) -> Sequence[Reading]:
+        readings = attempt(scoped(settings))
+        if not any(reading.error for reading in readings):
+            combined(readings, "")
+        return readings
+
+    found = advice(first, joined, trials)
     offers = [replace(one, settings=scoped(one.settings)) for one in found]
     return Refusal(str(first.error), offers) if offers else first.error
 

@@ -65,7 +65,7 @@ def advice(failed: Reading, attempt: Attempt, trials: int) -> list[Advice]:
                 further = [more for more in _likely(stuck) if not more.keys() & settings.keys()]
                 waiting += [(settings | more, depth + 1) for more in further]
         elif own and own.tables and _keeps_most(own):
-            preview = _preview(own)
+            preview = _preview(own) + f" in {own.label}" * (len(readings) > 1)
             found.setdefault(preview, Advice(settings, preview))
     return list(found.values())
 

@@ -24,7 +24,10 @@ def weigh_names(sheets: list[Sheet]) -> None:
     for sheet in sheets if said[0] != outer else ():
         name, *others = sheet.titles.names
         if (said[0], outer) == ("prices", "cds") and not _SHARES.search(words(name)):
-            sheet.titles = replace(sheet.titles, names=(re.sub(r"(?i)prices?", "", name), *others))
+            sheet.titles = replace(
+                sheet.titles,
+                names=(re.sub(r"(?i)(historical|last)?[ _]?prices?", "", name), *others),
+            )
         sheet.reading.notes.warn(
             f"The file's name speaks of {TITLES[outer]}, and the sheet's of {TITLES[said[0]]}. "
             f"If it is not {TITLES[sheet.titles.mentioned_kind]}, {KIND_WAY_OUT}"
@@ -34,7 +37,11 @@ def weigh_names(sheets: list[Sheet]) -> None:
 def set_aside_rates(sheets: list[Sheet]) -> None:
     """The curve that discounts a workbook's CDS is no bank, though it takes the workbook's kind."""
     spreads = [sheet for sheet in sheets if "cds" in sheet.reading.tables]
-    curves = list(filter(_is_a_curve, spreads))
+    units = [sheet.reading.choices.get("unit") for sheet in spreads]
+    in_bp = any(unit and unit.value == "bp" for unit in units)
+    # Rates of 3% pass for spreads only if they are taken as percent, unlike the real ones.
+    odd = [in_bp and unit and unit.doubtful and unit.value == "percent" for unit in units]
+    curves = [s for s, small in zip(spreads, odd, strict=True) if _is_a_curve(s, bool(small))]
     for reading in (sheet.reading for sheet in curves if len(curves) < len(spreads)):
         doubt = "It looks like interest rates, unlike the workbook's other sheets"
         if reading.settings.kind:
@@ -46,7 +53,7 @@ def set_aside_rates(sheets: list[Sheet]) -> None:
         reading.choices = {"kind": Choice("kind", LEAVE_OUT, OPTIONS["kind"], doubtful=True)}
 
 
-def _is_a_curve(sheet: Sheet) -> bool:
+def _is_a_curve(sheet: Sheet, small: bool) -> bool:
     name, plan = sheet.titles.names[0], sheet.reading.plan
     headings = [column.heading for column in plan.columns] if plan else []
     if kind_mentioned(name) == "cds" or "cds" in map(field_kind, headings):
@@ -57,7 +64,8 @@ def _is_a_curve(sheet: Sheet) -> bool:
         return bool(re.search(RATE_WORDS, words(text)))
 
     return (
-        of_rates(name)
+        small
+        or of_rates(name)
         or all(map(of_rates, banks))
         or (len(banks) == 1 and any(map(of_rates, headings)))
     )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from ....errors import listing
@@ -87,7 +88,7 @@ def _without_codes(
     wanted = {column_of[number] for number, place in places.items() if place.kind != "covariates"}
     spare = {column_of[number] for number in places} - wanted if wanted else set()
     for column in sorted(spare.intersection(table.holding("number"))):
-        text = body.columns[column].text
+        text = pc.utf8_normalize(body.columns[column].text, "NFKC")
         odd = ~(looks_numeric(text) | is_missing(text, reading.missing_words))
         if odd.any():
             cell = body.columns[column].at(int(odd.argmax()))

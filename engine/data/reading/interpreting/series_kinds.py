@@ -87,7 +87,8 @@ def kinds_of(labels: list[Label], stated: str, titles: Titles, reading: Reading)
     only = kinds[0] if len(set(kinds)) == 1 else ""
     reading.choose("kind", only, note, doubtful=odd or not why)
     if not why:
-        reading.likely += [{"kind": kind} for kind in ("cds", "prices")]
+        hinted = dict.fromkeys(filter(None, (field_kind(label.name) for label in labels)))
+        reading.likely += [{"kind": kind} for kind in hinted or ("cds", "prices")]
     return kinds
 
 
@@ -227,7 +228,7 @@ def _without_false_tenors(
     terms: dict[str, Label], labels: Labels, reading: Reading
 ) -> dict[str, Label]:
     """Among plain names, "4M Savings Bank" is one too, unless "Savings Bank" is there as well."""
-    if any(label.tenor for label in labels.values()) or len({t.tenor for t in terms.values()}) > 2:
+    if any(label.tenor for label in labels.values()):
         return terms
     banks = Counter(term.name for term in terms.values())
     plain = len(terms) == 1 or any(not term.tenor for term in terms.values())

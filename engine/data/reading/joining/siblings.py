@@ -96,7 +96,8 @@ def _clash(family: list[Reading]) -> bool:
     twice = table[repeated(table, key_columns(kind))]
     values = twice.groupby(key_columns(kind), dropna=False, observed=True)[measures(kind)[0]]
     low, high = values.min(), values.max()
-    return bool((high - low > _SAME_WITHIN * high.abs()).mean() > 0.5)
+    within = 0 if family[0].settings.column else _SAME_WITHIN
+    return bool((high - low > within * high.abs()).mean() > 0.5)
 
 
 def _shared_words(parts: list[str]) -> list[str]:

@@ -62,8 +62,13 @@ def _with_trading_days(table: Table, reading: Reading) -> Table:
         opening, close = _open_and_close(table, numbers, inner)
         volumes = [c for c in volumes if c not in (high, low, *inner)]
         volumes = [c for c in volumes if c not in numbers or _dwarfs(numbers[c], numbers[high])]
-        if not volumes and (opening == close or len(numbers[high]) < 4):
-            continue
+        if not volumes and (opening == close or len(numbers[high]) < 3):
+            if len(numbers) == 4 and reading.titles and reading.titles.subject:
+                reading.notes.warn(
+                    "The columns may be the open, high, low and close of one series. "
+                    "If so, name the close in column=... and the bank in name=..."
+                )
+            break
         sure = opening != close
         if not sure:  # vendors put the close last, or else first
             close = next((c for c in inner if c > max(high, low)), inner[0])
@@ -93,9 +98,13 @@ def _top_numbers(table: Table, columns: list[int], reading: Reading) -> dict[int
         numbers = read_numbers(table.body.rows(slice(0, _ROWS)), columns, aside)
     except InputError:
         return {}
-    positive = {c: own.values for c, own in numbers.items() if np.mean(own.values > 0) > 0.8}
+    positive = {c: own.values for c, own in numbers.items() if _mostly_positive(own.values)}
     whole = np.logical_and.reduce([values > 0 for values in positive.values()])
     return {c: values[whole] for c, values in positive.items()} if np.sum(whole) > 1 else {}
+
+
+def _mostly_positive(values: Floats) -> bool:
+    return bool((values > 0).sum() > max(len(values) / 2, 10 * (values <= 0).sum()))
 
 
 def _are_volumes(values: Floats) -> bool:

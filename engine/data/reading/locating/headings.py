@@ -184,7 +184,10 @@ def _shared_tails(names: list[str]) -> list[tuple[str, str] | None]:
     parts = [name.rpartition(" - ") for name in names]
     given = [part for part, name in zip(parts, names, strict=True) if not name.startswith("#")]
     tails = Counter(tail for _, _, tail in given)
-    fields = all(count > 1 or like_a_field(tail) for tail, count in tails.items())
+    fields = all(
+        count > 1 or (tail.isupper() and any(map(like_a_field, tail.split())))
+        for tail, count in tails.items()
+    )
     if not fields or not all(head for head, _, _ in given):
         return []
     splits = [(name, trailing_field(name)) for name in names]

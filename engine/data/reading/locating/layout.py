@@ -253,7 +253,7 @@ def _table(
             counted = words(headings[column]) in COUNTERS and header
             leading = bool(dated) and column < dated[0]
             cells_above = survey.texts(column, NUMBER, first)[: TOP - first]
-            cells_above = [cell.removesuffix(".") for cell in cells_above]
+            cells_above = [cell.removesuffix(".0").removesuffix(".") for cell in cells_above]
             counter = counted and _counts_rows(cells_above, leading, column == 0)
             if not column and len(cells_above) > 2 and header and not role_of(headings[0]):
                 counter = counter or _counts_rows(cells_above, False, False)

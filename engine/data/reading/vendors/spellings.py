@@ -119,18 +119,21 @@ FIELDS = {
     "assets": "assets, total assets, bs tot asset, total assets reported, atq, at, asset, wc02999, "
     "bhck2170, rcfd2170, rcon2170",
     "equity": "equity, book equity, total equity, tot common eqy, tier 1 capital, common equity, "
-    "ceqq, ceq, seqq, teqq, eq, eqtot, wc03501, bhck3210, rcfd3210, rcon3210",
+    "ceqq, ceq, seqq, teqq, eq, eqtot, wc03501, bhck3210, rcfd3210, rcon3210, "
+    "shareholders funds",
     "liabilities": "liabilities, total liabilities, bs tot liab2, ltq, lt, liab, wc03351, "
     "bhck2948, rcfd2948, rcon2948",
     "prices": "adj close, adjusted close, close, closing price, close price, price close, "
     "close last, px last, last price, price, prices, share price, stock price, schlusskurs, kurs, "
-    "trade close, trdprc 1, cf last, cf close, prc, dlyprc, mthprc, altprc, prccd, prccm, prccq",
+    "trade close, trdprc 1, cf last, cf close, prc, dlyprc, mthprc, altprc, prccd, prccm, prccq, "
+    "tot return ind",
     "": "value, values, obs value, rate, yield, mid, px mid, mid price, last",
 }
 # Words that may stand round "assets", "equity" or "liabilities" and leave them the whole item.
 QUALIFIERS = (
     "total, tot, book, common, stock, stockholders, stockholder, shareholders, shareholder, "
-    "owners, consolidated, as reported, reported, gross minority interest, net minority interest"
+    "owners, capital, consolidated, as reported, reported, "
+    "gross minority interest, net minority interest"
 )
 # These are fields only where nothing else can be meant: AT is also Austria, and EQ a ticker.
 SHORT_FIELDS = ("at", "lt", "eq", "ceq", "prc")
@@ -149,8 +152,7 @@ FIELD_WORDS = (
     "coupon debt default deposits dividend duration earnings equity high implied income interest "
     "last leverage liabilities loans low market mid net of open outstanding par pct pd price "
     "probability rate ratio recovery return returns revenue roa roe shares spread to total trade "
-    "turnover upfront value volatility volume vwap yield close common "
-    "tot ind"
+    "turnover upfront value volatility volume vwap yield close common"
 )
 # Bloomberg joins such words and these with underscores. Its statements have prefixes of their own.
 ABBREVIATIONS = (

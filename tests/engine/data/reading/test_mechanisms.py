@@ -165,9 +165,16 @@ def test_what_follows_every_name_is_a_field(read_text, headings, names):
     assert banks(read_text("prices.csv", lines(f"Name,{headings}|{DAY},5,6"))) == names
 
 
+def test_names_may_begin_like_tenors(read_text):
+    dataset = read_text("cds.csv", lines(f"date,3Y Capital,5W Bank,Ash,1Y Ash|{DAY},50,60,70,30"))
+    assert banks(dataset) == ["3Y Capital", "5W Bank", "Ash"]
+    assert dataset.variables("cds") == ["1Y", "5Y"]
+
+
 def test_a_sheet_of_swap_rates_among_spreads_is_no_bank(tmp_path):
     day = date(2021, 3, 15)
     sheets = {name: [["Date", "1Y", "5Y"], [day, 20.0, 50.0]] for name in ("Ash", "SOFR", "Elm")}
+    sheets["Curve"] = [["Date", "1Y", "5Y"], [day, 3.1, 3.3]]
     assert banks(read(workbook(tmp_path / "cds curves.xlsx", sheets))) == ["Ash", "Elm"]
 
 
