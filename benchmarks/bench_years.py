@@ -13,6 +13,7 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -99,9 +100,14 @@ def memory(workspace, pages):
                     ("/report", {}),
                 ]
             )
-            tab.open(path, dataset=id, **query)
+            # Not `open`: a page may rightly say that an early version lacks what it needs.
+            search = f"?{urlencode({'dataset': id, **query})}"
+            assert "met a fault" not in str(
+                tab.fire("location.pathname", path, {"location.search": search})
+            )
             if number % (pages // 10) == 0:
                 found.append(psutil.Process(server.pid).memory_info().rss / 2**20)
+                print(f"{number:,} pages: {found[-1]:,.0f} MB", file=sys.stderr, flush=True)
     return found
 
 

@@ -12,7 +12,7 @@ from .extending import Extension, cell_text, extended, stacked
 from .kinds import POSITION_KINDS, TITLES, key_columns, measures, named_columns
 from .lineage import Remedy
 from .reading.joining.names import names_by_kind, renamed, with_names_joined
-from .remedies import as_given, in_given_terms, with_remedies
+from .remedies import MOST_SPELT_OUT, as_given, in_given_terms, with_remedies
 
 KEEP = ("entity", "alias")  # whose value stands where two joined names both have one
 
@@ -51,6 +51,8 @@ def without_tables(base: Dataset, kinds: Collection[str]) -> Extension:
     notes = [*base.notes, *(f"The {kind} table was removed." for kind in kinds)]
     given = as_given(base).with_tables(dict.fromkeys(kinds), notes=notes)
     ending = [f"This remedy ends. {one}" for one in base.lineage.remedies if one.kind in kinds]
+    if len(ending) > MOST_SPELT_OUT:
+        ending = [f"Its {len(ending):,} standing remedies end."]
     dataset = with_remedies(given, [one for one in base.lineage.remedies if one.kind not in kinds])
     return Extension(dataset, lost={kind: base.table(kind) for kind in kinds}, remedies=ending)
 

@@ -59,9 +59,14 @@ class Remedy:
         return f"multiplied by {self.factor:,.7g}"
 
     @property
+    def end(self) -> str:
+        ends = [end for cells in self.cells for _, end in cells.spans]
+        return "" if "" in ends else max(ends)
+
+    @property
     def dates(self) -> str:
         spans = sorted({span for cells in self.cells for span in cells.spans})
-        first, last = spans[0][0], max((end for _, end in spans), key=lambda end: end or "open")
+        first, last = spans[0][0], self.end
         if not first:
             return f"up to {last}" if last else "on all dates"
         if not last:

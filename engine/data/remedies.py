@@ -22,7 +22,9 @@ from .quality.finding import Finding
 Mask = NDArray[np.bool_]
 # Their remedy is for the series, and so for its later dates too.
 _OF_A_SERIES = ("scale", "duplicate", "total", "smoothed", "illiquid", "lagging", "counterparty")
-_NO_MARKET_MOVE = 9.9  # a factor that tells a change of unit from a week's move
+_NO_MARKET_MOVE = 99  # a factor that tells a change of unit from any move
+_COMPARED_CELLS = 20
+MOST_SPELT_OUT = 3
 
 
 def remedied(dataset: Dataset, findings: Iterable[Finding]) -> Dataset:
@@ -95,39 +97,49 @@ def in_given_terms(
     A vendor mends a unit, or adjusts a history for a split. Such values must not be scaled twice.
     """
     tables: dict[str, pd.DataFrame] = {}
-    notes = []
-    for remedy in (remedy for remedy in remedies if remedy.kind in addition.tables):
-        new = tables.get(remedy.kind, addition.table(remedy.kind))
-        if not (rows := _rows_of(remedy, new)).any():
+    doubts, holding = [], {}
+    # The latest first: the cells before an earlier split have a later one's factor too.
+    for remedy in sorted(remedies, key=lambda one: one.end or "open", reverse=True):
+        if remedy.kind not in addition.tables:
             continue
-        if remedy.factor and _has_it_already(remedy, given, new[rows]):
-            columns = measures(remedy.kind)
+        new = tables.get(remedy.kind, addition.table(remedy.kind))
+        rows = np.flatnonzero(_rows_of(remedy, new))
+        if len(done := rows[_have_it_already(remedy, given, new.iloc[rows])]):
             tables[remedy.kind] = new = new.copy()
-            new.loc[rows, columns] /= remedy.factor
-            notes.append(
-                f"Check: the files seem to have this remedy already, so their "
-                f"{counted(rows.sum(), 'value')} stay as they are. {remedy}"
+            new.loc[done, measures(remedy.kind)] /= remedy.factor
+            doubts.append(
+                f"Check: {counted(len(done), 'value')} of the files seem to have this remedy "
+                f"already, and stay as they are. {remedy}"
             )
-        else:
-            notes.append(
-                f"A remedy holds for {counted(rows.sum(), 'value')} of the files. {remedy}"
-            )
-    return addition.with_tables(tables), notes
+        if len(rows) > len(done):
+            holding[str(remedy)] = len(rows) - len(done)
+    if len(holding) > MOST_SPELT_OUT:
+        return addition.with_tables(tables), [
+            *doubts,
+            f"{len(holding):,} remedies hold for the files.",
+        ]
+    notes = [
+        f"A remedy holds for {counted(n, 'value')} of the files. {w}" for w, n in holding.items()
+    ]
+    return addition.with_tables(tables), [*doubts, *notes]
 
 
-def _has_it_already(remedy: Remedy, given: Dataset, new: pd.DataFrame) -> bool:
-    """By the cells that both have, or else by the last of each series that the dataset has."""
-    if remedy.kind not in given.tables or not remedy.factor or remedy.factor < 0:
-        return False
+def _have_it_already(remedy: Remedy, given: Dataset, new: pd.DataFrame) -> Mask:
+    """Beside the stored cells. A change of unit is plain in each cell, even at a new date."""
+    if new.empty or remedy.kind not in given.tables or not remedy.factor or remedy.factor < 0:
+        return np.zeros(len(new), bool)
     old, keys = given.table(remedy.kind), key_columns(remedy.kind)
     old, column, step = old[_rows_of(remedy, old)], measures(remedy.kind)[0], np.log(remedy.factor)
-    pairs = old.merge(new, on=keys)
-    if pairs.empty and abs(step) > np.log(_NO_MARKET_MOVE):
-        last, first = old.drop_duplicates(keys[1:], keep="last"), new.drop_duplicates(keys[1:])
-        pairs = last.merge(first, on=keys[1:])
-    ratios = pairs[f"{column}_y"] / pairs[f"{column}_x"]
-    ratios = ratios[(ratios > 0) & np.isfinite(ratios)]
-    return bool(len(ratios) and abs(np.log(ratios).median() - step) < abs(step) / 3)
+    stored = new[keys].merge(old, "left", keys)[column]
+    if of_unit := abs(step) > np.log(_NO_MARKET_MOVE):
+        last = old.drop_duplicates(keys[1:], keep="last")
+        stored = stored.fillna(new[keys[1:]].merge(last, "left", keys[1:])[column])
+    ratios = new[column].reset_index(drop=True) / stored
+    moves = np.log(ratios.where((ratios > 0) & np.isfinite(ratios)))
+    recent = moves.dropna().tail(_COMPARED_CELLS)
+    usual = recent.median() if len(recent) else 0.0
+    moves = moves.fillna(usual) if of_unit else pd.Series(usual, moves.index)
+    return np.asarray((moves - step).abs() < abs(step) / 3)
 
 
 def _rows_of(remedy: Remedy, table: pd.DataFrame) -> Mask:

@@ -166,6 +166,10 @@ def test_a_name_money_a_remedy_and_a_label(page, server, save):
     press(page, "Withdraw the ticked remedies")
     expect(page.locator("#remedies")).to_have_count(0)
 
+    with page.expect_download() as download:
+        page.locator("#refresh-all").click()
+    assert download.value.suggested_filename == "Nordic brief 2021-02-23.html"
+
     open_tab(page, "Versions")
     page.get_by_label("Label of version 4").fill("Autumn review")
     press(page, "Save the label")

@@ -64,6 +64,22 @@ def test_values_that_the_vendor_has_mended_are_not_scaled_twice(first):
     assert extension.revised.empty and "have this remedy already" in extension.remedies[0]
 
 
+def test_a_unit_that_is_mended_in_the_middle_of_a_file_makes_no_jump():
+    file = pd.concat([IN_ANOTHER_UNIT[95:102], TRUE[102:105]])
+    assert_quotes(
+        with_addition(mended(IN_ANOTHER_UNIT[:100], "scale"), cds(file)).dataset, TRUE[:105]
+    )
+
+
+def test_a_history_that_is_adjusted_for_two_splits_is_not_adjusted_again():
+    base = cds(TRUE.assign(B=TRUE["B"] * np.repeat([6, 3, 1], [70, 30, 20])))
+    splits = [
+        finding(base, "split", DAYS[:day], factor=factor, moment=DAYS[day].to_datetime64())
+        for day, factor in ((70, 1 / 2), (100, 1 / 3))
+    ]
+    assert_quotes(with_addition(remedied(base, splits), cds(TRUE)).dataset, TRUE)
+
+
 def test_a_split_holds_for_all_earlier_dates_and_no_later_one():
     unadjusted = TRUE.assign(B=TRUE["B"] * np.where(np.arange(120) < 60, 2, 1))
     base = cds(unadjusted[30:100])
