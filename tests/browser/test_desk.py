@@ -103,7 +103,7 @@ def test_the_layout_check_sees_covered_and_cut_text(page):
 def test_choices_survive_a_reload_and_a_click_leads_to_the_bank(page, runs):
     page.goto(f"/results?run={runs['frailty']}&tab=matrix")
     choose(card(page, "matrix"), "Level", "Country")
-    expect(page).to_have_url(re.compile("Country"))
+    expect(page).to_have_url(re.compile("country"))
     page.reload()
     assert numbers(card(page, "matrix"))["row"].nunique() == 5
 

@@ -72,7 +72,7 @@ def test_two_browsers_keep_their_own_dataset(page, browser, server, awkward):
 
 def test_a_link_to_a_deleted_run_says_so(page, awkward):
     run = run_model(page, awkward, "spatial-lag", placebo="7")
-    page.get_by_role("link", name="Models", exact=True).click()
+    page.get_by_role("link", name="Models", exact=True).first.click()
     page.on("dialog", lambda dialog: dialog.accept())
     row = page.locator("tr", has_text="placebo draws: 7")
     row.get_by_role("button", name="Delete").click()
