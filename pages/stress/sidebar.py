@@ -134,11 +134,10 @@ def _market(workspace: Workspace, row: str, page: Json, offer: Offer) -> list[Co
 def _channels(row: str, scenario: Json, offer: Offer) -> list[Component]:
     if not offer.test.given:
         return []
-    books, fields = offer.test.books, []
+    books, fields = offer.test.books, list[Component]()
     for channel, title in CHANNELS.items():
         if channel in books.lacks and channel not in books.faults:
-            lacking = {"": "Not modelled: no data"}
-            fields.append(select(title, f"{row}-{channel}", lacking, "", disabled=True))
+            fields.append(html.Small(f"{title}: not modelled, for lack of data."))
             continue
         on = channel in scenario.get("channels", CHANNELS)
         method = scenario.get("methods", {}).get(channel, offer.test.method(channel))

@@ -291,6 +291,11 @@ class Market:
             for shock, route in zip(self.written, self.routes, strict=True)
         ]
 
+    @property
+    def words(self) -> str:
+        """Without the shocks to the books, which move no quote here."""
+        return listing((text for text, r in zip(self.phrases, self.routes, strict=True) if r), 3)
+
 
 def _given(quote: str, moves: pd.Series, *notes: str) -> Moves:
     table = pd.DataFrame({"entity": moves.index, "direct": moves.to_numpy(), "indirect": np.nan})

@@ -72,7 +72,7 @@ def on_leverage(test: StressTest, banks: pd.Index) -> str:
 
 
 def _ratios(test: StressTest, show: str = EVERYONE) -> Waterfall:
-    banks = _by(test, -test.loss / test.books.base) if show == _HARDEST_HIT else weakest(test)
+    banks = _by(test, -test.strain) if show == _HARDEST_HIT else weakest(test)
     shown = banks[: _MOST_ROWS if show == EVERYONE else FEW]
     which = "hardest hit" if show == _HARDEST_HIT else "weakest"
     cut = f"The {len(shown)} {which} of {len(banks):,}." * (len(shown) < len(banks))

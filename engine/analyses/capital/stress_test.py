@@ -393,6 +393,12 @@ class StressTest:
     def loss(self) -> Floats:
         return np.where(self.modelled, self.outcome.loss, np.nan)
 
+    @cached_property
+    def strain(self) -> Floats:
+        """The loss as a share of the room above the requirement, or of capital if there is none."""
+        room = np.where(self.headroom <= 0, self.sheets.capital, self.headroom)
+        return np.asarray(self.loss / room)
+
     def shortfall(self, loss: Floats) -> Floats:
         """The capital that each bank lacks after this loss. NaN for one with no ratio."""
         lacking = loss - self.headroom

@@ -78,7 +78,7 @@ def _modelled_moves(test: StressTest, moves: Moves, own: View, **choices: str) -
     subject = "Who else moves" if moves.quote else "The model's answer"
     return replace(
         own.build(**choices),
-        title=f"{subject}: {test.words}{BEYOND * bool(moves.response.beyond_sample)}",
+        title=f"{subject}: {test.market.words}{BEYOND * bool(moves.response.beyond_sample)}",
         sample=basis_of(moves.run, moves.asked, moves.response),
     )
 
@@ -88,7 +88,7 @@ def _given_moves(test: StressTest, moves: Moves) -> Bars:
     largest = table.loc[table["total"].abs().nlargest(FEW).index]
     cut = f"The {FEW} largest of {len(table):,}." * (len(table) > FEW)
     return Bars(
-        title=f"Who moves: {test.words}",
+        title=f"Who moves: {test.market.words}",
         unit=f"change in {_SUBJECTS[moves.quote]}, {moves.response.unit}",
         data=pd.DataFrame({"label": largest["entity"], "value": largest["total"]}),
         note=sentences(moves.response.notes[0], cut),

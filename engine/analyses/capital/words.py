@@ -102,9 +102,9 @@ def _breaches(test: StressTest) -> str:
     among, floor = counted(known, "bank"), f"the required {basis_of(test)}"
     short = np.argsort(-shortfall, kind="stable")[: (shortfall > 0).sum()]
     if not len(short):
-        worst = np.nanargmax(before - after)
+        worst = np.nanargmax(test.strain)
         fall = (
-            f"; {banks[worst]} falls most, from {before[worst]:.1f}% to {after[worst]:.1f}% "
+            f"; {banks[worst]} is hit hardest, from {before[worst]:.1f}% to {after[worst]:.1f}% "
             f"against {required[worst]:g}%"
         )
         return f"None of {among} falls below {floor}{fall * bool(before[worst] > after[worst])}."
@@ -148,8 +148,10 @@ def network_range(test: StressTest) -> str:
     failures = dict.fromkeys(f"{end:.0f}" for end in (fewest, most))
     if len(losses) == len(failures) == 1:
         return "The links are assumed, but other networks that fit the totals give the same."
+    mild = np.median(figures[1:, 0]) > 1.05 * test.sheets.share_lost(test.outcome.loss)
+    judged = "a lower bound" if _is_low(test) else "on the low side" * bool(mild)
     return (
-        f"The links are assumed{', and these figures are a lower bound' * _is_low(test)}. In other "
+        f"The links are assumed{f', and these figures are {judged}' * bool(judged)}. In other "
         f"networks that fit the totals, the median loss is {number(np.median(figures[1:, 0]))}% "
         f"({' to '.join(losses)}), and failures are {' to '.join(failures)}."
     )

@@ -86,6 +86,12 @@ def test_without_weighted_assets_the_leverage_ratio_stands_in():
     assert list(mixed["requirement"]) == [9, 3, 9] and mixed["basis"]["B"] == "leverage ratio"
 
 
+def test_the_hardest_hit_is_the_bank_that_uses_most_of_its_room():
+    """A's ratio falls furthest, but B loses 1 of the 3 that it has above its requirement."""
+    verdict = words.verdict(tried(funded(), {"variable": "capital", "size": -10}))
+    assert "B is hit hardest, from 10.0% to 9.0% against 7%" in verdict
+
+
 def test_a_run_by_hand():
     """A pays 10 + 20 + 10 of 40 held to maturity; B 5 + 8 + 8 + 9 from loans; C has 33 for 45."""
     banks = tried(funded(), run_of(50)).banks
