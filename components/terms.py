@@ -1,5 +1,7 @@
 """Terms of art that explain themselves, on hover and on focus."""
 
+from typing import Any
+
 from dash import html
 from dash.development.base_component import Component
 
@@ -11,7 +13,7 @@ def explained(text: str) -> list[str | Component]:
     parts: list[str | Component] = []
     done = 0
     for term, start, end in terms_in(text):
-        meaning = {"data-meaning": TERMS[term], "aria-description": TERMS[term]}
+        meaning: dict[str, Any] = {"data-meaning": TERMS[term], "aria-description": TERMS[term]}
         parts += [text[done:start], html.Dfn(text[start:end], tabIndex=0, **meaning)]
         done = end
     return [*parts, text[done:]]

@@ -24,7 +24,7 @@ def layout(services: Services, query: Query, situation: Situation) -> list[Any]:
         placeholder="Filter by name, country or group",
         size="xs",
         w=240,
-        **{"aria-label": "Filter the banks"},
+        **period.named("Filter the banks"),
     )
     table = card(services, period.address_of(query, "banks"), query)
     levels = [(quote, situation.levels(quote, 1)) for quote in situation.quotes]

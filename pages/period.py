@@ -18,6 +18,12 @@ from ..server.services import Services
 Query = dict[str, str]
 FIELDS = ("as_of", "period", "start")  # as in app.js
 _KEPT = ("dataset", "name", "country", "tab")  # by a step; a chart's choices belong to its period
+_UNSPOKEN: dict[str, Any] = {"aria-hidden": "true"}
+
+
+def named(label: str) -> dict[str, Any]:
+    """For a screen reader, where a control shows no label."""
+    return {"aria-label": label}
 
 
 def chosen(services: Services, query: Query) -> tuple[Situation, Query]:
@@ -51,8 +57,8 @@ def control(situation: Situation, path: str, query: Query) -> Component | None:
 
     def arrow(sign: str, label: str, to: Period | None) -> Component:
         if to is None:
-            return html.Span(sign, className="button step step-off", **{"aria-hidden": "true"})
-        words = [html.Span(sign, **{"aria-hidden": "true"}), html.Span(label, className="unseen")]
+            return html.Span(sign, className="button step step-off", **_UNSPOKEN)
+        words = [html.Span(sign, **_UNSPOKEN), html.Span(label, className="unseen")]
         address = here(path, query, **to.fields)
         return dcc.Link(words, href=address, title=label, className="button step")
 
@@ -66,7 +72,7 @@ def control(situation: Situation, path: str, query: Query) -> Component | None:
         _date("to", "as_of", end),
         None if period.latest else dcc.Link("Latest", href=latest, className="button"),
     ]
-    return html.Div(parts, className="period", role="group", **{"aria-label": "Period"})
+    return html.Div(parts, className="period", role="group", **named("Period"))
 
 
 def refused(path: str, query: Query, error: InputError) -> list[Component]:
@@ -79,7 +85,7 @@ def refused(path: str, query: Query, error: InputError) -> list[Component]:
 
 
 def _date(label: str, parameter: str, value: str | None) -> Component:
-    name = {"aria-label": "Period ends" if parameter == "as_of" else "Period starts"}
+    name = named("Period ends" if parameter == "as_of" else "Period starts")
     id = {"type": "goto", "parameter": parameter}
     return date_field(label, id, value, className="inline-field", error=None, **name)
 
@@ -93,16 +99,16 @@ def _lengths(situation: Situation) -> Component:
     period, events = situation.period, event_periods(situation.dataset)
     lengths = {length: option(period=length, start=None) for length in LENGTHS}
     lengths[""] = option(period=None, start=period.dates[0])
-    named = {option(**one.fields): name for name, one in events.items()}
+    titles = {option(**one.fields): name for name, one in events.items()}
     labels = {value: length.capitalize() or "Two dates" for length, value in lengths.items()}
     value = option(**period.fields) if period in events.values() else lengths[period.length]
     return select(
         "",
         {"type": "goto", "parameter": ""},
-        labels | named,
+        labels | titles,
         value,
-        w=190 if value in named else 110,
+        w=190 if value in titles else 110,
         comboboxProps={"width": 280, "position": "bottom-start"},
         searchable=False,
-        **{"aria-label": "Length of the period, or an event"},
+        **named("Length of the period, or an event"),
     )
