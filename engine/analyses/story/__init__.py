@@ -15,7 +15,15 @@ from .explanation import Explanation
 from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
 from .findings import findings_table, stopped, unmoved
 from .market import Floats, Market, last_quoted, row_medians, screens
-from .parts import SECTOR_COLUMNS, correlations, links_table, moves_table, peers_of, sector_moves
+from .parts import (
+    SECTOR_COLUMNS,
+    correlations,
+    links_table,
+    moves_table,
+    peers_of,
+    sector_moves,
+    strain_of,
+)
 from .period import Day, Period, period_of, prepared
 from .subjects import STANDOUT_COLUMNS, standouts
 from .surprise import Past, Span, spans
@@ -111,6 +119,7 @@ def _explain(dataset: Dataset, period: Period, multiple: float) -> Explanation:
         _joined(spread, SPREAD_COLUMNS),
         _joined(exposed, EXPOSED_COLUMNS),
         ended,
+        strain_of(market, past),
         shares.questions(period.start, period.end) if shares else {},
     )
     return Explanation(

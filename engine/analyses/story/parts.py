@@ -1,11 +1,11 @@
 """Who moves with whom, and each move split into sector, sovereign, peers and its own."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .market import MATERIAL, Floats, Market, row_medians
+from .market import MATERIAL, WORSE, Floats, Market, row_medians
 from .surprise import LOADINGS, Past, Span, dispersion, loading, typical_size
 
 PARTS = ["sector", "sovereign", "peers", "own"]
@@ -14,6 +14,8 @@ SECTOR_COLUMNS = ["type", "variable", "count", "before", "after", "move", "surpr
 Sector = list[dict[str, Any]]
 # In logarithms, in a week: after years of turmoil such a move is usual, but it is not calm.
 _NEVER_CALM = {"cds": 0.2, "prices": 0.08}
+_HIGH, _TIMES_USUAL = 0.9, 2  # the median spread's quantile in its past, and over its median
+_DRAWDOWN = 40  # percent of the median share's peak of the last year
 _PEERS = 5
 _STANDARD_ERRORS = 3  # that a correlation needs in order to be a link
 _WEAKEST_LINK = 0.1
@@ -138,3 +140,32 @@ def sector_moves(market: Market, past: Past, span: Span, at_worst: bool = False)
             cells = (kind, variable, len(columns), *levels, move, surprise, unusual)
             rows.append(dict(zip(SECTOR_COLUMNS, cells, strict=True)))
     return rows
+
+
+class Strain(NamedTuple):
+    """Spreads in basis points, or shares in percent below their peak."""
+
+    variable: str
+    level: float  # the median bank's
+    worst: str
+    worst_level: float
+    since: pd.Timestamp
+
+
+def strain_of(market: Market, past: Past) -> Strain | None:
+    """Where the level is extreme, a week without a move is not a calm one."""
+    current = market.quoted_on[-1] > past.edges[-1]
+    year = market.dates >= market.dates[-1] - pd.DateOffset(years=1)
+    for variable in WORSE:
+        group = market.groups.get(("bank", variable), np.array([], int))
+        quotes = market.quotes[:, (columns := market.trusted(group[current[group]]))]
+        if variable == "cds":
+            levels, path = quotes[-1], row_medians(quotes[past.edges])
+            usual, high = pd.Series(path).quantile([0.5, _HIGH])
+            needed = max(high, _TIMES_USUAL * usual)
+        else:
+            levels, needed = 100 * (1 - quotes[-1] / np.fmax.reduce(quotes[year])), _DRAWDOWN
+        if (level := row_medians(levels[None])[0]) >= needed:
+            worst = market.series["entity"].iloc[columns[levels.argmax()]]
+            return Strain(variable, level, worst, levels.max(), market.dates[0])
+    return None

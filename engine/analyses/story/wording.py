@@ -10,7 +10,7 @@ import pandas as pd
 from ...errors import counted, listing
 from .exposure import OF_EQUITY
 from .market import MATERIAL, WORSE
-from .parts import Sector
+from .parts import Sector, Strain
 
 NOUNS = {"cds": "spread", "prices": "share price"}
 _SUBJECTS = {"cds": "spread", "prices": "shares"}
@@ -43,6 +43,7 @@ class Facts:
     spread: pd.DataFrame
     exposed: pd.DataFrame
     stopped: pd.DataFrame
+    strain: Strain | None
     questions: dict[str, str]  # on the share prices, by bank
 
 
@@ -87,6 +88,8 @@ def title_of(facts: Facts) -> str:
         return f"No clear event, but watch {listing(facts.near['entity'], 2)}"
     if _hit(facts.sector_peak):
         return f"A sell-off that faded within the {noun}"
+    if facts.strain:
+        return "No new event, but stress stays high"
     return f"A calm {noun}" + " after a bad month" * bool(_hit(facts.sector_month))
 
 
@@ -98,7 +101,12 @@ def sentences_of(facts: Facts) -> list[str]:
         when = f"On {end}" if noun == "day" else f"From {start} to {end}"
     if facts.standouts.empty:
         ended = _ended(facts)
-        aside = (ended and f"T{ended[1:]}") or _longer_view(facts) or _good_news(facts)
+        aside = (
+            (ended and f"T{ended[1:]}")
+            or _strain(facts.strain)
+            or _longer_view(facts)
+            or _good_news(facts)
+        )
         found = [f"{when}, {_sector(facts)}", _nobody(facts), aside]
     else:
         found = [_lead(facts, when), _around(facts), _exposed(facts)]
@@ -129,7 +137,7 @@ def _medians(sector: Sector, multiples: bool = False) -> str:
 
 def _sector(facts: Facts) -> str:
     shown = [row for row in facts.sector if row["type"] == "bank" or row["unusual"]] or facts.sector
-    usual = not any(row["unusual"] for row in shown)
+    usual = not (facts.strain or any(row["unusual"] for row in shown))
     return _medians(shown, multiples=True) + ", which is within the usual range" * usual
 
 
@@ -140,6 +148,8 @@ def _nobody(facts: Facts) -> str:
     kinds = Counter(dict(zip(trusted["entity"], trusted["type"], strict=True)).values())
     among = listing(counted(kinds[kind], kind) for kind in sorted(kinds))
     text = f"Among {among}, none clearly stood out"
+    if hit := _hit(facts.sector):
+        text = f"All {min(row['type'] for row in hit)}s were hit alike: a{text[1:]}"
     if len(facts.near):
         return f"{text}; {_with_moves(facts.near)} came closest"
     if not (hit := _hit(facts.sector) or _hit(facts.sector_month)):
@@ -184,6 +194,21 @@ def _good_news(facts: Facts) -> str:
     return f"{_with_moves(rows[::-1])} did far better than the rest" if len(rows) else ""
 
 
+def _strain(strain: Strain | None) -> str:
+    if strain is None:
+        return ""
+    if strain.variable == "cds":
+        return (
+            f"Stress is high: the median bank's spread is {strain.level:,.0f} bp, among its "
+            f"highest since {strain.since.year}, and {_own(strain.worst)} is the widest, at "
+            f"{strain.worst_level:,.0f} bp"
+        )
+    return (
+        f"Stress is high: the median bank's shares are {strain.level:.0f}% below their peak of the "
+        f"last year, and {_own(strain.worst)} {strain.worst_level:.0f}%"
+    )
+
+
 def _longer_view(facts: Facts) -> str:
     """What the period's two ends do not show."""
     views = {"At the worst close,": facts.sector_peak, "Over four weeks,": facts.sector_month}
@@ -209,7 +234,8 @@ def _lead(facts: Facts, when: str) -> str:
     if not np.isnan(lead["median"]):
         text += f", while the median {lead['type']}'s {moved(lead['median'], variable)}"
     noun, spread = period_noun(facts.start, facts.end), variable == "cds"
-    if lead["span"] != "period":
+    alone = len(facts.standouts) == 1  # otherwise the sentence has enough to say
+    if lead["span"] == "peak" or (lead["span"] != "period" and alone):
         level = now["after"] if lead["until"] != now["last"] else np.nan
         text += (
             f"; over the whole {noun}"
@@ -217,27 +243,42 @@ def _lead(facts: Facts, when: str) -> str:
             else f"; in the {noun} to {day_in_words(facts.end, False)}"
         )
         text += f" {'it' if spread else 'they'} {moved(now['move'], variable, level)}"
-    if spread and now["peak"] > _NOTABLE_PEAK * lead["after"]:
+    if alone and spread and now["peak"] > _NOTABLE_PEAK * max(lead["after"], now["after"]):
         text += f", after a peak of {now['peak']:,.0f} bp"
     if now["last"] < facts.last_close:
-        text += f"; there is no quote after {day_in_words(now['last'], False)}"
-    return f"{text} (but {lead['question']})" if lead["question"] else text
+        same = lead["until"] == now["last"] and lead["span"] == "period"
+        text += (
+            ", and there is no later quote"
+            if same
+            else f"; the last quote is of {day_in_words(now['last'], False)}"
+        )
+    text += f" (but {lead['question']})" * bool(lead["question"])
+    others = facts.standouts.iloc[1:]
+    return f"{text}; {_with_moves(others)} also stood out" if len(others) else text
 
 
 def _around(facts: Facts) -> str:
-    """Whether it spread, who else stood out, and how the sector did."""
-    lead, others = facts.standouts.iloc[0], facts.standouts.iloc[1:]
-    sector = [
-        row
-        for row in _hit(facts.sector)
-        if row["type"] == "bank" and (lead["type"], lead["variable"]) != ("bank", row["variable"])
-    ]
-    also = f"{_with_moves(others)} also stood out" if len(others) else ""
-    within = f" in the {period_noun(facts.start, facts.end)}" * (
-        lead["span"] in ("month", "quarter")
+    """Whether it spread, or else the graver news. For a sovereign, with its banks' moves."""
+    lead, text = facts.standouts.iloc[0], _spread(facts)
+    if not text.startswith("It spread") and (ended := _ended(facts)):
+        return f"T{ended[1:]}"
+    hit = [row for row in _hit(facts.sector) if row["type"] == "bank"]
+    told = lead["span"] == "period" and any(row["variable"] == lead["variable"] for row in hit)
+    if hit and not told and lead["type"] == "bank" and not text.startswith("It spread"):
+        noun = period_noun(facts.start, facts.end)
+        return f"The whole sector was hit in the {noun}: {_medians(hit)}"
+    moves = facts.moves[facts.moves["surprise"].notna() & (facts.moves["type"] == "bank")]
+    home = moves[(moves["country"] == lead["country"]) & (moves["country"] != "")]
+    losses = home["move"] * home["variable"].map(WORSE)
+    home = home.assign(loss=losses)[losses >= home["variable"].map(MATERIAL)]
+    if lead["type"] != "sovereign" or home.empty:
+        return text
+    home = home.sort_values(["variable", "loss"], ascending=[True, False]).drop_duplicates("entity")
+    link = "and" if text.startswith("It spread") else "but"
+    return (
+        f"{_with_moves(home.head(_NAMED))} moved with it in the "
+        f"{period_noun(facts.start, facts.end)}, {link} {text[0].lower()}{text[1:]}"
     )
-    parts = [_spread(facts), also, _ended(facts), sector and _medians(sector) + within]
-    return "; ".join(part for part in parts if part)
 
 
 def _spread(facts: Facts) -> str:
@@ -256,7 +297,7 @@ def _spread(facts: Facts) -> str:
     verb = "widened" if variable == "cds" else "fell"
     return (
         f"It spread: beyond the sector, {article}{best['linked']} {group} {verb} "
-        f"{size_in_words(gap, variable).replace('%', ' points')} more than the others"
+        f"{size_in_words(gap, variable).replace('%', ' percentage points')} more than the others"
     )
 
 

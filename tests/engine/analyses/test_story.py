@@ -220,6 +220,22 @@ def test_the_way_back_from_a_dip_is_no_distress():
     assert explain(Dataset({"cds": risen})).subjects == [spreads.columns[4]]
 
 
+def test_a_still_week_at_a_record_level_is_not_called_calm():
+    spreads = system().wide("cds", "5Y")[BANKS]
+    spreads.iloc[-200:] = spreads.iloc[-200:].mul(np.geomspace(1, 30, 200).clip(max=25), axis=0)
+    story = explain(Dataset({"cds": spreads}))
+    assert story.kind == "calm" and "stress stays high" in story.title
+    assert spreads.iloc[-1].idxmax() in story.story and "usual range" not in story.story
+
+
+def test_a_subject_does_not_hide_a_crash_in_the_other_market():
+    prices, spreads = null_prices(12, 500, 1), 20 * null_prices(12, 500, 2)
+    prices.iloc[-2:] *= 0.82
+    spreads.iloc[-3:, 4] *= 1.7
+    story = explain(Dataset({"prices": prices, "cds": spreads}))
+    assert story.subjects == [prices.columns[4]] and "whole sector was hit" in story.story
+
+
 def test_a_month_s_move_is_not_told_as_the_week_s():
     prices = null_prices(10, 1500, 3).resample("ME").last()
     prices.iloc[-1, 2] *= 0.43
