@@ -74,6 +74,7 @@ def every_chart(workspace, dataset, results, banks, further=()):
     dataset_id = workspace.save_dataset(dataset)
     for run, result in results.items():
         workspace.save_run(run, result, {})
+    workspace.scenarios.save({"name": "Fall", "shocks": [{"variable": "assets", "size": -3}]})
     items = {}
     for address in [*addresses(dataset_id, results, banks), *further]:
         for view, context in views_at(workspace, address):
