@@ -50,7 +50,8 @@ def start_demo(services: Services, query: Query, models: Sequence[str] = MODEL_N
     """The demo's latest week is fitted without being asked, as far as a page needs it."""
     info = services.workspace.dataset_info(query["dataset"])
     if may_write() and info.simulated and "as_of" not in query:
-        tried = {one.model for one in (*jobs(services, query), *services.workspace.runs(info.id))}
+        tried = {job.model for job in jobs(services, query)}
+        tried |= {run.model for run in services.workspace.runs(info.id)}
         for model in _allowed(services, query):
             if model in models and model not in tried:
                 job_list.submit(services, model, info.id, request(query))

@@ -43,7 +43,7 @@ def layout(services: Services, query: Query, situation: Situation) -> list[Any]:
         for key, share in _SHARES.items()
     }
     gauges = [html.Div(cards["gauges"], id="week-gauges"), html.Div(id="week-fit")]
-    columns = [[cards["moves"], cards["exposed"]], cards["network"], gauges]
+    columns: list[Any] = [[cards["moves"], cards["exposed"]], cards["network"], gauges]
     return [
         head,
         sheet.headline(situation.story, _stress_link(situation, query), lead=found.title),

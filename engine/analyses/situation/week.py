@@ -16,7 +16,7 @@ from ..story import Explanation
 from ..story.wording import day_in_words
 from .gauges import USUAL_NOTE, against_usual, market_gauges, model_gauges
 from .shared import TWO_YEARS, YEARS, as_at, exposed_table, quote_control, split_moves, with_chances
-from .situation import QUOTES, Quote, Situation
+from .situation import QUOTES, SHARES, Quote, Situation
 
 _MOVERS, _EXPOSED, _LIKELIEST = 7, 6, 10
 _NETWORK_HEIGHT, _GAUGES_HEIGHT = 470, 410  # so that the first screen fits 900 pixels
@@ -127,6 +127,9 @@ def _exposed(situation: Situation, found: Explanation, subject: str) -> Table:
 
 
 def _exposed_to_sector(situation: Situation, quote: Quote) -> Table:
+    # Just after a sharp widening, the spreads' figure overstates.
+    if 2 * len(situation.chances(SHARES)) > len(situation.banks):
+        quote = SHARES
     losses = situation.chances(quote)["loss_in_stress"].reindex(situation.banks).dropna()
     heading = f"Expected {quote.large_move}, {quote.unit}"
     data, note = with_chances(situation, quote, losses.nlargest(_EXPOSED).to_frame(heading))
