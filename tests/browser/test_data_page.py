@@ -168,7 +168,7 @@ def test_a_name_money_a_remedy_and_a_label(page, server, save):
 
     with page.expect_download() as download:
         page.locator("#refresh-all").click()
-    assert download.value.suggested_filename == "Nordic brief 2021-02-23.html"
+    assert download.value.suggested_filename == "Nordic-brief-2021-02-23.html"
 
     open_tab(page, "Versions")
     page.get_by_label("Label of version 4").fill("Autumn review")
