@@ -1,6 +1,8 @@
 """Charts laid out for paper, and as files of their own."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..engine.reports.content import Pinned, Report
@@ -26,7 +28,11 @@ def image(item: Pinned, ending: str, width: str = "page", style: HouseStyle = PL
     return png(drawn, inches * DPI, DPI) if ending == "png" else pdf(svg(drawn, inches * 72))
 
 
-def word_images(report: Report) -> dict[str, bytes]:
+def for_word(report: Report, draw: Callable[..., Any]) -> dict[str, Any]:
+    """The charts that a Word document has as pictures, by item."""
     style = replace(report.style, marking="")  # the page has it
-    pictured = {id: item for id, item in report.pinned.items() if needs_image(item)}
-    return {id: image(item, "png", style=style) for id, item in pictured.items()}
+    return {id: draw(item, style=style) for id, item in report.pinned.items() if needs_image(item)}
+
+
+def word_images(report: Report) -> dict[str, bytes]:
+    return for_word(report, partial(image, ending="png"))

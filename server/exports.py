@@ -8,9 +8,10 @@ from typing import Any
 
 import flask
 import pandas as pd
+from plotly.offline import get_plotlyjs
 
 from ..components.export_files import DRAWN_HERE, PAGE_WRITERS, WRITERS
-from ..components.export_images import IMAGES, image
+from ..components.export_images import IMAGES, drawing, for_word, image
 from ..components.paper.fonts import font_warning
 from ..components.widgets import href
 from ..engine.analyses.confidential import Disguise
@@ -24,6 +25,7 @@ from ..engine.reports.snippet import snippet
 from ..engine.reports.store import Reports
 from ..engine.reports.workbook import workbook
 from ..engine.spreadsheet import csv_bytes, safe_filename
+from .own_drawing import png_scale, sized
 from .services import Services
 
 _COOKIE = "contagion-report"
@@ -54,13 +56,15 @@ def register(server: flask.Flask, services: Services) -> None:
     def audit(what: str, **details: object) -> None:
         services.audit("export", what=what, confidential=_mode(), **details)
 
+    def requested_chart() -> Report:
+        if not isinstance(plain := item_at(workspace, _address()), Pinned):
+            raise InputError("This is text, and no chart. Pin it, and export the report.")
+        return released(workspace, Report("", {"chart": plain}), _mode())
+
     @routes.post("/chart")
     @routes.post("/numbers")
     def chart() -> flask.Response:
-        ending, plain = _choice("format", (*IMAGES, *_NUMBERS)), item_at(workspace, _address())
-        if not isinstance(plain, Pinned):
-            raise InputError("This is text, and no chart. Pin it, and export the report.")
-        report = released(workspace, Report("", {"chart": plain}), _mode())
+        ending, report = _choice("format", (*IMAGES, *_NUMBERS)), requested_chart()
         item = report.pinned["chart"]
         if ending in IMAGES:
             content = image(item, ending, _choice("width", WIDTHS), report.style)
@@ -125,6 +129,32 @@ def register(server: flask.Flask, services: Services) -> None:
         audit("pseudonym key", report=id)
         table = pd.DataFrame(key, columns=["pseudonym", "name"])
         return _download(csv_bytes(table), "pseudonym-key-do-not-share", "csv")
+
+    # The pages use none of the next four. They serve programs that draw the figures themselves.
+    @routes.get("/plotly.js")
+    def library() -> flask.Response:
+        return flask.Response(get_plotlyjs(), mimetype="text/javascript")
+
+    @routes.post("/figure")
+    def figure() -> dict[str, Any]:
+        width, report = _choice("width", WIDTHS), requested_chart()
+        item = report.pinned["chart"]
+        audit("chart", format=flask.request.form.get("format"), chart=_address(), id=report.id)
+        drawn = drawing(item, width, report.style)
+        return {"figure": drawn, "scale": png_scale(width), "name": _chart_name(item)}
+
+    @routes.post("/reports/<id>/figures")
+    def report_figures(id: str) -> dict[str, Any]:
+        drawn = for_word(reports.for_export(id, _mode(), _edition()), drawing)
+        return {item: {"figure": one, "scale": png_scale("page")} for item, one in drawn.items()}
+
+    @routes.post("/image")
+    def own_image() -> flask.Response:
+        ending, width = _choice("format", IMAGES), _choice("width", WIDTHS)
+        if "image" not in flask.request.files:
+            raise InputError("No image arrived. Send it as the file 'image'.")
+        content = sized(flask.request.files["image"].read(), ending, width)
+        return _download(content, flask.request.form.get("name", "chart"), ending)
 
     server.register_blueprint(routes)
 

@@ -4,6 +4,7 @@ import json
 import flask
 import pandas as pd
 import pytest
+from PIL import Image
 
 from contagion_monitor.components.figures import figure
 from contagion_monitor.engine.reports.store import Reports
@@ -110,3 +111,27 @@ def test_the_key_undoes_the_pseudonyms(server):
 def test_a_bad_request_gets_one_message(server, route, form, cause):
     reply = server.test_client().post(f"/exports/{route}", data=form)
     assert reply.status_code == 400 and cause in reply.json["error"]
+
+
+def test_a_program_can_draw_a_figure_itself_and_have_it_sized(server, workspace):
+    client = server.test_client()
+    asked = {"address": GRAPH, "width": "column", "confidential": "pseudonyms"}
+    reply = client.post("/exports/figure", data=asked)
+    assert reply.json["figure"]["data"] and not real_names_in(reply.text)
+    assert reply.json["scale"] == pytest.approx(85 / 25.4 * 300 / 400, abs=0.01)
+    assert b"Plotly" in client.get("/exports/plotly.js").data
+    id = client.post("/exports/pin", data={"address": GRAPH}).json["report"]
+    [drawn] = client.post(f"/exports/reports/{id}/figures").json.values()
+    assert drawn["figure"]["data"]
+
+    def sized(content, ending):
+        sent = {"image": (io.BytesIO(content), "chart"), "format": ending, "width": "page"}
+        return client.post("/exports/image", data=sent)
+
+    plain = b'<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"><rect/></svg>'
+    assert b'width="170.00mm" height="85.00mm"' in sized(plain, "svg").data
+    assert sized(plain, "pdf").data.startswith(b"%PDF")
+    Image.new("RGB", (4, 2)).save(png := io.BytesIO(), "PNG")
+    assert round(Image.open(io.BytesIO(sized(png.getvalue(), "png").data)).info["dpi"][0]) == 300
+    assert sized(plain.replace(b"rect", b"script"), "svg").status_code == 400
+    assert sized(plain, "png").status_code == 400
