@@ -10,7 +10,7 @@ _FEWEST_CHANGES = 60
 _FOLLOWS = 0.45  # the rank correlation with the sector from which quotes count as traded
 _LAG = 0.2  # by which yesterday's sector must explain more than today's
 _BOUNCE = -0.2  # a rank autocorrelation, as of quotes that flip between two dealers
-_STILL, _STILL_AND_ALOOF, _TIGHT_SECTOR = 0.3, 0.15, 0.7
+_STILL, _STILL_AND_ALOOF, _SELDOM_STILL, _TIGHT_SECTOR = 0.3, 0.15, 0.1, 0.7
 
 
 def thin_or_late(
@@ -28,7 +28,9 @@ def thin_or_late(
     today, yesterday = _correlation(own, common), _correlation(own[1:], common[:-1])
     chance = 3.5 / np.sqrt(count)
     lagging = (yesterday > np.maximum(today + _LAG, 1.5 * chance)) & banks & (still < _STILL)
-    illiquid = (still >= _STILL) | (_correlation(own[1:], own[:-1]) < np.minimum(_BOUNCE, -chance))
+    # Noise in a traded quote bounces a little too, but leaves it no still days.
+    bounce = np.where(still >= _SELDOM_STILL, _BOUNCE, 2 * _BOUNCE)
+    illiquid = (still >= _STILL) | (_correlation(own[1:], own[:-1]) < np.minimum(bounce, -chance))
     if spreads and banks.sum() >= 8 and np.quantile(today[banks], 0.75) >= _TIGHT_SECTOR:
         illiquid |= (still >= _STILL_AND_ALOOF) & banks
     reasons = np.where(lagging, "lagging", np.where(illiquid & (today < _FOLLOWS), "illiquid", ""))
