@@ -15,7 +15,7 @@ from ...data.dataset import Dataset
 from ...data.kinds import TITLES
 from ...errors import InputError
 from ...notes import Notes
-from .market import Floats, Market
+from .market import MATERIAL, WORSE, Floats, Market
 
 EXPOSED_COLUMNS = ["entity", "subject", "channel", "value", "unit"]
 SPREAD_COLUMNS = [
@@ -173,6 +173,7 @@ def spread_of(exposed: pd.DataFrame, others: pd.DataFrame, variable: str) -> pd.
         chance = math.erfc(score / math.sqrt(2)) / 2
         rows.append((ties["subject"].iloc[0], variable, NETWORKS[str(channel)], n, *means, chance))
     table = pd.DataFrame(rows, columns=SPREAD_COLUMNS[:-1])
-    worse = (table["linked_move"] - table["other_move"]) * (1 if variable == "cds" else -1) > 0
+    gap = (table["linked_move"] - table["other_move"]) * WORSE[variable]
+    worse = gap >= MATERIAL[variable] / 2
     table["shown"] = worse & (table["p_value"] * len(table) < _LEVEL)
     return table.sort_values("p_value", kind="stable")

@@ -13,6 +13,7 @@ STANDOUT_COLUMNS = [
 _NAMED = 0.06  # of past weeks that pass the bar. New weeks pass it a little more often
 _FEWEST_STEPS = 52  # below which the past is too short to lower the bar
 _BURN_IN = 13  # steps, before the usual sizes mean anything
+_LATEST = 13  # steps that are left out, or a crisis would raise its own bar
 _STILL_SLIDING = 1.0  # the surprise that a slide must add within the period
 _SECOND_MARKET = 0.25  # of its surprise, which is added as evidence for or against
 AGREES = 2.0  # the surprise at which a second market confirms a doubtful quote
@@ -139,7 +140,7 @@ def _bars(market: Market, past: Past, distress: Floats) -> tuple[Floats, Floats]
         counts[columns] = (market.quoted_on[-1, columns] > past.edges[-1]).sum()
     lowest = lowest_bar(counts)
     largest = np.maximum.reduceat((distress / lowest).max(axis=1), past.edges - past.edges[0])
-    history, highest = largest[_BURN_IN:-1], _highest_multiple(len(counts))
+    history, highest = largest[_BURN_IN : -1 - _LATEST], _highest_multiple(len(counts))
     if len(history) < _FEWEST_STEPS:
         return lowest, lowest * highest
     return lowest, lowest * np.clip(np.quantile(history, 1 - _NAMED), 1, highest)
