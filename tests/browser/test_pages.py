@@ -65,6 +65,7 @@ def test_the_period_holds_across_pages_and_back_takes_one_click(page, own):
     page.go_back()
     expect(page.locator("h1")).to_have_text("Week to 31 May 2019")
     page.go_forward()
+    expect(page.locator("h1")).to_have_text("Month to 31 May 2019")
 
     go(page, "Models")
     page.locator("a.choice").last.click()  # a link that knows of no period
