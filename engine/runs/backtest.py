@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -25,7 +25,7 @@ from ..store.packing import ID_LENGTH, dataset_id_of, pack_dataset, unpack_datas
 from .request import computed_by
 from .runner import Runner, StoppedError
 
-Part = pd.Timestamp | tuple[pd.Timestamp, ...]  # a cut-off, or the month-ends of one year
+Part: TypeAlias = pd.Timestamp | tuple[pd.Timestamp, ...]  # a cut-off, or a year of month-ends
 
 
 def record_settings(dataset: Dataset, values: Mapping[str, Any] | None) -> RecordSettings:

@@ -68,12 +68,13 @@ def signed(move: float, variable: str) -> str:
 
 
 def moved(move: float, variable: str, after: float = np.nan) -> str:
-    """Such as "widened 37 bp to 108 bp" or "fell 11%"."""
+    """Such as "widened by 37 bp to 108 bp" or "fell 11%"."""
     level = f"{after:,.0f} bp" if variable == "cds" and not np.isnan(after) else ""
     if abs(move) < 0.05:
         return f"did not move{level and f' from {level}'}"
     verbs = ("narrowed", "widened") if variable == "cds" else ("fell", "rose")
-    return f"{verbs[bool(move > 0)]} {size_in_words(move, variable)}{level and f' to {level}'}"
+    verb, size = verbs[bool(move > 0)], size_in_words(move, variable)
+    return f"{verb} by {size} to {level}" if level else f"{verb} {size}"
 
 
 def title_of(facts: Facts) -> str:
@@ -188,7 +189,7 @@ def _ended(facts: Facts) -> str:
 
 def _good_news(facts: Facts) -> str:
     moves = facts.moves
-    better = moves["move"] * moves["variable"].map(WORSE) < -5
+    better = moves["move"] * moves["variable"].map(WORSE).astype(float) < -5
     rows = moves[better & (moves["surprise"] <= -moves["bar"]) & (moves["variable"] == "prices")]
     rows = rows[~rows["entity"].isin(facts.questions)]
     return f"{_with_moves(rows[::-1])} did far better than the rest" if len(rows) else ""
@@ -234,7 +235,7 @@ def _lead(facts: Facts, when: str) -> str:
     if not np.isnan(lead["median"]):
         text += f", while the median {lead['type']}'s {moved(lead['median'], variable)}"
     noun, spread = period_noun(facts.start, facts.end), variable == "cds"
-    alone = len(facts.standouts) == 1  # otherwise the sentence has enough to say
+    alone = len(facts.standouts) == 1 and not _larger(facts)  # else it has enough to say
     if lead["span"] == "peak" or (lead["span"] != "period" and alone):
         level = now["after"] if lead["until"] != now["last"] else np.nan
         text += (
@@ -254,7 +255,20 @@ def _lead(facts: Facts, when: str) -> str:
         )
     text += f" (but {lead['question']})" * bool(lead["question"])
     others = facts.standouts.iloc[1:]
-    return f"{text}; {_with_moves(others)} also stood out" if len(others) else text
+    return f"{text}; {_with_moves(others)} also stood out" if len(others) else text + _larger(facts)
+
+
+def _larger(facts: Facts) -> str:
+    """A bank that is always jumpy can move most and not stand out. She still wants its name."""
+    lead, moves = facts.standouts.iloc[0], facts.moves[facts.moves["surprise"] > 0]
+    alike = moves[(moves["type"] == lead["type"]) & (moves["variable"] == lead["variable"])]
+    losses = alike["move"] * WORSE[lead["variable"]]
+    largest = alike.loc[losses[losses >= MATERIAL[lead["variable"]]].nlargest(1).index]
+    if largest.empty or largest["entity"].iloc[0] == lead["entity"]:
+        return ""
+    return (
+        f"; the {period_noun(facts.start, facts.end)}'s largest move was at {_with_moves(largest)}"
+    )
 
 
 def _around(facts: Facts) -> str:
@@ -269,9 +283,11 @@ def _around(facts: Facts) -> str:
         return f"The whole sector was hit in the {noun}: {_medians(hit)}"
     moves = facts.moves[facts.moves["surprise"].notna() & (facts.moves["type"] == "bank")]
     home = moves[(moves["country"] == lead["country"]) & (moves["country"] != "")]
+    if lead["type"] != "sovereign" or home.empty:
+        return text
     losses = home["move"] * home["variable"].map(WORSE)
     home = home.assign(loss=losses)[losses >= home["variable"].map(MATERIAL)]
-    if lead["type"] != "sovereign" or home.empty:
+    if home.empty:
         return text
     home = home.sort_values(["variable", "loss"], ascending=[True, False]).drop_duplicates("entity")
     link = "and" if text.startswith("It spread") else "but"

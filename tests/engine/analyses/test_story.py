@@ -298,3 +298,13 @@ def test_known_weeks_in_the_united_states(real_data):
     assert story.subjects[0] == "SIVB" and "SBNY" in story.sentences[-1]
     event, *beyond = compare(dataset, [], as_of=story.end).alerts
     assert event.kind == "event" and beyond[0].entity == "SIVB" and len(beyond) < 10
+
+
+def test_the_largest_move_is_named_although_another_bank_stands_out():
+    rng = np.random.default_rng(0)
+    moves = rng.standard_normal((len(DAYS), 21)) * np.array([0.1, *[0.005] * 20])
+    moves[-5:] *= 0.1
+    moves[-5:, [0, 1]] = np.log([0.7, 0.8]) / 5
+    story = explain(Dataset({"prices": pd.DataFrame(100 * np.exp(moves.cumsum(0)), DAYS, BANKS)}))
+    assert story.subjects == ["Bank 01"]
+    assert "the week's largest move was at Bank 00 (shares −30%)" in story.story

@@ -98,7 +98,7 @@ def test_the_subject_leads_and_its_parts_add_up_to_its_quotes(tables, situation,
     assert (first["Bank"], first["Spread, bp"]) == (HIT, round(after))
     text = dossier_text(situation, HIT)
     assert (
-        f"stood out in the week to 10 September 2021. Its spread widened {after - before:.0f} bp"
+        f"stood out in the week to 10 September 2021. Its spread widened by {after - before:.0f} bp"
         in text
     )
     assert "was its own" in text
@@ -115,7 +115,7 @@ def test_a_slide_is_drawn_over_the_dates_that_the_story_tells(tables):
     for choice, start in (({}, since), ({"over": "period"}, situation.period.start)):
         total = view.chart(choice).data.query("label == @HIT")["value"].sum()
         assert total == pytest.approx(quotes[until] - quotes[start])
-    assert f"when its spread widened {move:.0f} bp" in dossier_text(situation, HIT)
+    assert f"when its spread widened by {move:.0f} bp" in dossier_text(situation, HIT)
 
 
 def test_one_common_jump_does_not_pass_for_co_movement(tables):
