@@ -26,6 +26,7 @@ _NEUTRAL = ("#6b7682", INK, "#b0b7bf")  # for a few series beside those in the c
 FIXED = {"Significant": MAIN, "Not significant": "#b0b7bf", "Direct": MAIN, "Indirect": SERIES[1]}
 # The parts of a move: what all share is grey, and what is the bank's own is darkest.
 FIXED |= {"Sector": "#b0b7bf", "Sovereign": SERIES[1], "Linked peers": SERIES[4], "Own": MAIN}
+FIXED |= {"As a year ago": MAIN, "New in the last year": SERIES[1]}
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
 SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "hexagon")
 BLUES = ("#f7f7f7", "#d1e5f0", "#92c5de", "#4393c3", "#2166ac", "#0b3a6b")

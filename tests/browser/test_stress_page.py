@@ -90,6 +90,19 @@ def test_a_run_its_remedies_and_a_pin(page, dataset):
     assert title in all_text(export_report(page, "HTML")[1])
 
 
+def test_a_click_straight_from_a_field_acts_on_what_was_typed(page, server, dataset):
+    page.goto(f"/capital?dataset={dataset}")
+    leaving = "Uninsured deposits that leave, %"
+    expect(card(page, "ratios")).to_contain_text("uninsured deposits −50%")
+    field(page, leaving).fill("61")
+    open_tab(page, "Every bank")
+    expect(card(page, "banks")).to_contain_text("uninsured deposits −61%")
+    expect(field(page, leaving)).to_have_value("61")
+    field(page, leaving).fill("62")
+    _, content = downloaded(page, page.get_by_role("button", name="Export JSON").click)
+    assert json.loads(content)["shocks"][0]["size"] == -62
+
+
 def test_a_fall_in_shares_offers_a_way_to_the_books(page, dataset):
     shock = {"entity": "Elvaro Union", "variable": "prices", "size": -60}
     scenario = quote(json.dumps({"shocks": [shock], "methods": {"market": "none"}}))

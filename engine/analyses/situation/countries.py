@@ -166,8 +166,11 @@ def _holders(situation: Situation, country: Country) -> Bars:
         sample=as_at(situation),
         data=data.assign(series=np.where(share.index.isin(country.banks), "At home", "Abroad")),
         stacked=True,
-        note=f"The banks in the data hold {money(costs['held'][at_home].sum())} at home and "
-        f"{money(costs['held'][~at_home].sum())} abroad.",
+        note=sentences(
+            f"The banks in the data hold {money(costs['held'][at_home].sum())} at home and "
+            f"{money(costs['held'][~at_home].sum())} abroad.",
+            reports_note(situation, ["holdings"]),
+        ),
         height=PLOT_HEIGHT,
     )
 

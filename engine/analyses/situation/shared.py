@@ -124,7 +124,12 @@ def exposed_table(situation: Situation, quote: Quote, subject: str, most: int) -
     measured = exposed[exposed["channel"] != "same country"]
     channels = dict(list(measured.groupby(["channel", "unit"], sort=False)))
     turns = zip_longest(*(rows["entity"] for rows in channels.values()))
-    names = list(dict.fromkeys(name for turn in turns for name in turn if name))[:most]
+    brought: dict[str, int] = {}
+    for turn in turns:
+        for position, name in enumerate(turn):
+            if name and len(brought) < most:
+                brought.setdefault(name, position)
+    names = sorted(brought, key=brought.__getitem__)  # channel by channel, as the story tells them
     columns = {
         f"{_CHANNELS.get(channel, channel.capitalize())}, {unit}": rows.set_index("entity")["value"]
         for (channel, unit), rows in channels.items()
@@ -132,6 +137,8 @@ def exposed_table(situation: Situation, quote: Quote, subject: str, most: int) -
     table = pd.DataFrame(columns).reindex(names)
     data, note = with_chances(situation, quote, table)
     kinds = dict.fromkeys(_REPORTS[channel] for channel, _ in channels if channel in _REPORTS)
+    either = len(situation.quotes) > 1 and "moves with it" in set(measured["channel"])
+    note = sentences(note, "Correlation: of spreads or shares, whichever is higher." * either)
     return Table(
         title=f"Exposed if {subject} gets worse",
         unit="",

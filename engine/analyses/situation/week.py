@@ -197,11 +197,15 @@ def _spread(situation: Situation, found: Explanation, subject: str) -> Bars:
     moves = tests[list(series)].rename(columns=series)
     labelled = moves.assign(label=names + " (" + tests["linked"].astype(str) + ")")
     shown = names[tests["shown"].astype(bool)].str.lower()
+    own = found.standouts.set_index("entity").loc[subject]
+    tested = situation.measured
+    if own["span"] != "period":  # the test spans the days in which the subject stood out
+        tested = replace(tested, start=own["since"], end=own["until"], length="")
     verdict = f"The difference is beyond chance for: {'; '.join(shown)}."
     return Bars(
         title=f"Did it spread from {subject}?",
         unit=f"{quote.noun}: mean move beyond the sector, {quote.unit}",
-        sample=situation.measured.words,
+        sample=tested.words,
         data=labelled.melt("label", var_name="series").dropna(),
         height=70 * min(len(tests), 3),
         note="Too few banks are linked to it to tell."

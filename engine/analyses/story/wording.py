@@ -114,6 +114,11 @@ def sentences_of(facts: Facts) -> list[str]:
     return [f"{text}." for text in found if text]
 
 
+def _day(facts: Facts, day: pd.Timestamp) -> str:
+    """With its year, unless that is the one in which the period ends."""
+    return day_in_words(day, day.year != facts.end.year)
+
+
 def _own(name: str) -> str:
     return f"{name}'" if name.endswith("s") else f"{name}'s"
 
@@ -152,23 +157,27 @@ def _nobody(facts: Facts) -> str:
     if hit := _hit(facts.sector):
         text = f"All {min(row['type'] for row in hit)}s were hit alike: a{text[1:]}"
     if len(facts.near):
-        return f"{text}; {_with_moves(facts.near)} came closest"
+        return f"{text}; {_with_moves(facts, facts.near)} came closest"
     if not (hit := _hit(facts.sector) or _hit(facts.sector_month)):
         return text
     lead = max(hit, key=lambda row: (row["type"] == "bank", row["surprise"]))
     group = trusted[(trusted["type"] == lead["type"]) & (trusted["variable"] == lead["variable"])]
     losses = group["move"] * WORSE[lead["variable"]]
     worst = group.loc[losses[losses >= MATERIAL[lead["variable"]]].nlargest(_NAMED).index]
-    return f"{text}; the largest moves were at {_with_moves(worst)}" if len(worst) else text
+    return f"{text}; the largest moves were at {_with_moves(facts, worst)}" if len(worst) else text
 
 
-def _with_moves(rows: pd.DataFrame, named: int = _NAMED) -> str:
+def _with_moves(facts: Facts, rows: pd.DataFrame) -> str:
     def one(row: Any) -> str:
-        reach = {"month": " in four weeks", "quarter": " in three months", "peak": " at worst"}
+        reach = {"month": " in four weeks", "quarter": " in three months"}
         span = reach.get(getattr(row, "span", ""), "")
+        # A move is told up to the day on which it stood out most, which need not be the last.
+        if getattr(row, "until", facts.last_close) < facts.last_close:
+            opening = f" from {_day(facts, row.since)} to" if span else " by"
+            span = f"{opening} {_day(facts, row.until)}"
         return f"{row.entity} ({_SUBJECTS[row.variable]} {signed(row.move, row.variable)}{span})"
 
-    return listing(map(one, rows.itertuples()), named)
+    return listing(map(one, rows.itertuples()), _NAMED)
 
 
 def _ended(facts: Facts) -> str:
@@ -178,7 +187,7 @@ def _ended(facts: Facts) -> str:
         return ""
     names = listing(
         (
-            f"{row['entity']} (on {day_in_words(row['last'], False)}, down "
+            f"{row['entity']} (on {_day(facts, row['last'])}, down "
             f"{size_in_words(row['move'], 'prices')} in four weeks)"
             for row in ended.to_dict("records")
         ),
@@ -192,7 +201,7 @@ def _good_news(facts: Facts) -> str:
     better = moves["move"] * moves["variable"].map(WORSE).astype(float) < -5
     rows = moves[better & (moves["surprise"] <= -moves["bar"]) & (moves["variable"] == "prices")]
     rows = rows[~rows["entity"].isin(facts.questions)]
-    return f"{_with_moves(rows[::-1])} did far better than the rest" if len(rows) else ""
+    return f"{_with_moves(facts, rows[::-1])} did far better than the rest" if len(rows) else ""
 
 
 def _strain(strain: Strain | None) -> str:
@@ -231,7 +240,7 @@ def _lead(facts: Facts, when: str) -> str:
         text = f"From {since} to {day_in_words(lead['until'])}, {text}"
     else:
         early = lead["until"] < facts.last_close
-        text = f"{when}, {text}" + f" by {day_in_words(lead['until'], False)}" * early
+        text = f"{when}, {text}" + f" by {_day(facts, lead['until'])}" * early
     if not np.isnan(lead["median"]):
         text += f", while the median {lead['type']}'s {moved(lead['median'], variable)}"
     noun, spread = period_noun(facts.start, facts.end), variable == "cds"
@@ -251,11 +260,15 @@ def _lead(facts: Facts, when: str) -> str:
         text += (
             ", and there is no later quote"
             if same
-            else f"; the last quote is of {day_in_words(now['last'], False)}"
+            else f"; the last quote is of {_day(facts, now['last'])}"
         )
     text += f" (but {lead['question']})" * bool(lead["question"])
     others = facts.standouts.iloc[1:]
-    return f"{text}; {_with_moves(others)} also stood out" if len(others) else text + _larger(facts)
+    return (
+        f"{text}; {_with_moves(facts, others)} also stood out"
+        if len(others)
+        else text + _larger(facts)
+    )
 
 
 def _larger(facts: Facts) -> str:
@@ -266,9 +279,8 @@ def _larger(facts: Facts) -> str:
     largest = alike.loc[losses[losses >= MATERIAL[lead["variable"]]].nlargest(1).index]
     if largest.empty or largest["entity"].iloc[0] == lead["entity"]:
         return ""
-    return (
-        f"; the {period_noun(facts.start, facts.end)}'s largest move was at {_with_moves(largest)}"
-    )
+    noun = period_noun(facts.start, facts.end)
+    return f"; the {noun}'s largest move was at {_with_moves(facts, largest)}"
 
 
 def _around(facts: Facts) -> str:
@@ -292,7 +304,7 @@ def _around(facts: Facts) -> str:
     home = home.sort_values(["variable", "loss"], ascending=[True, False]).drop_duplicates("entity")
     link = "and" if text.startswith("It spread") else "but"
     return (
-        f"{_with_moves(home.head(_NAMED))} moved with it in the "
+        f"{_with_moves(facts, home.head(_NAMED))} moved with {lead['entity']} in the "
         f"{period_noun(facts.start, facts.end)}, {link} {text[0].lower()}{text[1:]}"
     )
 

@@ -1,6 +1,6 @@
 """Charts of scenarios."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -232,16 +232,19 @@ def _check_same_variables(result: Result, reference: Result, scenario: Scenario)
             raise InputError(f"it has no {name} in the same unit.")
 
 
-def scenarios_compared(result: Result, scenarios: Sequence[Scenario]) -> Dots:
+def scenarios_compared(
+    result: Result,
+    scenarios: Sequence[Scenario],
+    as_put: Callable[[Scenario], Scenario] = lambda scenario: scenario,
+) -> Dots:
+    """`as_put` gives the part of a scenario that the run can answer."""
     tables: dict[str, pd.DataFrame] = {}
     reasons, unit = [], ""
     for position, scenario in enumerate(scenarios, 1):
         name = scenario.name if scenario.name not in tables else f"{scenario.name} ({position})"
         try:
-            table, own = (
-                respond(result, scenario).table,
-                response_unit(stress_options(result, scenario)),
-            )
+            asked = as_put(scenario)
+            table, own = respond(result, asked).table, response_unit(stress_options(result, asked))
             if own != (unit := unit or own):
                 raise InputError(f"its response is a {own}.")
             tables[name] = table

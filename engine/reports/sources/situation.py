@@ -82,6 +82,13 @@ def _week(workspace: Workspace, at: WeekAddress) -> list[Located]:
     return [(view, gauged if view.key == "gauges" else plain) for view, plain in located]
 
 
+def _week_text(workspace: Workspace, at: WeekAddress) -> str:
+    """As on the page, the story follows its headline."""
+    situation = situation_at(workspace, at)
+    found = situation.explanation
+    return f"{found.title}. {found.story}" if found else situation.story
+
+
 def _banks(workspace: Workspace, at: PeriodAddress) -> list[Located]:
     situation = situation_at(workspace, at)
     return _located(situation, [View("table", "summary", partial(banks_table, situation))])
@@ -118,7 +125,7 @@ def _country_text(workspace: Workspace, at: CountryAddress) -> str:
 
 
 SOURCES = {
-    "week": Source(WeekAddress, _week, lambda workspace, at: situation_at(workspace, at).story),
+    "week": Source(WeekAddress, _week, _week_text),
     "banks": Source(PeriodAddress, _banks),
     "dossier": Source(
         DossierAddress,

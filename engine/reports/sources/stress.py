@@ -3,8 +3,9 @@
 from functools import partial
 from typing import Any
 
+from ...analyses.capital.market import ON_BOOKS, QUOTES, Market
 from ...analyses.context import result_context
-from ...analyses.stress.respond import parse_scenario, respond
+from ...analyses.stress.respond import parse_scenario, quote_of, respond, stress_options
 from ...analyses.stress.views import (
     across_models,
     answers_alike,
@@ -20,6 +21,8 @@ from ...analyses.track_record.wording import answer_line
 from ...contract.result import Result
 from ...contract.scenario import Scenario
 from ...contract.view import View
+from ...errors import InputError
+from ...models.registry import get_model
 from ...models.wording import in_words
 from ...store.workspace import Workspace
 from .source import (
@@ -95,9 +98,28 @@ def _reverse(workspace: Workspace, at: Reverse) -> list[Located]:
     return single("reverse", build, result)
 
 
+def _as_put(result: Result, scenario: Scenario) -> Scenario:
+    """The stress test's scenarios say which quote moves, and may shock the books as well."""
+    own = stress_options(result).variables
+    foreign = {*QUOTES, *ON_BOOKS} - set(own)
+    if get_model(result.model).basis == "balance sheets" or not any(
+        shock.variable in foreign or shock.issuer for shock in scenario.shocks
+    ):
+        return scenario
+    market, quote = Market(scenario, [result]), quote_of(result)
+    others = {None, *QUOTES} - {quote}
+    routed = zip(scenario.shocks, market.routes, strict=True)
+    shocks = tuple(shock for shock, route in routed if route not in others and not shock.replay)
+    for moves in Market(scenario.model_copy(update={"shocks": shocks}), [result]).moves:
+        if moves.asked:
+            return moves.asked
+    raise InputError("it has no shock that this model follows.")
+
+
 def _scenarios(workspace: Workspace, at: Scenarios) -> list[Located]:
     result, scenarios = workspace.run(at.run), map(parse_scenario, at.scenarios)
-    return single("scenarios", partial(scenarios_compared, result, list(scenarios)), result)
+    build = partial(scenarios_compared, result, list(scenarios), partial(_as_put, result))
+    return single("scenarios", build, result)
 
 
 SOURCES = {

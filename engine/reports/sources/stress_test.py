@@ -230,12 +230,16 @@ def _under_scenarios(bank: str, saved: list[tuple[Json, StressTest | None, str]]
     steps = {one["name"]: steps_of(test).loc[bank] for one, test, _ in saved if test}
     lacking = [one["name"] for one, test, _ in saved if not test]
     basis = dict.fromkeys(test.books.basis[bank] for _, test, _ in saved if test)
+    books = dict.fromkeys(test.books.dated for _, test, _ in saved if test)
     return Waterfall(
         title=f"{bank}: its capital under the saved scenarios",
         unit=f"{' or '.join(basis)}, %",
+        sample=next(iter(books)) if len(books) == 1 else "books of each scenario's date",
         data=rows_of(pd.DataFrame(steps).T).assign(entity=bank),
         note=sentences(
-            "Each under its own date, channels and assumptions.",
+            f"The scenario is '{next(iter(steps))}', under its own date, channels and assumptions."
+            if len(steps) == 1  # one waterfall is drawn by channel, without its label
+            else "Each under its own date, channels and assumptions.",
             f"Not modelled for it: {'; '.join(lacking)}." * bool(lacking),
         ),
     )

@@ -78,6 +78,27 @@ def test_a_sovereign_leads_its_banks_and_it_spreads_through_the_country():
     assert spread["shown"] and spread["linked_move"] == pytest.approx(200 * np.expm1(0.4), rel=0.05)
 
 
+def test_a_sovereign_without_banks_stands_out_alone():
+    dataset = system(state=0.5)
+    spreads = dataset.wide("cds", "5Y").drop(columns=BANKS[:3])
+    entities = dataset.entities.drop(BANKS[:3]).reset_index()
+    story = explain(Dataset({"cds": spreads, "entities": entities}))
+    assert story.subjects == ["State 0"] and "moved with" not in story.story
+
+
+def test_a_move_that_ends_before_the_period_is_told_with_its_day():
+    prices = null_prices(20, 520, 0, HARD)
+    first, second = prices.columns[:2]
+    prices.loc[prices.index[-4:], first] *= 0.3
+    prices.loc[prices.index[-4:-1], second] *= [0.6, 0.5, 0.55]
+    story = explain(Dataset({"prices": prices}))
+    move, until = story.standouts.set_index("entity").loc[second, ["move", "until"]]
+    assert until < story.end
+    assert f"{second} (shares −{-move:.0f}% by {until.day} {until.month_name()})" in story.story
+    prices.index += pd.Timestamp("2021-01-01") - prices.index[-1]
+    assert "December 2020)" in explain(Dataset({"prices": prices})).story
+
+
 def test_banks_that_move_together_are_linked_and_still_stand_out():
     story = explain(system(pack=0.4))
     assert set(story.subjects) == set(BANKS[9:13])

@@ -347,9 +347,9 @@ def test_a_saved_scenario_gives_the_same_numbers_in_the_dossier_and_the_command(
     workspace.scenarios.save({"name": "Elsewhere", "shocks": [fails("Nobody")]})
     saved = under_saved_scenarios(workspace, dataset_id, bank).set_index("name")
     assert saved["not_modelled"]["Elsewhere"] == "Unknown entity 'Nobody'"
-    check_chart(
-        resolve(workspace, {"source": "bank-stress", "dataset": dataset_id, "bank": bank})[0]
-    )
+    dossier = {"source": "bank-stress", "dataset": dataset_id, "bank": bank}
+    check_chart(chart := resolve(workspace, dossier)[0])
+    assert "'Wide'" in chart.note
 
     result = engine.stress_test(
         small, json.loads(saved["scenario"]["Wide"]), out=tmp_path, workspace=workspace.path
@@ -357,6 +357,30 @@ def test_a_saved_scenario_gives_the_same_numbers_in_the_dossier_and_the_command(
     banks = pd.read_csv(tmp_path / "banks.csv", index_col="entity")
     same(banks["ratio_after"][bank], saved["ratio_after"]["Wide"])
     assert result.banks["loss_claims"].gt(0).any() and banks["loss_fire_sales"].isna().all()
+
+
+def test_the_dossier_dates_a_scenario_by_its_own_books(small, tmp_path):
+    workspace = Workspace(tmp_path)
+    dataset_id, bank = workspace.save_dataset(small), "Ashvane Bank"
+    workspace.scenarios.save(scenario_of(assets_fall(1)) | {"name": "Then", "date": "2024-12-31"})
+    chart, context = resolve(
+        workspace, {"source": "bank-stress", "dataset": dataset_id, "bank": bank}
+    )
+    assert "2024-12-31" in chart.subtitle(context.sample) and "2024" not in context.sample
+
+
+def test_the_stress_test_s_scenarios_are_compared_on_a_market_run(desk):
+    workspace, _, bank = desk
+    plain = {"entity": bank, "size": 100, "unit": "bp"}
+    scenarios = [
+        {"name": "Plain", "shocks": [plain]},
+        {"name": "Whole", "shocks": [plain | {"variable": "cds"}, run_of(40)]},
+        {"name": "Run", "shocks": [run_of(40)]},
+    ]
+    chart, _ = resolve(workspace, {"source": "scenarios", "run": "spreads", "scenarios": scenarios})
+    moves = chart.data.pivot(index="label", columns="series", values="value")
+    assert moves["Whole"].equals(moves["Plain"]) and moves["Whole"][bank] >= 100
+    assert "'Run' is left out: it has no shock that this model follows." in chart.note
 
 
 def test_the_command(tmp_path, capsys):

@@ -115,6 +115,7 @@ def test_a_slide_is_drawn_over_the_dates_that_the_story_tells(tables):
     for choice, start in (({}, since), ({"over": "period"}, situation.period.start)):
         total = view.chart(choice).data.query("label == @HIT")["value"].sum()
         assert total == pytest.approx(quotes[until] - quotes[start])
+    assert drawn(week_views(situation))["spread"].sample == view.chart().sample
     assert f"when its spread widened by {move:.0f} bp" in dossier_text(situation, HIT)
 
 
@@ -146,6 +147,7 @@ def test_holdings_are_set_against_the_capital_of_the_time(charts):
     holders = charts["country.holders"].data.set_index("label")
     assert holders["value"].to_dict() == pytest.approx({"Bank A": 200, "Bank B": 50, "Bank E": 10})
     assert list(holders["series"]) == ["At home", "At home", "Abroad"]
+    assert "Holdings are of 31 March 2021." in charts["country.holders"].note
     cells = charts["countries.bonds"].data.set_index(["row", "column"])["value"]
     assert cells["IT", "IT"] == pytest.approx(100 * 30 / 60)  # Bank D reports no holdings
     assert cells["ES", "IT"] == pytest.approx(100 * 5 / 50)
