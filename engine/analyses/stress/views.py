@@ -244,10 +244,12 @@ def scenarios_compared(
         name = scenario.name if scenario.name not in tables else f"{scenario.name} ({position})"
         try:
             asked = as_put(scenario)
-            table, own = respond(result, asked).table, response_unit(stress_options(result, asked))
+            response, own = respond(result, asked), response_unit(stress_options(result, asked))
             if own != (unit := unit or own):
                 raise InputError(f"its response is a {own}.")
-            tables[name] = table
+            tables[name] = response.table
+            if response.beyond_sample:
+                reasons.append(f"'{name}' is beyond the sample, so likely to overshoot.")
         except InputError as error:
             reasons.append(f"'{name}' is left out: {str(error).split('. ')[0].rstrip('.')}.")
     return _side_by_side(

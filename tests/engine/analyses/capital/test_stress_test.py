@@ -376,11 +376,13 @@ def test_the_stress_test_s_scenarios_are_compared_on_a_market_run(desk):
         {"name": "Plain", "shocks": [plain]},
         {"name": "Whole", "shocks": [plain | {"variable": "cds"}, run_of(40)]},
         {"name": "Run", "shocks": [run_of(40)]},
+        {"name": "Far", "shocks": [plain | {"size": 900}]},
     ]
     chart, _ = resolve(workspace, {"source": "scenarios", "run": "spreads", "scenarios": scenarios})
     moves = chart.data.pivot(index="label", columns="series", values="value")
     assert moves["Whole"].equals(moves["Plain"]) and moves["Whole"][bank] >= 100
     assert "'Run' is left out: it has no shock that this model follows." in chart.note
+    assert "'Far' is beyond the sample" in chart.note
 
 
 def test_the_command(tmp_path, capsys):

@@ -127,6 +127,14 @@ def test_one_common_jump_does_not_pass_for_co_movement(tables):
     assert (after[key]["value"] - plain[key]["value"]).abs().max() < 0.1
 
 
+def test_the_exposed_stand_channel_by_channel(tables):
+    spreads = tables["cds"].copy()
+    shared = np.random.default_rng(5).normal(scale=0.02, size=(len(spreads), 1)).cumsum(axis=0)
+    spreads[[HIT, "Bank G", "Bank H"]] *= np.exp(shared)
+    table = drawn(dossier_views(at(tables | {"cds": spreads}), HIT, []))["exposed"].data
+    assert set(table["Bank"][:2]) == {"Bank G", "Bank H"} and "Bank A" in set(table["Bank"][2:])
+
+
 def test_a_calm_week_names_no_subject(tables):
     charts = drawn(week_views(at(tables, pd.Timestamp("2021-03-12"))))
     assert "spread" not in charts and "sector has a bad month" in charts["exposed"].title
