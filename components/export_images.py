@@ -25,7 +25,9 @@ def image(item: Pinned, ending: str, width: str = "page", style: HouseStyle = PL
     if ending == "svg":
         return svg(drawn, millimetres / pixels, "mm").encode()
     inches = millimetres / 25.4 / pixels
-    return png(drawn, inches * DPI, DPI) if ending == "png" else pdf(svg(drawn, inches * 72))
+    if ending == "pdf":
+        return pdf(svg(drawn, inches * 72))
+    return png(drawn, (round(inches * DPI * pixels) + 0.01) / pixels, DPI)  # it rounds down
 
 
 def for_word(report: Report, draw: Callable[..., Any]) -> dict[str, Any]:

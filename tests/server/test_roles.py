@@ -152,6 +152,7 @@ def test_a_reader_gets_the_demo_and_a_confidential_export(desk, monkeypatch):
     form = {"address": json.dumps(CHART), "format": "csv", "confidential": "pseudonyms"}
     assert desk.client("ben").post("/exports/numbers", data=form).status_code == 200
     allowed = []
+    monkeypatch.setattr(desk.workspace.versions, "lines", list)  # no data of her own
     monkeypatch.setattr(
         desk.workspace, "demo_id", lambda: allowed.append(may_write()) or desk.dataset
     )

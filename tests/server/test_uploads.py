@@ -9,6 +9,7 @@ import pytest
 from contagion_monitor.engine.data.reading import limits, read
 from contagion_monitor.engine.data.reading.staging import Upload
 from contagion_monitor.engine.errors import InputError
+from contagion_monitor.engine.routine.adding import add
 from contagion_monitor.engine.store.archive import export_archive
 from contagion_monitor.engine.store.workspace import Workspace
 from contagion_monitor.server import uploads
@@ -83,11 +84,17 @@ def test_an_archive_sent_as_data_is_told_where_to_go(client, workspace, read_tex
 def test_adding_and_replacing(workspace, read_text):
     base, upload = read_text("cds.csv", CDS), Upload.continued(workspace.staging)
     upload.add("cds.csv", io.BytesIO(b"date,A\n2021-02-23,51\n"))
-    assert upload.dataset("", base).table("cds")["value"].tolist() == [50, 60, 51]
-    assert upload.dataset("", base, replace=True).table("cds")["value"].tolist() == [51]
+
+    def values(revisions):
+        name = f"Banks {len(workspace.versions.lines())}"
+        add(name, base, workspace=workspace)
+        added = add(name, upload.dataset("", like=base), revisions=revisions, workspace=workspace)
+        return added.dataset.table("cds")["value"].tolist()
+
+    assert values("refuse") == [50, 60, 51] and values("replace") == [51]
     upload.add("cds.csv", io.BytesIO(b"date,A\n2021-02-22,51\n"))
-    with pytest.raises(InputError, match="two different values"):
-        upload.dataset("", base)
+    with pytest.raises(InputError, match="2021-02-22"):
+        values("refuse")
 
 
 def test_a_change_is_for_one_sheet_and_a_bad_one_is_not_kept(workspace):

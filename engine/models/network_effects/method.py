@@ -73,7 +73,7 @@ METHOD = Method(
             "Figure 15",
             "A shock's rounds through the network",
             ("chord",),
-            "The rounds of any shock are on the Stress page.",
+            "The rounds of any shock are on the Stress test page.",
         ),
         Exhibit(
             "Tables 3 to 5",

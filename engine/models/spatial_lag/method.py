@@ -68,12 +68,12 @@ METHOD = Method(
         Exhibit(
             "Figure 3",
             "One region's crisis replayed, with and without the network",
-            remark="On the Stress page: the first of the run's ready-made scenarios.",
+            remark="On the Stress test page: the first of the run's ready-made scenarios.",
         ),
         Exhibit(
             "Figure 4",
             "Direct and indirect moves when volatility, or everything, is replayed",
-            remark="On the Stress page: the second and third of the run's ready-made scenarios.",
+            remark="On the Stress test page: the run's second and third ready-made scenarios.",
         ),
         Exhibit(
             "Table 6",

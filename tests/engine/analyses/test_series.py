@@ -8,7 +8,8 @@ DAYS = pd.bdate_range("2020-01-06", periods=600)
 
 
 def test_a_finding_is_marked_on_its_own_dates_and_bank():
-    spreads = pd.DataFrame(100 + np.random.default_rng(0).normal(size=(600, 2)), DAYS, ["A", "B"])
+    walks = np.random.default_rng(0).normal(size=(600, 2)).cumsum(axis=0)
+    spreads = pd.DataFrame(100 + walks, DAYS, ["A", "B"])
     spreads.iloc[50, 0], spreads.iloc[500:, 0] = 900, 100 * spreads.iloc[500:, 0]
     spreads.iloc[100:200, 1] = np.nan
     view = series_view(Dataset({"cds": spreads}))
