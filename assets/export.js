@@ -21,7 +21,8 @@
     });
     if (response.ok) return response;
     const refusal = await response.json().catch(() => ({}));
-    throw new Error(refusal.error ?? `The server failed (${response.status}). See its log.`);
+    const error = new Error(refusal.error ?? `The server failed (${response.status}). See its log.`);
+    throw Object.assign(error, { refused: Boolean(refusal.error) });
   }
 
   async function save(response) {
@@ -91,31 +92,57 @@
   }
 
   // Words are saved as they are typed, so that a reload or a closed tab loses none.
-  let unsaved, pause;
+  // A field stays here until the server has answered for it.
+  const unsaved = new Map();
+  const RETRY_MS = 2000;
+  let pause, stranded;
   let saving = Promise.resolve();
+
+  async function sendWords(key, leaving) {
+    const typed = unsaved.get(key);
+    if (!typed) return;
+    const { report, ...words } = typed;
+    const error = await post(`reports/${report}/words`, words, leaving).then(() => null, (error) => error);
+    const status = document.querySelector(".report-export .export-status");
+    if (status && (error || stranded)) withStatus(status, () => (error ? Promise.reject(error) : "Your text is saved."));
+    stranded = error && !error.refused;
+    if (stranded) {
+      clearTimeout(pause);
+      pause = setTimeout(saveWords, RETRY_MS);
+    } else if (unsaved.get(key) === typed) unsaved.delete(key);
+  }
 
   function saveWords(leaving = false) {
     clearTimeout(pause);
-    if (!unsaved) return;
-    const { report, ...words } = unsaved;
-    unsaved = null;
-    const send = () => post(`reports/${report}/words`, words, leaving);
-    const status = document.querySelector(".report-export .export-status");
-    saving = (leaving ? send() : saving.then(send)).catch((error) => withStatus(status, () => Promise.reject(error)));
+    for (const key of unsaved.keys()) saving = leaving ? sendWords(key, true) : saving.then(() => sendWords(key));
   }
 
   document.addEventListener("input", ({ target }) => {
     const field = target.closest("[data-field]");
     if (!field) return;
     const { report } = field.closest("[data-report]").dataset;
-    unsaved = { report, item: field.dataset.of, field: field.dataset.field, text: target.value };
+    const { of: item, field: name } = field.dataset;
+    unsaved.set([report, item, name].join(), { report, item, field: name, text: target.value });
     // Hidden, and not taken away, which would move what she is about to click.
     field.closest(".report-item")?.querySelector(".report-mark")?.classList.add("report-checked");
     clearTimeout(pause);
-    if (target.value.trim() || unsaved.item) pause = setTimeout(saveWords, 500);
+    if (target.value.trim() || item) pause = setTimeout(saveWords, 500);
   });
   document.addEventListener("focusout", () => saveWords());
-  window.addEventListener("beforeunload", () => saveWords(true));
+  window.addEventListener("beforeunload", (event) => {
+    if (stranded && unsaved.size) event.preventDefault();
+    saveWords(true);
+  });
+
+  // Asked here, on the way down to the button, since only the browser knows what has just been typed.
+  document.addEventListener("click", (event) => {
+    const item = event.target.closest('[data-focus^="remove-"]')?.closest(".report-item");
+    if (!item) return;
+    const fields = [...item.querySelectorAll("[data-field] :is(input, textarea)")];
+    const isBlank = item.querySelector('[data-field="body"]') && fields.every(({ value }) => !value.trim());
+    const question = `Remove ${item.ariaLabel.toLowerCase()} from this report? It cannot be undone.`;
+    if (!isBlank && !window.confirm(question)) event.stopPropagation();
+  }, true);
 
   async function withStatus(status, work) {
     const say = (text, state = "busy") => {
@@ -170,6 +197,9 @@
   window.dash_clientside = {
     ...window.dash_clientside,
     report: {
+      // For a file that a callback writes: only the browser knows the choice of names.
+      withPrivacy: (task) => task && { ...task, confidential: privacy() },
+
       // Two polls in a row may find the runs ended, and what follows must happen only once.
       once(task) {
         if (!task.token || begun.has(task.token)) return window.dash_clientside.no_update;

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -110,7 +110,15 @@ class Reports:
         return outgoing_text(self._workspace, report, confidential, self.others(id, edition))
 
     def others(self, id: str, edition: str = "") -> list[ChartContext]:
-        return [dataset_context(self._workspace.dataset(one)) for one in self._named(id, edition)]
+        """What brings names that the text may hold although no chart does."""
+        others = [dataset_context(self._workspace.dataset(one)) for one in self._named(id, edition)]
+        contexts = [*others, *(item.context for item in self.open(id, edition).pinned.values())]
+        known = {name for context in contexts for name in context.datasets}
+        # A pin knows its dataset by the name of that day, and the text may use any other.
+        lines = [{line.name, *line.former_names} for line in self._workspace.versions.lines()]
+        if renamed := {name for names in lines if names & known for name in names - known}:
+            others.append(replace(contexts[0], datasets=tuple(sorted(renamed))))
+        return others
 
     def _named(self, id: str, edition: str) -> list[str]:
         """The datasets whose names the text may hold although no chart does."""

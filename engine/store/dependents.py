@@ -43,9 +43,12 @@ def deletion_in_words(workspace: Workspace, line: Line, version: str | None = No
             if version == line.latest
             else "The other versions stay, and the later ones are numbered anew."
         )
+    if labels := [f"'{line.label(id)}'" for id in ids if line.label(id)]:
+        lines.append(f"What you labelled {listing(labels, 6)} goes with it.")
     if titles := reports_using(workspace, ids):
         loss = "refreshed or computed again" if whole else "computed again"
         lines.append(
             f"It is used by {the_reports(titles)}, whose charts stay but cannot be {loss}."
         )
+    lines.append("What was exported from it can no longer be computed again from its id.")
     return " ".join([*lines, "It cannot be undone."])

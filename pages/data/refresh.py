@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import ClientsideFunction, Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
+from ...components.export_menu import privacy_choice
 from ...components.widgets import bullets, button, href, link, notice, section
 from ...engine.errors import counted
 from ...engine.files import may_write
@@ -24,6 +25,7 @@ def panel(services: Services, dataset_id: str) -> Component:
         button(label, "refresh-all", primary=bool(lacking), disabled=barred),
         link("See what changed", href("/", dataset=dataset_id)),
         html.Span(_state(lacking), id="refresh-state", className="lead"),
+        privacy_choice(),
     ]
     return section(
         "",
@@ -32,6 +34,7 @@ def panel(services: Services, dataset_id: str) -> Component:
         html.Div(id="refresh-failures"),
         dcc.Store(id="refresh-awaited"),
         dcc.Store(id="refresh-done"),
+        dcc.Store(id="refresh-asked"),
         dcc.Download(id="refresh-brief"),
         job_list.watcher("refresh"),
         id="refresh",
@@ -80,11 +83,18 @@ def register(app: Dash, services: Services) -> None:
             set_props("refresh-done", {"data": awaited})
         return [job_list.job_row(job) for job in active]
 
+    app.clientside_callback(
+        ClientsideFunction("report", "withPrivacy"),
+        Output("refresh-asked", "data"),
+        Input("refresh-done", "data"),
+        prevent_initial_call=True,
+    )
+
     @app.callback(
         Output("refresh-brief", "data"),
         Output("refresh-state", "children"),
         Output("refresh-failures", "children"),
-        Input("refresh-done", "data"),
+        Input("refresh-asked", "data"),
         State("data-page", "data"),
         running=[(Output("refresh-all", "disabled"), True, False)],
         prevent_initial_call=True,
@@ -98,8 +108,10 @@ def register(app: Dash, services: Services) -> None:
             failures_in_words(workspace, dataset_id, failed),
             workspace.dataset_info(dataset_id),
         )
-        name = f"{safe_filename(f'{info.name} brief {info.end}')}.html"
-        file = {"content": brief(workspace, dataset_id, failures).decode(), "filename": name}
-        services.audit("export", what="brief", dataset=dataset_id)
+        mode = done["confidential"]
+        name = safe_filename(f"{'Confidential' if mode else info.name} brief {info.end}")
+        content = brief(workspace, dataset_id, failures, confidential=mode)
+        file = {"content": content.decode(), "filename": f"{name}.html"}
+        services.audit("export", what="brief", dataset=dataset_id, confidential=mode)
         warning = notice(bullets(failures), "warning") if failures else None
         return file, "The brief is written, and among your downloads.", warning

@@ -8,7 +8,7 @@ import dash_mantine_components as dmc
 from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 from dash.development.base_component import Component
 
-from ...components.widgets import bullets, button, notice, section, select
+from ...components.widgets import bullets, button, href, notice, section, select
 from ...engine.data.dataset import Dataset
 from ...engine.data.reading import limits
 from ...engine.data.reading.joining.names import (
@@ -254,6 +254,12 @@ def _register_preview(app: Dash, services: Services) -> None:
             upload = Upload(services.workspace.staging, state["id"])
             if upload.progress() or not any(sheet.reading.tables for sheet in upload.sheets()):
                 return None
+            if (latest := services.workspace.versions.of(dataset_id).latest) != dataset_id:
+                address = href("/data", dataset=latest, upload=upload.id)
+                onward = html.A("Take the files to the latest.", href=address)  # sized up anew
+                return notice(
+                    ["This is an earlier version, and stays as it was. ", onward], "warning"
+                )
             base = services.workspace.dataset(dataset_id)
             addition = respelt(upload.dataset("", like=base), joins(ticked))
             return addition_preview(

@@ -169,6 +169,14 @@ def test_a_name_money_a_remedy_and_a_label(page, server, save):
     with page.expect_download() as download:
         page.locator("#refresh-all").click()
     assert download.value.suggested_filename == "Nordic-brief-2021-02-23.html"
+    assert "Nordic" in download.value.path().read_text(encoding="utf-8")
+    for mode, statement in (("Pseudonyms", "are pseudonyms"), ("Group averages", "in averages")):
+        press(page, mode)
+        with page.expect_download() as download:
+            page.locator("#refresh-all").click()
+        assert download.value.suggested_filename == "Confidential-brief-2021-02-23.html"
+        brief = download.value.path().read_text(encoding="utf-8")
+        assert statement in brief and "Nordic" not in brief
 
     open_tab(page, "Versions")
     page.get_by_label("Label of version 4").fill("Autumn review")
@@ -180,6 +188,10 @@ def test_a_name_money_a_remedy_and_a_label(page, server, save):
     expect(page.locator("#versions")).to_contain_text("Version 2 (open)")
     open_tab(page, "Contents")
     expect(page.get_by_role("button", name="Withdraw the ticked remedies")).to_be_disabled()
+    send(page, save("cds.csv", "date,A,B,C,D\n2021-02-24,52,62,72,82000\n"))
+    page.get_by_role("link", name="Take the files to the latest").click()
+    expect(page.locator("#addition-review")).to_contain_text("1 new date")
+    assert len(workspace.dataset(take(page)).wide("cds", "5Y")) == 3
 
 
 def test_an_oversized_file_is_not_even_sent(page, save):

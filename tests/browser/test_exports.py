@@ -115,6 +115,7 @@ def test_from_pins_to_a_finished_report(page, server):
     body = page.get_by_role("textbox", name="Text", exact=True)
     body.press("End")
     body.press_sequentially(" So")
+    page.once("dialog", lambda question: question.accept())
     items.last.get_by_role("button", name="Remove").click()
     expect(items).to_have_count(2)
     expect(body).to_have_value(f"{bank} matters. So")
@@ -128,6 +129,35 @@ def test_from_pins_to_a_finished_report(page, server):
     page.get_by_role("button", name="Delete it for good").click()
     expect(page.get_by_label("Title", exact=True)).to_have_value(f"Review of {bank}")
     assert list(Reports(workspace).titles().values()) == [f"Review of {bank}"]
+
+
+def test_words_outlast_a_slip_on_remove_and_a_server_that_is_away(page, server):
+    reports = Reports(Workspace(server.workspace))
+    id = reports.create()
+    kept, _blank = reports.add_text(id), reports.add_text(id)
+    page.goto(f"/report?report={id}")
+    items, status = page.locator(".report-item"), page.locator(".report-export .export-status")
+    page.route("**/words", lambda route: route.abort())
+    items.first.get_by_label("Heading").press_sequentially("Main")
+    items.first.get_by_role("textbox", name="Text").press_sequentially("Words")
+    expect(status).to_contain_text("does not answer")
+    page.unroute("**/words")
+    expect(status).to_have_text("Your text is saved.")
+    for _ in range(100):
+        if (text := reports.open(id).items[kept]).body == "Words":
+            break
+        page.wait_for_timeout(100)
+    assert (text.heading, text.body) == ("Main", "Words")
+    page.faults.clear()  # the requests that failed
+
+    asked = []
+    page.on("dialog", lambda question: (asked.append(question.message), question.dismiss()))
+    items.first.get_by_role("button", name="Remove").click()
+    items.last.get_by_role("button", name="Remove").click()
+    expect(items).to_have_count(1)
+    assert asked == ["Remove item 1 of 2 from this report? It cannot be undone."]
+    assert list(reports.open(id).items) == [kept]
+    reports.delete(id)
 
 
 def test_a_report_is_written_ordered_and_exported_by_keyboard_alone(page, server):

@@ -54,7 +54,9 @@ def test_the_files_stay_on_record_when_their_version_goes(contagion, tmp_path):
     contagion("add Banks cds=cds-week.csv")
     said = contagion("delete Banks --version 1", 2)
     assert "version 1 of 'Banks', with 0 runs" in said and len(Workspace().datasets()) == 2
-    contagion("delete Banks --version 1 --yes")
+    assert "no longer be computed again from its id" in said and "labelled" not in said
+    Workspace().versions.set_label(Workspace().versions.lines()[0].ids[0], "Autumn")
+    assert "labelled 'Autumn' goes" in contagion("delete Banks --version 1 --yes")
     assert [step.files for step in engine.dataset("Banks", 1).lineage.steps] == [
         {name: hashlib.sha256((tmp_path / name).read_bytes()).hexdigest()}
         for name in ("cds.csv", "cds-week.csv")

@@ -105,7 +105,8 @@ def _basis(comparison: Comparison, then: pd.Timestamp | None) -> str:
     if then != comparison.since:
         return (
             f"This version corrects the previous one and adds no later date. Figures are compared "
-            f"with that version, and alerts cover the week to {date}."
+            f"with that version, or with a week earlier where it lacks them, and alerts cover the "
+            f"week to {date}."
         )
     revised = " Some earlier data was revised too." if comparison.restated else ""
     return f"{date} is compared with the previous version, which ended on {since}.{revised}"

@@ -181,6 +181,8 @@ class Names:
             ranks = sentence.count(_SOMEONE) > 1
             if not (ranks or (theirs and has_figure(sentence)) or _AMOUNT.search(sentence)):
                 said.append(sentence)
+            elif said and sentence.endswith("\n") and not said[-1].endswith("\n"):
+                said[-1] += "\n"  # or the next line's bullet would run on
             about_one = (about_one or names_one) and not sentence.endswith("\n")
         if len(said) == len(sentences) and hidden == text:
             return text

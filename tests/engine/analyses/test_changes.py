@@ -78,7 +78,8 @@ def test_a_correction_keeps_the_weeks_alerts(spreads):
     corrected = spreads.copy()
     corrected.loc[DAYS[9], "Elm"] *= 3
     expected = [("Birch", "move", "new data"), ("Elm", "restated", "revision")]
-    assert told(between(spreads, corrected)) == expected
+    assert told(changes := between(spreads, corrected)) == expected
+    assert "or with a week earlier where it lacks them" in changes.summary[0]
 
 
 def test_a_band_is_told_once(spreads):

@@ -321,6 +321,11 @@ def test_ordinary_words_stay_and_doubtful_ones_are_marked(workspace):
     assert body[1::2] == ["main", "regions", "SocGen", "Italian"]
 
 
+def test_a_withheld_sentence_leaves_its_line_ending():
+    told = disguise("groups").text(f"All is calm. {NAMES[0]} fell 25%.\n- There is no alert.")
+    assert told.startswith("All is calm.\n- There is no alert.")
+
+
 def test_a_table_of_statistics_loses_its_extremes_and_its_thin_rows():
     data = pd.DataFrame({"Year": ["2010", "2011"], "Institutions": [2, 9], "Mean": [1.5, 2.5]})
     chart = charts.Table(title="T", unit="", data=data.assign(Minimum=0.5, Maximum=7.5))

@@ -11,7 +11,7 @@ import pytest
 
 from contagion_monitor.components.export_html import html_report
 from contagion_monitor.components.figures import figure
-from contagion_monitor.engine import charts
+from contagion_monitor.engine import Dataset, charts
 from contagion_monitor.engine.errors import InputError
 from contagion_monitor.engine.reports.content import Pinned, Report, Text
 from contagion_monitor.engine.reports.graphml import graphml
@@ -53,6 +53,21 @@ def test_every_chart_comes_back_from_the_disk_as_it_was_pinned(reports, tmp_path
     for chart, item in zip(CHARTS.values(), reopened.items.values(), strict=True):
         assert figure(item.chart, item.context) == figure(chart, CONTEXT)
         assert dict(item.context.known_as) == CONTEXT.known_as
+
+
+@pytest.mark.parametrize("mode", ["pseudonyms", "groups"])
+@pytest.mark.parametrize("pinned_as", ["Watchlist", "Project Heron"])
+def test_every_name_that_a_dataset_has_had_is_hidden(reports, tmp_path, mode, pinned_as):
+    versions = Workspace(tmp_path / "workspace").versions
+    spreads = pd.DataFrame({"A": [50.0]}, pd.to_datetime(["2021-02-22"]))
+    versions.add("Watchlist", lambda _: Dataset({"cds": spreads}))
+    versions.rename("Watchlist", "Project Heron")
+    id = reports.create()
+    reports.pin(id, Pinned(CHARTS["stacked"], replace(CONTEXT, datasets=(pinned_as,))))
+    reports.rename(id, "Project Heron, once Watchlist")
+    hidden = "confidential data, once confidential data"
+    assert reports.for_export(id, mode).title == hidden
+    assert reports.outgoing_text(id, mode) == [[hidden]]
 
 
 def test_a_snapshot_outlives_changes_to_the_fields():
