@@ -70,6 +70,8 @@ def signed(move: float, variable: str) -> str:
 def moved(move: float, variable: str, after: float = np.nan) -> str:
     """Such as "widened by 37 bp to 108 bp" or "fell 11%"."""
     level = f"{after:,.0f} bp" if variable == "cds" and not np.isnan(after) else ""
+    if move == 0 and level:  # a traded spread hardly ever ends where it began
+        return f"kept the same quote of {level} (perhaps stale)"
     if abs(move) < 0.05:
         return f"did not move{level and f' from {level}'}"
     verbs = ("narrowed", "widened") if variable == "cds" else ("fell", "rose")

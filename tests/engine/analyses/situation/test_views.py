@@ -200,3 +200,10 @@ def test_the_usual_range_is_of_the_history_up_to_the_date():
     rows = against_usual({"Rising": gauge}, gauge.index[95], gauge.index[100])
     assert rows["value"].tolist() == [95, 96, 97, 98, 99, 100]
     assert (rows["usual_low"].iloc[0], rows["usual_high"].iloc[0]) == (10, 90)
+
+
+def test_a_repeated_quote_is_not_told_as_calm(tables):
+    spreads = tables["cds"].copy()
+    spreads.loc[EVENT, "Italy"] = spreads.loc[EVENT - pd.Timedelta(days=7), "Italy"]
+    situation = at(tables | {"cds": spreads})
+    assert "(perhaps stale)" in country_text(situation, country_named(situation, "Italy"))
