@@ -64,7 +64,8 @@ def test_each_measure_runs_alone(request, name, measure):
 
 @pytest.mark.slow
 def test_the_demos_leaders_are_found_and_no_other_link(demo):
-    result = estimate("frailty", demo)
+    before_the_event = f"{demo.span[1] - pd.Timedelta(weeks=1):%Y-%m-%d}"  # it has no such links
+    result = estimate("frailty", demo, {"end": before_the_event})
     senders = pd.Series([source for source, _ in found(result)]).value_counts()
     assert senders.to_dict() == {"Ashvane Bank": 4, "Marlock Group": 4}
     assert not result.warnings
