@@ -130,7 +130,8 @@ def test_a_records_cutoffs_are_spread_and_give_the_same_scores(dask, small, work
         found = engine.backtest(small, settings, scheduler=dask.address)
     here = run_backtest(small, record_settings(small, settings), workspace.cache)
     assert found.scores.equals(here.scores) and len(found.scores)
-    assert sum("contagion-job" in task["key"] for task in stream.data) == 2
+    # A job for each cut-off, and one for the month-ends of each of 2023, 2024 and 2025.
+    assert sum("contagion-job" in task["key"] for task in stream.data) == 2 + 3
 
 
 def test_workers_listen_only_where_they_meet_the_scheduler(dask):
