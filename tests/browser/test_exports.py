@@ -49,7 +49,7 @@ def _saved_run(server):
 
 def open_card(page, tab, run=RUN):
     page.goto(f"/results?run={run}&tab={tab}")
-    return page.locator("[data-address]").first
+    return page.locator("figure[data-address]").first
 
 
 def test_a_matrix_exports_at_print_size_and_stays_vector(page, tmp_path, unavailable):
@@ -71,12 +71,12 @@ def test_a_matrix_exports_at_print_size_and_stays_vector(page, tmp_path, unavail
 
 def test_the_keyboard_exports_under_pseudonyms_and_the_choice_is_kept(page):
     card = open_card(page, "network")
-    card.locator("summary").focus()
+    card.locator(".export-menu summary").focus()
     for key in ("Enter", "Tab", "Tab", "Enter", "Tab", "Tab", "Tab"):
         page.keyboard.press(key)
     name, svg = downloaded(page, lambda: page.keyboard.press("Enter"))
     assert name.endswith(".svg") and b"Entity " in svg and not real_names_in(all_text(svg))
-    expect(card.locator("summary")).to_be_focused()
+    expect(card.locator(".export-menu summary")).to_be_focused()
     graphml = download_chart(open_card(page, "network"), "GraphML")[1]
     assert b"Entity " in graphml and not real_names_in(all_text(graphml))
 
@@ -190,13 +190,13 @@ def test_a_page_of_tables_exports_an_image_and_shows_names_as_text(page, server)
     names, reports = bank_names(8, awkward=True), Reports(Workspace(server.workspace))
     reports.pin(id := reports.create(), Pinned(gallery(names)["table"], context_of(names)))
     page.goto(f"/report?report={id}")
-    expect(page.locator(".ag-cell[col-id=c1]")).to_have_text(names)
+    expect(page.locator(".ag-cell[col-id^='c1 ']")).to_have_text(names)
     page.get_by_role("columnheader", name="Estimate").click()
-    expect(page.locator(".ag-cell[col-id=c1]")).to_have_text(names[::-1])
+    expect(page.locator(".ag-cell[col-id^='c1 ']")).to_have_text(names[::-1])
     reports.delete(id)
     page.reload()
     expect(page.get_by_role("alert").filter(has_text="deleted")).to_be_visible()
-    open_card(page, "estimates")
+    open_card(page, "estimates&view=parameters")
     card = page.get_by_role("figure", name="All parameters")
     assert b"Standard error" in download_chart(card, "SVG")[1]
 

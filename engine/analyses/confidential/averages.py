@@ -109,9 +109,9 @@ def averaged(chart: Chart, names: Names, context: ChartContext, listed: Listed) 
     remarks = re.sub(r"(Marked|Whiskers): .*?\.( |$)", "", chart.note).strip()
     original = f" On the original: {remarks}" if remarks else ""
     unit = re.sub(r"[;,] [^;,]*(interval|band)s?\b[^;]*", "", chart.unit)
-    return replace(
-        _with_data(chart, means, note + original), unit=f"group averages; {unit}".strip("; ")
-    )
+    # The mean of a group's three worst must not pass for the group's.
+    what = "group averages" + " of a selection" * bool(re.search(r"\b\d+ of \d+\b", unit))
+    return replace(_with_data(chart, means, note + original), unit=f"{what}; {unit}".strip("; "))
 
 
 def _in_threes(chart: Chart, data: pd.DataFrame) -> Chart:

@@ -321,6 +321,13 @@ def test_ordinary_words_stay_and_doubtful_ones_are_marked(workspace):
     assert body[1::2] == ["main", "regions", "SocGen", "Italian"]
 
 
+def test_the_average_of_a_selection_does_not_pass_for_its_groups():
+    data = pd.DataFrame({"label": NAMES, "value": np.arange(len(NAMES)) + 50.0})
+    whole, some = (charts.Bars(title="T", unit=u, data=data) for u in ("bp", "bp, 12 of 26"))
+    assert shown("groups", whole).unit == "group averages; bp"
+    assert shown("groups", some).unit == "group averages of a selection; bp, 12 of 26"
+
+
 def test_a_withheld_sentence_leaves_its_line_ending():
     told = disguise("groups").text(f"All is calm. {NAMES[0]} fell 25%.\n- There is no alert.")
     assert told.startswith("All is calm.\n- There is no alert.")
