@@ -55,7 +55,7 @@ def test_a_dataset_moves_with_its_runs(exported, workspace, elsewhere, small, re
     reopened = Workspace(elsewhere.path)
     found = reopened.dataset(id)
     assert (found.hash, found.name, found.notes) == (small.hash, "Q3", ("A note.",))
-    assert reopened.runs() == workspace.runs()
+    assert reopened.runs() == [replace(run, expires=False) for run in workspace.runs()]
     assert_same_result(reopened.run("one"), result)
 
 
