@@ -38,7 +38,11 @@ CLIPPED = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((ch
     if (!axis.visible || axis.type !== "linear") return [];
     const [low, high] = [Math.min(...axis.range), Math.max(...axis.range)];
     const outside = (value) => value !== null && (value < low || value > high);
-    return [...(trace[side] ?? [])].some(outside) ? [[chart.parentNode.ariaLabel, side]] : [];
+    // A floating bar's x is its length, so its ends are the base and the base plus that.
+    const ends = (value, i) => side === "x" && trace.base?.length && value !== null ?
+      [trace.base[i], trace.base[i] + value] : [value];
+    const drawn = [...(trace[side] ?? [])].flatMap(ends);
+    return drawn.some(outside) ? [[chart.parentNode.ariaLabel, side]] : [];
   })))"""
 
 

@@ -53,7 +53,7 @@ def test_names_stay_text_on_every_page(page, awkward):
     expect(page.locator("h1")).to_have_text(name)
     expect(card(page, "cds")).to_contain_text(f"{name}: CDS spread")
     page.get_by_role("link", name="Stress test it").click()
-    expect(card(page, "response")).to_contain_text(f"Response to {name}")
+    expect(card(page, "response")).to_contain_text(f"the spread of {name} +100 bp")
     expect(page.locator("#page b, #page i, #masthead i")).to_have_count(0)
 
 
