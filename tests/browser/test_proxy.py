@@ -168,7 +168,9 @@ def test_a_reader_tries_a_scenario_and_cannot_keep_it(browser, site):
         assert download_chart(bars, "CSV")[1] and page.strays == []
         expect(page.get_by_role("button", name="Save", exact=True)).to_be_disabled()
         expect(page.get_by_role("button", name="Export JSON")).to_be_enabled()
-        bars.get_by_role("button", name="Pin to report").click()
+        pin = bars.get_by_role("button", name="Pin to report")
+        expect(pin).to_be_disabled()
+        pin.evaluate("button => { button.disabled = false; button.click(); }")  # the server decides
         expect(bars.locator(".export-status")).to_contain_text("right to edit")
     assert READER.encode() in (site.workspace.path / "audit.log").read_bytes().splitlines()[-1]
 

@@ -7,7 +7,7 @@ import pptx
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import card, choose, field
+from tests.browser.driving import card, choose, field, open_tab
 from tests.browser.exporting import export_report, pin
 from tests.browser.uploading import send, take
 from tests.support.files import all_text, blank_png
@@ -70,6 +70,7 @@ def test_the_briefing_is_refreshed_on_the_second_monday(page, files, tmp_path):
     expect(items.first).to_contain_text(in_words(FIRST))
 
     page.get_by_role("link", name="Data", exact=True).click()
+    open_tab(page, "Charts")
     choose(card(page, "series"), "Institution", "Deutsche Bank")
     expect(card(page, "series")).to_have_attribute("aria-label", "Deutsche Bank: CDS spreads, 5Y")
     pin(card(page, "series"))

@@ -58,8 +58,8 @@ def test_two_mondays(page, server, real_data, spreads, tmp_path):
     page.get_by_role("link", name="See what changed").click()
     alerts = page.locator("#alerts")
     expect(alerts).to_contain_text("KBC: CDS spread The data has stopped")
-    alerts.get_by_role("link", name="SEB: CDS spread").click()
-    expect(card(page, "series")).to_contain_text("SEB: CDS spreads")
+    alerts.get_by_role("link", name="Danske: CDS spread").click()
+    expect(card(page, "series")).to_contain_text("Danske: CDS spreads")
     page.go_back()
     page.get_by_text("Thresholds", exact=True).click()
     field(page, "Stopped data").fill("30")
@@ -71,4 +71,4 @@ def test_two_mondays(page, server, real_data, spreads, tmp_path):
     page.get_by_role("button", name="Refresh", exact=True).click()
     expect(page.locator("#report-message")).to_contain_text("Drawn on the latest data")
     slides = all_text(export_report(page, "PowerPoint")[1])
-    assert "2016-06-24" in slides and "On new data it rose from 138 to 188 bp" in slides
+    assert "2016-06-24" in slides and "On new data it rose from 136 to 170 bp" in slides

@@ -31,9 +31,11 @@ def test_from_upload_to_the_bars_of_a_shock(page, server, real_data):
 
     page.get_by_role("link", name="Stress this result").click()
     choose(page, "Who is hit", "BAC")
-    field(page, "Size (bp)").fill("250")
+    field(page, "Rise, bp").fill("250")
+    page.keyboard.press("Enter")
     expect(card(page, "response")).to_contain_text("BAC +250 bp")
-    field(page, "Size (bp)").fill("100")
+    field(page, "Rise, bp").fill("100")
+    page.keyboard.press("Enter")
     bars = card(page, "response")
     expect(bars).to_contain_text("BAC +100 bp")
     expected = respond(result, {"shocks": [{"entity": "BAC", "size": 100}]}).table

@@ -187,8 +187,8 @@ def _stops(comparison: Comparison, panel: Panel, known: dict[str, pd.Series]) ->
     for entity, own in stopped.items():
         value, last = float(own.iloc[-1]), f"{own.index[-1]:%Y-%m-%d}"
         frozen = _frozen(own)
-        if entity and (frozen or (entity, panel.variable) in comparison.doubts):
-            continue  # a finding about the data
+        if entity and frozen:
+            continue  # a finding about the data; a missing series is news, however doubtful it was
         reason = (
             f"The data has stopped: its last {FROZEN_QUOTES} values, up to {last}, are the same."
             if frozen
