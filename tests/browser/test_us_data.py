@@ -38,6 +38,8 @@ def test_from_upload_to_the_bars_of_a_shock(page, server, real_data):
     page.keyboard.press("Enter")
     bars = card(page, "response")
     expect(bars).to_contain_text("BAC +100 bp")
+    choose(bars, "Show", "Everyone")
+    expect(bars).not_to_contain_text("largest responses")
     expected = respond(result, {"shocks": [{"entity": "BAC", "size": 100}]}).table
     shown = numbers(bars).groupby("label")["value"].sum()
     assert shown.to_dict() == pytest.approx(expected.set_index("entity")["total"].to_dict())
