@@ -49,5 +49,6 @@ def run(arguments: Namespace) -> int:
     tell(dataset.notes)
     tell(f"Warning: {note}" if note in result.warnings else note for note in result.notes)
     origin = "served from the cache" if cached else f"estimated in {result.seconds:.2f} s"
-    tell([f"Wrote {arguments.out} ({origin})."])
+    preset = result.settings.get("preset", "paper")
+    tell([f"Preset: {preset}.", f"Wrote {arguments.out} ({origin})."])
     return 0

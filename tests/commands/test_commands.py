@@ -44,6 +44,7 @@ def test_fit_writes_the_public_files(here, result, capsys):
     assert cli.main(FIT) == 0
     out, err = capsys.readouterr()
     assert out == "" and "simulated" in err and "cache" not in err
+    assert "Preset: paper." in err
     summary = json.loads((here / "run/summary.json").read_text())
     for name in ("model", "settings", "data", "version", "n_obs", "loglik", "converged"):
         assert summary[name] == getattr(result, name)

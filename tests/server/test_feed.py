@@ -59,3 +59,12 @@ def test_the_feed_refuses_a_stranger_an_unknown_name_and_an_unknown_mode(client)
     assert unknown.status_code == 404 and "Did you mean" in unknown.json["error"]
     for mode in ("", "group"):  # a slip must not give the real names
         assert client.get(f"{URL}?confidential={mode}", auth=SIGNED_IN).status_code == 400
+
+
+def test_the_feed_stands_under_the_servers_prefix(client, workspace):
+    with closing(Jobs(workspace)) as jobs:
+        app = guarded_app(Services(workspace, jobs), Access(password="secret"), "/risk")
+        under = app.server.test_client()
+        assert under.get(URL, auth=SIGNED_IN).status_code == 404
+        assert under.get(f"/risk{URL}").status_code == 401
+        assert under.get(f"/risk{URL}", auth=SIGNED_IN).data == client.get(URL, auth=SIGNED_IN).data
