@@ -15,8 +15,9 @@ from contagion_monitor import engine
 from contagion_monitor.engine.analyses.track_record import calibration
 from contagion_monitor.engine.analyses.track_record.replay import replay
 from contagion_monitor.engine.analyses.track_record.settings import quoted_span
+from contagion_monitor.engine.common.turbulence import row_medians
 from contagion_monitor.engine.contract.work import Work
-from contagion_monitor.engine.models.outlook.kernel.variance import betas, row_medians
+from contagion_monitor.engine.models.outlook.kernel.variance import betas
 from contagion_monitor.engine.models.outlook.panel import PRICES, all_quotes, panels_of
 
 from .harness import REAL_DATA

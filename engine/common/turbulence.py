@@ -13,11 +13,14 @@ def moving_mean(values: Floats, half_life: float) -> Floats:
     return np.asarray(means.to_numpy().reshape(values.shape))
 
 
-def row_medians(values: Floats) -> Floats:
-    """NaN for an empty row. By sorting, as NumPy's median with gaps goes row by row."""
-    ordered, last = np.sort(values, axis=1), np.maximum((~np.isnan(values)).sum(axis=1) - 1, 0)
-    rows = np.arange(len(values))
-    return np.asarray((ordered[rows, last // 2] + ordered[rows, (last + 1) // 2]) / 2)
+def row_medians(values: NDArray[np.floating], fewest: int = 1) -> Floats:
+    """NaN for a row with too few values. By sorting: NumPy's median with gaps goes row by row."""
+    if not values.size:
+        return np.full(len(values), np.nan)
+    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
+    count = (~np.isnan(values)).sum(axis=1)
+    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
+    return np.where(count >= fewest, middle, np.nan)
 
 
 def out_of_step(changes: Floats) -> NDArray[np.bool_]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...common.turbulence import row_medians
 from ...data.dataset import Dataset
 from ...data.selection import resolve_entity
 from ...errors import InputError
@@ -14,7 +15,7 @@ from ...notes import Notes
 from .explanation import Explanation
 from .exposure import EXPOSED_COLUMNS, SPREAD_COLUMNS, Channels, spread_of
 from .findings import findings_table, stopped, unmoved
-from .market import Floats, Market, last_quoted, row_medians, screens
+from .market import FEWEST_FOR_A_SECTOR, Floats, Market, last_quoted, screens
 from .parts import (
     SECTOR_COLUMNS,
     correlations,
@@ -152,7 +153,11 @@ def _median_beside(market: Market, past: Past, span: Span, row: dict[Any, Any]) 
     day = market.dates.searchsorted(row["until"]) - past.edges[0] - 1
     moves = market.in_units(span.moves[day], market.quotes[span.since[day]])
     group = market.groups[row["type"], row["variable"]]
-    return float(row_medians(moves[None, market.trusted(group[~np.isnan(moves[group])])])[0])
+    return float(
+        row_medians(
+            moves[None, market.trusted(group[~np.isnan(moves[group])])], FEWEST_FOR_A_SECTOR
+        )[0]
+    )
 
 
 def _other_banks(

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...common.turbulence import row_medians
 from ...data.dataset import Dataset
 from ...data.kinds import STANDARD_TENOR
 from ...data.quality.quotes import Screened, screened
@@ -103,22 +104,12 @@ class Market:
         found = np.full(values.shape, np.nan)
         by_size = sorted(self.groups.values(), key=len, reverse=True)
         for columns in by_size:
-            own = row_medians(values[:, self.trusted(columns)])
+            own = row_medians(values[:, self.trusted(columns)], FEWEST_FOR_A_SECTOR)
             for others in (columns, *by_size):
                 if (lacking := np.isnan(own)).any():
-                    own[lacking] = row_medians(values[np.ix_(lacking, others)])
+                    own[lacking] = row_medians(values[np.ix_(lacking, others)], FEWEST_FOR_A_SECTOR)
             found[:, columns] = own[:, None]
         return found
-
-
-def row_medians(values: Floats, fewest: int = FEWEST_FOR_A_SECTOR) -> Floats:
-    """NumPy's nanmedian is several times slower, and warns of empty rows."""
-    if not values.size:
-        return np.full(len(values), np.nan)
-    ordered, rows = np.sort(values, axis=1), np.arange(len(values))
-    count = (~np.isnan(values)).sum(axis=1)
-    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
-    return np.where(count >= fewest, middle, np.nan)
 
 
 def quoted_kinds(dataset: Dataset) -> dict[str, str]:

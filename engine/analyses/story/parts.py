@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .market import MATERIAL, WORSE, Floats, Market, row_medians
+from ...common.turbulence import row_medians
+from .market import FEWEST_FOR_A_SECTOR, MATERIAL, WORSE, Floats, Market
 from .surprise import LOADINGS, Past, Span, dispersion, loading, typical_size
 
 PARTS = ["sector", "sovereign", "peers", "own"]
@@ -124,13 +125,15 @@ def sector_moves(market: Market, past: Past, span: Span, at_worst: bool = False)
     usual, first = typical_size(past.sector) * np.sqrt(span.steps), past.edges[-1] - past.edges[0]
     rows = []
     for (kind, variable), group in sorted(market.groups.items()):
-        path = np.nan_to_num(row_medians(span.moves[first:, group]), nan=-np.inf)
+        path = np.nan_to_num(
+            row_medians(span.moves[first:, group], FEWEST_FOR_A_SECTOR), nan=-np.inf
+        )
         day = first + (int(path.argmax()) if at_worst else len(path) - 1)
         before, after = market.quotes[[span.since[day], past.edges[0] + 1 + day]]
         logs = span.moves[day]
         columns = market.trusted(group[~np.isnan(logs[group])])
         values = np.stack([before, after, market.in_units(logs, before), logs, logs / usual])
-        was, now, move, size, surprise = row_medians(values[:, columns])
+        was, now, move, size, surprise = row_medians(values[:, columns], FEWEST_FOR_A_SECTOR)
         if not np.isnan(move):
             large = abs(surprise) >= UNUSUAL or abs(size) >= _NEVER_CALM[variable] * np.sqrt(
                 span.steps
@@ -160,12 +163,12 @@ def strain_of(market: Market, past: Past) -> Strain | None:
         group = market.groups.get(("bank", variable), np.array([], int))
         quotes = market.quotes[:, (columns := market.trusted(group[current[group]]))]
         if variable == "cds":
-            levels, path = quotes[-1], row_medians(quotes[past.edges])
+            levels, path = quotes[-1], row_medians(quotes[past.edges], FEWEST_FOR_A_SECTOR)
             usual, high = pd.Series(path).quantile([0.5, _HIGH])
             needed = max(high, _TIMES_USUAL * usual)
         else:
             levels, needed = 100 * (1 - quotes[-1] / np.fmax.reduce(quotes[year])), _DRAWDOWN
-        if (level := row_medians(levels[None])[0]) >= needed:
+        if (level := row_medians(levels[None], FEWEST_FOR_A_SECTOR)[0]) >= needed:
             worst = market.series["entity"].iloc[columns[levels.argmax()]]
             return Strain(variable, level, worst, levels.max(), market.dates[0])
     return None

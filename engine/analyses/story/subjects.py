@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from .market import MATERIAL, WEEK, Floats, Market, Rows, row_medians
+from ...common.turbulence import row_medians
+from .market import MATERIAL, WEEK, Floats, Market, Rows
 from .surprise import Past, Span
 
 STANDOUT_COLUMNS = [

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from .market import WEEK, Floats, Market, Rows, row_medians
+from ...common.turbulence import row_medians
+from .market import WEEK, Floats, Market, Rows
 
 HISTORY = 260  # steps, usually weeks, from which the bar is set
 LOADINGS = 156  # the latest steps, from which loadings and links are taken

@@ -10,11 +10,12 @@ from weakref import ref
 import numpy as np
 import pandas as pd
 
+from ...common.turbulence import row_medians
 from ...data.dataset import Dataset
 from ...errors import counted
 from ...memo import memoized
 from .kernel.paths import draw_days, in_bad_months, shocks_from, simulate_paths, worst_ahead
-from .kernel.variance import SHARES, SPREADS, Array, Mask, betas, filtered, row_medians
+from .kernel.variance import SHARES, SPREADS, Array, Mask, betas, filtered
 from .panel import CDS, HISTORY, PRICES, Panel, all_quotes, panels_of
 from .settings import OutlookSettings
 

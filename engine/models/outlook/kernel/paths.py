@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .variance import Array, Dynamics, Mask, growth, row_medians
+from ....common.turbulence import row_medians
+from .variance import Array, Dynamics, Mask, growth
 
 BAD = 0.05  # the share of paths that count as a bad month
 # Standard deviations. A larger residual tells of a quote that had stood still, not of more risk.

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ....common.turbulence import row_medians
+
 Array = NDArray[np.floating]
 Mask = NDArray[np.bool_]
 
@@ -94,13 +96,6 @@ def _long_run(moves: Array, first: int) -> Array:
     moved = squares > 0
     enough = moved[:first].sum(axis=0) + moved[first:].cumsum(axis=0) >= _FIRST_MOVES
     return np.asarray(running(squares) / np.where(enough, running(1.0 - np.isnan(moves)), np.nan))
-
-
-def row_medians(values: Array) -> Array:
-    """Without the missing values; several times as fast as `np.nanmedian`."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
-    rows = np.arange(len(values))
-    return np.asarray(ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
 
 
 def betas(moves: Array, sector: Mask) -> Array:
